@@ -1,0 +1,149 @@
+//! The command line. The comments here are its help text.
+
+use cellr_host::time::{Time, parse_duration};
+use cellr_host::{Backend, Options};
+use cellr_runner::output::Format;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+
+/// Runs reactive controllers as native code.
+#[derive(Parser)]
+#[command(name = "cellr", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report what is wrong with programs, without running them
+    #[command(after_help = "Example:\n  cellr check controllers/")]
+    Check(Check),
+    /// Run a program from a trace, from standard input or on its own
+    #[command(
+        after_help = "Examples:\n  cellr run pump.cell --input shift.csv\n  cellr run a.cell b.cell --main RunChecks"
+    )]
+    Run(Run),
+    /// Run scenarios, the files named NAME.test.yaml
+    #[command(after_help = "Example:\n  cellr test controllers/")]
+    Test(Test),
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Source files, or folders to search for them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// With json, each diagnostic is a line of standard output
+    #[arg(long, default_value = "text")]
+    pub format: CheckFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum CheckFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The program's source files, or a Cell project.txt
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The component or procedure to run
+    #[arg(long, value_name = "NAME")]
+    pub main: Option<String>,
+    /// A CSV, JSON Lines or YAML trace; - is standard input, the default for a program with inputs
+    #[arg(long, value_name = "TRACE")]
+    pub input: Option<PathBuf>,
+    #[arg(long, default_value = "table")]
+    pub format: RunFormat,
+    /// Do not wait for the clock
+    #[arg(long)]
+    pub fast: bool,
+    /// Shut down at this logical time, such as 30s
+    #[arg(long, value_name = "DUR", value_parser = duration)]
+    pub timeout: Option<Time>,
+    /// The time between rows that have none
+    #[arg(long, value_name = "DUR", value_parser = positive_duration)]
+    pub period: Option<Time>,
+    /// Stop after this many steps
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub ticks: Option<u64>,
+    #[command(flatten)]
+    pub engine: Engine,
+    /// Print the engine's IR, and do not run
+    #[arg(long)]
+    pub emit_ir: bool,
+    /// Words for a procedure that takes a String*
+    #[arg(last = true, value_name = "WORD")]
+    pub words: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum RunFormat {
+    Table,
+    Csv,
+    Jsonl,
+}
+
+impl From<RunFormat> for Format {
+    fn from(format: RunFormat) -> Format {
+        match format {
+            RunFormat::Table => Format::Table,
+            RunFormat::Csv => Format::Csv,
+            RunFormat::Jsonl => Format::JsonLines,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// Scenarios, or folders to search for them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Rewrite the expectations that fail with what the program does
+    #[arg(long)]
+    pub update: bool,
+    #[command(flatten)]
+    pub engine: Engine,
+}
+
+#[derive(Args)]
+pub struct Engine {
+    /// Native code, or the interpreter
+    #[arg(long, default_value = "jit")]
+    backend: BackendName,
+    /// The most loop turns and calls in one evaluation of a rule
+    #[arg(long, value_name = "N", default_value_t = cellr_host::Limits::default().steps)]
+    step_budget: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum BackendName {
+    Jit,
+    Interp,
+}
+
+impl Engine {
+    pub fn options(&self) -> Options {
+        let backend =
+            if self.backend == BackendName::Jit { Backend::Jit } else { Backend::Interpreter };
+        Options {
+            backend,
+            limits: cellr_host::Limits { steps: self.step_budget, ..Default::default() },
+            ..Options::default()
+        }
+    }
+}
+
+fn duration(text: &str) -> Result<Time, String> {
+    parse_duration(text)
+        .filter(|&time| time < Time::MAX)
+        .ok_or_else(|| "write a time with its unit, such as 30s or 250ms".to_owned())
+}
+
+fn positive_duration(text: &str) -> Result<Time, String> {
+    duration(text)
+        .and_then(|time| if time > 0 { Ok(time) } else { Err("it must be above zero".to_owned()) })
+}

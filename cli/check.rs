@@ -1,0 +1,94 @@
+//! `cellr check`
+
+use crate::arguments::{Check, CheckFormat};
+use crate::status::{Failed, counted, tell, tell_diagnostics};
+use cellr_host::{CompileError, Dialect, Options, Report};
+use serde_json::json;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+pub fn check(arguments: &Check) -> Result<(), Failed> {
+    let files = cellr_runner::search::files(&arguments.paths, |path| Dialect::of(path).is_some())?;
+    if files.is_empty() {
+        return Err(Failed::Usage("no source files were found".to_owned()));
+    }
+    let (mut errors, mut warnings) = (0, 0);
+    let (cell, others): (Vec<PathBuf>, Vec<PathBuf>) =
+        files.iter().cloned().partition(|file| Dialect::of(file) == Some(Dialect::Cell));
+    let groups = cell.chunk_by(|a, b| a.parent() == b.parent()).chain(others.chunks(1));
+    for report in check_groups(groups, &cell, &Options::default())? {
+        match arguments.format {
+            CheckFormat::Text => tell_diagnostics(&report),
+            CheckFormat::Json => print_json(&report)?,
+        }
+        errors += report.errors();
+        warnings += report
+            .diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.severity == cellr_host::Severity::Warning)
+            .count();
+    }
+    tell(format_args!(
+        "checked {}: {}, {}\n",
+        counted(files.len(), "file"),
+        counted(errors, "error"),
+        counted(warnings, "warning")
+    ));
+    if errors == 0 { Ok(()) } else { Err(Failed::Reported) }
+}
+
+fn errors(reports: &[Report]) -> usize {
+    reports.iter().map(Report::errors).sum()
+}
+
+/// Cell has no imports, so its files may be programs of their own or parts of one. They are taken
+/// alone, by folder or all together, whichever leaves the fewest errors.
+fn check_groups<'a>(
+    groups: impl Iterator<Item = &'a [PathBuf]>,
+    cell: &[PathBuf],
+    options: &Options,
+) -> Result<Vec<Report>, CompileError> {
+    let or_together =
+        |apart: Vec<Report>, files: &[PathBuf]| -> Result<Vec<Report>, CompileError> {
+            let together = if errors(&apart) > 0 && apart.len() > 1 {
+                Some(cellr_host::check(files, options)?)
+            } else {
+                None
+            };
+            Ok(together
+                .filter(|together| together.errors() < errors(&apart))
+                .map_or(apart, |together| vec![together]))
+        };
+    let (mut of_cell, mut of_others) = (Vec::new(), Vec::new());
+    for group in groups {
+        let apart = group
+            .chunks(1)
+            .map(|file| cellr_host::check(file, options))
+            .collect::<Result<_, _>>()?;
+        let reports = if Dialect::of(&group[0]) == Some(Dialect::Cell) {
+            &mut of_cell
+        } else {
+            &mut of_others
+        };
+        reports.extend(or_together(apart, group)?);
+    }
+    Ok(or_together(of_cell, cell)?.into_iter().chain(of_others).collect())
+}
+
+fn print_json(report: &Report) -> io::Result<()> {
+    for diagnostic in &report.diagnostics {
+        let label = |label: &cellr_host::Label| {
+            let place = report.sources.locate(label.span);
+            json!({"file": place.path.to_string_lossy(), "line": place.line, "column": place.column, "text": label.text})
+        };
+        let labels: Vec<_> = diagnostic.labels.iter().map(label).collect();
+        let first = labels.first().cloned().unwrap_or_default();
+        let object = json!({
+            "severity": diagnostic.severity.name(), "message": diagnostic.message,
+            "file": first["file"], "line": first["line"], "column": first["column"],
+            "labels": labels, "help": diagnostic.help,
+        });
+        writeln!(io::stdout(), "{object}")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,20 @@
+//! The `cellr` command: arguments and printing.
+
+mod arguments;
+mod check;
+mod run;
+mod status;
+mod test;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Test(arguments) => test::test(&arguments),
+    };
+    outcome.map_or_else(status::Failed::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,193 @@
+//! The interpreter: a plain reading of the IR, one node at a time.
+
+use crate::ir::{Body, Function, FunctionId, Global, Inst, Kind, Place, Reg, SignalId};
+use crate::plan::layout::*;
+use crate::run::{MAX_DEPTH, State};
+use crate::stack::deep;
+
+pub fn run_block(state: &mut State, block: u32) {
+    let planned = state.planned.clone();
+    let program = &planned.program;
+    for &node in planned.plan.nodes_of(block) {
+        let (body, operands) = (&program.template(node).body, program.operands_of(node));
+        Activation::new(state, &program.functions, body, operands).run();
+    }
+}
+
+/// Takes its arguments from, and leaves its results in, the scratch area and the passing values.
+pub fn run_function(state: &mut State, functions: &[Function], function: FunctionId) -> u64 {
+    let function = &functions[function.index()];
+    state.frames.enter(function);
+    let mut activation = Activation::new(state, functions, &function.body, &[]);
+    activation.receive(&function.params);
+    activation.run()
+}
+
+struct Activation<'a> {
+    state: &'a mut State,
+    functions: &'a [Function],
+    body: &'a Body,
+    operands: &'a [SignalId],
+    /// Where its scalar registers start.
+    base: usize,
+}
+
+fn scalars(regs: &[Reg]) -> impl Iterator<Item = (usize, Reg)> {
+    regs.iter().copied().filter(|reg| reg.kind != Kind::Boxed).enumerate()
+}
+
+impl<'a> Activation<'a> {
+    fn new(
+        state: &'a mut State,
+        functions: &'a [Function],
+        body: &'a Body,
+        operands: &'a [SignalId],
+    ) -> Self {
+        let base = state.frames.scalars.len();
+        state.frames.scalars.resize(base + body.scalars as usize, 0);
+        Activation { state, functions, body, operands, base }
+    }
+
+    #[inline]
+    fn get(&self, reg: Reg) -> u64 {
+        self.state.frames.scalars[self.base + reg.index as usize]
+    }
+
+    #[inline]
+    fn set(&mut self, reg: Reg, word: u64) {
+        self.state.frames.scalars[self.base + reg.index as usize] = word;
+    }
+
+    fn address(&self, place: Place) -> usize {
+        match place {
+            Place::Operand(operand) => {
+                self.state.planned.plan.address(self.operands[operand as usize])
+            }
+            Place::At(reg) => self.get(reg) as usize,
+        }
+    }
+
+    fn word(&mut self, place: Place, word: usize) -> &mut u64 {
+        let address = self.address(place);
+        &mut self.state.image[address + word]
+    }
+
+    fn send(&mut self, regs: &[Reg]) {
+        let scratch = self.state.planned.plan.layout.scratch;
+        for (index, reg) in scalars(regs) {
+            self.state.image[scratch + index] = self.get(reg);
+        }
+    }
+
+    fn receive(&mut self, regs: &[Reg]) {
+        let scratch = self.state.planned.plan.layout.scratch;
+        for (index, reg) in scalars(regs) {
+            self.set(reg, self.state.image[scratch + index]);
+        }
+    }
+
+    /// Returns the fault of a function.
+    fn run(mut self) -> u64 {
+        let (mut next, mut fault) = (0, 0);
+        while let Some(inst) = self.body.insts.get(next) {
+            next += 1;
+            match inst {
+                Inst::Jump(to) => next = self.body.labels[to.index()] as usize + 1,
+                Inst::JumpIf { test, to } if self.get(*test) != 0 => {
+                    next = self.body.labels[to.index()] as usize + 1
+                }
+                Inst::Return { fault: reg, results } => {
+                    self.send(results);
+                    self.state.frames.leave(results);
+                    fault = self.get(*reg);
+                    break;
+                }
+                other => self.execute(other),
+            }
+        }
+        self.state.frames.scalars.truncate(self.base);
+        fault
+    }
+
+    #[inline]
+    fn execute(&mut self, inst: &Inst) {
+        let (dst, word) = match *inst {
+            Inst::Const { dst, bits } => (dst, bits),
+            Inst::Copy { dst, src } => (dst, self.get(src)),
+            Inst::Unary { dst, op, a } => (dst, op.apply(self.get(a))),
+            Inst::Binary { dst, op, a, b } => (dst, op.apply(self.get(a), self.get(b))),
+            Inst::Select { dst, test, then, otherwise } => {
+                (dst, self.get(if self.get(test) != 0 { then } else { otherwise }))
+            }
+            Inst::Global { dst, global } => (dst, self.global(global)),
+            Inst::Address { dst, operand } => (dst, self.address(Place::Operand(operand)) as u64),
+            Inst::Fired { dst, place } => {
+                (dst, (*self.word(place, STAMP) == self.state.image[INSTANT]).into())
+            }
+            Inst::Fault { dst, place } => (dst, *self.word(place, FAULT)),
+            Inst::Read { dst, place, word } => (dst, *self.word(place, VALUE + word as usize)),
+            Inst::TakeStaged { dst, operand, test } => match self.get(test) {
+                0 => (dst, 0),
+                _ => (dst, std::mem::take(self.word(Place::Operand(operand), STAMP))),
+            },
+            Inst::Spend { dst } => {
+                let fuel = &mut self.state.image[FUEL];
+                *fuel = fuel.wrapping_sub(1);
+                (dst, ((*fuel as i64) < 0).into())
+            }
+            _ => return self.perform(inst),
+        };
+        self.set(dst, word);
+    }
+
+    fn global(&self, global: Global) -> u64 {
+        let image = &self.state.image;
+        match global {
+            Global::Time => image[TIME],
+            Global::Microstep => image[MICROSTEP],
+            Global::TakesLevels => (image[TAKES] & LEVELS != 0).into(),
+            Global::TakesEvents => (image[TAKES] & EVENTS != 0).into(),
+        }
+    }
+
+    fn perform(&mut self, inst: &Inst) {
+        match *inst {
+            Inst::Write { place, word, src } => {
+                *self.word(place, VALUE + word as usize) = self.get(src)
+            }
+            Inst::SetFault { place, fault } => {
+                self.state.set_fault(self.address(place), self.get(fault))
+            }
+            Inst::Fire { place, test } if self.get(test) != 0 => {
+                self.state.fire(self.state.signal_at(self.address(place)));
+            }
+            Inst::Arm { operand, due } => {
+                let address = self.address(Place::Operand(operand));
+                self.state.image[address + DUE] = self.get(due);
+                self.state.queue_alarm(address);
+            }
+            Inst::Refuel => self.state.image[FUEL] = self.state.image[BUDGET],
+            Inst::Call(ref call) => {
+                self.send(&call.args);
+                self.state.frames.send(&call.args);
+                let depth = self.state.image[DEPTH];
+                self.state.image[DEPTH] += self.functions[call.function.index()].body.frame_cost();
+                let fault = match self.state.image[DEPTH] > MAX_DEPTH {
+                    true => self.state.too_deep(call.span),
+                    false => deep(|| run_function(self.state, self.functions, call.function)),
+                };
+                self.state.image[DEPTH] = depth;
+                self.state.frames.receive(&call.results);
+                self.receive(&call.results);
+                self.set(call.fault, fault);
+            }
+            Inst::Service(ref call) => {
+                self.send(&call.args);
+                let fault = self.state.serve(call);
+                self.receive(&call.results);
+                call.fault.into_iter().for_each(|reg| self.set(reg, fault));
+            }
+            _ => {}
+        }
+    }
+}

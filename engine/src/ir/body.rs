@@ -1,0 +1,252 @@
+//! The instructions of templates and functions: a register machine with explicit jumps.
+
+use super::{BinaryOp, FunctionId, UnaryOp};
+use crate::shape::Shape;
+use crate::span::Span;
+use crate::types::Type;
+use crate::value::{Primitive, Value};
+use std::sync::Arc;
+
+/// The fault of a signal that its writer has not initialised yet. Zero means defined.
+pub const FRESH: u64 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// Also booleans (0 or 1), times, heads of sums and faults.
+    Int,
+    Float,
+    /// The address of a signal.
+    Signal,
+    /// Lives in the runtime's frame, where only services and calls touch it.
+    Boxed,
+}
+
+/// Boxed registers are numbered apart from the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Reg {
+    pub index: u32,
+    pub kind: Kind,
+    /// If not, it is assigned at one place, which comes before every use on every path.
+    pub mutable: bool,
+}
+
+crate::index!(Label);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    Operand(u32),
+    /// A channel of a bundle.
+    At(Reg),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Global {
+    Time,
+    Microstep,
+    /// Whether this instant takes the staged continuous inputs.
+    TakesLevels,
+    /// Whether this instant takes the staged discrete inputs.
+    TakesEvents,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    pub insts: Vec<Inst>,
+    pub scalars: u32,
+    pub boxed: u32,
+    /// The position in `insts` of each label.
+    pub labels: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Inst {
+    Const {
+        dst: Reg,
+        bits: u64,
+    },
+    Copy {
+        dst: Reg,
+        src: Reg,
+    },
+    Unary {
+        dst: Reg,
+        op: UnaryOp,
+        a: Reg,
+    },
+    Binary {
+        dst: Reg,
+        op: BinaryOp,
+        a: Reg,
+        b: Reg,
+    },
+    Select {
+        dst: Reg,
+        test: Reg,
+        then: Reg,
+        otherwise: Reg,
+    },
+    Global {
+        dst: Reg,
+        global: Global,
+    },
+    /// A label that only later jumps reach must also be reached by falling through.
+    Label(Label),
+    Jump(Label),
+    /// Jumps if `test` is not zero.
+    JumpIf {
+        test: Reg,
+        to: Label,
+    },
+    Address {
+        dst: Reg,
+        operand: u32,
+    },
+    Fired {
+        dst: Reg,
+        place: Place,
+    },
+    Fault {
+        dst: Reg,
+        place: Place,
+    },
+    Read {
+        dst: Reg,
+        place: Place,
+        word: u32,
+    },
+    Write {
+        place: Place,
+        word: u32,
+        src: Reg,
+    },
+    /// A continuous signal keeps its fault if the new one has the same cause and place.
+    SetFault {
+        place: Place,
+        fault: Reg,
+    },
+    /// If `test` is 1, stamps the signal and wakes its readers.
+    Fire {
+        place: Place,
+        test: Reg,
+    },
+    /// If `test` is 1, tells whether the host has staged the operand, and forgets that it has.
+    TakeStaged {
+        dst: Reg,
+        operand: u32,
+        test: Reg,
+    },
+    /// Makes an alarm fire at the time `due`, and no longer at any other. `FOREVER` cancels it.
+    Arm {
+        operand: u32,
+        due: Reg,
+    },
+    /// Restores the step budget.
+    Refuel,
+    /// Takes a step from the budget, and tells whether it is used up.
+    Spend {
+        dst: Reg,
+    },
+    Call(Box<Call>),
+    /// Ends a function. `results` is empty unless `fault` is zero.
+    Return {
+        fault: Reg,
+        results: Vec<Reg>,
+    },
+    Service(Box<ServiceCall>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub function: FunctionId,
+    pub args: Vec<Reg>,
+    pub results: Vec<Reg>,
+    pub fault: Reg,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct ServiceCall {
+    pub service: Service,
+    pub args: Vec<Reg>,
+    pub results: Vec<Reg>,
+    /// Present exactly if [`Service::can_fail`].
+    pub fault: Option<Reg>,
+    pub span: Span,
+}
+
+/// Work that both back ends hand to the runtime. Operands and results are listed in order.
+#[derive(Clone, Debug)]
+pub enum Service {
+    /// To boxed.
+    Constant(Value),
+    /// Boxed to boxed.
+    Copy,
+    /// Words to boxed.
+    Pack(Shape),
+    /// Boxed to words.
+    Unpack(Shape),
+    /// Scalar operands are boxed as numbers; a scalar result is the number or symbol's word.
+    Primitive(Primitive),
+    /// Boxed to whether the type contains it.
+    Test(Type),
+    /// Signal to boxed.
+    Load,
+    /// Signal, boxed.
+    Store,
+    /// Fails with this cause, followed by the text operand if there is one.
+    Raise(Arc<str>),
+    /// Fault. Fails with that fault's cause, placed at this call.
+    Blame,
+    /// Text.
+    Print,
+    /// Fault. Tells the host, under this heading.
+    Notify(Arc<str>),
+    /// Bound to a number below it.
+    Random,
+    /// Any number of boxed values to one, computed by the host.
+    Extern(Arc<str>),
+    /// Action or watchdog, extra delay, fault, payload.
+    Schedule,
+    /// Watchdog.
+    Cancel,
+    /// The `active` signal of the mode to enter when the instant ends.
+    SetMode {
+        reset: bool,
+    },
+    RequestStop,
+    /// To the time on the host's clock.
+    PhysicalTime,
+    /// Bundle to its number of channels.
+    Width,
+    /// Bundle, index to signal.
+    Channel,
+    /// Bundle to how many of its channels have fired.
+    PresentCount,
+    /// Bundle, n to the index of the nth channel that has fired.
+    PresentAt,
+}
+
+impl Service {
+    pub fn can_fail(&self) -> bool {
+        use Service::*;
+        match self {
+            Primitive(primitive) => primitive.can_fail(),
+            _ => matches!(self, Raise(_) | Blame | Random | Extern(_) | Schedule | Channel),
+        }
+    }
+}
+
+impl Body {
+    /// Whether the body can make a fault of its own, beyond passing on those of its operands.
+    pub fn raises(&self) -> bool {
+        self.insts.iter().any(|inst| match inst {
+            Inst::Service(call) => call.fault.is_some(),
+            other => matches!(other, Inst::Call(_)),
+        })
+    }
+
+    /// What a call adds to the depth of recursion, in words of stack. The same on both back ends.
+    pub(crate) fn frame_cost(&self) -> u64 {
+        16 + u64::from(self.scalars) + 2 * u64::from(self.boxed)
+    }
+}

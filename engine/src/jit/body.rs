@@ -1,0 +1,305 @@
+//! Translates the instructions of one body. Those about signals are left to [`super::block`].
+
+use super::block::Signals;
+use super::emit::{Emitter, Word, machine_type, pointer};
+use super::helpers;
+use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg};
+use crate::plan::layout::*;
+use crate::run::SHALLOW_DEPTH;
+use cranelift_codegen::ir::{Block, InstBuilder, types::I64};
+use cranelift_frontend::Variable;
+use rustc_hash::FxHashMap;
+
+/// A scalar that is assigned more than once.
+///
+/// While the translation stays in one straight run of code it remembers the word that was last
+/// assigned, so constants survive the branches that folding removes.
+#[derive(Clone, Copy)]
+pub struct Mutable {
+    variable: Variable,
+    kind: Kind,
+    latest: Option<(u32, Word)>,
+}
+
+impl Mutable {
+    pub fn new(emitter: &mut Emitter, kind: Kind) -> Mutable {
+        Mutable { variable: emitter.builder.declare_var(machine_type(kind)), kind, latest: None }
+    }
+
+    pub fn get(&self, emitter: &mut Emitter, run: u32) -> Word {
+        match self.latest {
+            Some((assigned_in, word)) if assigned_in == run => word,
+            _ => Word::Held(emitter.builder.use_var(self.variable)),
+        }
+    }
+
+    pub fn set(&mut self, emitter: &mut Emitter, run: u32, word: Word) {
+        emitter.assign(self.variable, self.kind, word);
+        self.latest = Some((run, word));
+    }
+}
+
+pub struct Translator<'e, 'a> {
+    pub emitter: &'e mut Emitter<'a>,
+    body: &'e Body,
+    words: Vec<Word>,
+    mutables: FxHashMap<u32, Mutable>,
+    /// The labels that some emitted jump leads to.
+    targets: FxHashMap<Label, Block>,
+    reachable: bool,
+    /// Counts the places where paths have joined.
+    pub run: u32,
+}
+
+fn scalars(regs: &[Reg]) -> impl Iterator<Item = (usize, Reg)> {
+    regs.iter().copied().filter(|reg| reg.kind != Kind::Boxed).enumerate()
+}
+
+fn any_boxed(regs: &[Reg]) -> bool {
+    regs.iter().any(|reg| reg.kind == Kind::Boxed)
+}
+
+pub fn function(emitter: &mut Emitter, function: &Function) {
+    if function.body.boxed > 0 {
+        emitter.helper(helpers::enter as _, &[pointer(function)]);
+    }
+    let mut translator = Translator::new(emitter, &function.body);
+    translator.receive(&function.params);
+    translator.translate(None);
+}
+
+impl<'e, 'a> Translator<'e, 'a> {
+    pub fn new(emitter: &'e mut Emitter<'a>, body: &'e Body) -> Self {
+        let words = vec![Word::Known(0); body.scalars as usize];
+        let (mutables, targets) = Default::default();
+        Translator { emitter, body, words, mutables, targets, reachable: true, run: 0 }
+    }
+
+    fn mutable(&mut self, reg: Reg) -> (&mut Mutable, &mut Emitter<'a>) {
+        (
+            self.mutables.entry(reg.index).or_insert_with(|| Mutable::new(self.emitter, reg.kind)),
+            self.emitter,
+        )
+    }
+
+    pub fn get(&mut self, reg: Reg) -> Word {
+        if !reg.mutable {
+            return self.words[reg.index as usize];
+        }
+        let run = self.run;
+        let (mutable, emitter) = self.mutable(reg);
+        mutable.get(emitter, run)
+    }
+
+    pub fn set(&mut self, reg: Reg, word: Word) {
+        if !reg.mutable {
+            return self.words[reg.index as usize] = word;
+        }
+        let run = self.run;
+        let (mutable, emitter) = self.mutable(reg);
+        mutable.set(emitter, run, word);
+    }
+
+    fn send(&mut self, regs: &[Reg]) {
+        for (index, reg) in scalars(regs) {
+            let word = self.get(reg);
+            self.emitter.store(self.emitter.scratch(), index, reg.kind, word);
+        }
+    }
+
+    fn receive(&mut self, regs: &[Reg]) {
+        for (index, reg) in scalars(regs) {
+            let word = self.emitter.load(self.emitter.scratch(), index, reg.kind);
+            self.set(reg, word);
+        }
+    }
+
+    /// Translates the body. Returns whether its end can be reached.
+    pub fn translate(&mut self, mut signals: Option<&mut Signals>) -> bool {
+        let insts = &self.body.insts;
+        let mut loop_heads = vec![false; self.body.labels.len()];
+        for (position, inst) in insts.iter().enumerate() {
+            if let Inst::Jump(to) | Inst::JumpIf { to, .. } = inst {
+                loop_heads[to.index()] |= (self.body.labels[to.index()] as usize) < position;
+            }
+        }
+        // A forward jump that has not been emitted yet: nothing may need it to be.
+        let mut skipping_to: Option<Label> = None;
+        for inst in insts {
+            match *inst {
+                Inst::Label(label) => {
+                    if let Some(pending) =
+                        skipping_to.filter(|&p| p == label || self.targets.contains_key(&label))
+                    {
+                        (skipping_to, self.reachable) = (None, true);
+                        if pending != label {
+                            self.jump(pending);
+                        }
+                    }
+                    self.arrive(label, loop_heads[label.index()]);
+                }
+                _ if !self.reachable => {}
+                Inst::Jump(to) | Inst::JumpIf { to, .. } => {
+                    let test = if let Inst::JumpIf { test, .. } = *inst {
+                        self.get(test)
+                    } else {
+                        Word::Known(1)
+                    };
+                    match test {
+                        Word::Known(0) => {}
+                        Word::Known(_) if loop_heads[to.index()] => self.jump(to),
+                        Word::Known(_) => (skipping_to, self.reachable) = (Some(to), false),
+                        _ => self.branch(test, to),
+                    }
+                }
+                _ => {
+                    if !signals.as_deref_mut().is_some_and(|signals| signals.translate(self, inst))
+                    {
+                        self.inst(inst);
+                    }
+                }
+            }
+        }
+        self.reachable
+    }
+
+    fn target(&mut self, label: Label) -> Block {
+        *self.targets.entry(label).or_insert_with(|| self.emitter.builder.create_block())
+    }
+
+    fn jump(&mut self, to: Label) {
+        let target = self.target(to);
+        self.emitter.builder.ins().jump(target, &[]);
+        self.reachable = false;
+    }
+
+    fn branch(&mut self, test: Word, to: Label) {
+        let (target, next, test) =
+            (self.target(to), self.emitter.builder.create_block(), self.emitter.test(test));
+        self.emitter.builder.ins().brif(test, target, &[], next, &[]);
+        self.emitter.enter(next);
+    }
+
+    fn arrive(&mut self, label: Label, loops: bool) {
+        if !(self.targets.contains_key(&label) || (loops && self.reachable)) {
+            return;
+        }
+        if self.reachable {
+            self.jump(label);
+        }
+        let block = self.target(label);
+        if loops {
+            self.emitter.builder.switch_to_block(block)
+        } else {
+            self.emitter.enter(block)
+        }
+        (self.reachable, self.run) = (true, self.run + 1);
+    }
+
+    fn inst(&mut self, inst: &Inst) {
+        let header = self.emitter.header();
+        let (dst, word) = match *inst {
+            Inst::Const { dst, bits } => (dst, Word::Known(bits)),
+            Inst::Copy { dst, src } => (dst, self.get(src)),
+            Inst::Unary { dst, ref op, a } => {
+                let a = self.get(a);
+                (dst, self.emitter.unary(op, a))
+            }
+            Inst::Binary { dst, op, a, b } => {
+                let (a, b) = (self.get(a), self.get(b));
+                (dst, self.emitter.binary(op, a, b))
+            }
+            Inst::Select { dst, test, then, otherwise } => {
+                let (test, then, otherwise) = (self.get(test), self.get(then), self.get(otherwise));
+                (dst, self.emitter.select(test, then, otherwise, dst.kind))
+            }
+            Inst::Global { dst, global } => (dst, self.emitter.global(global)),
+            Inst::Spend { dst } => {
+                let fuel = self.emitter.load(header, FUEL, Kind::Int);
+                let fuel = self.emitter.binary(BinaryOp::Sub, fuel, Word::Known(1));
+                self.emitter.store(header, FUEL, Kind::Int, fuel);
+                (dst, self.emitter.binary(BinaryOp::Lt, fuel, Word::Known(0)))
+            }
+            Inst::Call(ref call) => (call.fault, self.call(call)),
+            _ => return self.effect(inst),
+        };
+        self.set(dst, word);
+    }
+
+    fn effect(&mut self, inst: &Inst) {
+        let header = self.emitter.header();
+        match inst {
+            Inst::Refuel => {
+                let budget = self.emitter.load(header, BUDGET, Kind::Int);
+                self.emitter.store(header, FUEL, Kind::Int, budget);
+            }
+            Inst::Return { fault, results } => {
+                self.send(results);
+                if self.body.boxed > 0 {
+                    self.emitter.helper(helpers::leave as _, &[pointer(inst)]);
+                }
+                let fault = self.get(*fault);
+                let fault = self.emitter.int(fault);
+                self.emitter.builder.ins().return_(&[fault]);
+                self.reachable = false;
+            }
+            Inst::Service(call) => {
+                self.send(&call.args);
+                let fault = self.emitter.helper(helpers::serve as _, &[pointer(&**call)]);
+                self.receive(&call.results);
+                call.fault.into_iter().for_each(|reg| self.set(reg, fault));
+            }
+            other => unreachable!("{other} needs operands, which the validator requires"),
+        }
+    }
+
+    /// Returns the fault.
+    fn call(&mut self, call: &Call) -> Word {
+        self.send(&call.args);
+        let e = &mut *self.emitter;
+        if any_boxed(&call.args) {
+            e.helper(helpers::send as _, &[pointer(call)]);
+        }
+        let cost = e.planned.program.functions[call.function.index()].body.frame_cost();
+        let depth = e.load(e.header(), DEPTH, Kind::Int);
+        let deeper = e.binary(BinaryOp::Add, depth, Word::Known(cost));
+        e.store(e.header(), DEPTH, Kind::Int, deeper);
+        let shallow = e.binary(BinaryOp::Lt, deeper, Word::Known(SHALLOW_DEPTH));
+
+        let (callee, shallow, fault) =
+            (e.callee(call.function), e.test(shallow), e.builder.declare_var(I64));
+        let [direct, checked, after] = [(); 3].map(|()| e.builder.create_block());
+        e.builder.ins().brif(shallow, direct, &[], checked, &[]);
+        e.enter(direct);
+        let inst = e.builder.ins().call(callee, &e.params[..2]);
+        e.builder.def_var(fault, e.builder.inst_results(inst)[0]);
+        e.builder.ins().jump(after, &[]);
+        e.enter(checked);
+        let address = Word::Held(e.builder.ins().func_addr(I64, callee));
+        let outcome = e.helper(helpers::call_deep as _, &[pointer(call), address]);
+        e.assign(fault, Kind::Int, outcome);
+        e.builder.ins().jump(after, &[]);
+        e.enter(after);
+
+        e.store(e.header(), DEPTH, Kind::Int, depth);
+        if any_boxed(&call.results) {
+            e.helper(helpers::receive as _, &[pointer(call)]);
+        }
+        self.receive(&call.results);
+        Word::Held(self.emitter.builder.use_var(fault))
+    }
+}
+
+impl Emitter<'_> {
+    fn global(&mut self, global: Global) -> Word {
+        let bit = match global {
+            Global::Time => return self.load(self.header(), TIME, Kind::Int),
+            Global::Microstep => return self.load(self.header(), MICROSTEP, Kind::Int),
+            Global::TakesLevels => LEVELS,
+            Global::TakesEvents => EVENTS,
+        };
+        let takes = self.load(self.header(), TAKES, Kind::Int);
+        let masked = self.binary(BinaryOp::And, takes, Word::Known(bit));
+        self.binary(BinaryOp::Ne, masked, Word::Known(0))
+    }
+}

@@ -1,0 +1,186 @@
+//! A thin layer over Cranelift's builder: words that may be known, the image, and helper calls.
+
+use crate::ir::{FunctionId, Kind};
+use crate::run::Planned;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
+use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
+use rustc_hash::FxHashMap;
+
+/// A scalar. Constants stay symbolic so that branches on them, which Cranelift keeps, disappear.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Word {
+    Known(u64),
+    Held(Value),
+    /// A boolean still in the 8-bit form that comparisons give.
+    Flag(Value),
+}
+
+impl Word {
+    pub fn known(self) -> Option<u64> {
+        if let Word::Known(bits) = self { Some(bits) } else { None }
+    }
+}
+
+/// A position in the image: a pointer and a number of words from it.
+#[derive(Clone, Copy)]
+pub struct Location {
+    pub base: Value,
+    pub words: i64,
+}
+
+impl Location {
+    fn offset(self, word: usize) -> i32 {
+        ((self.words + word as i64) * 8) as i32
+    }
+}
+
+pub fn machine_type(kind: Kind) -> Type {
+    if kind == Kind::Float { F64 } else { I64 }
+}
+
+pub struct Emitter<'a> {
+    pub builder: FunctionBuilder<'a>,
+    module: &'a mut JITModule,
+    pub planned: &'a Planned,
+    functions: &'a [FuncId],
+    callees: FxHashMap<FunctionId, FuncRef>,
+    /// By number of parameters.
+    signatures: FxHashMap<usize, SigRef>,
+    /// The image, the state and, in a block, its row.
+    pub params: Vec<Value>,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(
+        mut builder: FunctionBuilder<'a>,
+        module: &'a mut JITModule,
+        planned: &'a Planned,
+        functions: &'a [FuncId],
+    ) -> Self {
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        builder.seal_block(entry);
+        let params = builder.block_params(entry).to_vec();
+        let (callees, signatures) = Default::default();
+        Emitter { builder, module, planned, functions, callees, signatures, params }
+    }
+
+    pub fn finish(mut self) {
+        self.builder.seal_all_blocks();
+        self.builder.finalize(self.module.target_config());
+    }
+
+    pub fn value(&mut self, word: Word, kind: Kind) -> Value {
+        match word {
+            Word::Known(bits) if kind == Kind::Float => {
+                self.builder.ins().f64const(f64::from_bits(bits))
+            }
+            Word::Known(bits) => self.builder.ins().iconst(I64, bits as i64),
+            Word::Held(value) => value,
+            Word::Flag(flag) => self.builder.ins().uextend(I64, flag),
+        }
+    }
+
+    pub fn int(&mut self, word: Word) -> Value {
+        self.value(word, Kind::Int)
+    }
+
+    /// A value of any width that is zero exactly when the word is.
+    pub fn test(&mut self, word: Word) -> Value {
+        if let Word::Flag(flag) = word { flag } else { self.int(word) }
+    }
+
+    pub fn assign(&mut self, variable: Variable, kind: Kind, word: Word) {
+        let value = self.value(word, kind);
+        self.builder.def_var(variable, value);
+    }
+
+    pub fn header(&self) -> Location {
+        Location { base: self.params[0], words: 0 }
+    }
+
+    pub fn scratch(&self) -> Location {
+        self.header_at(self.planned.plan.layout.scratch)
+    }
+
+    pub fn header_at(&self, words: usize) -> Location {
+        Location { words: words as i64, ..self.header() }
+    }
+
+    /// The location that is `index` words into the image.
+    pub fn locate(&mut self, index: Word) -> Location {
+        if let Word::Known(words) = index {
+            return self.header_at(words as usize);
+        }
+        let (index, three) = (self.int(index), self.int(Word::Known(3)));
+        let bytes = self.builder.ins().ishl(index, three);
+        Location { base: self.builder.ins().iadd(self.params[0], bytes), words: 0 }
+    }
+
+    pub fn load(&mut self, at: Location, word: usize, kind: Kind) -> Word {
+        Word::Held(self.builder.ins().load(
+            machine_type(kind),
+            MemFlagsData::trusted(),
+            at.base,
+            at.offset(word),
+        ))
+    }
+
+    pub fn store(&mut self, at: Location, word: usize, kind: Kind, value: Word) {
+        let value = self.value(value, kind);
+        self.builder.ins().store(MemFlagsData::trusted(), value, at.base, at.offset(word));
+    }
+
+    /// Calls a function of [`super::helpers`] with the state and `args`.
+    pub fn helper(&mut self, helper: *const (), args: &[Word]) -> Word {
+        let mut values = vec![self.params[1]];
+        values.extend(args.iter().map(|&arg| self.int(arg)));
+        let signature = *(self.signatures.entry(values.len())).or_insert_with(|| {
+            self.builder.import_signature(super::signature(self.module, values.len()))
+        });
+        let address = self.int(Word::Known(helper as u64));
+        let call = self.builder.ins().call_indirect(signature, address, &values);
+        Word::Held(self.builder.inst_results(call)[0])
+    }
+
+    pub fn callee(&mut self, function: FunctionId) -> FuncRef {
+        let id = self.functions[function.index()];
+        *self
+            .callees
+            .entry(function)
+            .or_insert_with(|| self.module.declare_func_in_func(id, self.builder.func))
+    }
+
+    /// Emits `rarely` out of line, to run when `test` is not zero.
+    pub fn when(&mut self, test: Word, rarely: impl FnOnce(&mut Self)) {
+        match test {
+            Word::Known(0) => {}
+            Word::Known(_) => rarely(self),
+            _ => {
+                let (aside, after) = (self.builder.create_block(), self.builder.create_block());
+                let test = self.test(test);
+                self.builder.ins().brif(test, aside, &[], after, &[]);
+                self.builder.set_cold_block(aside);
+                self.enter(aside);
+                rarely(self);
+                self.builder.ins().jump(after, &[]);
+                self.enter(after);
+            }
+        }
+    }
+
+    /// Continues in a block to which nothing more will jump.
+    pub fn enter(&mut self, block: cranelift_codegen::ir::Block) {
+        self.builder.switch_to_block(block);
+        self.builder.seal_block(block);
+    }
+}
+
+/// The address of a part of the program, for a helper. The program outlives the code.
+pub fn pointer<T>(part: &T) -> Word {
+    Word::Known(std::ptr::from_ref(part) as u64)
+}

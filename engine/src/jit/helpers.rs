@@ -1,0 +1,72 @@
+//! The runtime's entry points for native code.
+//!
+//! Each receives, as references, the state that the running code was given and parts of the
+//! program it was compiled from. Native code touches neither while a helper runs.
+
+use super::FunctionCode;
+use crate::ir::{BinaryOp, Call, Function, Inst, ServiceCall, UnaryOp};
+use crate::plan::layout::DEPTH;
+use crate::run::{MAX_DEPTH, State};
+
+pub extern "C" fn serve(state: &mut State, call: &ServiceCall) -> u64 {
+    state.serve(call)
+}
+
+pub extern "C" fn set_fault(state: &mut State, address: usize, fault: u64) -> u64 {
+    state.set_fault(address, fault);
+    0
+}
+
+pub extern "C" fn fire(state: &mut State, address: usize) -> u64 {
+    state.fire(state.signal_at(address));
+    0
+}
+
+pub extern "C" fn wake_at_next_tick(state: &mut State, sleeper: usize) -> u64 {
+    state.wake_at_next_tick(sleeper as u32);
+    0
+}
+
+pub extern "C" fn queue_alarm(state: &mut State, address: usize) -> u64 {
+    state.queue_alarm(address);
+    0
+}
+
+pub extern "C" fn unary(_: &mut State, op: &UnaryOp, a: u64) -> u64 {
+    op.apply(a)
+}
+
+pub extern "C" fn binary(_: &mut State, op: &BinaryOp, a: u64, b: u64) -> u64 {
+    op.apply(a, b)
+}
+
+pub extern "C" fn send(state: &mut State, call: &Call) -> u64 {
+    state.frames.send(&call.args);
+    0
+}
+
+pub extern "C" fn receive(state: &mut State, call: &Call) -> u64 {
+    state.frames.receive(&call.results);
+    0
+}
+
+pub extern "C" fn enter(state: &mut State, function: &Function) -> u64 {
+    state.frames.enter(function);
+    0
+}
+
+pub extern "C" fn leave(state: &mut State, inst: &Inst) -> u64 {
+    if let Inst::Return { results, .. } = inst {
+        state.frames.leave(results);
+    }
+    0
+}
+
+/// Makes a call for which the current stack may have no room.
+pub extern "C" fn call_deep(state: &mut State, call: &Call, callee: FunctionCode) -> u64 {
+    if state.image[DEPTH] > MAX_DEPTH {
+        return state.too_deep(call.span);
+    }
+    // SAFETY: `callee` belongs to the module that is running, which was given this same state.
+    crate::stack::deep(|| unsafe { callee(state.image.as_mut_ptr(), state) })
+}

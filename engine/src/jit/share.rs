@@ -1,0 +1,198 @@
+//! Finds the blocks that can share machine code.
+//!
+//! A block's *pattern* says everything about it but where its signals lie and which blocks it
+//! wakes. Those numbers are its *row*. Blocks with one pattern share code, and a column of their
+//! rows that is constant, or a constant distance from the first, is folded into that code.
+
+use crate::ir::{Inst, Place, SignalId, Template, TemplateId};
+use crate::run::Planned;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+/// What the code needs to know about one signal of its block.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Slot {
+    pub fallible: bool,
+    /// Only this block fires it, by code of its own, so a register can tell whether it fired.
+    pub private: bool,
+    /// Something outside the block asks whether it fired.
+    pub stamped: bool,
+    /// It may be reached through an address, so its words cannot be kept in registers.
+    pub exposed: bool,
+    /// The columns of the blocks and sleepers that it wakes; `None` if the runtime fires it.
+    pub wakes: Option<Vec<u32>>,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Pattern {
+    pub templates: Vec<TemplateId>,
+    /// The slot of every operand of every node. Slots are the first columns.
+    pub operands: Vec<u32>,
+    pub slots: Vec<Slot>,
+    /// For each later column, whether it is a sleeper and not a block.
+    pub sleepers: Vec<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Column {
+    Fixed(u32),
+    /// The first column plus this.
+    Relative(i64),
+    /// At this position of the block's stored row.
+    Stored(u32),
+}
+
+pub struct Sharing {
+    pub groups: Vec<(Pattern, Vec<Column>)>,
+    /// Each block's group, and where its stored row starts.
+    pub blocks: Vec<(u32, u32)>,
+    pub rows: Vec<u32>,
+}
+
+/// The operands on which `template` has an instruction that `pick` chooses.
+fn operands_where(template: &Template, pick: fn(&Inst) -> Option<u32>) -> Vec<u32> {
+    template.body.insts.iter().filter_map(pick).collect()
+}
+
+struct Describer<'a> {
+    planned: &'a Planned,
+    stamped: Vec<bool>,
+    exposed: Vec<bool>,
+    signals: IndexSet<SignalId, FxBuildHasher>,
+    targets: IndexSet<(bool, u32), FxBuildHasher>,
+}
+
+impl<'a> Describer<'a> {
+    fn new(planned: &'a Planned) -> Self {
+        let Planned { program, plan } = planned;
+        let asks = |inst: &Inst| match *inst {
+            Inst::Fired { place: Place::Operand(operand), .. } => Some(operand),
+            _ => None,
+        };
+        let exposes = |inst: &Inst| match *inst {
+            Inst::Address { operand, .. } => Some(operand),
+            _ => None,
+        };
+        let uses: Vec<_> = program
+            .templates
+            .iter()
+            .map(|t| (operands_where(t, asks), operands_where(t, exposes)))
+            .collect();
+        let mut stamped = vec![false; program.signals.len()];
+        let mut exposed = stamped.clone();
+        for node in program.node_ids() {
+            let (asked, addressed) = &uses[program.nodes[node.index()].template.index()];
+            let signal = |operand: &u32| program.operands_of(node)[*operand as usize];
+            for signal in asked.iter().map(signal) {
+                let elsewhere =
+                    |&writer: &u32| plan.block_of[writer as usize] != plan.block_of[node.index()];
+                stamped[signal.index()] |= plan.writers.get(signal.0).iter().any(elsewhere);
+            }
+            addressed.iter().map(signal).for_each(|signal| exposed[signal.index()] = true);
+        }
+        program.outputs.iter().for_each(|output| stamped[output.signal.index()] = true);
+        program
+            .bundles
+            .iter()
+            .flat_map(|bundle| &bundle.channels)
+            .for_each(|c| exposed[c.index()] = true);
+        Describer {
+            planned,
+            stamped,
+            exposed,
+            signals: IndexSet::default(),
+            targets: IndexSet::default(),
+        }
+    }
+
+    /// Returns the block's pattern, and appends its row to `rows`.
+    fn describe(&mut self, block: u32, rows: &mut Vec<u32>) -> Pattern {
+        let Planned { program, plan } = self.planned;
+        let mut pattern = Pattern::default();
+        self.signals.clear();
+        self.targets.clear();
+        for &node in plan.nodes_of(block) {
+            pattern.templates.push(program.nodes[node.index()].template);
+            let slots = program
+                .operands_of(node)
+                .iter()
+                .map(|&signal| self.signals.insert_full(signal).0 as u32);
+            pattern.operands.extend(slots);
+        }
+        for &signal in &self.signals {
+            let writers = plan.writers.get(signal.0);
+            let here = |writer: &u32| plan.block_of[*writer as usize] == block;
+            let direct = writers.iter().any(here) && !plan.wakes.needs_runtime(signal);
+            let private = direct && writers.iter().all(here) && !self.exposed[signal.index()];
+            let blocks = plan.wakes.blocks.get(signal.0).iter().filter(|&&other| other > block);
+            let targets = blocks
+                .map(|&b| (false, b))
+                .chain(plan.wakes.deferred.get(signal.0).iter().map(|&s| (true, s)));
+            let column = |target| (self.signals.len() + self.targets.insert_full(target).0) as u32;
+            pattern.slots.push(Slot {
+                fallible: plan.fallible[signal.index()],
+                private,
+                stamped: !private || self.stamped[signal.index()],
+                exposed: self.exposed[signal.index()],
+                wakes: direct.then(|| targets.map(column).collect()),
+            });
+            rows.push(plan.address(signal) as u32);
+        }
+        pattern.sleepers = self.targets.iter().map(|target| target.0).collect();
+        rows.extend(self.targets.iter().map(|target| target.1));
+        pattern
+    }
+}
+
+impl Sharing {
+    pub fn new(planned: &Planned) -> Sharing {
+        let mut describer = Describer::new(planned);
+        // The blocks of each pattern, with where their full rows start.
+        let mut members: IndexMap<Pattern, Vec<(usize, usize)>, FxBuildHasher> =
+            IndexMap::default();
+        let mut full = Vec::new();
+        for block in 0..planned.plan.blocks() {
+            let start = full.len();
+            members
+                .entry(describer.describe(block, &mut full))
+                .or_default()
+                .push((block as usize, start));
+        }
+        let blocks = vec![(0, 0); planned.plan.blocks() as usize];
+        let mut sharing = Sharing { groups: Vec::new(), blocks, rows: Vec::new() };
+        for (pattern, members) in members {
+            let rows = || members.iter().map(|&(_, start)| &full[start..]);
+            let (sample, mut stored) = (&full[members[0].1..], Vec::new());
+            let distance = |row: &[u32], column: usize| i64::from(row[column]) - i64::from(row[0]);
+            let columns = (0..pattern.slots.len() + pattern.sleepers.len()).map(|column| {
+                if rows().all(|row| row[column] == sample[column]) {
+                    Column::Fixed(sample[column])
+                } else if column > 0
+                    && rows().all(|row| distance(row, column) == distance(sample, column))
+                {
+                    Column::Relative(distance(sample, column))
+                } else {
+                    stored.push(column);
+                    Column::Stored(stored.len() as u32 - 1)
+                }
+            });
+            let columns = columns.collect();
+            for &(block, start) in &members {
+                sharing.blocks[block] = (sharing.groups.len() as u32, sharing.rows.len() as u32);
+                sharing.rows.extend(stored.iter().map(|column| full[start + column]));
+            }
+            sharing.groups.push((pattern, columns));
+        }
+        sharing
+    }
+
+    /// Whether fusing across instances has multiplied the code that has to be compiled.
+    pub fn is_bloated(&self, planned: &Planned) -> bool {
+        let templates = &planned.program.templates;
+        let compiled = self.groups.iter().flat_map(|(pattern, _)| &pattern.templates);
+        let compiled: usize =
+            compiled.map(|template| templates[template.index()].body.insts.len()).sum();
+        compiled
+            > 10_000 + 2 * templates.iter().map(|template| template.body.insts.len()).sum::<usize>()
+    }
+}

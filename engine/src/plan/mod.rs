@@ -1,0 +1,101 @@
+//! Everything that can be decided before the first instant.
+
+mod fallible;
+mod fuse;
+mod graph;
+pub mod layout;
+mod order;
+mod table;
+mod wake;
+
+pub use fuse::Fusion;
+pub use order::{Cycle, Link, find_cycles};
+pub use table::Table;
+
+use crate::ir::{NodeId, Program, SignalId};
+use graph::Graph;
+use layout::Layout;
+use wake::Wakes;
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    order: Vec<NodeId>,
+    block_starts: Vec<u32>,
+    /// By node.
+    pub block_of: Vec<u32>,
+    pub layout: Layout,
+    pub wakes: Wakes,
+    /// By signal.
+    pub fallible: Vec<bool>,
+    /// The nodes that write each signal.
+    pub writers: Table,
+    /// The outputs that each block fires without the runtime's help.
+    pub block_outputs: Table,
+    /// The source, bundle or mode that a signal stands for, as an index into the program's table.
+    owners: Vec<u32>,
+}
+
+impl Plan {
+    pub fn new(program: &Program, fusion: Fusion) -> Result<Plan, Vec<Cycle>> {
+        let graph = Graph::new(program);
+        let order = order::sort(&graph)?;
+        debug_assert!(order::respects(&graph, &order));
+        let block_starts = fuse::cut(&graph, &order, fusion);
+        let blocks = block_starts.len() - 1;
+        let mut block_of = vec![0; order.len()];
+        for (block, bounds) in (0..).zip(block_starts.windows(2)) {
+            for node in &order[bounds[0] as usize..bounds[1] as usize] {
+                block_of[node.index()] = block;
+            }
+        }
+        let wakes = Wakes::new(&graph, &block_of);
+        let mut block_outputs = Vec::new();
+        for (index, output) in (0..).zip(&program.outputs) {
+            if !wakes.needs_runtime(output.signal) {
+                let writers = graph.writers.get(output.signal.0).iter();
+                block_outputs.extend(writers.map(|&node| (block_of[node as usize], index)));
+            }
+        }
+        Ok(Plan {
+            layout: Layout::new(program, blocks),
+            fallible: fallible::find(&graph),
+            block_outputs: Table::new(blocks, block_outputs),
+            owners: owners(program),
+            writers: graph.writers,
+            order,
+            block_starts,
+            block_of,
+            wakes,
+        })
+    }
+
+    pub fn blocks(&self) -> u32 {
+        self.block_starts.len().saturating_sub(1) as u32
+    }
+
+    pub fn nodes_of(&self, block: u32) -> &[NodeId] {
+        let block = block as usize;
+        &self.order[self.block_starts[block] as usize..self.block_starts[block + 1] as usize]
+    }
+
+    #[inline]
+    pub fn address(&self, signal: SignalId) -> usize {
+        self.layout.addresses[signal.index()] as usize
+    }
+
+    #[inline]
+    pub fn owner(&self, signal: SignalId) -> usize {
+        self.owners[signal.index()] as usize
+    }
+}
+
+fn owners(program: &Program) -> Vec<u32> {
+    let mut owners = vec![u32::MAX; program.signals.len()];
+    let sources = program.sources.iter().map(|source| source.signal).zip(0..);
+    let bundles = program.bundles.iter().map(|bundle| bundle.signal).zip(0..);
+    let modes = program.modes.iter().map(|mode| mode.active).zip(0..);
+    for (signal, index) in sources.chain(bundles).chain(modes) {
+        owners[signal.index()] = index;
+    }
+    owners
+}

@@ -1,0 +1,97 @@
+//! Sorts the nodes topologically, or finds the loops that prevent it.
+
+use super::graph::Graph;
+use crate::ir::{NodeId, Program, SignalId};
+
+/// One step of a causality loop: `node` must wait for the node of the next step.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub node: NodeId,
+    /// The signal that it waits for; `None` for a declared precedence.
+    pub awaits: Option<SignalId>,
+}
+
+/// The last step waits for the first.
+pub type Cycle = Vec<Link>;
+
+/// Loops that share no node; empty exactly if the program can be ordered.
+pub fn find_cycles(program: &Program) -> Vec<Cycle> {
+    sort(&Graph::new(program)).err().unwrap_or_default()
+}
+
+/// Where the search starts, most urgent first.
+///
+/// Searching back from the consumers places a node's private inputs directly before it, which is
+/// what lets fusion work on neighbours, and lets a deadline's upstream nodes inherit it.
+fn roots(graph: &Graph) -> Vec<NodeId> {
+    let program = graph.program;
+    let mut needed = vec![false; program.nodes.len()];
+    for node in program.node_ids() {
+        graph.predecessors(node).for_each(|(other, _)| needed[other.index()] = true);
+    }
+    let mut roots: Vec<NodeId> = program.node_ids().collect();
+    roots.sort_by_key(|&node| {
+        let deadline = program.nodes[node.index()].deadline;
+        (deadline.is_none(), deadline, needed[node.index()] && !program.template(node).observable)
+    });
+    roots
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    New,
+    /// At this depth of the path.
+    Open(usize),
+    Done,
+}
+
+pub fn sort(graph: &Graph) -> Result<Vec<NodeId>, Vec<Cycle>> {
+    let mut visits = vec![Visit::New; graph.program.nodes.len()];
+    let (mut order, mut cycles) = (Vec::with_capacity(visits.len()), Vec::new());
+    // The path from the root, each node with the start of its unvisited predecessors in `pending`.
+    let mut path: Vec<(Link, usize)> = Vec::new();
+    let mut pending: Vec<(NodeId, Option<SignalId>)> = Vec::new();
+    // No new loop may include the path below this depth.
+    let mut reported = 0;
+    for root in roots(graph) {
+        pending.push((root, None));
+        loop {
+            if let Some(&(link, _)) = path.last().filter(|(_, start)| *start == pending.len()) {
+                visits[link.node.index()] = Visit::Done;
+                order.push(link.node);
+                path.pop();
+                reported = reported.min(path.len());
+                continue;
+            }
+            let Some((node, awaits)) = pending.pop() else { break };
+            if let Some((link, _)) = path.last_mut() {
+                link.awaits = awaits;
+            }
+            match visits[node.index()] {
+                Visit::New => {
+                    visits[node.index()] = Visit::Open(path.len());
+                    let start = pending.len();
+                    path.push((Link { node, awaits: None }, start));
+                    pending.extend(graph.predecessors(node));
+                    pending[start..].reverse();
+                }
+                Visit::Open(depth) if depth >= reported => {
+                    cycles.push(path[depth..].iter().map(|step| step.0).collect());
+                    reported = path.len();
+                }
+                Visit::Open(_) | Visit::Done => {}
+            }
+        }
+    }
+    if cycles.is_empty() { Ok(order) } else { Err(cycles) }
+}
+
+/// Whether `order` respects every dependency. Written apart from [`sort`], to check it.
+pub fn respects(graph: &Graph, order: &[NodeId]) -> bool {
+    let mut ran = vec![false; graph.program.nodes.len()];
+    order.len() == ran.len()
+        && order.iter().all(|&node| {
+            let ready = graph.predecessors(node).all(|(other, _)| ran[other.index()]);
+            !std::mem::replace(&mut ran[node.index()], true) && ready
+        })
+}

@@ -1,0 +1,233 @@
+//! One running copy of a program, and how a host moves it through time.
+
+use super::actions::Payload;
+use super::ports::{InputSlot, OutputSlot};
+use super::{Executable, Fault, Host, Limits, State};
+use crate::interp;
+use crate::ir::{FunctionId, Kind, Program, SignalId, SourceKind};
+use crate::jit::NativeCode;
+use crate::plan::layout::INSTANT;
+use crate::time::{Duration, FOREVER, Tag, Time};
+use crate::value::Value;
+use std::sync::Arc;
+
+/// The stamp of the first instant. Initialisation has the one before.
+const FIRST_INSTANT: u64 = 2;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RunError {
+    #[error("time cannot go back from {} to {}", Duration(*.now), Duration(*.asked))]
+    TimeWentBack { now: Time, asked: Time },
+    #[error("time cannot reach `forever`")]
+    EndOfTime,
+    #[error("the program has shut down")]
+    Finished,
+    #[error("time is stuck at {}: more than {limit} microsteps ran without it advancing", Duration(*.time))]
+    Stuck { time: Time, limit: u32 },
+}
+
+pub struct Machine {
+    pub(super) state: State,
+    pub(super) native: Option<Arc<NativeCode>>,
+    pub(super) inputs: Vec<InputSlot>,
+    pub(super) outputs: Vec<OutputSlot>,
+    /// The blocks that the last instant ran.
+    pub(super) ran: Vec<u32>,
+    pub(super) postponed: Vec<u32>,
+    pub(super) finished: bool,
+    // Copies from the plan, which spare the fast path a pointer chase.
+    pub(super) levels: Vec<usize>,
+    pub(super) step: Option<SignalId>,
+}
+
+impl Machine {
+    pub fn new(executable: &Executable, host: Box<dyn Host>, limits: Limits) -> Machine {
+        let planned = &executable.planned;
+        Machine {
+            state: State::new(planned.clone(), host, limits),
+            native: executable.native.clone(),
+            inputs: InputSlot::all(planned),
+            outputs: OutputSlot::all(planned),
+            ran: Vec::with_capacity(planned.plan.blocks() as usize),
+            postponed: Vec::with_capacity(planned.program.inputs.len()),
+            finished: false,
+            levels: planned.plan.layout.levels.clone(),
+            step: planned.program.step,
+        }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.state.planned.program
+    }
+
+    /// The host that the machine was made with, if it is an `H`.
+    pub fn host_mut<H: Host>(&mut self) -> Option<&mut H> {
+        (&mut *self.state.host as &mut dyn std::any::Any).downcast_mut()
+    }
+
+    /// The tag of the last instant.
+    #[inline]
+    pub fn now(&self) -> Tag {
+        self.state.now()
+    }
+
+    pub fn is_before_first_instant(&self) -> bool {
+        self.state.image[INSTANT] < FIRST_INSTANT
+    }
+
+    pub(super) fn is_at_first_instant(&self) -> bool {
+        self.state.image[INSTANT] == FIRST_INSTANT
+    }
+
+    /// Whether the shutdown instant has run.
+    pub fn is_finished(&self) -> bool {
+        self.finished
+    }
+
+    /// How many blocks the last instant ran.
+    pub fn blocks_run(&self) -> usize {
+        self.ran.len()
+    }
+
+    /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
+    /// the microsteps that follow it.
+    #[inline]
+    pub fn react(&mut self, time: Time) -> Result<(), RunError> {
+        if time < self.state.horizon && time > self.now().time {
+            self.run_inputs_only(time);
+            if time < self.state.horizon {
+                return Ok(());
+            }
+            self.state.tidy();
+            return self.run_microsteps(time, &mut |_| {});
+        }
+        self.react_observed(time, &mut |_| {})
+    }
+
+    /// As [`Machine::react`], showing the machine to `observe` after each instant.
+    #[inline(never)]
+    pub fn react_observed(
+        &mut self,
+        time: Time,
+        observe: &mut dyn FnMut(&Machine),
+    ) -> Result<(), RunError> {
+        loop {
+            let arrived = self.step_towards(time)?;
+            observe(self);
+            if arrived {
+                return self.run_microsteps(time, observe);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn run_microsteps(
+        &mut self,
+        time: Time,
+        observe: &mut dyn FnMut(&Machine),
+    ) -> Result<(), RunError> {
+        while self.run_due(time)? {
+            observe(self);
+        }
+        Ok(())
+    }
+
+    /// Runs one instant of a `react(time)`: the next one due before `time` or, if there is none,
+    /// the one that takes the staged inputs. True once that one has run, or the program has stopped.
+    pub fn step_towards(&mut self, time: Time) -> Result<bool, RunError> {
+        let now = self.now();
+        match time {
+            _ if self.finished => return Err(RunError::Finished),
+            FOREVER => return Err(RunError::EndOfTime),
+            _ if time < now.time => {
+                return Err(RunError::TimeWentBack { now: now.time, asked: time });
+            }
+            _ => {}
+        }
+        if self.is_before_first_instant() {
+            self.initialise();
+            self.run_instant(Tag::default(), true);
+            return Ok(time == 0 || self.finished);
+        }
+        if self.run_due(time - 1)? {
+            return Ok(self.finished);
+        }
+        let tag = self.check(now.then(time))?;
+        self.run_instant(tag, true);
+        Ok(true)
+    }
+
+    /// Runs the next instant that is due, without the staged inputs, if its time is at most `limit`.
+    pub fn run_due(&mut self, limit: Time) -> Result<bool, RunError> {
+        let Some(tag) = self.next_tag(limit).filter(|tag| tag.time <= limit) else {
+            self.state.tidy();
+            return Ok(false);
+        };
+        let tag = self.check(tag)?;
+        self.run_instant(tag, false);
+        Ok(true)
+    }
+
+    fn check(&self, tag: Tag) -> Result<Tag, RunError> {
+        let limit = self.state.limits.microsteps.min(u32::MAX - 1);
+        if tag.microstep > limit { Err(RunError::Stuck { time: tag.time, limit }) } else { Ok(tag) }
+    }
+
+    fn next_tag(&mut self, limit: Time) -> Option<Tag> {
+        if self.finished || self.is_before_first_instant() {
+            return None;
+        }
+        if self.state.events.has_watchdogs() {
+            self.state.expire_watchdogs();
+        }
+        self.state.next_event(limit).into_iter().chain(self.state.stop).min()
+    }
+
+    /// When the next instant is due, if the host stages nothing.
+    pub fn next_due(&mut self) -> Option<Tag> {
+        self.next_tag(FOREVER)
+    }
+
+    /// Whether no event is due up to the stop, so that only the host can make anything happen.
+    pub fn is_starving(&mut self) -> bool {
+        let stop = self.state.stop;
+        self.state.next_event(FOREVER).is_none_or(|tag| stop.is_some_and(|stop| tag > stop))
+    }
+
+    /// Makes the program shut down at `time`, or as soon as it can if that has passed.
+    pub fn stop_at(&mut self, time: Time) {
+        let tag = if self.is_before_first_instant() {
+            Tag::at(time.max(0))
+        } else {
+            self.now().then(time)
+        };
+        self.state.stop_at(tag);
+    }
+
+    /// Schedules the physical action that is `Program::sources[source]`.
+    pub fn schedule(&mut self, source: usize, delay: Time, value: &Value) -> Result<(), String> {
+        let program = self.program();
+        let action = (program.sources.get(source))
+            .filter(|source| matches!(source.kind, SourceKind::Action { physical: true, .. }))
+            .ok_or("no such physical action")?;
+        let ty = &program.declaration(action.signal).ty;
+        if !ty.contains(value) {
+            return Err(format!("{} is not of type {ty}", value.brief()));
+        }
+        self.state.schedule(source, delay, Payload::Boxed(value.clone()))
+    }
+
+    /// Calls a function whose parameters and result are all boxed.
+    ///
+    /// # Panics
+    /// If the program has no such function.
+    pub fn call(&mut self, function: FunctionId, args: &[Value]) -> Result<Value, Fault> {
+        let planned = self.state.planned.clone();
+        let functions = &planned.program.functions;
+        assert!(functions[function.index()].params.iter().all(|param| param.kind == Kind::Boxed));
+        self.state.call_with_values(args, |state| match &self.native {
+            Some(native) => native.run_function(state, function),
+            None => interp::run_function(state, functions, function),
+        })
+    }
+}

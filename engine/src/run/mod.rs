@@ -1,0 +1,27 @@
+//! The running program: its state, and the runtime that both back ends share.
+
+mod actions;
+mod calls;
+mod dirty;
+mod evaluator;
+mod executable;
+mod faults;
+mod host;
+mod instant;
+mod machine;
+mod modes;
+mod ports;
+mod queue;
+mod services;
+mod signals;
+mod state;
+
+pub use evaluator::Evaluator;
+pub use executable::{Backend, Executable, Limits, LoadError};
+pub use faults::Fault;
+pub use host::{Host, Notice, SilentHost};
+pub use machine::{Machine, RunError};
+
+pub(crate) use calls::{MAX_DEPTH, SHALLOW_DEPTH};
+pub(crate) use executable::Planned;
+pub(crate) use state::State;

@@ -1,0 +1,186 @@
+//! Carries out service calls. Scalar operands and results pass through the scratch area.
+
+use super::actions::Payload;
+use super::{Fault, Notice, State};
+use crate::ir::{Kind, Reg, Service, ServiceCall};
+use crate::plan::layout::{FUEL, VALUE};
+use crate::value::{Primitive, Value};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+/// What a service takes from the step budget, before any work that grows with its operands.
+const STEPS_PER_SERVICE: u64 = 2;
+
+impl State {
+    /// Returns the fault, or zero.
+    pub fn serve(&mut self, call: &ServiceCall) -> u64 {
+        self.charge(STEPS_PER_SERVICE);
+        let scratch = self.planned.plan.layout.scratch;
+        let [first, second] = [self.image[scratch], self.image[scratch + 1]];
+        let outcome = match &call.service {
+            Service::Raise(cause) => return self.raise_described(cause, call),
+            Service::Blame => {
+                return self.record(Fault { span: call.span, ..self.faults.get(first).clone() });
+            }
+            Service::Channel => self.channel(first as usize, second as i64),
+            Service::Schedule => self.serve_schedule(call),
+            Service::Primitive(primitive) => self.serve_primitive(*primitive, call),
+            Service::Random => self.random_below(first as i64).map(|n| self.image[scratch] = n),
+            Service::Extern(name) => {
+                let args: Vec<Value> =
+                    call.args.iter().map(|&arg| self.frames.get(arg).clone()).collect();
+                let result = self.with_host(|host| host.call(name, &args));
+                let result = result.unwrap_or_else(|| Err(format!("the host panicked in {name}")));
+                result.map(|value| self.give(call, value))
+            }
+            _ => {
+                self.serve_infallible(call, first, second);
+                Ok(())
+            }
+        };
+        outcome.map_or_else(|cause| self.raise(cause.into(), call.span), |()| 0)
+    }
+
+    fn serve_infallible(&mut self, call: &ServiceCall, first: u64, second: u64) {
+        let (scratch, address) = (self.planned.plan.layout.scratch, first as usize);
+        match &call.service {
+            Service::Constant(value) => self.give(call, value.clone()),
+            Service::Copy => {
+                let value = self.frames.get(call.args[0]).clone();
+                self.give(call, value);
+            }
+            Service::Pack(shape) => self.give(call, shape.decode(&self.image[scratch..])),
+            Service::Unpack(shape) => {
+                shape.encode(self.frames.get(call.args[0]), &mut self.image[scratch..]);
+            }
+            Service::Test(ty) => {
+                let value = self.frames.get(call.args[0]);
+                let (holds, effort) = (ty.contains(value), value.weight());
+                self.image[scratch] = holds.into();
+                // Most tests look at the top of a value only.
+                self.charge(if ty.is_larger_than(4) { effort / 4 } else { 0 });
+            }
+            Service::Load => {
+                self.give(call, self.cells[self.image[address + VALUE] as usize].clone())
+            }
+            Service::Store => {
+                self.cells[self.image[address + VALUE] as usize] =
+                    self.frames.get(call.args[1]).clone();
+            }
+            Service::Print => {
+                let text = self.frames.get(call.args[0]).clone();
+                self.charge(text.weight());
+                self.with_host(|host| host.print(text.as_text().unwrap_or_default()));
+            }
+            Service::Notify(heading) => {
+                let fault = Fault { tag: self.now(), ..self.faults.get(first).clone() };
+                self.with_host(|host| host.notify(Notice { heading: heading.clone(), fault }));
+            }
+            Service::Cancel => self.cancel_watchdog(self.owner_at(address)),
+            Service::SetMode { reset } => self.request_mode(self.owner_at(address), *reset),
+            Service::RequestStop => self.stop_at(self.now().next_microstep()),
+            Service::PhysicalTime => self.image[scratch] = self.physical_time() as u64,
+            Service::Width => {
+                self.image[scratch] =
+                    self.planned.program.bundles[self.owner_at(address)].channels.len() as u64;
+            }
+            Service::PresentCount => {
+                let (bundle, fired) =
+                    (self.owner_at(address), self.has_fired(self.signal_at(address)));
+                self.present[bundle].sort_unstable();
+                self.image[scratch] = if fired { self.present[bundle].len() as u64 } else { 0 };
+            }
+            Service::PresentAt => {
+                let present = &self.present[self.owner_at(address)];
+                self.image[scratch] = present.get(second as usize).map_or(0, |&index| index.into());
+            }
+            other => debug_assert!(other.can_fail()),
+        }
+    }
+
+    fn charge(&mut self, steps: u64) {
+        let fuel = (self.image[FUEL] as i64).saturating_sub_unsigned(steps);
+        self.image[FUEL] = fuel.max(-1) as u64;
+    }
+
+    fn owner_at(&self, address: usize) -> usize {
+        self.planned.plan.owner(self.signal_at(address))
+    }
+
+    fn give(&mut self, call: &ServiceCall, value: Value) {
+        let word = match (call.results.first(), &value) {
+            (Some(&result @ Reg { kind: Kind::Boxed, .. }), _) => {
+                return *self.frames.get(result) = value;
+            }
+            (_, Value::Int(n) | Value::Time(n)) => *n as u64,
+            (_, Value::Float(x)) => x.to_bits(),
+            (_, other) => other.as_symbol().map_or(0, |symbol| symbol.id()),
+        };
+        self.image[self.planned.plan.layout.scratch] = word;
+    }
+
+    fn raise_described(&mut self, cause: &Arc<str>, call: &ServiceCall) -> u64 {
+        let detail = call.args.first().and_then(|&arg| self.frames.get(arg).as_text());
+        let cause =
+            detail.map_or_else(|| cause.clone(), |detail| format!("{cause}{detail}").into());
+        self.raise(cause, call.span)
+    }
+
+    fn serve_primitive(&mut self, primitive: Primitive, call: &ServiceCall) -> Result<(), String> {
+        let mut words = self.image[self.planned.plan.layout.scratch..].iter().copied();
+        let mut args: SmallVec<[Value; 3]> = SmallVec::new();
+        for &arg in &call.args {
+            args.push(match arg.kind {
+                Kind::Boxed => self.frames.get(arg).clone(),
+                Kind::Float => Value::Float(f64::from_bits(words.next().unwrap_or(0))),
+                Kind::Int | Kind::Signal => Value::Int(words.next().unwrap_or(0) as i64),
+            });
+        }
+        let Some((first, rest)) = args.split_first_mut() else {
+            self.give(call, Value::unit());
+            return Ok(());
+        };
+        if let Some(&result) = call.results.first().filter(|result| result.kind == Kind::Boxed) {
+            // `xs = (xs | x)` then holds the only reference, and edits in place.
+            *self.frames.get(result) = Value::default();
+        }
+        self.charge(4 * STEPS_PER_SERVICE + primitive.effort(first, rest));
+        let value = primitive.apply(std::mem::take(first), rest)?;
+        self.give(call, value);
+        Ok(())
+    }
+
+    fn serve_schedule(&mut self, call: &ServiceCall) -> Result<(), String> {
+        let words = &self.image[self.planned.plan.layout.scratch..];
+        let (source, delay) = (self.owner_at(words[0] as usize), words[1] as i64);
+        let payload = match call.args.get(3) {
+            _ if words[2] != 0 => Payload::Undefined(Box::new(self.faults.get(words[2]).clone())),
+            Some(&arg) if arg.kind == Kind::Boxed => Payload::Boxed(self.frames.get(arg).clone()),
+            _ => Payload::Words(SmallVec::from_slice(&words[3..call.args.len().max(3)])),
+        };
+        self.schedule(source, delay, payload)
+    }
+
+    fn channel(&mut self, bundle: usize, index: i64) -> Result<(), String> {
+        let (plan, channels) =
+            (&self.planned.plan, &self.planned.program.bundles[self.owner_at(bundle)].channels);
+        let found = usize::try_from(index).ok().and_then(|index| channels.get(index));
+        // Even on failure the result must be the address of a signal.
+        self.image[plan.layout.scratch] =
+            found.map_or(bundle, |&channel| plan.address(channel)) as u64;
+        found.map(|_| ()).ok_or_else(|| {
+            format!("channel {index} is out of range for a width of {}", channels.len())
+        })
+    }
+
+    /// Xorshift from a fixed seed, so that runs repeat.
+    fn random_below(&mut self, bound: i64) -> Result<u64, String> {
+        if bound <= 0 {
+            return Err(format!("no natural number is below {bound}"));
+        }
+        self.random ^= self.random << 13;
+        self.random ^= self.random >> 7;
+        self.random ^= self.random << 17;
+        Ok(((u128::from(self.random) * bound as u128) >> 64) as u64)
+    }
+}

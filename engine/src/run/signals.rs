@@ -1,0 +1,99 @@
+//! Reading, writing and firing signals from the runtime.
+
+use super::{State, dirty};
+use crate::ir::{Flow, SignalId};
+use crate::plan::layout::*;
+use crate::shape::Shape;
+use crate::value::Value;
+
+impl State {
+    pub fn fault_of(&self, signal: SignalId) -> u64 {
+        self.image[self.planned.plan.address(signal) + FAULT]
+    }
+
+    pub fn has_fired(&self, signal: SignalId) -> bool {
+        self.image[self.planned.plan.address(signal) + STAMP] == self.image[INSTANT]
+    }
+
+    /// The value last stored, whether or not the signal is defined.
+    pub fn load(&self, signal: SignalId) -> Value {
+        let words = &self.image[self.planned.plan.address(signal) + VALUE..];
+        match &self.planned.program.declaration(signal).shape {
+            Shape::Boxed => self.cells[words[0] as usize].clone(),
+            shape => shape.decode(words),
+        }
+    }
+
+    /// `value` must belong to the signal's type.
+    pub fn store(&mut self, signal: SignalId, value: &Value) {
+        let words = &mut self.image[self.planned.plan.address(signal) + VALUE..];
+        match &self.planned.program.declaration(signal).shape {
+            Shape::Boxed => self.cells[words[0] as usize] = value.clone(),
+            shape => _ = shape.encode(value, words),
+        }
+    }
+
+    pub fn set_fault(&mut self, address: usize, fault: u64) {
+        let (signal, old) = (self.signal_at(address), self.image[address + FAULT]);
+        if old == fault {
+            return;
+        }
+        let continuous = self.planned.program.declaration(signal).flow == Flow::Continuous;
+        if continuous && self.faults.have_same_origin(old, fault) {
+            return;
+        }
+        self.image[address + FAULT] = fault;
+        if !self.planned.plan.fallible[signal.index()] {
+            self.unsettled = self.unsettled + usize::from(fault != 0) - usize::from(old != 0);
+        }
+        if continuous {
+            // A new cause is no change, but readers that are undefined must learn of it.
+            self.wake_readers(signal);
+        }
+    }
+
+    fn wake_readers(&mut self, signal: SignalId) {
+        let plan = &self.planned.plan;
+        for &block in plan.wakes.blocks.get(signal.0) {
+            dirty::mark(&mut self.image, &plan.layout.levels, block);
+        }
+        for index in 0..plan.wakes.deferred.get(signal.0).len() {
+            self.wake_at_next_tick(self.planned.plan.wakes.deferred.get(signal.0)[index]);
+        }
+    }
+
+    pub fn wake_at_next_tick(&mut self, sleeper: u32) {
+        if !std::mem::replace(&mut self.is_restless[sleeper as usize], true) {
+            let (clock, _) = self.planned.plan.wakes.sleepers[sleeper as usize];
+            self.restless[clock as usize].push(sleeper);
+        }
+    }
+
+    pub fn fire(&mut self, signal: SignalId) {
+        let (plan, instant) = (&self.planned.plan, self.image[INSTANT]);
+        if std::mem::replace(&mut self.image[plan.address(signal) + STAMP], instant) == instant {
+            return;
+        }
+        self.announced.extend(plan.wakes.outputs.get(signal.0));
+        for &clock in plan.wakes.clock.get(signal.0) {
+            for sleeper in self.restless[clock as usize].drain(..) {
+                self.is_restless[sleeper as usize] = false;
+                dirty::mark(
+                    &mut self.image,
+                    &plan.layout.levels,
+                    plan.wakes.sleepers[sleeper as usize].1,
+                );
+            }
+        }
+        for &member in plan.wakes.memberships.get(signal.0) {
+            let (bundle, index) = plan.wakes.members[member as usize];
+            let stamp = plan.address(self.planned.program.bundles[bundle as usize].signal) + STAMP;
+            let present = &mut self.present[bundle as usize];
+            if std::mem::replace(&mut self.image[stamp], instant) != instant {
+                present.clear();
+            }
+            present.push(index);
+        }
+        self.wake_readers(signal);
+    }
+}

@@ -1,0 +1,212 @@
+//! Values in their boxed, self-describing form.
+//!
+//! Every value has one representation, so equality is structural: tuples are sequences, records
+//! are maps with symbol keys, the empty map is the empty set, and `string` applied to code points
+//! is text.
+
+mod display;
+mod order;
+mod primitive;
+mod shared;
+mod symbol;
+
+pub use primitive::{MAX_WEIGHT, Primitive};
+pub use shared::Shared;
+pub use symbol::Symbol;
+
+use im::{OrdMap, OrdSet, Vector};
+
+#[derive(Clone)]
+pub enum Value {
+    Int(i64),
+    Float(f64),
+    Time(crate::time::Time),
+    Symbol(Symbol),
+    Text(Shared<String>),
+    Tagged(Symbol, Shared<Value>),
+    Seq(Shared<Vector<Value>>),
+    Set(Shared<OrdSet<Value>>),
+    /// Never empty.
+    Map(Shared<OrdMap<Value, Value>>),
+}
+
+impl Default for Value {
+    fn default() -> Value {
+        Value::Int(0)
+    }
+}
+
+fn total<'a>(values: impl IntoIterator<Item = &'a Value>) -> u64 {
+    values.into_iter().fold(0, |sum, value| sum.saturating_add(value.weight()))
+}
+
+impl Value {
+    #[inline]
+    pub fn bool(value: bool) -> Value {
+        Value::Symbol(Symbol::from_bool(value))
+    }
+
+    pub fn symbol(name: &str) -> Value {
+        Value::Symbol(Symbol::new(name))
+    }
+
+    pub fn text(text: impl Into<String>) -> Value {
+        let text = text.into();
+        let length = text.chars().count() as u64;
+        Value::Text(Shared::new(text, length))
+    }
+
+    pub fn tagged(tag: Symbol, payload: Value) -> Value {
+        if let (true, Value::Seq(codes)) = (tag == Symbol::string(), &payload) {
+            let letter = |code: &Value| char::from_u32(code.as_int()?.try_into().ok()?);
+            if let Some(text) = codes.iter().map(letter).collect::<Option<String>>() {
+                return Value::text(text);
+            }
+        }
+        let weight = payload.weight();
+        Value::Tagged(tag, Shared::new(payload, weight))
+    }
+
+    pub fn seq(items: impl IntoIterator<Item = Value>) -> Value {
+        let items: Vector<Value> = items.into_iter().collect();
+        let weight = total(&items);
+        Value::Seq(Shared::new(items, weight))
+    }
+
+    /// The empty tuple, carried by events that have no payload.
+    pub fn unit() -> Value {
+        Value::seq([])
+    }
+
+    pub fn set(items: impl IntoIterator<Item = Value>) -> Value {
+        let items: OrdSet<Value> = items.into_iter().collect();
+        let weight = total(&items);
+        Value::Set(Shared::new(items, weight))
+    }
+
+    /// Of two entries with one key, the later stays.
+    pub fn map(entries: impl IntoIterator<Item = (Value, Value)>) -> Value {
+        let entries: OrdMap<Value, Value> = entries.into_iter().collect();
+        if entries.is_empty() {
+            return Value::set([]);
+        }
+        let weight = total(entries.keys().chain(entries.values()));
+        Value::Map(Shared::new(entries, weight))
+    }
+
+    pub fn record(fields: impl IntoIterator<Item = (Symbol, Value)>) -> Value {
+        Value::map(fields.into_iter().map(|(name, value)| (Value::Symbol(name), value)))
+    }
+
+    /// The number of atoms and containers in the value, counting shared parts each time.
+    pub fn weight(&self) -> u64 {
+        let inside = match self {
+            Value::Int(_) | Value::Float(_) | Value::Time(_) | Value::Symbol(_) => 0,
+            Value::Text(text) => text.weight(),
+            Value::Tagged(_, payload) => payload.weight(),
+            Value::Seq(items) => items.weight(),
+            Value::Set(items) => items.weight(),
+            Value::Map(entries) => entries.weight(),
+        };
+        inside.saturating_add(1)
+    }
+
+    pub fn as_int(&self) -> Option<i64> {
+        if let Value::Int(n) = self { Some(*n) } else { None }
+    }
+
+    pub fn as_float(&self) -> Option<f64> {
+        if let Value::Float(x) = self { Some(*x) } else { None }
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        self.as_symbol().filter(|symbol| symbol.id() < 2).map(|symbol| symbol.id() == 1)
+    }
+
+    pub fn as_symbol(&self) -> Option<Symbol> {
+        if let Value::Symbol(symbol) = self { Some(*symbol) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub fn as_seq(&self) -> Option<&Vector<Value>> {
+        if let Value::Seq(items) = self { Some(items) } else { None }
+    }
+
+    pub fn tag(&self) -> Option<Symbol> {
+        match self {
+            Value::Tagged(tag, _) => Some(*tag),
+            Value::Text(_) => Some(Symbol::string()),
+            _ => None,
+        }
+    }
+
+    /// What a tagged value carries; for text, its code points.
+    pub fn payload(&self) -> Option<Value> {
+        match self {
+            Value::Tagged(_, payload) => Some(Value::clone(payload)),
+            Value::Text(text) => Some(Value::seq(text.chars().map(|c| Value::Int(c as i64)))),
+            _ => None,
+        }
+    }
+
+    /// A field of a record, tagged or not.
+    pub fn field(&self, name: Symbol) -> Option<&Value> {
+        let record = if let Value::Tagged(_, payload) = self { &**payload } else { self };
+        if let Value::Map(fields) = record { fields.get(&Value::Symbol(name)) } else { None }
+    }
+
+    /// Whether this is a map whose keys are all symbols.
+    pub fn is_record(&self) -> bool {
+        matches!(self, Value::Map(map) if map.keys().all(|key| key.as_symbol().is_some()))
+    }
+}
+
+impl From<bool> for Value {
+    fn from(value: bool) -> Value {
+        Value::bool(value)
+    }
+}
+
+impl From<i64> for Value {
+    fn from(value: i64) -> Value {
+        Value::Int(value)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(value: f64) -> Value {
+        Value::Float(value)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(value: &str) -> Value {
+        Value::text(value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_value_has_one_representation() {
+        let codes = Value::seq([Value::Int(111), Value::Int(107)]);
+        assert_eq!(Value::tagged(Symbol::string(), codes), Value::text("ok"));
+        assert_eq!(Value::map([]), Value::set([]));
+        assert_eq!(Value::Float(f64::NAN), Value::Float(-f64::NAN));
+        assert_ne!(Value::Float(0.0), Value::Float(-0.0));
+        assert_ne!(Value::Float(1.0), Value::Int(1));
+    }
+
+    #[test]
+    fn deep_values_compare_print_and_drop() {
+        let link = Symbol::new("link");
+        let chain = || (0..300_000).fold(Value::Int(0), |rest, _| Value::tagged(link, rest));
+        assert!(chain() == chain());
+        assert_eq!(chain().to_string().len(), 300_000 * "link()".len() + 1);
+    }
+}

@@ -1,0 +1,70 @@
+//! From source files to something that runs.
+
+use crate::files::Files;
+use crate::{CompileError, Procedure, Program};
+use cellr_engine::{Backend, Limits};
+use cellr_lang::{Failure, Report, Request, Unit, Unreadable};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The component or procedure to run, where the program does not make that plain.
+    pub main: Option<String>,
+    pub backend: Backend,
+    pub limits: Limits,
+    /// Text to use for these paths in place of what is on disk.
+    pub texts: Vec<(PathBuf, String)>,
+}
+
+impl Options {
+    fn request(&self, files: &[impl AsRef<Path>]) -> Request {
+        Request {
+            files: files.iter().map(|file| file.as_ref().to_owned()).collect(),
+            main: self.main.clone(),
+        }
+    }
+}
+
+pub enum Compiled {
+    Program(Program),
+    Procedure(Procedure),
+}
+
+impl Compiled {
+    /// The warnings about the program.
+    pub fn report(&self) -> &Report {
+        match self {
+            Compiled::Program(program) => program.report(),
+            Compiled::Procedure(procedure) => procedure.report(),
+        }
+    }
+}
+
+impl From<Unreadable> for CompileError {
+    fn from(Unreadable { path, reason }: Unreadable) -> CompileError {
+        CompileError::Unreadable { path, reason }
+    }
+}
+
+/// Checks files that make up one program, without loading it. Its errors are in the report.
+pub fn check(files: &[impl AsRef<Path>], options: &Options) -> Result<Report, CompileError> {
+    Ok(cellr_lang::check_files(&Files(&options.texts), &options.request(files))?)
+}
+
+/// Compiles files that make up one program, whose main part is a component or a procedure.
+pub fn compile(files: &[impl AsRef<Path>], options: &Options) -> Result<Compiled, CompileError> {
+    let (report, unit) = cellr_lang::compile(&Files(&options.texts), &options.request(files));
+    let report = Arc::new(report);
+    match unit {
+        Ok(Unit::Controller(controller)) => {
+            Program::load(controller, report, options).map(Compiled::Program)
+        }
+        Ok(Unit::Script(script)) => {
+            Procedure::load(script, report, options).map(Compiled::Procedure)
+        }
+        Err(Failure::Unreadable(unreadable)) => Err(unreadable.into()),
+        Err(Failure::Refused) => Err(CompileError::Refused(report)),
+        Err(Failure::BadRequest(message)) => Err(CompileError::BadRequest(message)),
+    }
+}

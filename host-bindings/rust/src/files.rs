@@ -1,0 +1,52 @@
+//! Source text from the file system or from memory.
+
+use cellr_lang::Loader;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+/// Reading stops here, so that a device or a huge file given by mistake cannot fill the memory.
+const MAX_BYTES: u64 = 64 << 20;
+
+/// Text in UTF-8, in UTF-16, or else in Windows-1252, which includes Latin-1.
+pub fn decode(bytes: &[u8]) -> String {
+    let unmarked = match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        _ => None,
+    };
+    match (Encoding::for_bom(bytes).map(|found| found.0).or(unmarked), std::str::from_utf8(bytes)) {
+        (None, Ok(text)) => text.to_owned(),
+        (encoding, _) => encoding.unwrap_or(WINDOWS_1252).decode(bytes).0.into_owned(),
+    }
+}
+
+/// Reads a text file however it is encoded, with its line ends made `\n`.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(io::Error::other(format!("it is larger than {} MB", MAX_BYTES >> 20)));
+    }
+    Ok(plain_line_ends(&decode(&bytes)))
+}
+
+fn plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The file system, with some files replaced by text in memory.
+pub struct Files<'a>(pub &'a [(PathBuf, String)]);
+
+impl Loader for Files<'_> {
+    fn read(&self, path: &Path) -> io::Result<String> {
+        match self.0.iter().find(|file| file.0 == path) {
+            Some((_, text)) => Ok(plain_line_ends(text)),
+            None => read_text(path),
+        }
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.canonicalize().unwrap_or_else(|_| path.to_owned())
+    }
+}

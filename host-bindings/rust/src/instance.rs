@@ -1,0 +1,292 @@
+//! One running copy of a program.
+
+use crate::hooks::Hooks;
+use crate::ports::unknown_name;
+use crate::{Cause, Error, Input, Notice, Output, Port, Program};
+use cellr_engine::time::{Tag, Time};
+use cellr_engine::value::Value;
+use cellr_engine::{Fault, Machine, RunError};
+
+/// Shares nothing that changes with other instances, and can be moved to another thread.
+pub struct Instance {
+    machine: Machine,
+    program: Program,
+    /// A copy of the program's, for checking handles.
+    id: u32,
+}
+
+impl Instance {
+    pub(crate) fn new(program: &Program) -> Instance {
+        let loaded = &program.0;
+        let machine = Machine::new(
+            &loaded.executable,
+            Box::new(Hooks::new(loaded.report.clone())),
+            loaded.limits,
+        );
+        Instance { machine, program: program.clone(), id: loaded.id }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn input(&self, name: &str) -> Result<Input, Error> {
+        self.program.input(name).map(|port| port.handle)
+    }
+
+    pub fn output(&self, name: &str) -> Result<Output, Error> {
+        self.program.output(name).map(|port| port.handle)
+    }
+
+    fn hook(&mut self, set: impl FnOnce(&mut Hooks)) {
+        self.machine.host_mut().map(set);
+    }
+
+    /// Receives what the program prints, line ends included. Without it the text is dropped.
+    pub fn on_print(&mut self, print: impl FnMut(&str) + Send + 'static) {
+        self.hook(|hooks| hooks.print = Box::new(print));
+    }
+
+    pub fn on_notice(&mut self, notice: impl FnMut(Notice) + Send + 'static) {
+        self.hook(|hooks| hooks.notice = Box::new(notice));
+    }
+
+    /// Gives the program a physical clock, in nanoseconds since it started. Without one, physical
+    /// time is logical time.
+    pub fn set_clock(&mut self, clock: impl FnMut() -> Time + Send + 'static) {
+        self.hook(|hooks| hooks.clock = Some(Box::new(clock)));
+    }
+}
+
+/// Staging inputs. They take effect at the next [`Instance::react`].
+impl Instance {
+    #[inline]
+    pub fn set_bool(&mut self, input: Input, value: bool) -> Result<(), Error> {
+        let staged =
+            input.program == self.id && self.machine.stage_bool(input.index as usize, value);
+        if staged { Ok(()) } else { self.set_slowly(input, value) }
+    }
+
+    #[inline]
+    pub fn set_int(&mut self, input: Input, value: i64) -> Result<(), Error> {
+        let staged =
+            input.program == self.id && self.machine.stage_int(input.index as usize, value);
+        if staged { Ok(()) } else { self.set_slowly(input, value) }
+    }
+
+    #[inline]
+    pub fn set_float(&mut self, input: Input, value: f64) -> Result<(), Error> {
+        let staged =
+            input.program == self.id && self.machine.stage_float(input.index as usize, value);
+        if staged { Ok(()) } else { self.set_slowly(input, value) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn set_slowly(&mut self, input: Input, value: impl Into<Value>) -> Result<(), Error> {
+        self.set(input, &value.into())
+    }
+
+    pub fn set(&mut self, input: Input, value: &Value) -> Result<(), Error> {
+        if input.program == self.id && self.machine.stage(input.index as usize, value) {
+            return Ok(());
+        }
+        let port = self.input_port(input)?;
+        Err(Error::WrongType(format!(
+            "{} is {}, and cannot be {}",
+            port.name,
+            port.ty,
+            value.brief()
+        )))
+    }
+
+    /// Stages a value written as a literal, such as `just(3)`.
+    pub fn set_literal(&mut self, input: Input, literal: &str) -> Result<(), Error> {
+        let value = cellr_lang::parse_value(literal, &self.input_port(input)?.ty)
+            .map_err(Error::WrongType)?;
+        self.set(input, &value)
+    }
+
+    fn input_port(&self, input: Input) -> Result<&Port<Input>, Error> {
+        self.program
+            .inputs()
+            .get(input.index as usize)
+            .filter(|port| port.handle == input)
+            .ok_or(Error::ForeignHandle)
+    }
+}
+
+/// Moving through time, in nanoseconds since the program started.
+impl Instance {
+    /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
+    /// the microsteps that follow. The first call initialises the program.
+    #[inline]
+    pub fn react(&mut self, time: Time) -> Result<(), RunError> {
+        self.machine.react(time)
+    }
+
+    /// As [`Instance::react`], showing the instance to `observe` after each instant.
+    pub fn react_with(
+        &mut self,
+        time: Time,
+        mut observe: impl FnMut(&Instance),
+    ) -> Result<(), RunError> {
+        let mut arrived = false;
+        while !arrived {
+            arrived = self.step(time)?;
+            observe(self);
+        }
+        while self.step_due(time)? {
+            observe(self);
+        }
+        Ok(())
+    }
+
+    /// Runs one instant on the way to `time`. True if it was the one that takes the staged inputs,
+    /// or the last of the program.
+    pub fn step(&mut self, time: Time) -> Result<bool, RunError> {
+        self.machine.step_towards(time)
+    }
+
+    /// Runs the next instant that is due, if there is one up to `limit`. Inputs stay staged.
+    pub fn step_due(&mut self, limit: Time) -> Result<bool, RunError> {
+        self.machine.run_due(limit)
+    }
+
+    /// When the next instant is due if no input changes, so that the host can sleep until then.
+    pub fn next_due(&mut self) -> Option<Time> {
+        self.machine.next_due().map(|tag| tag.time)
+    }
+
+    /// The tag of the last instant.
+    pub fn now(&self) -> Tag {
+        self.machine.now()
+    }
+
+    pub fn has_started(&self) -> bool {
+        !self.machine.is_before_first_instant()
+    }
+
+    /// Makes the program shut down at `time`, or in the next instant if that has passed.
+    pub fn stop_at(&mut self, time: Time) {
+        self.machine.stop_at(time);
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        self.machine.is_finished()
+    }
+
+    /// Whether nothing is due before the stop, so that only the host can make anything happen.
+    pub fn is_starving(&mut self) -> bool {
+        self.machine.is_starving()
+    }
+
+    /// How many blocks of nodes the last instant ran: a measure of its cost that needs no clock.
+    pub fn blocks_run(&self) -> usize {
+        self.machine.blocks_run()
+    }
+}
+
+/// Reading outputs, as of the last instant.
+impl Instance {
+    #[inline]
+    pub fn get_bool(&self, output: Output) -> Result<bool, Error> {
+        let quick = self.machine.output_bool(output.index()).filter(|_| output.program == self.id);
+        quick.map_or_else(|| self.get_slowly(output, "a Bool", Value::as_bool), Ok)
+    }
+
+    #[inline]
+    pub fn get_int(&self, output: Output) -> Result<i64, Error> {
+        let quick = self.machine.output_int(output.index()).filter(|_| output.program == self.id);
+        quick.map_or_else(|| self.get_slowly(output, "an Int", Value::as_int), Ok)
+    }
+
+    #[inline]
+    pub fn get_float(&self, output: Output) -> Result<f64, Error> {
+        let quick = self.machine.output_float(output.index()).filter(|_| output.program == self.id);
+        quick.map_or_else(|| self.get_slowly(output, "a Float", Value::as_float), Ok)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn get_slowly<T>(
+        &self,
+        output: Output,
+        wanted: &str,
+        convert: fn(&Value) -> Option<T>,
+    ) -> Result<T, Error> {
+        let (value, port) = (self.get(output)?, self.output_port(output)?);
+        convert(&value).ok_or_else(|| {
+            Error::WrongType(format!("{} is {}, which is not {wanted}", port.name, value.brief()))
+        })
+    }
+
+    fn output_port(&self, output: Output) -> Result<&Port<Output>, Error> {
+        self.program
+            .outputs()
+            .get(output.index())
+            .filter(|port| port.handle == output)
+            .ok_or(Error::ForeignHandle)
+    }
+
+    /// The output's value. If it is undefined, the error has the root cause.
+    pub fn get(&self, output: Output) -> Result<Value, Error> {
+        let port = self.output_port(output)?;
+        if !self.has_started() {
+            return Err(Error::NotStarted);
+        }
+        if port.discrete && !self.machine.output_fired(output.index()) {
+            return Err(Error::Absent(port.name.to_string()));
+        }
+        self.machine
+            .read(self.machine.program().outputs[output.index()].signal)
+            .map_err(|fault| self.undefined(&port.name, fault))
+    }
+
+    fn undefined(&self, name: &str, fault: &Fault) -> Error {
+        Error::Undefined {
+            name: name.to_owned(),
+            cause: Box::new(Cause::new(fault, &self.program.report().sources)),
+        }
+    }
+
+    /// Whether a discrete output is present, or a continuous one has just changed.
+    pub fn fired(&self, output: Output) -> Result<bool, Error> {
+        self.output_port(output).map(|_| self.machine.output_fired(output.index()))
+    }
+
+    /// The outputs that fired, in the program's order; in the first instant, every continuous one too.
+    pub fn fired_outputs(&self) -> impl Iterator<Item = &Port<Output>> {
+        let mut fired = Vec::new();
+        self.machine.fired_outputs(&mut fired);
+        fired.into_iter().map(|index| &self.program.outputs()[index as usize])
+    }
+
+    /// Calls a method of the main component.
+    pub fn call(&mut self, method: &str, args: &[Value]) -> Result<Value, Error> {
+        let program = self.program.clone();
+        let methods = &program.0.controller.methods;
+        let mut overloads =
+            methods.iter().filter(|candidate| *candidate.name == *method).peekable();
+        overloads.peek().ok_or_else(|| {
+            unknown_name("method", method, methods.iter().map(|known| &*known.name))
+        })?;
+        let takes = |params: &[crate::Type]| {
+            params.len() == args.len() && params.iter().zip(args).all(|(ty, arg)| ty.contains(arg))
+        };
+        let chosen = overloads.find(|overload| takes(&overload.params)).ok_or_else(|| {
+            Error::WrongType(format!(
+                "{method} cannot take ({})",
+                args.iter().map(Value::brief).collect::<Vec<_>>().join(", ")
+            ))
+        })?;
+        if !self.has_started() {
+            return Err(Error::NotStarted);
+        }
+        let mut values = args.to_vec();
+        for &signal in &chosen.signals {
+            values.push(self.machine.read(signal).map_err(|fault| self.undefined(method, fault))?);
+        }
+        self.machine.call(chosen.function, &values).map_err(|fault| self.undefined(method, &fault))
+    }
+}

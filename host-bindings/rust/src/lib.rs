@@ -1,0 +1,44 @@
+//! Embeds cellr controllers in Rust programs.
+//!
+//! Compile a [`Program`] once, make any number of [`Instance`]s of it, and drive each with your
+//! own clock: stage inputs, react, read outputs.
+//!
+//! ```
+//! use cellr_host::{Options, Program, time::SECOND};
+//!
+//! let source = "reactive Fan { input: heat : Int; output: on : Bool; rules: on = heat > 30 for 5s; }";
+//! let mut fan = Program::from_source("fan.cell", source, &Options::default())?.instance();
+//! let (heat, on) = (fan.input("heat")?, fan.output("on")?);
+//!
+//! fan.set_int(heat, 35)?;
+//! fan.react(0)?;
+//! assert!(!fan.get_bool(on)?);
+//! assert_eq!(fan.next_due(), Some(5 * SECOND));
+//! fan.react(5 * SECOND)?;
+//! assert!(fan.get_bool(on)?);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod compile;
+mod error;
+mod files;
+mod hooks;
+mod instance;
+mod ports;
+mod procedure;
+mod program;
+
+pub use cellr_engine::types::Type;
+pub use cellr_engine::value::{Symbol, Value};
+pub use cellr_engine::{Backend, Limits, RunError, time};
+pub use cellr_lang::{
+    Diagnostic, Dialect, Label, Report, Severity, conform, is_project_file, nearest, parse_value,
+};
+pub use compile::{Compiled, Options, check, compile};
+pub use error::{Cause, CompileError, Error};
+pub use files::{decode, read_text};
+pub use hooks::Notice;
+pub use instance::Instance;
+pub use ports::{Input, Output, Port};
+pub use procedure::Procedure;
+pub use program::Program;

@@ -1,0 +1,124 @@
+//! Methods: functions that read the signals of an automaton.
+
+use crate::check::{Checker, Command};
+use crate::dialects::cell::ast::{self, ExprKind, Name};
+use crate::tree::*;
+use cellr_engine::span::Span;
+use indexmap::{IndexMap, IndexSet};
+
+impl<'a> Checker<'a> {
+    pub(super) fn check_methods(&mut self, decl: usize) {
+        let (name, scope) = (self.components[decl].name.text, self.components[decl].home.scope);
+        let own = self.scopes[scope.index()]
+            .methods
+            .iter()
+            .filter(|(_, method)| method.owner.is_some_and(|owner| owner.text == name));
+        let own: Vec<_> = own.copied().collect();
+        let mut overloads: IndexMap<&str, Vec<FunctionId>> = IndexMap::new();
+        for (home, method) in own {
+            let id = self.declare_function(home, method);
+            overloads.entry(method.name.text).or_default().push(id);
+            self.built().component.methods.push(id);
+        }
+        overloads.values().for_each(|overloads| self.check_overloads(overloads));
+        self.built().in_methods = true;
+        let methods = self.built().component.methods.clone();
+        methods.iter().for_each(|&method| self.check_function(method));
+        for method in methods {
+            let signals = self.signals_reached_from(method);
+            let signals = signals
+                .into_iter()
+                .map(|signal| (signal, self.built().component[signal].ty.clone()))
+                .collect();
+            self.tree.functions[method.index()].signals = signals;
+        }
+    }
+
+    fn signals_reached_from(&mut self, method: FunctionId) -> IndexSet<SignalId> {
+        let siblings = self.built().component.methods.clone();
+        let (mut reached, mut signals) = (IndexSet::from([method]), IndexSet::new());
+        let mut next = 0;
+        while let Some(&method) = reached.get_index(next) {
+            next += 1;
+            for expr in self.tree[method].body.expr.walk() {
+                match expr.op {
+                    Op::Signal(signal) => _ = signals.insert(signal),
+                    Op::Call(callee, _) if siblings.contains(&callee) => _ = reached.insert(callee),
+                    _ => {}
+                }
+            }
+        }
+        signals
+    }
+
+    fn methods_named(&self, component: &Component, name: &str) -> Vec<FunctionId> {
+        component
+            .methods
+            .iter()
+            .copied()
+            .filter(|&method| *self.tree[method].name == *name)
+            .collect()
+    }
+
+    /// The methods that a method can call without naming the automaton.
+    pub(in crate::check) fn own_methods(&self, name: &str) -> Vec<FunctionId> {
+        let building = self.building.as_ref().filter(|building| building.in_methods);
+        building.map_or_else(Vec::new, |building| self.methods_named(&building.component, name))
+    }
+
+    /// `receiver.name(args)`, if the receiver is an instance or automaton with such a method.
+    pub(in crate::check) fn method_call(
+        &mut self,
+        receiver: ast::Expr<'a>,
+        name: Name<'a>,
+        args: &[ast::Argument<'a>],
+        span: Span,
+    ) -> Option<Expr> {
+        let ExprKind::Name(variable) = *receiver.kind else { return None };
+        let (instance, handle) = match self.body.find(variable) {
+            Some(local) => (
+                None,
+                Some(self.as_handle(&Expr::local(
+                    local,
+                    self.body.locals[local.index()].clone(),
+                    receiver.span,
+                ))?),
+            ),
+            None => (Some(self.called_instance(receiver, variable)?), None),
+        };
+        let component = handle
+            .as_ref()
+            .map(|handle| handle.component)
+            .or_else(|| instance.map(|instance| self.component_of(instance)))?;
+        let overloads = self.methods_named(&self.tree[component], name.text);
+        let takes_these =
+            overloads.iter().any(|&method| self.tree[method].params.len() == args.len());
+        if overloads.is_empty()
+            || (!takes_these
+                && self.tree[component].outputs.iter().any(|output| *output.name == *name.text))
+        {
+            return None;
+        }
+        let args = self.arguments(args);
+        Some(self.call_with(name, &overloads, args, span, &mut |checker, method| {
+            let signals = checker.tree[method].signals.clone();
+            let read = |(signal, ty): (SignalId, _)| match (&handle, instance) {
+                (Some(handle), _) => Some(handle.read(Command::Read, signal.index(), ty, span)),
+                (None, instance) => {
+                    let port =
+                        Port { name: checker.tree[component][signal].name.clone(), ty, signal };
+                    Some(Expr::signal(checker.inner_signal(instance?, &port), port.ty, span))
+                }
+            };
+            signals.into_iter().filter_map(read).collect()
+        }))
+    }
+
+    /// An instance by its name, also where that name stands for its default output.
+    fn called_instance(&self, receiver: ast::Expr, name: &str) -> Option<InstanceId> {
+        let instances = &self.building.as_ref()?.component.instances;
+        self.instance_named(receiver).or_else(|| {
+            instances.iter().position(|instance| *instance.name == *name).map(InstanceId::new)
+        })
+    }
+}

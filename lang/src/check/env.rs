@@ -1,0 +1,273 @@
+//! What is known about variables at one point of a body.
+
+use super::types::{bounded, erased, widened};
+use super::{Checker, Home};
+use crate::dialects::cell::ast::Name;
+use crate::tree::{Expr, Formula, LocalId, Op, SignalId};
+use cellr_engine::ir::BinaryOp;
+use cellr_engine::types::{Field, Type};
+use cellr_engine::value::{Primitive, Symbol};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Local(LocalId),
+    Signal(SignalId),
+}
+
+#[derive(Clone, Default)]
+pub struct Env {
+    /// The locals that have a value here, and the signals that tests have narrowed.
+    pub types: FxHashMap<Subject, Type>,
+    pub unreachable: bool,
+}
+
+impl Env {
+    /// What holds after either of two paths.
+    pub fn join(mut self, other: &Env) -> Env {
+        if self.unreachable || other.unreachable {
+            return if self.unreachable { other.clone() } else { self };
+        }
+        self.types.retain(|subject, ty| {
+            other.types.get(subject).map(|theirs| *ty = ty.or(theirs)).is_some()
+        });
+        self
+    }
+
+    /// Widens this state at the top of a loop to cover `again`. False if it already did.
+    pub fn absorb(&mut self, again: &Env, round: u32) -> bool {
+        let mut grew = false;
+        for (subject, ty) in self.types.iter_mut().filter(|_| !again.unreachable) {
+            if let Some(later) = again.types.get(subject).filter(|later| !later.is_subtype(ty)) {
+                *ty = match round {
+                    0..3 => ty.or(later),
+                    3..6 => bounded(widened(&ty.or(later))),
+                    _ => Type::Any,
+                };
+                grew = true;
+            }
+        }
+        grew
+    }
+}
+
+/// What a formula may read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Constants,
+    Current,
+    /// Also `@x`.
+    Previous,
+}
+
+pub struct Loop {
+    /// How many loops of the tree the statement became, less one.
+    pub depth: usize,
+    pub exits: Env,
+}
+
+pub struct Body<'a> {
+    pub home: Home,
+    /// The type that covers everything each local ever holds.
+    pub locals: Vec<Type>,
+    pub declared: FxHashMap<LocalId, Type>,
+    /// Parameters and assigned variables.
+    pub variables: FxHashMap<&'a str, LocalId>,
+    /// Names bound by patterns and clauses, innermost last.
+    pub bound: Vec<(&'a str, LocalId)>,
+    pub env: Env,
+    pub loops: Vec<Loop>,
+    /// What the top of each loop came to when it was last checked, by where it starts.
+    pub loop_tops: FxHashMap<u32, Env>,
+    /// The function's name and result type; `None` in a rule.
+    pub result: Option<(&'a str, Type)>,
+    pub in_procedure: bool,
+    pub access: Access,
+}
+
+impl<'a> Body<'a> {
+    pub fn new(home: Home) -> Self {
+        Body {
+            home,
+            locals: Vec::new(),
+            declared: Default::default(),
+            variables: Default::default(),
+            bound: Vec::new(),
+            env: Env::default(),
+            loops: Vec::new(),
+            loop_tops: Default::default(),
+            result: None,
+            in_procedure: false,
+            access: Access::Current,
+        }
+    }
+
+    /// A new local that holds a value of `ty` from here on.
+    pub fn local(&mut self, ty: Type) -> LocalId {
+        self.locals.push(ty);
+        LocalId::new(self.locals.len() - 1)
+    }
+
+    /// Gives `name` to a new local until the enclosing [`Checker::scoped`] ends.
+    pub fn bind(&mut self, name: Name<'a>, ty: Type) -> LocalId {
+        let ty = bounded(ty);
+        let local = self.local(ty.clone());
+        self.bound.push((name.text, local));
+        self.env.types.insert(Subject::Local(local), ty);
+        local
+    }
+
+    pub fn find(&self, name: &str) -> Option<LocalId> {
+        let bound = self.bound.iter().rev().find(|bound| bound.0 == name).map(|bound| bound.1);
+        bound.or_else(|| self.variables.get(name).copied())
+    }
+
+    pub fn narrow(&mut self, subject: &Expr, ty: Type) {
+        let subject = match subject.uncast().op {
+            Op::Local(local) if self.env.types.contains_key(&Subject::Local(local)) => {
+                Subject::Local(local)
+            }
+            Op::Signal(signal) => Subject::Signal(signal),
+            _ => return,
+        };
+        // Code that a test rules out is still checked, against the wider type.
+        if !ty.is_never() {
+            self.env.types.insert(subject, ty);
+        }
+    }
+
+    /// Learns what follows from `test` coming out as `truth`.
+    pub fn assume(&mut self, test: &Expr, truth: bool) {
+        self.assume_within(test, truth, 32);
+    }
+
+    fn assume_within(&mut self, test: &Expr, truth: bool, depth: u32) {
+        let only = |ty: &Type, set: &Type| if truth { ty.meet(set) } else { ty.without(set) };
+        match (&test.op, test.args.as_slice()) {
+            _ if depth == 0 => {}
+            (Op::Not, [inner]) => self.assume_within(inner, !truth, depth - 1),
+            (Op::And | Op::Or, both) if truth == matches!(test.op, Op::And) => {
+                both.iter().for_each(|operand| self.assume_within(operand, truth, depth - 1));
+            }
+            (Op::Test(ty), [value]) if !value.ty.has_variables() || !truth => {
+                self.narrow(value, only(&value.ty, &erased(ty)))
+            }
+            (Op::Test(ty), [value])
+                if !value.ty.any_case(&mut |case| matches!(case, Type::Var(_))) =>
+            {
+                self.narrow(value, only(&value.ty, ty))
+            }
+            (Op::Primitive(Primitive::Equal), [a, b]) => {
+                for (value, other) in [(a, b), (b, a)] {
+                    if other.ty.sole_value().is_some()
+                        && !value.ty.any_case(&mut |case| truth && matches!(case, Type::Var(_)))
+                    {
+                        self.narrow(value, only(&value.ty, &other.ty));
+                    }
+                }
+            }
+            (&Op::Binary(op @ (BinaryOp::Lt | BinaryOp::Le)), [a, b]) => {
+                let gap = i64::from(op == BinaryOp::Lt);
+                let literal = |expr: &Expr| expr.as_const().and_then(|value| value.as_int());
+                if let Some(high) = literal(b).and_then(|n| n.checked_sub(gap)) {
+                    self.narrow(a, only(&a.ty, &Type::Int(i64::MIN, high)));
+                }
+                if let Some(low) = literal(a).and_then(|n| n.checked_add(gap)) {
+                    self.narrow(b, only(&b.ty, &Type::Int(low, i64::MAX)));
+                }
+            }
+            (Op::Primitive(Primitive::HasField(name)), [record]) if truth => {
+                self.narrow(record, having_field(&record.ty, *name))
+            }
+            _ => {}
+        }
+    }
+}
+
+fn having_field(ty: &Type, name: Symbol) -> Type {
+    Type::union(ty.cases().into_iter().filter_map(|case| {
+        match &case {
+            Type::Tagged(tag, record) => Some(having_field(record, name))
+                .filter(|ty| !ty.is_never())
+                .map(|ty| Type::Tagged(*tag, ty.into())),
+            Type::Record(fields) if fields.iter().any(|field| field.name == name) => {
+                Some(Type::Record(
+                    fields
+                        .iter()
+                        .map(|f| Field { optional: f.optional && f.name != name, ..f.clone() })
+                        .collect(),
+                ))
+            }
+            Type::Map(..) | Type::Any | Type::Var(_) => Some(case),
+            _ => None,
+        }
+    }))
+}
+
+impl<'a> Checker<'a> {
+    /// Runs `check`, then forgets the names that it bound and what it assumed.
+    pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let (bound, env) = (self.body.bound.len(), self.body.env.clone());
+        let checked = check(self);
+        self.body.bound.truncate(bound);
+        self.body.env = env;
+        checked
+    }
+
+    pub(super) fn assuming<T>(
+        &mut self,
+        test: &Expr,
+        truth: bool,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.scoped(|checker| {
+            checker.body.assume(test, truth);
+            check(checker)
+        })
+    }
+
+    /// Checks an expression that has locals of its own.
+    pub(super) fn formula(
+        &mut self,
+        home: Home,
+        access: Access,
+        check: impl FnOnce(&mut Self) -> Expr,
+    ) -> Formula {
+        let outer = std::mem::replace(&mut self.body, Body { access, ..Body::new(home) });
+        let expr = check(self);
+        Formula { expr, locals: std::mem::replace(&mut self.body, outer).locals }
+    }
+
+    /// Evaluates `value` once, for `body` to use any number of times.
+    pub(super) fn sharing(
+        &mut self,
+        value: Expr,
+        body: impl FnOnce(&mut Self, &Expr) -> Expr,
+    ) -> Expr {
+        if matches!(value.op, Op::Const(_) | Op::Local(_)) {
+            return body(self, &value);
+        }
+        let local = self.body.local(value.ty.clone());
+        body(self, &Expr::local(local, value.ty.clone(), value.span)).with(local, value)
+    }
+
+    /// As [`Checker::sharing`], for several values.
+    pub(super) fn sharing_all(
+        &mut self,
+        values: Vec<Expr>,
+        body: impl FnOnce(&mut Self, Vec<Expr>) -> Expr,
+    ) -> Expr {
+        let mut lets = Vec::new();
+        let share = |value: Expr| {
+            if matches!(value.op, Op::Const(_) | Op::Local(_)) {
+                return value;
+            }
+            let (local, ty, span) =
+                (self.body.local(value.ty.clone()), value.ty.clone(), value.span);
+            lets.push((local, value));
+            Expr::local(local, ty, span)
+        };
+        let shared = values.into_iter().map(share).collect();
+        lets.into_iter().rfold(body(self, shared), |body, (local, value)| body.with(local, value))
+    }
+}

@@ -1,0 +1,136 @@
+//! Resolves names and types, and turns Cell's syntax into the typed tree.
+//!
+//! After an error an expression has the type without values, which fits everywhere. So checking
+//! goes on, and one mistake gives one message.
+
+mod component;
+mod env;
+mod expr;
+mod functions;
+mod procedures;
+mod scope;
+mod statements;
+mod types;
+
+pub use procedures::Command;
+pub use scope::ScopeId;
+
+use crate::dialects::cell::ast;
+use crate::tree::{ComponentId, Expr, FunctionId, Tree};
+use crate::{Diagnostic, Dialect};
+use cellr_engine::span::Span;
+use component::{Building, ComponentDecl};
+use env::Body;
+use functions::FunctionDecl;
+use scope::Scope;
+use types::TypeTable;
+
+/// Files that share one namespace.
+pub struct Module<'a> {
+    pub files: Vec<(Dialect, ast::File<'a>)>,
+}
+
+/// Something that can be run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Runnable {
+    Component(ComponentId),
+    Procedure(FunctionId),
+}
+
+pub struct Checked {
+    pub tree: Tree,
+    /// What the program's own files define, in order.
+    pub runnable: Vec<(String, Runnable)>,
+    /// The components that others inherit from.
+    pub bases: Vec<Runnable>,
+    /// The components that procedures drive, in the order by which they are numbered.
+    pub driven: Vec<ComponentId>,
+}
+
+/// Where a declaration was written.
+#[derive(Clone, Copy)]
+struct Home {
+    scope: ScopeId,
+    dialect: Dialect,
+}
+
+struct Checker<'a> {
+    scopes: Vec<Scope<'a>>,
+    types: TypeTable<'a>,
+    functions: Vec<FunctionDecl<'a>>,
+    /// Functions that have a signature and whose body is still to be checked.
+    unchecked: Vec<FunctionId>,
+    components: Vec<ComponentDecl<'a>>,
+    driven: indexmap::IndexSet<ComponentId>,
+    tree: Tree,
+    diagnostics: Vec<Diagnostic>,
+    /// The function or formula being checked.
+    body: Body<'a>,
+    /// The component being checked.
+    building: Option<Building<'a>>,
+}
+
+/// The first module is the prelude and the second the program.
+pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> Checked {
+    let mut checker = Checker {
+        scopes: Vec::new(),
+        types: TypeTable::default(),
+        functions: Vec::new(),
+        unchecked: Vec::new(),
+        components: Vec::new(),
+        driven: Default::default(),
+        tree: Tree::default(),
+        diagnostics: std::mem::take(diagnostics),
+        body: Body::new(Home { scope: ScopeId::PRELUDE, dialect: Dialect::Cell }),
+        building: None,
+    };
+    modules.iter().for_each(|module| checker.declare_module(module));
+    checker.check_types();
+    checker.check_signatures();
+    for index in 0..checker.components.len() {
+        checker.component(index, Span::default());
+    }
+    while let Some(function) = checker.unchecked.pop() {
+        checker.check_function(function);
+    }
+    let runnable = checker.runnable();
+    let bases = checker
+        .components
+        .iter()
+        .filter(|decl| decl.is_base)
+        .filter_map(|decl| decl.checked().map(Runnable::Component))
+        .collect();
+    *diagnostics = checker.diagnostics;
+    Checked { tree: checker.tree, runnable, bases, driven: checker.driven.into_iter().collect() }
+}
+
+impl Checker<'_> {
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// Reports an error, and returns what stands in for the expression.
+    fn reject(&mut self, diagnostic: Diagnostic) -> Expr {
+        let span = diagnostic.labels.first().map(|label| label.span).unwrap_or_default();
+        self.report(diagnostic);
+        stand_in(span)
+    }
+
+    fn runnable(&self) -> Vec<(String, Runnable)> {
+        let scope = &self.scopes[ScopeId::PROGRAM.index()];
+        let components = scope.components.iter().filter_map(|(name, &index)| {
+            Some((name.to_string(), Runnable::Component(self.components[index].checked()?)))
+        });
+        let functions =
+            scope.functions.iter().flat_map(|(name, ids)| ids.iter().map(move |&id| (name, id)));
+        let procedures =
+            functions.filter(|(_, id)| self.functions[id.index()].ast.name.is_capitalised());
+        components
+            .chain(procedures.map(|(name, id)| (name.to_string(), Runnable::Procedure(id))))
+            .collect()
+    }
+}
+
+fn stand_in(span: Span) -> Expr {
+    Expr::fail("the program has errors", span)
+}

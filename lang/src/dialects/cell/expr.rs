@@ -1,0 +1,310 @@
+//! Operators and atoms.
+
+use super::ast::*;
+use super::{Parser, lexer};
+use crate::Diagnostic;
+use crate::syntax::{Kind, Parsed};
+use cellr_engine::span::Span;
+use cellr_engine::time;
+
+/// Loosest first. Comparisons do not chain.
+const LEVELS: [(&[(&str, Operator)], bool); 5] = {
+    use Operator::*;
+    [
+        (&[("or", Or), ("and", And)], true),
+        (&[("==", Eq), ("!=", Ne)], false),
+        (&[("<", Lt), ("<=", Le), (">", Gt), (">=", Ge)], false),
+        (&[("+", Add), ("-", Sub), ("&", Concat)], true),
+        (&[("*", Mul), ("/", Div)], true),
+    ]
+};
+
+impl Operator {
+    pub fn spelling(self) -> &'static str {
+        let mut known = LEVELS.iter().flat_map(|level| level.0);
+        known.find(|known| known.1 == self).map_or("^", |known| known.0)
+    }
+
+    fn is_logical(self) -> bool {
+        matches!(self, Operator::And | Operator::Or)
+    }
+
+    fn is_equality(self) -> bool {
+        matches!(self, Operator::Eq | Operator::Ne)
+    }
+
+    pub fn is_ordering(self) -> bool {
+        matches!(self, Operator::Lt | Operator::Le | Operator::Gt | Operator::Ge)
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub fn node(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
+        Expr { kind: self.alloc(kind), span: self.since(start) }
+    }
+
+    pub fn expr(&mut self) -> Parsed<Expr<'a>> {
+        self.nested(|parser| parser.level(0))
+    }
+
+    pub fn spelled(&mut self) -> Parsed<Spelled<'a>> {
+        let position = self.position;
+        Ok(Spelled { expr: self.expr()?, spelling: self.spelling_since(position) })
+    }
+
+    /// In Cell, parentheses around an operand group only if they hold an operation of its family.
+    fn operand_of(&self, outer: Operator, operand: Expr<'a>) -> Expr<'a> {
+        let ExprKind::Parenthesised(inner @ Expr { kind: &ExprKind::Binary(op, ..), .. }) =
+            *operand.kind
+        else {
+            return operand;
+        };
+        let comparison = outer.is_equality() || outer.is_ordering();
+        let groups = !comparison && outer.is_logical() == (op.is_logical() || op.is_equality());
+        if groups { Expr { kind: self.alloc(ExprKind::Group(inner)), ..operand } } else { operand }
+    }
+
+    fn combine(&self, op: Operator, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
+        self.node(
+            left.span,
+            ExprKind::Binary(op, self.operand_of(op, left), self.operand_of(op, right)),
+        )
+    }
+
+    fn level(&mut self, level: usize) -> Parsed<Expr<'a>> {
+        let Some(&(operators, chains)) = LEVELS.get(level) else { return self.prefixed() };
+        let mut left = self.level(level + 1)?;
+        let mut previous: Option<Operator> = None;
+        while let Some(&(_, op)) = operators.iter().find(|known| self.at(known.0)) {
+            let at = self.advance().span;
+            if previous.is_some() && !chains {
+                let error =
+                    Diagnostic::error("comparisons do not chain").at(at, "a second comparison");
+                return Err(error.help("join two comparisons with `and`"));
+            }
+            if previous == Some(Operator::Or) && op == Operator::And {
+                self.ambiguous_logic(at, left.span);
+            }
+            let right = self.level(level + 1)?;
+            self.lengthen()?;
+            (left, previous) = (self.combine(op, left, right), Some(op));
+        }
+        Ok(left)
+    }
+
+    fn ambiguous_logic(&mut self, and: Span, left: Span) {
+        let diagnostic = match self.is_cell() {
+            true => Diagnostic::warning("`a or b and c` means `{a or b} and c` in Cell")
+                .help("Cell groups `and` and `or` from the left; add braces to say which you mean"),
+            false => Diagnostic::error("`a or b and c` needs parentheses")
+                .help("write `(a or b) and c` or `a or (b and c)`"),
+        };
+        self.diagnostics.push(diagnostic.at(and, "this `and`").at(left, "follows this `or`"));
+    }
+
+    fn prefixed(&mut self) -> Parsed<Expr<'a>> {
+        let start = self.peek().span;
+        let operand = |parser: &mut Self, family| {
+            let operand = parser.nested(Self::prefixed)?;
+            Ok(parser.operand_of(family, operand))
+        };
+        if self.at("-")
+            && self.look(1).kind == Kind::Int
+            && self.look(1).text == "9223372036854775808"
+        {
+            self.position += 2;
+            return Ok(self.node(start, ExprKind::Int(i64::MIN)));
+        }
+        let kind = if self.eat("-") {
+            ExprKind::Negate(operand(self, Operator::Sub)?)
+        } else if self.eat("not") {
+            ExprKind::Not(operand(self, Operator::And)?)
+        } else {
+            let base = self.tested()?;
+            let exponent = self.after("^", |parser| parser.nested(Self::prefixed))?;
+            return Ok(
+                exponent.map_or(base, |exponent| self.combine(Operator::Pow, base, exponent))
+            );
+        };
+        Ok(self.node(start, kind))
+    }
+
+    fn tested(&mut self) -> Parsed<Expr<'a>> {
+        let value = self.postfixed()?;
+        let ty = self.after("::", Self::ty)?;
+        Ok(ty.map_or(value, |ty| self.node(value.span, ExprKind::Test(value, ty))))
+    }
+
+    pub(super) fn postfixed(&mut self) -> Parsed<Expr<'a>> {
+        let mut value = self.atom()?;
+        if matches!(value.kind, ExprKind::If(..) | ExprKind::Match(..)) {
+            return Ok(value);
+        }
+        loop {
+            // A bracket that opens a line begins something new.
+            let continues = !self.peek().starts_line;
+            let kind = if self.eat(".") {
+                ExprKind::Field(value, self.name("a field name")?)
+            } else if self.eat("?") {
+                ExprKind::Present(value)
+            } else if self.eat("??") {
+                ExprKind::Defined(value)
+            } else if continues && self.eat("[") {
+                let index = self.expr()?;
+                self.expect("]")?;
+                ExprKind::Index(value, index)
+            } else if continues && self.at("(") {
+                self.application(value)?
+            } else {
+                return Ok(value);
+            };
+            self.lengthen()?;
+            value = self.node(value.span, kind);
+        }
+    }
+
+    fn application(&mut self, callee: Expr<'a>) -> Parsed<ExprKind<'a>> {
+        let (start, is_record) = (self.peek().span, self.at_record());
+        let tag = match *callee.kind {
+            ExprKind::Name(tag) if is_record => {
+                Some(Expr { kind: self.alloc(ExprKind::Symbol(tag)), ..callee })
+            }
+            ExprKind::Symbol(_) => Some(callee),
+            _ => None,
+        };
+        if let Some(tag) = tag {
+            let payload = self.parenthesised()?;
+            let payload = match payload {
+                ExprKind::Parenthesised(only) | ExprKind::Group(only) => only,
+                several => self.node(start, several),
+            };
+            return Ok(ExprKind::Tag(tag, payload));
+        }
+        self.expect("(")?;
+        Ok(ExprKind::Apply(callee, self.list_until(")", Self::argument)?))
+    }
+
+    fn argument(&mut self) -> Parsed<Argument<'a>> {
+        let mut name = None;
+        if self.look(1).text == "=" {
+            name = Some(self.name("the name of an input")?);
+            self.advance();
+        }
+        Ok(Argument { name, value: self.expr()? })
+    }
+
+    fn atom(&mut self) -> Parsed<Expr<'a>> {
+        let token = self.peek();
+        let kind = match (token.kind, token.text) {
+            (Kind::Int | Kind::Float, _) => self.number()?,
+            (Kind::Text, _) => ExprKind::Text(self.text()?),
+            (Kind::Char, _) => ExprKind::Int(self.text()?.chars().next().map_or(0, |c| c as i64)),
+            (_, "(") => self.parenthesised()?,
+            (_, "[") => self.bracketed()?,
+            (_, "{") => ExprKind::Group(self.enclosed("}")?),
+            (_, "|") => ExprKind::Size(self.enclosed("|")?),
+            (_, ":") if self.look(1).kind == Kind::Name => {
+                self.advance();
+                ExprKind::Symbol(self.advance().text)
+            }
+            (_, "@") => {
+                self.advance();
+                ExprKind::Previous(self.name("the name of a signal")?)
+            }
+            (_, "$") => return Err(closures_unsupported(token.span)),
+            (_, "if") => self.conditional()?,
+            (_, "match") if self.look(1).text == "(" => {
+                self.position += 2;
+                ExprKind::Match(self.list_until(")", Self::expr)?, self.cases()?)
+            }
+            (_, "apply")
+                if self.look(1).kind == Kind::Name && matches!(self.look(2).text, ";" | "if") =>
+            {
+                self.advance();
+                ExprKind::ApplyAutomaton(self.atom()?)
+            }
+            (_, "then" | "else" | "and" | "or") => return Err(self.unexpected("a value")),
+            _ => match self.name("a value")?.text {
+                text @ ("true" | "false") => ExprKind::Symbol(text),
+                "undefined" => ExprKind::Undefined,
+                text => ExprKind::Name(text),
+            },
+        };
+        Ok(self.node(token.span, kind))
+    }
+
+    fn enclosed(&mut self, closer: &str) -> Parsed<Expr<'a>> {
+        self.advance();
+        let inner = self.expr()?;
+        self.expect(closer)?;
+        Ok(inner)
+    }
+
+    fn conditional(&mut self) -> Parsed<ExprKind<'a>> {
+        self.advance();
+        let test = self.expr()?;
+        self.expect("then")?;
+        let then = self.expr()?;
+        if !self.at("elif") {
+            self.expect("else")?;
+            return Ok(ExprKind::If(test, then, self.expr()?));
+        }
+        let (start, rest) = (self.peek().span, self.nested(Self::conditional)?);
+        Ok(ExprKind::If(test, then, self.node(start, rest)))
+    }
+
+    pub fn text(&mut self) -> Parsed<&'a str> {
+        let token = self.advance();
+        let text = lexer::unescape(token.text).map_err(|escape| {
+            let error = Diagnostic::error(format!("`{escape}` is not an escape"))
+                .at(token.span, "in this text");
+            error.help(r#"the escapes are \\, \", \n, \t, \r and four hex digits such as \0041"#)
+        })?;
+        Ok(self.arena.alloc_str(&text))
+    }
+
+    pub fn integer(&mut self) -> Parsed<i64> {
+        let sign = if self.eat("-") { "-" } else { "" };
+        let token = self.peek();
+        if token.kind != Kind::Int {
+            return Err(self.unexpected("a whole number"));
+        }
+        self.advance();
+        let value = match token.text.strip_prefix("0x") {
+            Some(digits) => i64::from_str_radix(&format!("{sign}{digits}"), 16),
+            None => format!("{sign}{}", token.text).parse(),
+        };
+        value.map_err(|_| {
+            Diagnostic::error("this number does not fit in 64 bits").at(token.span, "too large")
+        })
+    }
+
+    pub fn number(&mut self) -> Parsed<ExprKind<'a>> {
+        let (digits, suffix) = (self.peek(), self.look(1));
+        let touching = suffix.kind == Kind::Name && digits.span.end == suffix.span.start;
+        let spaced = !self.is_cell() && !suffix.starts_line && self.look(2).text != "=";
+        if let Some(unit) = time::unit(suffix.text).filter(|_| touching || spaced) {
+            self.position += 2;
+            let too_long = || {
+                Diagnostic::error("this time is out of range")
+                    .at(self.since(digits.span), "times end after 292 years")
+            };
+            return time::scale(digits.text, unit).map(ExprKind::Time).ok_or_else(too_long);
+        }
+        if touching {
+            let error = Diagnostic::error(format!("`{}` is not a unit of time", suffix.text))
+                .at(suffix.span, "here");
+            return Err(error.help("the units are ns, us, ms, s, min, h, d and week"));
+        }
+        if digits.kind == Kind::Int {
+            return self.integer().map(ExprKind::Int);
+        }
+        Ok(ExprKind::Float(self.advance().text.parse().unwrap_or(f64::NAN)))
+    }
+}
+
+pub(super) fn closures_unsupported(span: Span) -> Diagnostic {
+    Diagnostic::error("cellr has no functions as arguments in Cell code")
+        .at(span, "a closure")
+        .help("use a comprehension such as `(f(x) : x <- xs)`")
+}

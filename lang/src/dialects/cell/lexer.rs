@@ -1,0 +1,63 @@
+//! Tokens. No word is reserved: real programs have signals called `input` and `state`.
+
+use crate::syntax::{Kind, skip_past};
+use logos::Logos;
+
+#[derive(Logos, Clone, Copy)]
+#[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
+#[logos(skip(r"(//|#)[^\n]*", allow_greedy = true))]
+pub enum Lexeme {
+    #[regex("[a-zA-Z_][a-zA-Z0-9_]*")]
+    Name,
+    #[regex("[0-9]+|0x[0-9a-fA-F]+")]
+    Int,
+    #[regex(r"[0-9]+(\.[0-9]+)?[eE][+-]?[0-9]+|[0-9]+\.[0-9]+")]
+    Float,
+    #[regex(r#""([^"\\]|\\[^\n])*""#)]
+    Text,
+    #[regex(r"`([^`\\\n]|\\[^\n]|\\[0-9a-fA-F]{4})`")]
+    Char,
+    #[regex(r"[-+*/^&|<>=!?@$.,:;(){}\[\]%]")]
+    #[regex(r"==|!=|<=|>=|->|<-|<~|~>|:=|::|\.\.|\?\?|\?=|\+=|-=")]
+    Punct,
+    #[token("/*", |lexer| skip_past(lexer, "*/"))]
+    Unclosed,
+}
+
+impl From<Lexeme> for Kind {
+    fn from(lexeme: Lexeme) -> Kind {
+        match lexeme {
+            Lexeme::Name => Kind::Name,
+            Lexeme::Int => Kind::Int,
+            Lexeme::Float => Kind::Float,
+            Lexeme::Text => Kind::Text,
+            Lexeme::Char => Kind::Char,
+            Lexeme::Punct => Kind::Punct,
+            Lexeme::Unclosed => Kind::Stray,
+        }
+    }
+}
+
+/// The contents of a string or character token. The error is the escape that has no meaning.
+pub fn unescape(token: &str) -> Result<String, String> {
+    let mut text = String::new();
+    let mut rest = &token[1..token.len() - 1];
+    while let Some((plain, escape)) = rest.split_once('\\') {
+        text.push_str(plain);
+        let code = escape.get(..4).filter(|digits| digits.bytes().all(|b| b.is_ascii_hexdigit()));
+        let letter = match (code, escape.chars().next()) {
+            (Some(code), _) => u32::from_str_radix(code, 16).ok().and_then(char::from_u32),
+            (_, Some('n')) => Some('\n'),
+            (_, Some('t')) => Some('\t'),
+            (_, Some('r')) => Some('\r'),
+            (_, other) => other.filter(|c| matches!(c, '\\' | '"' | '`' | '\'')),
+        };
+        let length = if code.is_some() { 4 } else { 1 };
+        text.push(
+            letter
+                .ok_or_else(|| format!("\\{}", escape.chars().take(length).collect::<String>()))?,
+        );
+        rest = &escape[length..];
+    }
+    Ok(text + rest)
+}

@@ -1,0 +1,47 @@
+//! Cell: its expressions, functions and reactive automata.
+
+pub mod ast;
+mod automaton;
+mod brackets;
+mod expr;
+mod item;
+mod lexer;
+pub mod literal;
+mod pattern;
+mod statement;
+mod types;
+
+use crate::syntax::{Cursor, Parsed, tokenize};
+use crate::{Diagnostic, Dialect};
+use bumpalo::Bump;
+
+pub struct Parser<'a> {
+    cursor: Cursor<'a>,
+    pub dialect: Dialect,
+}
+
+crate::parser_combinators!(Parser);
+
+impl<'a> Parser<'a> {
+    fn new(arena: &'a Bump, file: u32, text: &'a str, dialect: Dialect) -> Self {
+        Parser { cursor: Cursor::new(arena, tokenize::<lexer::Lexeme>(file, text)), dialect }
+    }
+
+    /// Whether Cell's own reading applies where the unified language has another.
+    fn is_cell(&self) -> bool {
+        self.dialect == Dialect::Cell
+    }
+}
+
+pub fn parse<'a>(
+    arena: &'a Bump,
+    file: u32,
+    text: &'a str,
+    dialect: Dialect,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> ast::File<'a> {
+    let mut parser = Parser::new(arena, file, text, dialect);
+    let items = parser.items();
+    diagnostics.append(&mut parser.diagnostics);
+    ast::File { items, skipped: parser.slice(&parser.skipped) }
+}

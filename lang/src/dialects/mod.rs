@@ -1,0 +1,3 @@
+//! The syntax of each language, and the static checks peculiar to it.
+
+pub mod cell;

@@ -1,0 +1,24 @@
+//! The compiler: source text in, an engine program out.
+//!
+//! `project` finds and parses the files, each with its dialect in `dialects`. `check` turns them
+//! into the typed `tree`. `lower` writes IR for each function and component, and `instantiate`
+//! expands the main component into one flat program. `compile` runs those in order.
+
+mod check;
+mod compile;
+mod diagnostic;
+mod dialects;
+mod instantiate;
+mod lower;
+mod project;
+mod source;
+mod syntax;
+mod tree;
+
+pub use check::Command;
+pub use compile::{Failure, Report, Request, Script, Unit, check_files, compile};
+pub use diagnostic::{Diagnostic, Label, Severity, nearest};
+pub use dialects::cell::literal::{conform, parse_value};
+pub use instantiate::{Controller, Method};
+pub use project::{Unreadable, is_project_file};
+pub use source::{Dialect, Loader, Location, Sources};

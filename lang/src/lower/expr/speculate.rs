@@ -1,0 +1,61 @@
+//! Which expressions may be computed although their value might not be needed.
+//!
+//! Controllers choose on data that a processor cannot predict, so computing both sides of a small
+//! choice beats a branch. That takes an expression that is cheap, cannot fail and has no effect.
+
+use super::data::is_total;
+use super::divides;
+use crate::lower::Shapes;
+use crate::lower::code::Code;
+use crate::tree::{Expr, Op};
+use cellr_engine::shape::Shape;
+
+impl Code<'_, '_> {
+    /// Whether all of `exprs` qualify, and have no more than `budget` nodes together.
+    pub fn can_speculate(&self, exprs: &[&Expr], mut budget: usize) -> bool {
+        self.speculating
+            || exprs.iter().all(|expr| self.is_harmless(expr, &self.frame.shapes, &mut budget))
+    }
+
+    fn is_harmless(&self, expr: &Expr, shapes: &Shapes, budget: &mut usize) -> bool {
+        *budget = budget.saturating_sub(1);
+        if *budget == 0 || Shape::of_generic(&expr.ty, shapes) == Shape::Boxed {
+            return false;
+        }
+        let itself = match &expr.op {
+            Op::Const(_)
+            | Op::Local(_)
+            | Op::Previous(_)
+            | Op::Cast
+            | Op::Tuple
+            | Op::Record(_)
+            | Op::Item(_)
+            | Op::Tag(_) => true,
+            Op::Unary(_) | Op::Not | Op::And | Op::Or | Op::Test(_) | Op::If | Op::Let(_) => true,
+            Op::Signal(signal) => self.is_readable(*signal),
+            Op::Binary(op) => {
+                !divides(*op)
+                    || expr.args[1].as_const().is_some_and(|divisor| {
+                        *divisor != 0.into() && *divisor != cellr_engine::value::Value::Time(0)
+                    })
+            }
+            Op::Primitive(primitive) => is_total(*primitive, expr),
+            Op::Call(function, types) => {
+                let callee = &self.lowerer.tree[*function];
+                let inner =
+                    types.iter().map(|(var, ty)| (*var, Shape::of_generic(ty, shapes))).collect();
+                callee.signals.is_empty() && self.is_harmless(&callee.body.expr, &inner, budget)
+            }
+            _ => false,
+        };
+        itself && expr.args.iter().all(|arg| self.is_harmless(arg, shapes, budget))
+    }
+
+    /// Runs `emit` on expressions that [`Code::can_speculate`].
+    pub fn speculate<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.speculating, true);
+        let result = emit(self);
+        self.speculating = outer;
+        result
+    }
+}

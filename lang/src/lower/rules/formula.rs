@@ -1,0 +1,142 @@
+//! Evaluates a rule's formula to a value or a fault, and reads the signals in it.
+
+use crate::lower::code::{Code, Frame, Val};
+use crate::tree::{Expr, Formula, Op, SignalId};
+use cellr_engine::ir::{Flow, Inst, Kind, Place, Reg, Role, Start};
+use cellr_engine::shape::Shape;
+use cellr_engine::span::Span;
+use cellr_engine::stack::deep;
+
+/// The most nodes in a formula that is recomputed without asking whether it has to be.
+const CHEAP: usize = 200;
+
+/// The value means nothing unless the fault is zero.
+#[derive(Clone)]
+pub struct Outcome {
+    pub value: Val,
+    pub fault: Reg,
+}
+
+impl<'t> Code<'_, 't> {
+    pub(super) fn is_cheap(&self, formula: &Formula) -> bool {
+        self.can_speculate(&[&formula.expr], CHEAP)
+    }
+
+    /// The outcome means nothing unless `needed` holds.
+    pub(super) fn attempt(&mut self, formula: &'t Formula, shape: &Shape, needed: Reg) -> Outcome {
+        self.frame = Frame { local_types: &formula.locals, ..Frame::default() };
+        let Outcome { value, fault } = self.attempt_logic(&formula.expr, shape, needed);
+        Outcome { value: self.convert(value, shape), fault }
+    }
+
+    /// The outermost `and` and `or` are three-valued: either side can decide despite the other.
+    fn attempt_logic(&mut self, expr: &'t Expr, shape: &Shape, needed: Reg) -> Outcome {
+        let Expr { op: op @ (Op::And | Op::Or), args, .. } = expr.uncast() else {
+            return self.attempt_strictly(expr, shape, needed);
+        };
+        let side = |code: &mut Self, expr: &'t Expr, needed: Reg| {
+            let Outcome { value, fault } =
+                deep(|| code.attempt_logic(expr, &Shape::symbol(), needed));
+            let decisive = if let Op::Or = op { value.regs[0] } else { code.b.not(value.regs[0]) };
+            let defined = code.b.is_zero(fault);
+            (code.b.and(defined, decisive), fault)
+        };
+        let (left_decides, left_fault) = side(self, &args[0], needed);
+        let open = self.b.not(left_decides);
+        let still_needed = self.b.and(needed, open);
+        let (right_decides, right_fault) = side(self, &args[1], still_needed);
+        let (decided, fault, none) = (
+            self.b.or(left_decides, right_decides),
+            self.first_fault(left_fault, right_fault),
+            self.b.int(0),
+        );
+        let value = if let Op::Or = op { decided } else { self.b.not(decided) };
+        Outcome { value: Code::boolean(value), fault: self.b.select(decided, none, fault) }
+    }
+
+    /// Anything else is undefined if it so much as mentions an undefined signal.
+    fn attempt_strictly(&mut self, expr: &'t Expr, shape: &Shape, needed: Reg) -> Outcome {
+        let mut places = indexmap::IndexSet::new();
+        for node in expr.walk() {
+            match node.op {
+                Op::Signal(signal) if self.is_readable(signal) => {
+                    _ = places.insert(self.place_of(signal))
+                }
+                Op::Previous(signal) => _ = places.insert(self.trailing(signal).0),
+                _ => {}
+            }
+        }
+        let none = self.b.int(0);
+        let inherited = places.into_iter().rfold(none, |later, place| {
+            let fault = self.b.fault(place);
+            self.first_fault(fault, later)
+        });
+        if *shape != Shape::Boxed && self.can_speculate(&[expr], CHEAP) {
+            return Outcome {
+                value: self.speculate(|code| code.expr_as(expr, shape)),
+                fault: inherited,
+            };
+        }
+        let (value, fault, done) =
+            (self.variables(shape), self.b.variable(Kind::Int), self.b.label());
+        self.b.assign(fault, inherited);
+        self.b.jump_unless(needed, done);
+        self.b.jump_if(inherited, done);
+        self.b.push(Inst::Refuel);
+        self.handler = (fault, done);
+        let result = self.expr_as(expr, shape);
+        self.assign(&value, result);
+        self.b.place(done);
+        Outcome { value, fault }
+    }
+
+    /// Whether reading the signal cannot fail, its fault having been looked at beforehand.
+    pub fn is_readable(&self, signal: SignalId) -> bool {
+        self.draft.as_ref().is_none_or(|draft| {
+            draft.declaration(signal).flow == Flow::Continuous
+                || self.reading.present.contains(&signal)
+        })
+    }
+
+    fn place_of(&mut self, signal: SignalId) -> Place {
+        let role = match self.reading.wakes {
+            _ if self.reading.own == Some(signal) => Role::Write,
+            true => Role::Trigger,
+            false => Role::Sample,
+        };
+        self.operand(signal, role)
+    }
+
+    pub fn read_signal(&mut self, signal: SignalId, span: Span) -> Val {
+        if let (Some(_), Some(given)) = (self.frame.function, self.frame.signals.get(&signal)) {
+            return given.clone();
+        }
+        let (place, shape) = (self.place_of(signal), self.draft().shape(signal));
+        if !self.is_readable(signal) {
+            let (fired, cause) = (
+                self.b.fired(place),
+                format!("{} was read while it was dormant", self.draft().declaration(signal).name),
+            );
+            let dormant = self.b.not(fired);
+            self.fail_if(dormant, &cause, span);
+            let fault = self.b.fault(place);
+            self.check(fault);
+        }
+        self.load(place, &shape)
+    }
+
+    fn trailing(&mut self, signal: SignalId) -> (Place, Shape) {
+        let known = self.draft().trailing.get(&signal).copied();
+        let slot = known.unwrap_or_else(|| {
+            let ty = self.draft().declaration(signal).ty.clone();
+            self.memory(signal, "before", ty, Start::Fresh)
+        });
+        self.draft().trailing.insert(signal, slot);
+        (self.operand(slot, Role::Earlier), self.draft().shape(slot))
+    }
+
+    pub fn read_previous(&mut self, signal: SignalId) -> Val {
+        let (place, shape) = self.trailing(signal);
+        self.load(place, &shape)
+    }
+}

@@ -1,0 +1,61 @@
+//! Gives a signal its new value or fault, and fires it if that is news.
+
+use super::formula::Outcome;
+use crate::lower::code::Code;
+use crate::tree::SignalId;
+use cellr_engine::ir::{BinaryOp, FRESH, Flow, Inst, Kind, Place, Reg, Role};
+use cellr_engine::shape::Shape;
+
+impl Code<'_, '_> {
+    /// Does nothing unless `test` holds.
+    pub(super) fn publish(&mut self, target: SignalId, outcome: &Outcome, test: Reg) {
+        let (place, flow) =
+            (self.operand(target, Role::Write), self.draft().declaration(target).flow);
+        let (was, defined) = (self.b.fault(place), self.b.is_zero(outcome.fault));
+        let writes = self.b.and(test, defined);
+        let differs = self.overwrite(place, outcome, writes, flow);
+        let fault = self.b.select(test, outcome.fault, was);
+        self.b.push(Inst::SetFault { place, fault });
+        let fires = if flow == Flow::Discrete {
+            test
+        } else {
+            // Becoming undefined is a change, and so is recovering. A first value is not.
+            let (was_defined, had_value) =
+                (self.b.is_zero(was), self.b.with_constant(BinaryOp::Ne, was, FRESH as i64));
+            let flipped = self.b.binary(BinaryOp::Xor, defined, was_defined);
+            let flipped = self.b.and(test, flipped);
+            let changed = self.b.or(differs, flipped);
+            self.b.and(had_value, changed)
+        };
+        self.b.push(Inst::Fire { place, test: fires });
+    }
+
+    /// Stores the value if `writes` holds. Returns whether that changed a continuous signal's words.
+    fn overwrite(
+        &mut self,
+        place: Place,
+        Outcome { value, .. }: &Outcome,
+        writes: Reg,
+        flow: Flow,
+    ) -> Reg {
+        if value.shape != Shape::Boxed {
+            let old = self.load(place, &value.shape);
+            let new = self.select(writes, value.clone(), &old);
+            let same = self.equal(&old, &new);
+            self.store(place, &new);
+            return self.b.not(same);
+        }
+        let (differs, no) = (self.b.variable(Kind::Int), self.b.int(0));
+        self.b.assign(differs, no);
+        self.when(writes, |code| {
+            if flow == Flow::Continuous {
+                let old = code.load(place, &value.shape);
+                let same = code.equal(&old, value);
+                let changed = code.b.not(same);
+                code.b.assign(differs, changed);
+            }
+            code.store(place, value);
+        });
+        differs
+    }
+}

@@ -1,0 +1,162 @@
+//! Components: their signals, the rules that define them, and the instances inside them.
+
+use super::{ComponentId, Formula, FunctionId, InstanceId, Op, SignalId};
+use cellr_engine::ir::{Flow, Start};
+use cellr_engine::span::Span;
+use cellr_engine::types::Type;
+use std::sync::Arc;
+
+#[derive(Clone, Default)]
+pub struct Component {
+    pub name: Arc<str>,
+    pub span: Span,
+    pub signals: Vec<Signal>,
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<Port>,
+    /// The inputs that a call may give without their names, as indices.
+    pub positional: Vec<usize>,
+    /// The output that a call stands for, as an index.
+    pub default_output: Option<usize>,
+    pub rules: Vec<Rule>,
+    pub instances: Vec<Instance>,
+    pub methods: Vec<FunctionId>,
+}
+
+#[derive(Clone)]
+pub struct Port {
+    pub name: Arc<str>,
+    /// Of the same shape as the signal's own type.
+    pub ty: Type,
+    pub signal: SignalId,
+}
+
+#[derive(Clone)]
+pub struct Signal {
+    pub name: Arc<str>,
+    pub ty: Type,
+    pub flow: Flow,
+    pub origin: Origin,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum Origin {
+    Own(Start),
+    /// Another name for a signal of an instance.
+    Inner(InstanceId, SignalId),
+}
+
+#[derive(Clone)]
+pub struct Instance {
+    pub name: Arc<str>,
+    pub component: ComponentId,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub struct Rule {
+    pub target: SignalId,
+    pub kind: RuleKind,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum RuleKind {
+    /// A continuous signal that always equals the formula.
+    Derived(Formula),
+    /// All the rules of a state variable, which has an initial value, or of a discrete signal.
+    Updates {
+        initial: Option<Formula>,
+        updates: Vec<Update>,
+    },
+    Timed(Box<Timed>),
+}
+
+#[derive(Clone)]
+pub struct Update {
+    pub trigger: Trigger,
+    pub guard: Option<Formula>,
+    pub value: Formula,
+    /// Updates of one class have the same value expression, and so may fire together.
+    pub class: usize,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum Trigger {
+    /// A boolean signal turns true.
+    Rises(SignalId),
+    /// The first signals all fire and none of the second does.
+    Watch(Vec<SignalId>, Vec<SignalId>),
+}
+
+#[derive(Clone)]
+pub struct Timed {
+    pub since: Since,
+    pub window: Window,
+    pub period: Option<Formula>,
+}
+
+/// From when a timed signal counts.
+#[derive(Clone)]
+pub enum Since {
+    /// A boolean signal turned true. It counts only while that stays so.
+    True(SignalId),
+    Change(SignalId),
+    /// One of these fired or, if `from_start`, the component started.
+    Event {
+        signals: Vec<SignalId>,
+        from_start: bool,
+    },
+}
+
+#[derive(Clone)]
+pub enum Window {
+    AtLeast(Formula),
+    Not(Box<Window>),
+    And(Box<[Window; 2]>),
+    Or(Box<[Window; 2]>),
+}
+
+impl Rule {
+    /// The signal that this rule merely copies, if that is all it does.
+    pub fn copied(&self, component: &Component) -> Option<SignalId> {
+        let source = |formula: &Formula| {
+            if let Op::Signal(signal) = formula.expr.uncast().op { Some(signal) } else { None }
+        };
+        let copied = match &self.kind {
+            RuleKind::Derived(formula) => source(formula)?,
+            RuleKind::Updates { initial: None, updates } => match updates.as_slice() {
+                [Update { trigger: Trigger::Watch(fired, silent), guard: None, value, .. }]
+                    if silent.is_empty() =>
+                {
+                    source(value).filter(|signal| *fired == [*signal])?
+                }
+                _ => return None,
+            },
+            _ => return None,
+        };
+        (component[copied].flow == component[self.target].flow).then_some(copied)
+    }
+}
+
+impl Component {
+    pub fn add_signal(&mut self, signal: Signal) -> SignalId {
+        self.signals.push(signal);
+        SignalId::new(self.signals.len() - 1)
+    }
+}
+
+impl std::ops::Index<SignalId> for Component {
+    type Output = Signal;
+
+    fn index(&self, id: SignalId) -> &Signal {
+        &self.signals[id.index()]
+    }
+}
+
+impl std::ops::IndexMut<SignalId> for Component {
+    fn index_mut(&mut self, id: SignalId) -> &mut Signal {
+        &mut self.signals[id.index()]
+    }
+}

@@ -1,0 +1,195 @@
+//! Typed expressions. Patterns, comprehensions and overloading are gone.
+//!
+//! An operand may have a narrower type than its operation needs; lowering converts it.
+
+use super::{FunctionId, LocalId, SignalId};
+use cellr_engine::ir::{BinaryOp, Service, UnaryOp};
+use cellr_engine::span::Span;
+use cellr_engine::types::Type;
+use cellr_engine::value::{Primitive, Symbol, Value};
+use std::sync::Arc;
+
+/// An expression with the types of the locals that it uses.
+#[derive(Clone)]
+pub struct Formula {
+    pub expr: Expr,
+    pub locals: Vec<Type>,
+}
+
+#[derive(Clone)]
+pub struct Expr {
+    pub op: Op,
+    pub args: Vec<Expr>,
+    pub ty: Type,
+    pub span: Span,
+}
+
+/// Each lists its operands, if it has any.
+#[derive(Clone)]
+pub enum Op {
+    Const(Value),
+    Local(LocalId),
+    Signal(SignalId),
+    /// What a signal held when the instant began.
+    Previous(SignalId),
+    /// Value, which is known to be of this expression's type too.
+    Cast,
+    /// The items.
+    Tuple,
+    /// For each field, whether it is there and its value.
+    Record(Vec<Symbol>),
+    /// Tuple or sequence, which is known to be long enough.
+    Item(usize),
+    /// Payload.
+    Tag(Symbol),
+    /// Number.
+    Unary(UnaryOp),
+    /// Two numbers. A division fails on a zero divisor.
+    Binary(BinaryOp),
+    Not,
+    And,
+    Or,
+    /// Value.
+    Test(Type),
+    /// Condition, then, otherwise.
+    If,
+    Primitive(Primitive),
+    /// The operands of the service, boxed unless they are numbers.
+    Service(Service),
+    /// The arguments. If the callee is a method of another component, then also its signals.
+    Call(FunctionId, Vec<(Symbol, Type)>),
+    /// Optionally, text to follow the cause.
+    Fail(Arc<str>),
+    /// Value, body. The local is never assigned again.
+    Let(LocalId),
+    /// Value.
+    Assign(LocalId),
+    /// Anything. The last gives the value.
+    Sequence,
+    /// Body, which repeats until a `Break`.
+    Loop,
+    /// Leaves this many loops more than the innermost.
+    Break(usize),
+    /// Value.
+    Return,
+}
+
+impl Expr {
+    pub fn new(op: Op, args: Vec<Expr>, ty: Type, span: Span) -> Expr {
+        Expr { op, args, ty, span }
+    }
+
+    pub fn constant(value: Value, span: Span) -> Expr {
+        let ty = Type::of(&value);
+        Expr::new(Op::Const(value), Vec::new(), ty, span)
+    }
+
+    pub fn unit(span: Span) -> Expr {
+        Expr::constant(Value::unit(), span)
+    }
+
+    pub fn local(local: LocalId, ty: Type, span: Span) -> Expr {
+        Expr::new(Op::Local(local), Vec::new(), ty, span)
+    }
+
+    pub fn signal(signal: SignalId, ty: Type, span: Span) -> Expr {
+        Expr::new(Op::Signal(signal), Vec::new(), ty, span)
+    }
+
+    pub fn fail(cause: &str, span: Span) -> Expr {
+        Expr::new(Op::Fail(cause.into()), Vec::new(), Type::never(), span)
+    }
+
+    /// An operation that is carried out for its effect.
+    pub fn effect(op: Op, args: Vec<Expr>, span: Span) -> Expr {
+        Expr::new(op, args, Type::unit(), span)
+    }
+
+    pub fn test(op: Op, args: Vec<Expr>, span: Span) -> Expr {
+        Expr::new(op, args, Type::bool(), span)
+    }
+
+    /// `steps` for their effects, then `self`.
+    pub fn after(self, mut steps: Vec<Expr>) -> Expr {
+        let (ty, span) = (self.ty.clone(), self.span);
+        steps.push(self);
+        Expr::new(Op::Sequence, steps, ty, span)
+    }
+
+    pub fn block(steps: Vec<Expr>, span: Span) -> Expr {
+        Expr::unit(span).after(steps)
+    }
+
+    pub fn choose(test: Expr, then: Expr, otherwise: Expr, span: Span) -> Expr {
+        let ty = then.ty.or(&otherwise.ty);
+        Expr::new(Op::If, vec![test, then, otherwise], ty, span)
+    }
+
+    /// Runs `self` for its effect if `test` holds.
+    pub fn only_if(self, test: Expr) -> Expr {
+        let span = self.span;
+        Expr::choose(test, Expr::block(vec![self], span), Expr::unit(span), span)
+    }
+
+    pub fn with(self, local: LocalId, value: Expr) -> Expr {
+        let (ty, span) = (self.ty.clone(), self.span);
+        Expr::new(Op::Let(local), vec![value, self], ty, span)
+    }
+
+    pub fn negated(self) -> Expr {
+        let span = self.span;
+        Expr::test(Op::Not, vec![self], span)
+    }
+
+    pub fn and(self, other: Expr) -> Expr {
+        match (self.as_bool(), other.as_bool(), self.span) {
+            (Some(true), ..) => other,
+            (_, Some(true), _) => self,
+            (.., span) => Expr::test(Op::And, vec![self, other], span),
+        }
+    }
+
+    pub fn cast(self, ty: Type) -> Expr {
+        match self.op {
+            _ if self.ty == ty => self,
+            Op::Const(_) => Expr { ty, ..self },
+            _ => Expr { op: Op::Cast, ty, span: self.span, args: vec![self] },
+        }
+    }
+
+    pub fn as_const(&self) -> Option<&Value> {
+        if let Op::Const(value) = &self.op { Some(value) } else { None }
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        self.as_const()?.as_bool()
+    }
+
+    /// The expression without the casts around it.
+    pub fn uncast(&self) -> &Expr {
+        if let Op::Cast = self.op { self.args[0].uncast() } else { self }
+    }
+
+    /// The expression and everything in it, in reading order.
+    pub fn walk(&self) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.args.iter().rev());
+            Some(next)
+        })
+    }
+
+    /// The signals whose current value it mentions, with where it does.
+    pub fn signals(&self) -> impl Iterator<Item = (SignalId, Span)> {
+        self.walk().filter_map(|expr| {
+            if let Op::Signal(signal) = expr.op { Some((signal, expr.span)) } else { None }
+        })
+    }
+}
+
+impl From<Expr> for Formula {
+    fn from(expr: Expr) -> Formula {
+        Formula { expr, locals: Vec::new() }
+    }
+}

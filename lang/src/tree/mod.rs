@@ -1,0 +1,62 @@
+//! The typed tree of components into which every dialect is checked.
+
+mod component;
+mod expr;
+
+pub use component::*;
+pub use expr::*;
+
+use cellr_engine::span::Span;
+use cellr_engine::types::Type;
+use std::sync::Arc;
+
+cellr_engine::index!(ComponentId, FunctionId, LocalId, InstanceId,
+    /// A signal of the component at hand.
+    SignalId
+);
+
+#[derive(Default)]
+pub struct Tree {
+    pub functions: Vec<Function>,
+    /// A component comes after those that it contains.
+    pub components: Vec<Component>,
+}
+
+#[derive(Clone)]
+pub struct Function {
+    pub name: Arc<str>,
+    /// They are also the first locals of the body.
+    pub params: Vec<Type>,
+    pub result: Type,
+    pub body: Formula,
+    /// The signals that a method reads, itself or through others. Callers pass them last.
+    pub signals: Vec<(SignalId, Type)>,
+    pub kind: FunctionKind,
+    /// Whether it is part of the prelude, so that its failures are blamed on its caller.
+    pub library: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FunctionKind {
+    Plain,
+    Method,
+    /// May drive automata, and has no step budget of its own.
+    Procedure,
+}
+
+impl std::ops::Index<FunctionId> for Tree {
+    type Output = Function;
+
+    fn index(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+}
+
+impl std::ops::Index<ComponentId> for Tree {
+    type Output = Component;
+
+    fn index(&self, id: ComponentId) -> &Component {
+        &self.components[id.index()]
+    }
+}

@@ -1,0 +1,97 @@
+//! Data as JSON and YAML hold it, and how it maps to a program's values.
+
+mod values;
+pub mod yaml;
+
+pub use values::{from_text, to_json};
+
+use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use std::fmt;
+
+/// A JSON or YAML value that has not met its type yet.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Datum {
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(String),
+    List(Vec<Datum>),
+    /// In the order written. No key comes twice.
+    Map(Vec<(String, Datum)>),
+}
+
+impl Datum {
+    /// The text of a scalar.
+    pub fn scalar(&self) -> Option<String> {
+        match self {
+            Datum::Bool(value) => Some(value.to_string()),
+            Datum::Int(value) => Some(value.to_string()),
+            Datum::Float(value) => Some(format!("{value:?}")),
+            Datum::Text(text) => Some(text.clone()),
+            Datum::Null | Datum::List(_) | Datum::Map(_) => None,
+        }
+    }
+}
+
+struct DatumVisitor;
+
+impl<'de> Visitor<'de> for DatumVisitor {
+    type Value = Datum;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a boolean, a 64-bit number, text, a list or a map")
+    }
+
+    fn visit_unit<E>(self) -> Result<Datum, E> {
+        Ok(Datum::Null)
+    }
+
+    fn visit_none<E>(self) -> Result<Datum, E> {
+        Ok(Datum::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Datum, E> {
+        Ok(Datum::Bool(value))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Datum, E> {
+        Ok(Datum::Int(value))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Datum, E> {
+        Ok(i64::try_from(value).map_or(Datum::Float(value as f64), Datum::Int))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Datum, E> {
+        Ok(Datum::Float(value))
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Datum, E> {
+        Ok(Datum::Text(text.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Datum, A::Error> {
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<Result<_, _>>()
+            .map(Datum::List)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Datum, A::Error> {
+        let (mut entries, mut keys) = (Vec::new(), std::collections::HashSet::new());
+        while let Some(key) = map.next_key::<Datum>()? {
+            let key = key.scalar().ok_or_else(|| A::Error::custom("a key must be a name"))?;
+            if !keys.insert(key.clone()) {
+                return Err(A::Error::custom(format!("the key `{key}` is given twice")));
+            }
+            entries.push((key, map.next_value()?));
+        }
+        Ok(Datum::Map(entries))
+    }
+}
+
+impl<'de> Deserialize<'de> for Datum {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Datum, D::Error> {
+        deserializer.deserialize_any(DatumVisitor)
+    }
+}

@@ -1,0 +1,73 @@
+//! What a run prints: a table, CSV or JSON Lines.
+
+mod delimited;
+mod json_lines;
+mod table;
+
+use cellr_host::time::{SECOND, Tag, Time};
+use cellr_host::{Cause, Error, Instance, Notice, Output, Port, Program, Value};
+use std::io::{self, Write};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Table,
+    Csv,
+    JsonLines,
+}
+
+/// An output that fired, with its value or why it has none.
+pub struct Change<'a> {
+    pub port: &'a Port<Output>,
+    pub value: Result<Value, Box<Cause>>,
+}
+
+/// The outputs that fired in the last instant.
+pub fn changes(instance: &Instance) -> impl Iterator<Item = Change<'_>> {
+    instance.fired_outputs().filter_map(|port| match instance.get(port.handle) {
+        Ok(value) => Some(Change { port, value: Ok(value) }),
+        Err(Error::Undefined { cause, .. }) => Some(Change { port, value: Err(cause) }),
+        Err(_) => None,
+    })
+}
+
+/// Writes one format. Results go to `out`, and anything else to standard error.
+pub trait Printer {
+    fn instant(&mut self, out: &mut dyn Write, tag: Tag, changes: &[Change]) -> io::Result<()>;
+
+    /// Text that the program printed.
+    fn text(&mut self, out: &mut dyn Write, _tag: Tag, text: &str) -> io::Result<()> {
+        out.write_all(text.as_bytes())
+    }
+
+    fn notice(&mut self, out: &mut dyn Write, notice: &Notice) -> io::Result<()> {
+        out.flush()?;
+        writeln!(io::stderr(), "{} at {}: {}", notice.heading, notice.cause.tag, notice.cause)
+    }
+}
+
+/// For a program without outputs, whose own text is all there is to show.
+struct TextOnly;
+
+impl Printer for TextOnly {
+    fn instant(&mut self, _: &mut dyn Write, _: Tag, _: &[Change]) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn printer(format: Format, program: &Program) -> Box<dyn Printer> {
+    match format {
+        Format::JsonLines => Box::new(json_lines::JsonLines),
+        _ if program.outputs().is_empty() => Box::new(TextOnly),
+        Format::Table => Box::new(table::Table::new(program)),
+        Format::Csv => Box::new(delimited::Csv::new(program)),
+    }
+}
+
+/// A time in seconds, exactly.
+fn seconds(time: Time) -> String {
+    match time % SECOND {
+        0 => (time / SECOND).to_string(),
+        fraction => format!("{}.{fraction:09}", time / SECOND).trim_end_matches('0').to_owned(),
+    }
+}

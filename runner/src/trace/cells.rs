@@ -1,0 +1,112 @@
+//! Reads the text of a cell by its input's type, as spreadsheets and people write it.
+
+use crate::data::from_text;
+use cellr_host::{Input, Port, Type, Value, conform};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Bool,
+    Int,
+    Float,
+    Text,
+    /// An event without a payload: any mark in the cell fires it.
+    Pulse,
+    Other,
+}
+
+pub struct CellReader {
+    pub port: Port<Input>,
+    kind: Kind,
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    match (
+        among(&["true", "1", "on", "yes", "t", "y"]),
+        among(&["false", "0", "off", "no", "f", "n"]),
+    ) {
+        (false, false) => None,
+        (truth, _) => Some(truth),
+    }
+}
+
+/// `text` with a decimal point, if it is a number with a decimal comma.
+///
+/// A comma before exactly three digits could as well group thousands, unless commas are known not to.
+pub fn with_decimal_point(text: &str, decimal_commas: bool) -> Result<String, String> {
+    let text = text.replace('\u{2212}', "-");
+    let Some((whole, fraction)) = text.split_once(',').filter(|_| !text.contains(['(', '[']))
+    else {
+        return Ok(text);
+    };
+    let leading = whole.trim_start_matches(['-', '+']);
+    let groups =
+        fraction.len() == 3 && (1..=3).contains(&leading.len()) && !leading.starts_with('0');
+    if text.contains('.') || fraction.contains(',') || (groups && !decimal_commas) {
+        return Err(format!(
+            "`{text}` is ambiguous; write numbers without separators between thousands"
+        ));
+    }
+    Ok(format!("{whole}.{fraction}"))
+}
+
+impl CellReader {
+    pub fn new(port: &Port<Input>) -> CellReader {
+        let kinds = [
+            (Type::bool(), Kind::Bool),
+            (Type::INT, Kind::Int),
+            (Type::Float, Kind::Float),
+            (Type::string(), Kind::Text),
+            (Type::unit(), Kind::Pulse),
+        ];
+        let kind = kinds
+            .into_iter()
+            .find(|(ty, _)| port.ty.is_subtype(ty))
+            .map_or(Kind::Other, |(_, kind)| kind);
+        CellReader { port: port.clone(), kind }
+    }
+
+    /// `None` for an empty cell: no change, or no event.
+    pub fn read(&self, cell: &str, decimal_commas: bool) -> Result<Option<Value>, String> {
+        let (text, ty) = (cell.trim(), &self.port.ty);
+        let value = match self.kind {
+            _ if text.is_empty() => return Ok(None),
+            Kind::Text => Value::text(cell),
+            Kind::Pulse => return Ok((boolean(text) != Some(false)).then(Value::unit)),
+            Kind::Bool => boolean(text)
+                .map(Value::bool)
+                .ok_or_else(|| format!("`{}` is not a Bool; write true or false", shown(text)))?,
+            Kind::Int => text
+                .parse()
+                .map(Value::Int)
+                .or_else(|_| self.unusual_number(text, decimal_commas))?,
+            Kind::Float => text
+                .parse()
+                .map(Value::Float)
+                .or_else(|_| self.unusual_number(text, decimal_commas))?,
+            Kind::Other => return from_text(text, ty).map(Some),
+        };
+        conform(value, ty).map(Some)
+    }
+
+    fn unusual_number(&self, text: &str, decimal_commas: bool) -> Result<Value, String> {
+        let plain = with_decimal_point(text, decimal_commas)?;
+        let wrong = || format!("`{}` is not a number of type {}", shown(text), self.port.ty);
+        let number: f64 = plain.parse().map_err(|_| wrong())?;
+        if self.kind == Kind::Float {
+            return Ok(Value::Float(number));
+        }
+        // `12.0` is a whole number, but `12.000` may be twelve thousand.
+        let grouped = text.split_once('.').is_some_and(|(whole, fraction)| {
+            fraction == "000" && whole.trim_start_matches('-').len() <= 3 && number != 0.0
+        });
+        let exact =
+            number.fract() == 0.0 && number.abs() < 2f64.powi(53) && !(grouped && decimal_commas);
+        if exact { Ok(Value::Int(number as i64)) } else { Err(wrong()) }
+    }
+}
+
+/// The start of a cell, fit for a message.
+pub fn shown(text: &str) -> String {
+    text.chars().take(40).flat_map(char::escape_debug).collect()
+}

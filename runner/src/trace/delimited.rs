@@ -1,0 +1,233 @@
+//! CSV, also with semicolons or tabs, and with title lines above the header.
+
+use super::columns::{Column, Columns};
+use super::text::{Lines, MAX_LINE};
+use super::times::Times;
+use super::{Problem, Row};
+use cellr_host::Program;
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// How far down the header may be.
+const MOST_TITLE_LINES: usize = 30;
+
+/// Splits lines into fields.
+struct Splitter {
+    reader: Reader,
+    text: Vec<u8>,
+    ends: Vec<usize>,
+    /// How much of each the record fills.
+    filled: (usize, usize),
+}
+
+impl Splitter {
+    fn new(delimiter: u8) -> Splitter {
+        Splitter {
+            reader: ReaderBuilder::new().delimiter(delimiter).build(),
+            text: vec![0; 256],
+            ends: vec![0; 16],
+            filled: (0, 0),
+        }
+    }
+
+    /// Adds a line to the record. False if that leaves a quoted field open.
+    fn feed(&mut self, line: &str) -> bool {
+        for mut input in [line.as_bytes(), b"\n"].into_iter().filter(|input| !input.is_empty()) {
+            while !input.is_empty() {
+                let (result, read, text, ends) = self.reader.read_record(
+                    input,
+                    &mut self.text[self.filled.0..],
+                    &mut self.ends[self.filled.1..],
+                );
+                (input, self.filled) =
+                    (&input[read..], (self.filled.0 + text, self.filled.1 + ends));
+                match result {
+                    ReadRecordResult::OutputFull => self.text.resize(2 * self.text.len(), 0),
+                    ReadRecordResult::OutputEndsFull => self.ends.resize(2 * self.ends.len(), 0),
+                    ReadRecordResult::InputEmpty => {}
+                    ReadRecordResult::Record | ReadRecordResult::End => return true,
+                }
+            }
+        }
+        false
+    }
+
+    fn fields(&self) -> impl Iterator<Item = &str> {
+        let text = std::str::from_utf8(&self.text[..self.filled.0]).unwrap_or_default();
+        self.ends[..self.filled.1]
+            .iter()
+            .scan(0, move |start, &end| text.get(std::mem::replace(start, end)..end))
+    }
+}
+
+pub struct Delimited {
+    lines: Lines,
+    splitter: Splitter,
+    inputs: Columns,
+    header: Vec<(String, Column)>,
+    times: Times,
+    /// Spreadsheets that separate with semicolons do so because commas are decimal.
+    decimal_commas: bool,
+}
+
+/// The line's fields under the delimiter that makes most of them known columns, and how many are.
+fn as_header(line: &str, inputs: &Columns) -> (usize, u8, Vec<(String, Column)>) {
+    let split = |delimiter: u8| {
+        let mut splitter = Splitter::new(delimiter);
+        splitter.feed(line);
+        let header: Vec<_> = splitter
+            .fields()
+            .map(|name| (name.trim().to_owned(), inputs.find(name.trim())))
+            .collect();
+        (header.iter().filter(|(_, column)| *column != Column::Ignored).count(), delimiter, header)
+    };
+    DELIMITERS
+        .into_iter()
+        .rev()
+        .map(split)
+        .max_by_key(|(known, _, header)| (*known, header.len()))
+        .unwrap_or_default()
+}
+
+impl Delimited {
+    pub fn new(
+        mut lines: Lines,
+        program: &Program,
+        warnings: &mut Vec<String>,
+    ) -> Result<Delimited, Problem> {
+        let inputs = Columns::new(program);
+        let mut first: Option<Problem> = None;
+        while lines.number < MOST_TITLE_LINES && lines.advance()? {
+            let (known, delimiter, header) = as_header(&lines.text, &inputs);
+            let checked =
+                check_header(&header, &inputs).map_err(|message| (Some(lines.number), message));
+            if known > 0 && !lines.text.starts_with('#') {
+                warnings.extend(checked?);
+                let (splitter, decimal_commas) = (Splitter::new(delimiter), delimiter == b';');
+                return Ok(Delimited {
+                    lines,
+                    splitter,
+                    inputs,
+                    header,
+                    times: Times::default(),
+                    decimal_commas,
+                });
+            }
+            first = first.or(checked.err());
+        }
+        let names: Vec<&str> = program.inputs().iter().take(8).map(|input| &*input.name).collect();
+        Err(first.unwrap_or_else(|| {
+            (
+                Some(1),
+                format!(
+                    "no header names an input; expected one such as `time,{}`",
+                    names.join(",")
+                ),
+            )
+        }))
+    }
+
+    /// Moves to the next record that is not a blank line or a comment, and returns its first line.
+    fn next_record(&mut self) -> Result<Option<usize>, Problem> {
+        while self.lines.advance()? {
+            let (line, start) = (self.lines.number, self.lines.text.trim_start_matches(' '));
+            if start.is_empty() || start.starts_with("# ") {
+                continue;
+            }
+            self.splitter.filled = (0, 0);
+            while !self.splitter.feed(&self.lines.text) {
+                if self.splitter.filled.0 > MAX_LINE || !self.lines.advance()? {
+                    self.splitter.reader.reset();
+                    return Err((Some(line), "a quote opens here and is never closed".to_owned()));
+                }
+            }
+            return Ok(Some(line));
+        }
+        Ok(None)
+    }
+
+    pub fn read(&mut self, row: &mut Row) -> Result<bool, Problem> {
+        let timed = self.header.iter().any(|(_, column)| matches!(column, Column::Time(_)));
+        while let Some(line) = self.next_record()? {
+            self.fill(row).map_err(|message| (Some(line), message))?;
+            // Where rows have times, an empty one is a spreadsheet's padding and not a step.
+            if !timed || row.time.is_some() || !row.cells.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn fill(&mut self, row: &mut Row) -> Result<(), String> {
+        let mut fields = self.splitter.fields();
+        let mut time = None;
+        for ((name, column), cell) in self.header.iter().zip(&mut fields) {
+            match *column {
+                Column::Time(unit) if !cell.trim().is_empty() => time = Some((name, cell, unit)),
+                Column::Input(index) => {
+                    let reader = &self.inputs.readers[index];
+                    let value = reader
+                        .read(cell, self.decimal_commas)
+                        .map_err(|message| format!("column `{name}`: {message}"))?;
+                    row.cells.extend(value.map(|value| (reader.port.handle, value)));
+                }
+                Column::Time(_) | Column::Ignored => {}
+            }
+        }
+        if fields.any(|cell| !cell.trim().is_empty()) {
+            let (found, named) = (self.splitter.filled.1, self.header.len());
+            return Err(format!(
+                "this row has {found} cells but the header has {named}; put quotes around a value that has a comma in it"
+            ));
+        }
+        if let Some((name, cell, unit)) = time {
+            row.time = Some(
+                self.times
+                    .read(cell, unit, self.decimal_commas)
+                    .map_err(|message| format!("column `{name}`: {message}"))?,
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Returns the warnings.
+fn check_header(header: &[(String, Column)], inputs: &Columns) -> Result<Vec<String>, String> {
+    let columns: Vec<Column> = header.iter().map(|column| column.1).collect();
+    let mut first_named = std::collections::HashMap::new();
+    let mut ignored = Vec::new();
+    for (name, column) in header {
+        let key = match column {
+            Column::Input(index) => Some(*index),
+            Column::Time(_) => None,
+            Column::Ignored if name.is_empty() => continue,
+            Column::Ignored => {
+                if ignored.len() < 50 {
+                    inputs.check_ignored(name, &columns)?;
+                    ignored.push(format!("`{}`", super::cells::shown(name)));
+                }
+                continue;
+            }
+        };
+        if let Some(first) = first_named.insert(key, name) {
+            return Err(format!("the columns `{first}` and `{name}` stand for the same thing"));
+        }
+    }
+    let unset = inputs
+        .program()
+        .inputs()
+        .iter()
+        .enumerate()
+        .filter(|(index, input)| !input.discrete && !first_named.contains_key(&Some(*index)));
+    let unset: Vec<String> = unset.take(10).map(|(_, input)| format!("`{}`", input.name)).collect();
+    let warning = |names: Vec<String>, what: &str| {
+        (!names.is_empty()).then(|| format!("{what}: {}", names.join(", ")))
+    };
+    Ok([
+        warning(ignored, "ignoring columns that are not inputs"),
+        warning(unset, "these inputs have no column, and stay undefined"),
+    ]
+    .into_iter()
+    .flatten()
+    .collect())
+}
