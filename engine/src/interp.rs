@@ -145,6 +145,7 @@ impl<'a> Activation<'a> {
         match global {
             Global::Time => image[TIME],
             Global::Microstep => image[MICROSTEP],
+            Global::Initialising => (image[TAKES] == LEVELS).into(),
             Global::TakesLevels => (image[TAKES] & LEVELS != 0).into(),
             Global::TakesEvents => (image[TAKES] & EVENTS != 0).into(),
         }

@@ -43,6 +43,8 @@ pub enum Place {
 pub enum Global {
     Time,
     Microstep,
+    /// Whether this is the pass before the first instant, which gives signals their first values.
+    Initialising,
     /// Whether this instant takes the staged continuous inputs.
     TakesLevels,
     /// Whether this instant takes the staged discrete inputs.

@@ -149,6 +149,8 @@ pub struct Template {
     pub body: Body,
     /// Whether users can see when it runs. Such nodes keep the program's order where they can.
     pub observable: bool,
+    /// Whether it is idle so often, at such cost, that asking first if it has to run pays.
+    pub mostly_idle: bool,
     pub span: Span,
 }
 

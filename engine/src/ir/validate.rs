@@ -257,6 +257,7 @@ mod tests {
             operands: vec![Operand { role: Role::Trigger, shape: Shape::Int }],
             body: builder.finish(),
             observable: false,
+            mostly_idle: false,
             span: Span::default(),
         };
         let program = Program { templates: vec![template], ..Program::default() };

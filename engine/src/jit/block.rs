@@ -5,9 +5,9 @@ use super::emit::{Emitter, Location, Word};
 use super::helpers;
 use super::share::{Column, Pattern};
 use crate::ir::BinaryOp::{self, *};
-use crate::ir::{Inst, Kind, Place, Template};
+use crate::ir::{Global, Inst, Kind, Place, Role, Template};
 use crate::plan::layout::*;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -23,6 +23,8 @@ enum Fact {
 pub struct Signals<'p> {
     pattern: &'p Pattern,
     steady: bool,
+    initialising: Word,
+    takes_levels: Word,
     columns: Vec<Word>,
     locations: Vec<Location>,
     /// The slots of the current node.
@@ -39,14 +41,28 @@ pub fn translate(emitter: &mut Emitter, pattern: &Pattern, columns: &[Column], s
     for template in &pattern.templates {
         let template = &emitter.planned.program.templates[template.index()];
         (signals.operands, operands) = operands.split_at(template.operands.len());
-        signals.open_node(emitter, template);
+        signals.open_node(emitter, template, |fact| matches!(fact, Fact::Fired(_)));
+        let skip = signals.skip_if_idle(emitter, template);
+        signals.open_node(emitter, template, |_| true);
         let mut translator = Translator::new(emitter, &template.body);
-        if !translator.translate(Some(&mut signals)) {
-            return;
+        let (ends, mut run) = (translator.translate(Some(&mut signals)), translator.run);
+        match skip {
+            None if !ends => return,
+            None => {}
+            Some(after) => {
+                if ends {
+                    emitter.builder.ins().jump(after, &[]);
+                }
+                emitter.enter(after);
+                run += 1;
+            }
         }
-        let run = translator.run;
         for (fact, mutable) in signals.changing.drain(..) {
-            signals.settled.insert(fact, mutable.get(emitter, run));
+            // Loading a word again costs less than carrying it around a node that was skipped.
+            match fact {
+                Fact::Word(..) if skip.is_some() => signals.settled.remove(&fact),
+                _ => signals.settled.insert(fact, mutable.get(emitter, run)),
+            };
         }
     }
     signals.wake_others(emitter);
@@ -75,11 +91,67 @@ impl<'p> Signals<'p> {
             });
         }
         let (settled, changing) = Default::default();
-        Signals { pattern, steady, columns: words, locations, operands: &[], settled, changing }
+        let initialising = if steady { Word::Known(0) } else { e.global(Global::Initialising) };
+        let takes_levels = e.global(Global::TakesLevels);
+        Signals {
+            pattern,
+            steady,
+            initialising,
+            takes_levels,
+            columns: words,
+            locations,
+            operands: &[],
+            settled,
+            changing,
+        }
     }
 
-    /// Makes a variable of everything that the node assigns.
-    fn open_node(&mut self, e: &mut Emitter, template: &Template) {
+    fn has_fired(&self, e: &mut Emitter, run: u32, slot: Option<u32>, at: Location) -> Word {
+        match slot.filter(|&slot| self.pattern.slots[slot as usize].private) {
+            Some(slot) => self.recall(e, run, Fact::Fired(slot), Kind::Int),
+            None => {
+                let instant = e.load(e.header(), INSTANT, Kind::Int);
+                compare(e, Eq, at, STAMP, instant)
+            }
+        }
+    }
+
+    /// Branches around a node that has much to do, when nothing has woken it. Returns where to.
+    fn skip_if_idle(&self, e: &mut Emitter, template: &Template) -> Option<Block> {
+        let roles = template.operands.iter().map(|operand| operand.role);
+        let wakers = roles
+            .zip(self.operands.iter().copied())
+            .filter(|(role, _)| matches!(role, Role::Trigger | Role::Tick));
+        let checks_faults = wakers.clone().any(|(_, slot)| !self.is_always_defined(Some(slot)));
+        if !self.steady
+            || self.pattern.templates.len() == 1
+            || !(template.mostly_idle || checks_faults)
+        {
+            return None;
+        }
+        let mut woken = Word::Known(0);
+        for (_, slot) in wakers {
+            let at = self.locations[slot as usize];
+            let fired = self.has_fired(e, 0, Some(slot), at);
+            woken = e.binary(Or, woken, fired);
+            // A fault may have a new cause, which is passed on although nothing fires.
+            if !self.is_always_defined(Some(slot)) {
+                let undefined = compare(e, Ne, at, FAULT, Word::Known(0));
+                woken = e.binary(Or, woken, undefined);
+            }
+        }
+        let (woken, body, after) =
+            (e.test(woken), e.builder.create_block(), e.builder.create_block());
+        e.builder.ins().brif(woken, body, &[], after, &[]);
+        if template.mostly_idle {
+            e.builder.set_cold_block(body);
+        }
+        e.enter(body);
+        Some(after)
+    }
+
+    /// Makes a variable of each `chosen` thing that the node assigns.
+    fn open_node(&mut self, e: &mut Emitter, template: &Template, chosen: fn(Fact) -> bool) {
         for inst in &template.body.insts {
             let (fact, kind) = match *inst {
                 Inst::Write { place: Place::Operand(operand), word, src } => {
@@ -92,7 +164,7 @@ impl<'p> Signals<'p> {
             };
             let exposed =
                 matches!(fact, Fact::Word(slot, _) if self.pattern.slots[slot as usize].exposed);
-            if !exposed && !self.changing.contains_key(&fact) {
+            if chosen(fact) && !exposed && !self.changing.contains_key(&fact) {
                 let (first, mut mutable) = (self.recall(e, 0, fact, kind), Mutable::new(e, kind));
                 mutable.set(e, 0, first);
                 self.changing.insert(fact, mutable);
@@ -147,18 +219,23 @@ impl<'p> Signals<'p> {
             Inst::Address { operand, .. }
             | Inst::TakeStaged { operand, .. }
             | Inst::Arm { operand, .. } => Place::Operand(operand),
+            Inst::Global { dst, global: global @ (Global::Initialising | Global::TakesLevels) } => {
+                t.set(
+                    dst,
+                    if global == Global::TakesLevels {
+                        self.takes_levels
+                    } else {
+                        self.initialising
+                    },
+                );
+                return true;
+            }
             _ => return false,
         };
         let (slot, address, at) = self.resolve(t, place);
         let (dst, word) = match (inst, slot) {
             (&Inst::Address { dst, .. }, _) => (dst, address),
-            (&Inst::Fired { dst, .. }, Some(slot)) if self.pattern.slots[slot as usize].private => {
-                (dst, self.recall(t.emitter, t.run, Fact::Fired(slot), Kind::Int))
-            }
-            (&Inst::Fired { dst, .. }, _) => {
-                let instant = t.emitter.load(t.emitter.header(), INSTANT, Kind::Int);
-                (dst, compare(t.emitter, Eq, at, STAMP, instant))
-            }
+            (&Inst::Fired { dst, .. }, _) => (dst, self.has_fired(t.emitter, t.run, slot, at)),
             (&Inst::Fault { dst, .. }, _) if self.is_always_defined(slot) => (dst, Word::Known(0)),
             (&Inst::Fault { dst, .. }, _) => (dst, t.emitter.load(at, FAULT, Kind::Int)),
             (&Inst::Read { dst, word, .. }, Some(slot)) => {

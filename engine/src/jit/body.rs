@@ -291,15 +291,20 @@ impl<'e, 'a> Translator<'e, 'a> {
 }
 
 impl Emitter<'_> {
-    fn global(&mut self, global: Global) -> Word {
-        let bit = match global {
+    pub fn global(&mut self, global: Global) -> Word {
+        let (op, bits) = match global {
             Global::Time => return self.load(self.header(), TIME, Kind::Int),
             Global::Microstep => return self.load(self.header(), MICROSTEP, Kind::Int),
-            Global::TakesLevels => LEVELS,
-            Global::TakesEvents => EVENTS,
+            Global::Initialising => (BinaryOp::Xor, LEVELS),
+            Global::TakesLevels => (BinaryOp::And, LEVELS),
+            Global::TakesEvents => (BinaryOp::And, EVENTS),
         };
         let takes = self.load(self.header(), TAKES, Kind::Int);
-        let masked = self.binary(BinaryOp::And, takes, Word::Known(bit));
-        self.binary(BinaryOp::Ne, masked, Word::Known(0))
+        let masked = self.binary(op, takes, Word::Known(bits));
+        self.binary(
+            if op == BinaryOp::And { BinaryOp::Ne } else { BinaryOp::Eq },
+            masked,
+            Word::Known(0),
+        )
     }
 }

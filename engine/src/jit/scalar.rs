@@ -3,9 +3,9 @@
 use super::emit::{Emitter, Word, pointer};
 use super::helpers;
 use crate::ir::{BinaryOp, Folded, Kind, UnaryOp};
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{InstBuilder, InstructionData, MemFlagsData, Value};
 
 impl Emitter<'_> {
     fn bits(&mut self, float: Value) -> Word {
@@ -54,6 +54,17 @@ impl Emitter<'_> {
         }
     }
 
+    fn negate(&mut self, flag: Value) -> Value {
+        let dfg = &self.builder.func.dfg;
+        if let Some(&InstructionData::IntCompare { cond, args: [a, b], .. }) =
+            dfg.value_def(flag).inst().map(|inst| &dfg.insts[inst])
+        {
+            return self.builder.ins().icmp(cond.complement(), a, b);
+        }
+        let one = self.builder.ins().iconst(I8, 1);
+        self.builder.ins().bxor(flag, one)
+    }
+
     /// Keeps the logic of booleans in 8 bits, where it needs no widening.
     fn logic(&mut self, op: BinaryOp, a: Word, b: Word) -> Option<Word> {
         use {BinaryOp::*, Word::*};
@@ -65,10 +76,7 @@ impl Emitter<'_> {
         Some(match (op, other) {
             (And, Known(1)) | (Ne, Known(0)) | (Eq, Known(1)) => Flag(flag),
             (Or, Known(1)) => Known(1),
-            (Xor | Ne, Known(1)) | (Eq, Known(0)) => {
-                let one = ins.iconst(I8, 1);
-                Flag(self.builder.ins().bxor(flag, one))
-            }
+            (Xor | Ne, Known(1)) | (Eq, Known(0)) => Flag(self.negate(flag)),
             (And, Flag(other)) => Flag(ins.band(flag, other)),
             (Or, Flag(other)) => Flag(ins.bor(flag, other)),
             (Xor | Ne, Flag(other)) => Flag(ins.bxor(flag, other)),

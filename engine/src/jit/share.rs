@@ -4,7 +4,7 @@
 //! wakes. Those numbers are its *row*. Blocks with one pattern share code, and a column of their
 //! rows that is constant, or a constant distance from the first, is folded into that code.
 
-use crate::ir::{Inst, Place, SignalId, Template, TemplateId};
+use crate::ir::{Inst, Place, Role, SignalId, Template, TemplateId};
 use crate::run::Planned;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -73,11 +73,20 @@ impl<'a> Describer<'a> {
             Inst::Address { operand, .. } => Some(operand),
             _ => None,
         };
-        let uses: Vec<_> = program
-            .templates
-            .iter()
-            .map(|t| (operands_where(t, asks), operands_where(t, exposes)))
-            .collect();
+        let any_fallible = plan.fallible.contains(&true);
+        let asked = |template: &Template| {
+            // The block itself may ask whether a node has been woken.
+            let wakers = (0..)
+                .zip(&template.operands)
+                .filter(|(_, operand)| matches!(operand.role, Role::Trigger | Role::Tick));
+            let guarded = template.mostly_idle || any_fallible;
+            operands_where(template, asks)
+                .into_iter()
+                .chain(wakers.filter(|_| guarded).map(|(index, _)| index))
+                .collect::<Vec<u32>>()
+        };
+        let uses: Vec<_> =
+            program.templates.iter().map(|t| (asked(t), operands_where(t, exposes))).collect();
         let mut stamped = vec![false; program.signals.len()];
         let mut exposed = stamped.clone();
         for node in program.node_ids() {

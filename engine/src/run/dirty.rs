@@ -9,30 +9,41 @@ pub fn mark(image: &mut [u64], levels: &[usize], block: u32) {
     }
 }
 
-#[inline]
-pub fn first(image: &[u64], levels: &[usize]) -> Option<u32> {
-    let mut index = 0;
-    for &level in levels {
-        let word = image[level + index];
-        if word == 0 {
-            return None;
-        }
-        index = index * 64 + word.trailing_zeros() as usize;
+/// Takes the dirty blocks out in rising order. `visit` may mark later ones.
+#[inline(always)]
+pub fn drain<S: AsMut<[u64]>>(state: &mut S, levels: &[usize], mut visit: impl FnMut(&mut S, u32)) {
+    match *levels {
+        [top] => each_bit(state, top, |state, block| visit(state, block as u32)),
+        [top, leaves] => each_bit(state, top, |state, leaf| {
+            each_bit(state, leaves + leaf, |state, bit| visit(state, (leaf * 64 + bit) as u32))
+        }),
+        _ => drain_from(state, levels, 0, &mut visit),
     }
-    Some(index as u32)
 }
 
-#[inline]
-pub fn clear(image: &mut [u64], levels: &[usize], block: u32) {
-    let mut index = block as usize;
-    for &level in levels.iter().rev() {
-        let word = &mut image[level + index / 64];
-        *word &= !(1 << (index % 64));
-        if *word != 0 {
-            break;
-        }
-        index /= 64;
+fn drain_from<S: AsMut<[u64]>>(
+    state: &mut S,
+    levels: &[usize],
+    index: usize,
+    visit: &mut dyn FnMut(&mut S, u32),
+) {
+    match levels {
+        [] => visit(state, index as u32),
+        [level, lower @ ..] => each_bit(state, level + index, |state, bit| {
+            drain_from(state, lower, index * 64 + bit, visit)
+        }),
     }
+}
+
+#[inline(always)]
+fn each_bit<S: AsMut<[u64]>>(state: &mut S, word: usize, mut visit: impl FnMut(&mut S, usize)) {
+    let mut bits = state.as_mut()[word];
+    while bits != 0 {
+        let bit = bits.trailing_zeros();
+        visit(state, bit as usize);
+        bits = state.as_mut()[word] & (!1 << bit);
+    }
+    state.as_mut()[word] = 0;
 }
 
 #[cfg(test)]
@@ -41,13 +52,17 @@ mod tests {
 
     #[test]
     fn blocks_come_out_in_order_across_three_levels() {
-        let (mut image, levels) = (vec![0; 200], [0, 1, 3]);
-        for block in [5000, 3, 64, 4095, 3, 4096] {
+        let (mut image, levels, mut drained) = (vec![0; 200], [0, 1, 3], Vec::new());
+        for block in [5000, 3, 64, 4095, 3] {
             mark(&mut image, &levels, block);
         }
-        let drained = std::iter::from_fn(|| {
-            first(&image, &levels).inspect(|&block| clear(&mut image, &levels, block))
+        drain(&mut image, &levels, |image, block| {
+            drained.push(block);
+            if block == 64 {
+                mark(image, &levels, 4096);
+            }
         });
-        assert_eq!(drained.collect::<Vec<_>>(), [3, 64, 4095, 4096, 5000]);
+        assert_eq!(drained, [3, 64, 4095, 4096, 5000]);
+        assert_eq!(image, [0; 200]);
     }
 }

@@ -21,9 +21,9 @@ impl State {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn open_instant(&mut self, tag: Tag, takes: u64) {
-        let header = &mut self.image[..DIRTY];
+        let header = self.image.head_mut();
         header[TIME] = tag.time as u64;
         header[MICROSTEP] = tag.microstep.into();
         header[INSTANT] += 1;
@@ -49,7 +49,7 @@ impl Machine {
         self.state.open_instant(Tag::default(), LEVELS);
         (0..planned.plan.blocks())
             .for_each(|block| dirty::mark(&mut self.state.image, levels, block));
-        self.propagate();
+        self.propagate(false);
         // The discrete inputs are still staged.
         for input in &planned.program.inputs {
             dirty::mark(&mut self.state.image, levels, planned.plan.block_of[input.node.index()]);
@@ -57,13 +57,25 @@ impl Machine {
     }
 
     /// An instant that takes the staged inputs, and in which nothing else is due.
-    #[inline]
+    #[inline(always)]
     pub(super) fn run_inputs_only(&mut self, time: Time) {
         self.state.open_instant(Tag::at(time), LEVELS | EVENTS);
+        match &self.sole_block {
+            // There is nothing to choose between, and nothing that it could wake.
+            Some(block) => {
+                block.run(&mut self.state);
+                self.state.image.head_mut()[DIRTY] = 0;
+            }
+            None => self.step_and_propagate(),
+        }
+    }
+
+    #[inline(never)]
+    fn step_and_propagate(&mut self) {
         if let Some(step) = self.step {
             self.state.fire(step);
         }
-        self.propagate();
+        self.propagate(self.state.unsettled == 0);
     }
 
     pub(super) fn run_instant(&mut self, tag: Tag, takes_inputs: bool) {
@@ -71,11 +83,7 @@ impl Machine {
         let state = &mut self.state;
         if !takes_inputs {
             // What staging made dirty has to wait for the instant that takes the inputs.
-            let levels = &state.planned.plan.layout.levels;
-            while let Some(block) = dirty::first(&state.image, levels) {
-                dirty::clear(&mut state.image, levels, block);
-                self.postponed.push(block);
-            }
+            dirty::drain(state, &self.levels, |_, block| self.postponed.push(block));
         }
         state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
         let marker =
@@ -90,30 +98,41 @@ impl Machine {
             state.planned.program.shutdown.into_iter().for_each(|signal| state.fire(signal));
             state.shut_modes_down();
         }
-        self.propagate();
+        self.propagate(self.state.unsettled == 0);
         let state = &mut self.state;
         for block in self.postponed.drain(..) {
             dirty::mark(&mut state.image, &state.planned.plan.layout.levels, block);
         }
+        if self.sole_block.is_some() && self.ran.is_empty() {
+            // The fast path counts on it being listed.
+            self.ran.push(0);
+        }
         state.tidy();
     }
 
-    #[inline]
-    fn propagate(&mut self) {
-        let steady = self.state.unsettled == 0;
-        self.ran.clear();
-        let mut next = 0;
-        while let Some(block) = dirty::first(&self.state.image, &self.levels) {
-            // Only a node of an inactive mode can be woken from further down the order.
-            if block >= next {
-                next = block + 1;
-                self.ran.push(block);
-                match &self.native {
-                    Some(native) => native.run_block(&mut self.state, block, steady),
-                    None => interp::run_block(&mut self.state, block),
-                }
-            }
-            dirty::clear(&mut self.state.image, &self.levels, block);
+    #[inline(always)]
+    fn propagate(&mut self, steady: bool) {
+        let Machine { state, levels, ran, native, .. } = self;
+        ran.clear();
+        let mut enter = |state: &mut State, block: u32| {
+            state.first_wakeable = block + 1;
+            ran.push(block);
+        };
+        match native {
+            Some(native) => dirty::drain(state, levels, |state, block| {
+                enter(state, block);
+                native.run_block(state, block, steady);
+            }),
+            None => interpret(state, levels, &mut enter),
         }
+        state.first_wakeable = 0;
     }
+}
+
+#[inline(never)]
+fn interpret(state: &mut State, levels: &[usize], enter: &mut dyn FnMut(&mut State, u32)) {
+    dirty::drain(state, levels, |state, block| {
+        enter(state, block);
+        interp::run_block(state, block);
+    });
 }

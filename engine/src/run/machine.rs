@@ -5,7 +5,7 @@ use super::ports::{InputSlot, OutputSlot};
 use super::{Executable, Fault, Host, Limits, State};
 use crate::interp;
 use crate::ir::{FunctionId, Kind, Program, SignalId, SourceKind};
-use crate::jit::NativeCode;
+use crate::jit::{NativeCode, SoleBlock};
 use crate::plan::layout::INSTANT;
 use crate::time::{Duration, FOREVER, Tag, Time};
 use crate::value::Value;
@@ -29,6 +29,8 @@ pub enum RunError {
 pub struct Machine {
     pub(super) state: State,
     pub(super) native: Option<Arc<NativeCode>>,
+    /// Of a program whose native code is a single block, and which has no step signal to fire.
+    pub(super) sole_block: Option<SoleBlock>,
     pub(super) inputs: Vec<InputSlot>,
     pub(super) outputs: Vec<OutputSlot>,
     /// The blocks that the last instant ran.
@@ -46,6 +48,11 @@ impl Machine {
         Machine {
             state: State::new(planned.clone(), host, limits),
             native: executable.native.clone(),
+            sole_block: executable
+                .native
+                .as_ref()
+                .filter(|_| planned.program.step.is_none())
+                .and_then(SoleBlock::of),
             inputs: InputSlot::all(planned),
             outputs: OutputSlot::all(planned),
             ran: Vec::with_capacity(planned.plan.blocks() as usize),
@@ -71,8 +78,9 @@ impl Machine {
         self.state.now()
     }
 
+    #[inline]
     pub fn is_before_first_instant(&self) -> bool {
-        self.state.image[INSTANT] < FIRST_INSTANT
+        self.state.image.head()[INSTANT] < FIRST_INSTANT
     }
 
     pub(super) fn is_at_first_instant(&self) -> bool {
@@ -91,44 +99,28 @@ impl Machine {
 
     /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
     /// the microsteps that follow it.
-    #[inline]
+    #[inline(always)]
     pub fn react(&mut self, time: Time) -> Result<(), RunError> {
         if time < self.state.horizon && time > self.now().time {
             self.run_inputs_only(time);
             if time < self.state.horizon {
                 return Ok(());
             }
-            self.state.tidy();
-            return self.run_microsteps(time, &mut |_| {});
+            return self.run_microsteps(time);
         }
-        self.react_observed(time, &mut |_| {})
+        self.react_slowly(time)
     }
 
-    /// As [`Machine::react`], showing the machine to `observe` after each instant.
-    #[inline(never)]
-    pub fn react_observed(
-        &mut self,
-        time: Time,
-        observe: &mut dyn FnMut(&Machine),
-    ) -> Result<(), RunError> {
-        loop {
-            let arrived = self.step_towards(time)?;
-            observe(self);
-            if arrived {
-                return self.run_microsteps(time, observe);
-            }
-        }
+    #[cold]
+    fn react_slowly(&mut self, time: Time) -> Result<(), RunError> {
+        while !self.step_towards(time)? {}
+        self.run_microsteps(time)
     }
 
-    #[inline(never)]
-    fn run_microsteps(
-        &mut self,
-        time: Time,
-        observe: &mut dyn FnMut(&Machine),
-    ) -> Result<(), RunError> {
-        while self.run_due(time)? {
-            observe(self);
-        }
+    #[cold]
+    fn run_microsteps(&mut self, time: Time) -> Result<(), RunError> {
+        self.state.tidy();
+        while self.run_due(time)? {}
         Ok(())
     }
 

@@ -7,9 +7,12 @@ mod evaluator;
 mod executable;
 mod faults;
 mod host;
+#[allow(unsafe_code)]
+mod image;
 mod instant;
 mod machine;
 mod modes;
+#[allow(unsafe_code)]
 mod ports;
 mod queue;
 mod services;

@@ -27,32 +27,58 @@ impl Scalar {
     }
 }
 
+/// One cache line, so that staging an input touches little else than the input.
+#[repr(align(64))]
 pub struct InputSlot {
+    /// The first integer that certainly belongs to its type, and how many do.
+    low: i64,
+    count: u64,
+    /// The words of the dirty bitset that lead to the input's block, the lowest level first,
+    /// with the bit in each.
+    bits: [u64; 3],
+    words: [u32; 3],
     staging: u32,
-    block: u32,
+    /// Whether the bitset has more than one level.
+    layered: bool,
     scalar: Scalar,
-    /// Integers that certainly belong to its type.
-    range: (i64, i64),
 }
 
 pub struct OutputSlot {
     address: u32,
-    scalar: Scalar,
+    /// Its kind if it is continuous, and if it is discrete.
+    level: Scalar,
+    event: Scalar,
     discrete: bool,
 }
 
 impl InputSlot {
     pub(super) fn all(Planned { program, plan }: &Planned) -> Vec<InputSlot> {
         let slots = program.inputs.iter().map(|input| {
-            let declaration = program.declaration(input.staging);
+            let (declaration, levels) = (program.declaration(input.staging), &plan.layout.levels);
+            let (mut bits, mut words, mut index) =
+                ([0; 3], [DIRTY as u32; 3], plan.block_of[input.node.index()]);
+            for ((bit, word), &level) in bits.iter_mut().zip(&mut words).zip(levels.iter().rev()) {
+                (*bit, *word, index) = (1 << (index % 64), level as u32 + index / 64, index / 64);
+            }
+            let scalar = if levels.len() <= bits.len() {
+                Scalar::of(&declaration.ty, &declaration.shape)
+            } else {
+                Scalar::Other
+            };
+            let (low, count) = match declaration.ty.cases().first() {
+                Some(&Type::Int(low, high)) if scalar == Scalar::Int => {
+                    (low, high.abs_diff(low).saturating_add(1))
+                }
+                _ => (0, 0),
+            };
             InputSlot {
+                low,
+                count,
+                bits,
+                words,
                 staging: plan.address(input.staging) as u32,
-                block: plan.block_of[input.node.index()],
-                scalar: Scalar::of(&declaration.ty, &declaration.shape),
-                range: match declaration.ty.cases().first() {
-                    Some(&Type::Int(low, high)) if declaration.shape == Shape::Int => (low, high),
-                    _ => (1, 0),
-                },
+                layered: levels.len() > 1,
+                scalar,
             }
         });
         slots.collect()
@@ -63,11 +89,11 @@ impl OutputSlot {
     pub(super) fn all(Planned { program, plan }: &Planned) -> Vec<OutputSlot> {
         let slots = program.outputs.iter().map(|output| {
             let declaration = program.declaration(output.signal);
-            OutputSlot {
-                address: plan.address(output.signal) as u32,
-                scalar: Scalar::of(&output.ty, &declaration.shape),
-                discrete: declaration.flow == Flow::Discrete,
-            }
+            let (scalar, discrete) =
+                (Scalar::of(&output.ty, &declaration.shape), declaration.flow == Flow::Discrete);
+            let (level, event) =
+                if discrete { (Scalar::Other, scalar) } else { (scalar, Scalar::Other) };
+            OutputSlot { address: plan.address(output.signal) as u32, level, event, discrete }
         });
         slots.collect()
     }
@@ -75,32 +101,41 @@ impl OutputSlot {
 
 /// Each `stage` returns false, and changes nothing, unless the input exists and the value fits it.
 impl Machine {
-    #[inline]
+    #[inline(always)]
     fn stage_word(&mut self, input: usize, fits: impl Fn(&InputSlot) -> bool, word: u64) -> bool {
         let Some(slot) = self.inputs.get(input).filter(|slot| fits(slot)) else { return false };
-        let staging = slot.staging as usize;
-        let words = &mut self.state.image[staging..=staging + VALUE];
-        (words[STAMP], words[FAULT], words[VALUE]) = (1, 0, word);
-        dirty::mark(&mut self.state.image, &self.levels, slot.block);
+        let image = self.state.image.as_mut_ptr();
+        // SAFETY: the slot was made from the layout of this image, and a scalar has a value word.
+        unsafe {
+            let staging = image.add(slot.staging as usize);
+            (*staging.add(STAMP), *staging.add(FAULT), *staging.add(VALUE)) = (1, 0, word);
+            *image.add(slot.words[0] as usize) |= slot.bits[0];
+            if slot.layered {
+                *image.add(slot.words[1] as usize) |= slot.bits[1];
+                *image.add(slot.words[2] as usize) |= slot.bits[2];
+            }
+        }
         true
     }
 
-    #[inline]
+    /// These three are quick ways that may decline a good value, which [`Machine::stage`] takes.
+    #[inline(always)]
     pub fn stage_bool(&mut self, input: usize, value: bool) -> bool {
         self.stage_word(input, |slot| slot.scalar == Scalar::Bool, value.into())
-            || self.stage(input, &value.into())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn stage_int(&mut self, input: usize, value: i64) -> bool {
-        let fits = |slot: &InputSlot| slot.range.0 <= value && value <= slot.range.1;
-        self.stage_word(input, fits, value as u64) || self.stage(input, &value.into())
+        self.stage_word(
+            input,
+            |slot| (value.wrapping_sub(slot.low) as u64) < slot.count,
+            value as u64,
+        )
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn stage_float(&mut self, input: usize, value: f64) -> bool {
         self.stage_word(input, |slot| slot.scalar == Scalar::Float, value.to_bits())
-            || self.stage(input, &value.into())
     }
 
     #[inline(never)]
@@ -113,34 +148,39 @@ impl Machine {
             return false;
         };
         self.state.store(staging, value);
-        let slot = &self.inputs[input];
-        let words = &mut self.state.image[slot.staging as usize..];
+        let (plan, node) =
+            (&self.state.planned.plan, self.state.planned.program.inputs[input].node);
+        let words = &mut self.state.image[plan.address(staging)..];
         (words[STAMP], words[FAULT]) = (1, 0);
-        dirty::mark(&mut self.state.image, &self.levels, slot.block);
+        dirty::mark(&mut self.state.image, &self.levels, plan.block_of[node.index()]);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn output_word(&self, output: usize, scalar: Scalar) -> Option<u64> {
-        let slot = self.outputs.get(output).filter(|slot| slot.scalar == scalar)?;
-        let words = &self.state.image[slot.address as usize..=slot.address as usize + VALUE];
-        let absent = slot.discrete
-            && (words[STAMP] != self.state.image[INSTANT] || self.is_before_first_instant());
-        (words[FAULT] == 0 && !absent).then_some(words[VALUE])
+        let slot = self.outputs.get(output)?;
+        // SAFETY: the slot was made from the layout of this image, and only a scalar's value is read.
+        let word =
+            |word: usize| unsafe { *self.state.image.get_unchecked(slot.address as usize + word) };
+        let has_value = slot.level == scalar
+            || (slot.event == scalar
+                && word(STAMP) == self.state.image.head()[INSTANT]
+                && !self.is_before_first_instant());
+        (has_value && word(FAULT) == 0).then(|| word(VALUE))
     }
 
     /// `None` unless the output has a value and is of exactly this type.
-    #[inline]
+    #[inline(always)]
     pub fn output_bool(&self, output: usize) -> Option<bool> {
         self.output_word(output, Scalar::Bool).map(|word| word != 0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn output_int(&self, output: usize) -> Option<i64> {
         self.output_word(output, Scalar::Int).map(|word| word as i64)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn output_float(&self, output: usize) -> Option<f64> {
         self.output_word(output, Scalar::Float).map(f64::from_bits)
     }

@@ -54,7 +54,9 @@ impl State {
 
     fn wake_readers(&mut self, signal: SignalId) {
         let plan = &self.planned.plan;
-        for &block in plan.wakes.blocks.get(signal.0) {
+        for &block in
+            plan.wakes.blocks.get(signal.0).iter().filter(|&&block| block >= self.first_wakeable)
+        {
             dirty::mark(&mut self.image, &plan.layout.levels, block);
         }
         for index in 0..plan.wakes.deferred.get(signal.0).len() {
@@ -78,11 +80,10 @@ impl State {
         for &clock in plan.wakes.clock.get(signal.0) {
             for sleeper in self.restless[clock as usize].drain(..) {
                 self.is_restless[sleeper as usize] = false;
-                dirty::mark(
-                    &mut self.image,
-                    &plan.layout.levels,
-                    plan.wakes.sleepers[sleeper as usize].1,
-                );
+                let block = plan.wakes.sleepers[sleeper as usize].1;
+                if block >= self.first_wakeable {
+                    dirty::mark(&mut self.image, &plan.layout.levels, block);
+                }
             }
         }
         for &member in plan.wakes.memberships.get(signal.0) {

@@ -3,6 +3,7 @@
 use super::actions::Events;
 use super::calls::Frames;
 use super::faults::Faults;
+use super::image::Image;
 use super::modes::Modes;
 use super::queue::Queue;
 use super::{Host, Limits, Planned};
@@ -15,14 +16,16 @@ use std::sync::Arc;
 
 pub struct State {
     pub planned: Arc<Planned>,
-    /// Never resized once native code has seen it.
-    pub image: Vec<u64>,
+    pub image: Image,
     /// The values of boxed signals.
     pub cells: Vec<Value>,
     pub frames: Frames,
     pub faults: Faults,
     /// How many signals are undefined that steady code takes to be defined.
     pub unsettled: usize,
+    /// The block after the one that is running. Only a node of an inactive mode can be woken from
+    /// further down the order, and it has nothing to do.
+    pub first_wakeable: u32,
     pub queue: Queue,
     pub events: Events,
     pub modes: Modes,
@@ -50,11 +53,12 @@ impl State {
         }
         let mut state = State {
             planned: planned.clone(),
-            image: vec![0; plan.layout.words],
+            image: Image::new(plan.layout.words),
             cells: Vec::new(),
             frames: Frames::new(program),
             faults: Faults::new(program.signals.len()),
             unsettled: 0,
+            first_wakeable: 0,
             queue: Queue::new(program.sources.len()),
             events: Events::new(program),
             modes: Modes::new(program),
@@ -112,7 +116,10 @@ impl State {
 
     #[inline]
     pub fn now(&self) -> Tag {
-        Tag { time: self.image[TIME] as Time, microstep: self.image[MICROSTEP] as u32 }
+        Tag {
+            time: self.image.head()[TIME] as Time,
+            microstep: self.image.head()[MICROSTEP] as u32,
+        }
     }
 
     /// Keeps the next `react` off its fast path.
@@ -133,5 +140,12 @@ impl State {
 
     pub fn signal_at(&self, address: usize) -> SignalId {
         SignalId(self.image[address + ID] as u32)
+    }
+}
+
+impl AsMut<[u64]> for State {
+    #[inline]
+    fn as_mut(&mut self) -> &mut [u64] {
+        &mut self.image
     }
 }

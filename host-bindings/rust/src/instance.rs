@@ -12,7 +12,7 @@ pub struct Instance {
     machine: Machine,
     program: Program,
     /// A copy of the program's, for checking handles.
-    id: u32,
+    id: u64,
 }
 
 impl Instance {
@@ -38,6 +38,12 @@ impl Instance {
         self.program.output(name).map(|port| port.handle)
     }
 
+    /// Out of range for another program's handle.
+    #[inline(always)]
+    fn position(&self, serial: u64) -> usize {
+        usize::try_from(serial.wrapping_sub(self.id)).unwrap_or(usize::MAX)
+    }
+
     fn hook(&mut self, set: impl FnOnce(&mut Hooks)) {
         self.machine.host_mut().map(set);
     }
@@ -60,24 +66,21 @@ impl Instance {
 
 /// Staging inputs. They take effect at the next [`Instance::react`].
 impl Instance {
-    #[inline]
+    #[inline(always)]
     pub fn set_bool(&mut self, input: Input, value: bool) -> Result<(), Error> {
-        let staged =
-            input.program == self.id && self.machine.stage_bool(input.index as usize, value);
+        let staged = self.machine.stage_bool(self.position(input.0), value);
         if staged { Ok(()) } else { self.set_slowly(input, value) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_int(&mut self, input: Input, value: i64) -> Result<(), Error> {
-        let staged =
-            input.program == self.id && self.machine.stage_int(input.index as usize, value);
+        let staged = self.machine.stage_int(self.position(input.0), value);
         if staged { Ok(()) } else { self.set_slowly(input, value) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_float(&mut self, input: Input, value: f64) -> Result<(), Error> {
-        let staged =
-            input.program == self.id && self.machine.stage_float(input.index as usize, value);
+        let staged = self.machine.stage_float(self.position(input.0), value);
         if staged { Ok(()) } else { self.set_slowly(input, value) }
     }
 
@@ -88,7 +91,7 @@ impl Instance {
     }
 
     pub fn set(&mut self, input: Input, value: &Value) -> Result<(), Error> {
-        if input.program == self.id && self.machine.stage(input.index as usize, value) {
+        if self.machine.stage(self.position(input.0), value) {
             return Ok(());
         }
         let port = self.input_port(input)?;
@@ -110,7 +113,7 @@ impl Instance {
     fn input_port(&self, input: Input) -> Result<&Port<Input>, Error> {
         self.program
             .inputs()
-            .get(input.index as usize)
+            .get(self.position(input.0))
             .filter(|port| port.handle == input)
             .ok_or(Error::ForeignHandle)
     }
@@ -120,7 +123,7 @@ impl Instance {
 impl Instance {
     /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
     /// the microsteps that follow. The first call initialises the program.
-    #[inline]
+    #[inline(always)]
     pub fn react(&mut self, time: Time) -> Result<(), RunError> {
         self.machine.react(time)
     }
@@ -189,21 +192,21 @@ impl Instance {
 
 /// Reading outputs, as of the last instant.
 impl Instance {
-    #[inline]
+    #[inline(always)]
     pub fn get_bool(&self, output: Output) -> Result<bool, Error> {
-        let quick = self.machine.output_bool(output.index()).filter(|_| output.program == self.id);
+        let quick = self.machine.output_bool(self.position(output.0));
         quick.map_or_else(|| self.get_slowly(output, "a Bool", Value::as_bool), Ok)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get_int(&self, output: Output) -> Result<i64, Error> {
-        let quick = self.machine.output_int(output.index()).filter(|_| output.program == self.id);
+        let quick = self.machine.output_int(self.position(output.0));
         quick.map_or_else(|| self.get_slowly(output, "an Int", Value::as_int), Ok)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get_float(&self, output: Output) -> Result<f64, Error> {
-        let quick = self.machine.output_float(output.index()).filter(|_| output.program == self.id);
+        let quick = self.machine.output_float(self.position(output.0));
         quick.map_or_else(|| self.get_slowly(output, "a Float", Value::as_float), Ok)
     }
 

@@ -6,23 +6,20 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Serves every instance of the program that gave it out.
+///
+/// Handles are serial numbers that no two programs share, so the bounds check that finds the port
+/// also catches another program's handle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Input {
-    pub(crate) program: u32,
-    pub(crate) index: u32,
-}
+pub struct Input(pub(crate) u64);
 
 /// Serves every instance of the program that gave it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Output {
-    pub(crate) program: u32,
-    pub(crate) index: u32,
-}
+pub struct Output(pub(crate) u64, pub(crate) u32);
 
 impl Output {
     /// Its position among the program's outputs.
     pub fn index(self) -> usize {
-        self.index as usize
+        self.1 as usize
     }
 }
 

@@ -7,7 +7,7 @@ use cellr_engine::{Executable, Limits};
 use cellr_lang::{Controller, Report};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Cheap to clone and to share between threads. Its machine code lasts while a clone or an
 /// instance does.
@@ -15,8 +15,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub struct Program(pub(crate) Arc<Loaded>);
 
 pub(crate) struct Loaded {
-    /// Marks this program's handles.
-    pub id: u32,
+    /// The serial number of its first input, and of its first output.
+    pub id: u64,
     pub controller: Controller,
     pub executable: Executable,
     pub limits: Limits,
@@ -52,21 +52,22 @@ impl Program {
         report: Arc<Report>,
         options: &Options,
     ) -> Result<Program, CompileError> {
-        static NEXT_ID: AtomicU32 = AtomicU32::new(1);
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let executable = Executable::load(controller.program.clone(), options.backend)?;
-        let (id, ir) = (NEXT_ID.fetch_add(1, Ordering::Relaxed), &controller.program);
+        let ir = &controller.program;
+        let id = NEXT_ID.fetch_add(ir.inputs.len().max(ir.outputs.len()) as u64, Ordering::Relaxed);
         let discrete = |signal: SignalId| ir.declaration(signal).flow == Flow::Discrete;
         let inputs = ir.inputs.iter().zip(0..).map(|(input, index)| Port {
             name: input.name.clone(),
             ty: ir.declaration(input.staging).ty.clone(),
             discrete: discrete(input.signal),
-            handle: Input { program: id, index },
+            handle: Input(id + index),
         });
         let outputs = ir.outputs.iter().zip(0..).map(|(output, index)| Port {
             name: output.name.clone(),
             ty: output.ty.clone(),
             discrete: discrete(output.signal),
-            handle: Output { program: id, index },
+            handle: Output(id + u64::from(index), index),
         });
         let (inputs, outputs) = (Ports::new(inputs.collect()), Ports::new(outputs.collect()));
         Ok(Program(Arc::new(Loaded {

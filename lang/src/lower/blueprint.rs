@@ -27,6 +27,7 @@ pub struct NodePlan {
 pub enum NodeKind {
     /// With the operands that only its values read, and which could be read with `@`.
     Update(Vec<u32>),
+    Timed,
     Other,
 }
 
@@ -95,6 +96,7 @@ impl<'t> Lowerer<'t> {
             operands,
             body: b.finish(),
             observable: false,
+            mostly_idle: kind != NodeKind::Other,
             span,
         });
         self.kinds.push(kind);

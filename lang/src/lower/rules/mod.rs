@@ -16,7 +16,10 @@ impl<'t> Code<'_, 't> {
     pub(super) fn rule(&mut self, rule: &'t Rule) -> NodeKind {
         match &rule.kind {
             RuleKind::Derived(formula) => self.derived(rule.target, formula),
-            RuleKind::Timed(timed) => self.timed(rule.target, timed),
+            RuleKind::Timed(timed) => {
+                self.timed(rule.target, timed);
+                return NodeKind::Timed;
+            }
             RuleKind::Updates { initial, updates } => {
                 return self.updates(rule.target, initial.as_ref(), updates);
             }

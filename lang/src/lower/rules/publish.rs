@@ -3,7 +3,7 @@
 use super::formula::Outcome;
 use crate::lower::code::Code;
 use crate::tree::SignalId;
-use cellr_engine::ir::{BinaryOp, FRESH, Flow, Inst, Kind, Place, Reg, Role};
+use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
 use cellr_engine::shape::Shape;
 
 impl Code<'_, '_> {
@@ -25,7 +25,9 @@ impl Code<'_, '_> {
             let flipped = self.b.binary(BinaryOp::Xor, defined, was_defined);
             let flipped = self.b.and(test, flipped);
             let changed = self.b.or(differs, flipped);
-            self.b.and(had_value, changed)
+            let initialising = self.b.global(Global::Initialising);
+            let running = self.b.not(initialising);
+            self.all([had_value, running, changed])
         };
         self.b.push(Inst::Fire { place, test: fires });
     }
