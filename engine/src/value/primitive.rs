@@ -77,6 +77,8 @@ fn size(value: &Value) -> Option<usize> {
         Value::Seq(items) => Some(items.len()),
         Value::Set(items) => Some(items.len()),
         Value::Map(entries) => Some(entries.len()),
+        // A string whose codes are not all characters.
+        Value::Tagged(tag, codes) if *tag == Symbol::string() => size(codes),
         _ => None,
     }
 }
@@ -171,7 +173,9 @@ impl Primitive {
             (Reverse | Sort | Keys | Values | Show, _) => first.weight(),
             (Concat | Slice | Untag, Value::Text(_)) => (first.weight() + other) / 16,
             (Index, Value::Text(text)) if text.len() as u64 != text.weight() => text.weight() / 16,
-            (Repeat, Value::Int(count)) => count.unsigned_abs().saturating_mul(other),
+            (Repeat, Value::Int(count)) => {
+                count.unsigned_abs().saturating_mul(other).min(MAX_WEIGHT)
+            }
             (Difference | Contains | Lookup | Insert | Remove | Put | Bind, _) => other,
             _ => 0,
         }
@@ -186,6 +190,13 @@ impl Primitive {
     fn compute(self, first: Value, rest: &[Value]) -> Outcome {
         use {Primitive::*, Value::*};
         let mismatch = || format!("{self:?} was applied to a value of the wrong kind");
+        let is_ill_formed =
+            |value: &Value| matches!(value, Tagged(tag, _) if *tag == super::Symbol::string());
+        if matches!(self, Index | Concat | Slice | Reverse | Repeat)
+            && rest.iter().chain([&first]).any(is_ill_formed)
+        {
+            return Err("the string has a code that is not a Unicode character".to_owned());
+        }
         Ok(match (self, first, rest) {
             (MakeSeq, first, rest) => Value::seq([first].into_iter().chain(rest.iter().cloned())),
             (Equal, a, [b]) => Value::bool(a == *b),
