@@ -47,6 +47,7 @@ impl<'a> Checker<'a> {
                 })
             }
             Clause::Each { names, index, source } => {
+                let source = self.expr(source);
                 self.each(names, index, source, |checker| checker.clauses(rest, depth + 1, inner))
             }
         });
@@ -100,14 +101,14 @@ impl<'a> Checker<'a> {
             .after(vec![assign(counter, from), assign(end, to)])
     }
 
-    fn each(
+    pub(super) fn each(
         &mut self,
         names: &[Name<'a>],
         index: Option<Name<'a>>,
-        source: ast::Expr<'a>,
+        source: Expr,
         body: impl FnOnce(&mut Self) -> Expr,
     ) -> Expr {
-        let (span, source) = (source.span, self.expr(source));
+        let span = source.span;
         let whole = self.body.local(Type::Any);
         let listed = |primitive| {
             Expr::new(

@@ -12,6 +12,12 @@ fn constants<'e>(exprs: impl IntoIterator<Item = &'e Expr>) -> Option<Vec<Value>
     exprs.into_iter().map(|expr| expr.as_const().cloned()).collect()
 }
 
+fn fill_of(collection: &Type) -> Fill {
+    let may_be_empty =
+        [Value::unit(), Value::set([])].iter().any(|empty| collection.contains(empty));
+    if may_be_empty { Fill::MaybeEmpty } else { Fill::NonEmpty }
+}
+
 /// A collection that is filled one entry at a time.
 struct Collector {
     local: LocalId,
@@ -188,12 +194,19 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Expr {
         let mut collector = self.collector(ordered, span);
-        let fill = self.scoped(|checker| {
-            checker.clauses(clauses, 0, &mut |checker, _| {
-                let (condition, key, value) = checker.entry(&entry);
-                condition.into_iter().fold(collector.add(key, value), Expr::only_if)
-            })
+        let mut add = |checker: &mut Self| {
+            let (condition, key, value) = checker.entry(&entry);
+            condition.into_iter().fold(collector.add(key, value), Expr::only_if)
+        };
+        let (walk, fill) = self.scoped(|checker| match *clauses {
+            // With nothing to filter them, there is an entry for each item of the source.
+            [Clause::Each { names, index, source }] if entry.condition.is_none() => {
+                let source = checker.expr(source);
+                let fill = fill_of(&source.ty);
+                (checker.each(names, index, source, add), fill)
+            }
+            _ => (checker.clauses(clauses, 0, &mut |checker, _| add(checker)), Fill::MaybeEmpty),
         });
-        collector.finish(vec![fill], Fill::MaybeEmpty)
+        collector.finish(vec![walk], fill)
     }
 }

@@ -21,6 +21,31 @@ fn heading(cursor: &Cursor) -> Option<Option<Section>> {
     found.filter(|_| !type_follows).map(|section| section.1)
 }
 
+/// Whether a line starts with what can only be a declaration outside the automaton.
+fn at_next_item(cursor: &Cursor) -> bool {
+    let (token, next) = (cursor.peek(), cursor.look(1));
+    let opens = token.text.starts_with(|c: char| c.is_ascii_uppercase())
+        || matches!(token.text, "type" | "reactive");
+    token.starts_line && opens && (next.kind == Kind::Name || matches!(next.text, "(" | "["))
+}
+
+/// Adds advice to a syntax error that a habit from another language explains.
+pub(super) fn with_hint(error: Diagnostic, cursor: &Cursor) -> Diagnostic {
+    let hint = match (cursor.previous().text, cursor.peek().text) {
+        _ if error.help.is_some() => return error,
+        ("&", "&") => "conditions are joined with `and`",
+        (_, "|") if cursor.look(1).text == "|" => "conditions are joined with `or`",
+        (_, "!") => "a condition is negated with `not`",
+        (_, "%") => "the remainder is `mod(a, b)`",
+        (_, "=") if !cursor.previous().starts_line => "a comparison is written `==`",
+        (_, "for" | "after" | "sans" | "since") => {
+            "a timer must be a whole rule; give it a name, and use that here"
+        }
+        _ => return error,
+    };
+    error.help(hint)
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn automaton(&mut self) -> Parsed<Automaton<'a>> {
         let name = self.capitalised("an automaton")?;
@@ -35,8 +60,11 @@ impl<'a> Parser<'a> {
         self.expect("{")?;
         let (mut members, mut rules, mut section) = (Vec::new(), Vec::new(), None);
         while !self.eat("}") {
-            if self.at_end() {
-                return Err(self.unexpected("`}`"));
+            if self.at_end() || (section.is_some() && at_next_item(self)) {
+                let error = Diagnostic::error(format!("`{name}` is never closed"))
+                    .at(self.previous().span, "a `}` is missing after this");
+                self.diagnostics.push(error.at(name.span, "it starts here"));
+                break;
             }
             if let Some(next) = heading(self) {
                 section = Some(next);
@@ -57,6 +85,7 @@ impl<'a> Parser<'a> {
                 if section.is_none() || (self.position == start && self.at_misspelt_heading()) {
                     return Err(error);
                 }
+                let error = with_hint(error, self);
                 self.recover(error, start, |cursor| {
                     heading(cursor).is_some() || at_new_line_of_rule(cursor)
                 });
