@@ -1,24 +1,30 @@
 //! Source text from the file system or from memory.
 
 use cellr_lang::Loader;
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// Reading stops here, so that a device or a huge file given by mistake cannot fill the memory.
 const MAX_BYTES: u64 = 64 << 20;
 
-/// Text in UTF-8, in UTF-16, or else in Windows-1252, which includes Latin-1.
+/// Text in UTF-8 or UTF-16. Bytes that are neither are read as Windows-1252, which includes Latin-1.
 pub fn decode(bytes: &[u8]) -> String {
     let unmarked = match bytes {
         [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
         [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
         _ => None,
     };
-    match (Encoding::for_bom(bytes).map(|found| found.0).or(unmarked), std::str::from_utf8(bytes)) {
-        (None, Ok(text)) => text.to_owned(),
-        (encoding, _) => encoding.unwrap_or(WINDOWS_1252).decode(bytes).0.into_owned(),
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked.unwrap_or(UTF_8), 0));
+    if encoding != UTF_8 {
+        return encoding.decode(bytes).0.into_owned();
     }
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes[mark..].utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text
 }
 
 /// Reads a text file however it is encoded, with its line ends made `\n`.

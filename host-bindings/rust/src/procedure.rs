@@ -3,7 +3,7 @@
 use crate::hooks::Printer;
 use crate::{Cause, CompileError, Options};
 use cellr_engine::ir::Flow;
-use cellr_engine::time::Time;
+use cellr_engine::time::{FOREVER, Time};
 use cellr_engine::value::Value;
 use cellr_engine::{Executable, Host, Limits, Machine};
 use cellr_lang::{Command, Report, Script};
@@ -138,7 +138,11 @@ impl Driven {
             // An automaton's clock starts with its first `apply`.
             Command::Elapse if !started => {}
             Command::Elapse => {
-                self.target = self.target.saturating_add(number.saturating_mul(1_000_000))
+                let target = self.target.saturating_add(number.saturating_mul(1_000_000));
+                if target == FOREVER {
+                    return Err(format!("{number} ms would take the clock past its end"));
+                }
+                self.target = target;
             }
             Command::Apply => {
                 return self

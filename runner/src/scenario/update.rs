@@ -63,9 +63,11 @@ pub fn rewrite(text: &str, corrections: &[(usize, Step)]) -> Result<String, Stri
     Ok(lines.join("\n") + "\n")
 }
 
-/// Leaves the old contents or the new, never a part of either.
+/// Leaves the old contents or the new, never a part of either. Windows line ends are kept.
 pub fn replace_file(path: &Path, text: &str) -> io::Result<()> {
     let path = path.canonicalize()?;
+    let windows = cellr_host::decode(&std::fs::read(&path)?).contains("\r\n");
+    let text = text.replace('\n', if windows { "\r\n" } else { "\n" });
     let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
     new.write_all(text.as_bytes())?;
     new.as_file().set_permissions(path.metadata()?.permissions())?;

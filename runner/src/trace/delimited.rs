@@ -6,6 +6,7 @@ use super::times::Times;
 use super::{Problem, Row};
 use cellr_host::Program;
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+use std::borrow::Cow;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How far down the header may be.
@@ -18,20 +19,42 @@ struct Splitter {
     ends: Vec<usize>,
     /// How much of each the record fills.
     filled: (usize, usize),
+    /// The delimiter, if the spaces after it are layout and not part of a field.
+    padded: Option<char>,
+    in_quotes: bool,
 }
 
 impl Splitter {
-    fn new(delimiter: u8) -> Splitter {
+    /// For lines that are laid out as `header` is.
+    fn like(header: &str, delimiter: u8) -> Splitter {
+        let is_padded = |&mark: &char| {
+            header.contains(mark) && header.split(mark).skip(1).all(|name| name.starts_with(' '))
+        };
         Splitter {
             reader: ReaderBuilder::new().delimiter(delimiter).build(),
             text: vec![0; 256],
             ends: vec![0; 16],
             filled: (0, 0),
+            padded: Some(char::from(delimiter)).filter(is_padded),
+            in_quotes: false,
         }
+    }
+
+    fn without_padding<'l>(&mut self, line: &'l str) -> Cow<'l, str> {
+        let Some(delimiter) = self.padded else { return line.into() };
+        let mut at_start = false;
+        let kept = line.chars().filter(|&c| {
+            let padding = at_start && c == ' ';
+            self.in_quotes ^= c == '"';
+            at_start = padding || (c == delimiter && !self.in_quotes);
+            !padding
+        });
+        kept.collect()
     }
 
     /// Adds a line to the record. False if that leaves a quoted field open.
     fn feed(&mut self, line: &str) -> bool {
+        let line = self.without_padding(line);
         for mut input in [line.as_bytes(), b"\n"].into_iter().filter(|input| !input.is_empty()) {
             while !input.is_empty() {
                 let (result, read, text, ends) = self.reader.read_record(
@@ -73,7 +96,7 @@ pub struct Delimited {
 /// The line's fields under the delimiter that makes most of them known columns, and how many are.
 fn as_header(line: &str, inputs: &Columns) -> (usize, u8, Vec<(String, Column)>) {
     let split = |delimiter: u8| {
-        let mut splitter = Splitter::new(delimiter);
+        let mut splitter = Splitter::like(line, delimiter);
         splitter.feed(line);
         let header: Vec<_> = splitter
             .fields()
@@ -103,7 +126,8 @@ impl Delimited {
                 check_header(&header, &inputs).map_err(|message| (Some(lines.number), message));
             if known > 0 && !lines.text.starts_with('#') {
                 warnings.extend(checked?);
-                let (splitter, decimal_commas) = (Splitter::new(delimiter), delimiter == b';');
+                let splitter = Splitter::like(&lines.text, delimiter);
+                let decimal_commas = delimiter == b';';
                 return Ok(Delimited {
                     lines,
                     splitter,
@@ -134,7 +158,7 @@ impl Delimited {
             if start.is_empty() || start.starts_with("# ") {
                 continue;
             }
-            self.splitter.filled = (0, 0);
+            (self.splitter.filled, self.splitter.in_quotes) = ((0, 0), false);
             while !self.splitter.feed(&self.lines.text) {
                 if self.splitter.filled.0 > MAX_LINE || !self.lines.advance()? {
                     self.splitter.reader.reset();

@@ -12,8 +12,9 @@ use cellr_host::{Input, Program, Value};
 use delimited::Delimited;
 use objects::Objects;
 use std::fmt;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 use text::Lines;
 
 #[derive(Clone, Debug, Default)]
@@ -54,32 +55,44 @@ pub struct Trace {
     name: String,
     program: Program,
     format: Format,
+    is_yaml: bool,
+    /// Whether it would be odd for the trace to end here.
+    expects_row: bool,
+    /// The first line that was not UTF-8, until that has been warned about.
+    legacy: Arc<OnceLock<usize>>,
     warnings: Vec<String>,
+}
+
+/// Tells a JSON array of rows, which is YAML too, from a title such as `[Line 3]`.
+fn opens_array(line: &str) -> bool {
+    line.trim_start_matches(['[', ' ', '\t']).chars().next().is_none_or(|next| "{]".contains(next))
 }
 
 impl Trace {
     pub fn open(path: &Path, program: &Program) -> Result<Trace, TraceError> {
         let name = path.display().to_string();
-        let error = |(line, message): Problem| TraceError { file: name.clone(), line, message };
-        let unreadable = |cause: io::Error| error((None, format!("cannot read it: {cause}")));
-        let mut trace =
-            Trace::from_reader(&name, std::fs::File::open(path).map_err(unreadable)?, program);
-        if path.extension().is_some_and(|extension| {
+        let file = std::fs::File::open(path).map_err(|cause| TraceError {
+            file: name.clone(),
+            line: None,
+            message: format!("cannot read it: {cause}"),
+        })?;
+        let is_yaml = path.extension().is_some_and(|extension| {
             extension.eq_ignore_ascii_case("yaml") || extension.eq_ignore_ascii_case("yml")
-        }) {
-            let rows = Objects::yaml(cellr_host::read_text(path).map_err(unreadable)?, program)
-                .map_err(error)?;
-            trace.format = Format::Objects(Box::new(rows));
-        }
-        Ok(trace)
+        });
+        Ok(Trace { is_yaml, expects_row: true, ..Trace::from_reader(&name, file, program) })
     }
 
-    /// CSV or JSON Lines, whichever the text turns out to be. Nothing is read until a row is asked for.
+    /// CSV, JSON Lines or a JSON array, whichever the text turns out to be.
+    /// Nothing is read until a row is asked for.
     pub fn from_reader(name: &str, reader: impl Read + Send + 'static, program: &Program) -> Trace {
+        let legacy = Arc::default();
         Trace {
             name: name.to_owned(),
             program: program.clone(),
-            format: Format::Undecided(Lines::new(reader)),
+            format: Format::Undecided(Lines::new(reader, Arc::clone(&legacy))),
+            is_yaml: false,
+            expects_row: false,
+            legacy,
             warnings: Vec::new(),
         }
     }
@@ -88,7 +101,17 @@ impl Trace {
     pub fn read(&mut self, row: &mut Row) -> Result<bool, TraceError> {
         row.time = None;
         row.cells.clear();
-        self.read_any(row).map_err(|(line, message)| {
+        let read = self.read_any(row);
+        if std::mem::take(&mut self.expects_row) && read == Ok(false) {
+            self.warnings.push("the trace has no rows".to_owned());
+        }
+        if let Some(line) = self.legacy.get() {
+            self.warnings.push(format!(
+                "line {line} is not UTF-8, and is read as Windows-1252; save the file as UTF-8"
+            ));
+            self.legacy = Arc::default();
+        }
+        read.map_err(|(line, message)| {
             if line.is_none() {
                 self.format = Format::Ended;
             }
@@ -108,6 +131,9 @@ impl Trace {
         };
         self.format = match lines.first_letter()? {
             None => Format::Ended,
+            Some(letter) if self.is_yaml || (letter == '[' && opens_array(&lines.text)) => {
+                Format::Objects(Box::new(Objects::yaml(lines.rest()?, &self.program)?))
+            }
             Some('{') => Format::Objects(Box::new(Objects::json_lines(lines, &self.program))),
             Some(_) => Format::Delimited(Box::new(Delimited::new(
                 lines,

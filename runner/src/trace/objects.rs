@@ -88,7 +88,9 @@ impl Objects {
             let in_column = |message: String| format!("`{name}`: {message}");
             match *column {
                 _ if *datum == Datum::Null => {}
-                Column::Time(unit) => time = Some((datum.scalar().unwrap_or_default(), unit)),
+                Column::Time(unit) => {
+                    time = Some((datum.scalar().unwrap_or_else(|| yaml::flow(datum)), unit))
+                }
                 Column::Input(index) => {
                     let reader = &self.inputs.readers[index];
                     // `"on"` or `1` for a Bool is as good here as in CSV.

@@ -4,9 +4,12 @@ use super::Problem;
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::sync::{Arc, OnceLock};
 
 /// A longer line is not a row of a trace, and reading on could fill the memory.
 pub const MAX_LINE: usize = 16 << 20;
+/// The most that is read of a format that cannot be taken row by row.
+const MAX_DOCUMENT: usize = 64 << 20;
 
 type Stream = BufReader<Box<dyn Read + Send>>;
 
@@ -20,10 +23,12 @@ pub struct Lines {
     pub number: usize,
     /// Whether the next call of `advance` is to stay on this line.
     held: bool,
+    /// The first line that was not UTF-8.
+    legacy: Arc<OnceLock<usize>>,
 }
 
 impl Lines {
-    pub fn new(reader: impl Read + Send + 'static) -> Lines {
+    pub fn new(reader: impl Read + Send + 'static, legacy: Arc<OnceLock<usize>>) -> Lines {
         let stream = BufReader::new(Box::new(reader) as _);
         Lines {
             stream,
@@ -33,6 +38,7 @@ impl Lines {
             text: String::new(),
             number: 0,
             held: false,
+            legacy,
         }
     }
 
@@ -103,19 +109,37 @@ impl Lines {
             Ok(text) => {
                 self.text.push_str(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'))
             }
-            Err(_) => self.text = cellr_host::decode(&self.bytes),
+            Err(_) => {
+                self.legacy.get_or_init(|| self.number);
+                self.text = cellr_host::decode(&self.bytes);
+            }
         }
         Ok(true)
     }
 
-    /// The first character that is not blank, whose line stays to be read.
+    /// The first character that is not blank or in a comment, whose line stays to be read.
     pub fn first_letter(&mut self) -> Result<Option<char>, Problem> {
         while self.advance()? {
-            if let Some(letter) = self.text.trim_start().chars().next() {
+            let text = self.text.trim_start();
+            let is_comment = text.starts_with("# ") || text.starts_with("//");
+            if let Some(letter) = text.chars().next().filter(|_| !is_comment) {
                 self.held = true;
                 return Ok(Some(letter));
             }
         }
         Ok(None)
+    }
+
+    /// All that is left, with empty lines in place of those that were passed.
+    pub fn rest(mut self) -> Result<String, Problem> {
+        let mut text = "\n".repeat(self.number - usize::from(self.held));
+        while self.advance()? {
+            text.extend([&self.text, "\n"]);
+            if text.len() > MAX_DOCUMENT {
+                let most = MAX_DOCUMENT >> 20;
+                return Err((None, format!("it is larger than {most} MB; use CSV or JSON Lines")));
+            }
+        }
+        Ok(text)
     }
 }
