@@ -1,0 +1,11 @@
+//! What the tests of several topics share.
+
+pub mod compile;
+pub mod folder;
+
+use std::path::{Path, PathBuf};
+
+/// A path given from the root of the repository.
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
