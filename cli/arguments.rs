@@ -53,6 +53,9 @@ pub struct Run {
     /// The component or procedure to run
     #[arg(long, value_name = "NAME")]
     pub main: Option<String>,
+    /// Set a parameter of the main component
+    #[arg(long, value_name = "K=V", value_parser = assignment)]
+    pub param: Vec<(String, String)>,
     /// A CSV, JSON Lines or YAML trace; - is standard input, the default for a program with inputs
     #[arg(long, value_name = "TRACE")]
     pub input: Option<PathBuf>,
@@ -64,6 +67,9 @@ pub struct Run {
     /// Shut down at this logical time, such as 30s
     #[arg(long, value_name = "DUR", value_parser = duration)]
     pub timeout: Option<Time>,
+    /// Wait when nothing is left to do; the default for a program with physical actions
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub keepalive: Option<bool>,
     /// The time between rows that have none
     #[arg(long, value_name = "DUR", value_parser = positive_duration)]
     pub period: Option<Time>,
@@ -146,4 +152,10 @@ fn duration(text: &str) -> Result<Time, String> {
 fn positive_duration(text: &str) -> Result<Time, String> {
     duration(text)
         .and_then(|time| if time > 0 { Ok(time) } else { Err("it must be above zero".to_owned()) })
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) =
+        text.split_once('=').ok_or("write a name, `=` and a value, such as period=100ms")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
 }

@@ -8,7 +8,12 @@ use cellr_runner::trace::Trace;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
-    let options = Options { main: arguments.main.clone(), ..arguments.engine.options() };
+    let options = Options {
+        main: arguments.main.clone(),
+        params: arguments.param.clone(),
+        timeout: arguments.timeout,
+        ..arguments.engine.options()
+    };
     let compiled = cellr_host::compile(&arguments.files, &options)?;
     tell_diagnostics(compiled.report());
     match compiled {
@@ -66,12 +71,16 @@ fn feed(program: &Program, arguments: &arguments::Run) -> Result<Feed, Failed> {
 }
 
 fn run_program(program: &Program, arguments: &arguments::Run) -> Result<(), Failed> {
-    let &arguments::Run { fast, timeout, period, ticks, format, .. } = arguments;
+    let &arguments::Run { period, ticks, format, .. } = arguments;
+    let (fast, keepalive) = (
+        arguments.fast || program.properties().fast,
+        arguments.keepalive.unwrap_or(program.properties().keepalive),
+    );
     let (feed, mut out) =
         (feed(program, arguments)?, BufWriter::with_capacity(1 << 16, io::stdout()));
     let run = Run::new(
         program,
-        Settings { format: format.into(), fast, timeout, period, ticks },
+        Settings { format: format.into(), fast, keepalive, period, ticks },
         &mut out,
     );
     let interrupter = run.interrupter();

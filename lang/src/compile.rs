@@ -1,14 +1,16 @@
 //! The pipeline, from paths to a program that the engine can load.
 
 use crate::check::{Checked, Runnable, check};
+use crate::dialects::cell::ast::Item;
 use crate::instantiate::{Controller, instantiate};
 use crate::lower::{Lowerer, fold_constants};
-use crate::project::{Project, Unreadable};
-use crate::tree::{ComponentId, FunctionId};
+use crate::project::{self, Unreadable};
+use crate::tree::{BANK_INDEX, Component, ComponentId, FunctionId, Parameter};
 use crate::{Diagnostic, Loader, Sources};
 use bumpalo::Bump;
 use cellr_engine::ir::{self, Program};
 use cellr_engine::types::Type;
+use cellr_engine::value::Value;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -21,6 +23,8 @@ pub struct Request {
     pub files: Vec<PathBuf>,
     /// The component or procedure to run.
     pub main: Option<String>,
+    /// Values for the main component's parameters, as literals.
+    pub params: Vec<(String, String)>,
 }
 
 /// What the compiler had to say, with the text that it refers to.
@@ -73,9 +77,9 @@ pub fn check_files(loader: &dyn Loader, request: &Request) -> Result<Report, Unr
 
 pub fn compile(loader: &dyn Loader, request: &Request) -> (Report, Result<Unit, Failure>) {
     let mut report = Report::default();
-    let unit = analyse(loader, request, &mut report, |analysis, refused| match refused {
-        true => Err(Failure::Refused),
-        false => analysis.build(request),
+    let unit = analyse(loader, request, &mut report, |analysis, report| match report.errors() {
+        0 => analysis.build(request, report),
+        _ => Err(Failure::Refused),
     });
     (report, unit.unwrap_or_else(|unreadable| Err(Failure::Unreadable(unreadable))))
 }
@@ -84,19 +88,29 @@ struct Analysis {
     checked: Checked,
     /// The components that no other contains, each already expanded.
     roots: Vec<(ComponentId, Option<Controller>)>,
+    /// From the `target` line: the timeout, whether to run fast, and whether to keep alive.
+    target: (Option<cellr_engine::time::Time>, bool, Option<bool>),
 }
 
 fn analyse<T>(
     loader: &dyn Loader,
     request: &Request,
     report: &mut Report,
-    then: impl FnOnce(Analysis, bool) -> T,
+    then: impl FnOnce(Analysis, &mut Report) -> T,
 ) -> Result<T, Unreadable> {
     cellr_engine::stack::with_room(STACK, || {
-        let (arena, Report { sources, diagnostics }) = (Bump::new(), &mut *report);
-        let modules =
-            Project { arena: &arena, loader, sources, diagnostics }.load(&request.files)?;
+        let arena = Bump::new();
+        let modules = project::load(&arena, loader, &request.files, report)?;
+        let diagnostics = &mut report.diagnostics;
         let mut checked = check(&modules, diagnostics);
+        let mut items = modules[1].files.iter().flat_map(|(_, file)| file.items);
+        let target = items.find_map(|item| {
+            if let Item::Target(target) = item {
+                Some((target.timeout, target.fast, target.keepalive))
+            } else {
+                None
+            }
+        });
         if !diagnostics.iter().any(Diagnostic::is_error) {
             fold_constants(&mut checked.tree);
         }
@@ -107,24 +121,28 @@ fn analyse<T>(
             .iter()
             .flat_map(|c| &c.instances)
             .for_each(|instance| contained[instance.component.index()] = true);
-        let roots = (0..contained.len()).filter(|&index| !contained[index]).map(ComponentId::new);
-        let roots = roots
-            .map(|id| {
-                (
-                    id,
-                    instantiate(&checked.tree, id)
-                        .map_err(|errors| diagnostics.extend(errors))
-                        .ok(),
-                )
-            })
-            .collect();
+        let listed = |id: &ComponentId| {
+            checked.runnable.iter().any(|entry| entry.1 == Runnable::Component(*id))
+        };
+        let roots = (0..contained.len())
+            .filter(|&index| !contained[index])
+            .map(ComponentId::new)
+            .filter(listed);
+        let roots =
+            roots.map(|id| (id, instantiate(&checked.tree, id, &[], diagnostics))).collect();
         tidy(diagnostics);
-        Ok(then(Analysis { checked, roots }, report.errors() > 0))
+        Ok(then(Analysis { checked, roots, target: target.unwrap_or_default() }, report))
     })
 }
 
 /// Sorts by place, and keeps one of the diagnostics that inheritance or instances have repeated.
 fn tidy(diagnostics: &mut Vec<Diagnostic>) {
+    if let Some(relational) = diagnostics
+        .iter()
+        .find(|diagnostic| diagnostic.message == crate::dialects::cell::RELATIONAL)
+    {
+        *diagnostics = vec![relational.clone()];
+    }
     let mut seen = rustc_hash::FxHashSet::default();
     diagnostics.retain(|diagnostic| {
         let gist = diagnostic.message.split('`').step_by(2).collect::<String>();
@@ -134,31 +152,95 @@ fn tidy(diagnostics: &mut Vec<Diagnostic>) {
 }
 
 impl Analysis {
-    fn build(mut self, request: &Request) -> Result<Unit, Failure> {
-        match self.choose_main(request.main.as_deref()).map_err(Failure::BadRequest)? {
-            Runnable::Component(id) => self.controller(id).map(Unit::Controller),
-            Runnable::Procedure(id) => self.script(id).map(Unit::Script),
+    fn build(mut self, request: &Request, report: &mut Report) -> Result<Unit, Failure> {
+        let id = match self.choose_main(request.main.as_deref()).map_err(Failure::BadRequest)? {
+            Runnable::Component(id) => id,
+            Runnable::Procedure(id) if request.params.is_empty() => {
+                return self.script(id, report).map(Unit::Script);
+            }
+            Runnable::Procedure(_) => {
+                return Err(Failure::BadRequest("a procedure has no parameters to set".to_owned()));
+            }
+        };
+        let arguments = self.arguments(id, &request.params).map_err(Failure::BadRequest)?;
+        let mut controller = self.controller(id, &arguments, report)?;
+        if let Some(code) = controller.foreign_code {
+            let error = Diagnostic::error("cellr cannot run bodies written in C or Python")
+                .at(code, "in a target language");
+            report.diagnostics.push(error.help("`cellr check` checks this program's structure; to run it, write the bodies in a .cellr file"));
+            return Err(Failure::Refused);
+        }
+        let ((timeout, fast, keepalive), properties) = (self.target, &mut controller.properties);
+        *properties = crate::Properties {
+            timeout,
+            fast,
+            keepalive: keepalive.unwrap_or(properties.keepalive),
+        };
+        Ok(Unit::Controller(controller))
+    }
+
+    /// A value for each parameter that is given.
+    fn arguments(
+        &self,
+        id: ComponentId,
+        given: &[(String, String)],
+    ) -> Result<Vec<Option<Value>>, String> {
+        let Component { name: class, parameters, .. } = &self.checked.tree[id];
+        let mut values = vec![None; parameters.len()];
+        for (name, text) in given {
+            let Some(index) = parameters.iter().position(|parameter| *parameter.name == **name)
+            else {
+                let near = crate::nearest(name, parameters.iter().map(|parameter| &parameter.name));
+                return Err(format!(
+                    "{class} has no parameter {name}{}",
+                    near.map(|near| format!("; did you mean {near}?")).unwrap_or_default()
+                ));
+            };
+            let ty = &parameters[index].ty;
+            let value = if ty.is_subtype(&Type::string()) {
+                Ok(Value::text(text))
+            } else {
+                crate::parse_value(text, ty)
+            };
+            values[index] =
+                Some(value.map_err(|message| format!("the parameter {name}: {message}"))?);
+        }
+        let required =
+            |parameter: &Parameter| parameter.default.is_none() && *parameter.name != *BANK_INDEX;
+        match parameters
+            .iter()
+            .zip(&values)
+            .find(|(parameter, value)| value.is_none() && required(parameter))
+        {
+            Some((parameter, _)) => {
+                Err(format!("{class} needs a value for its parameter {}", parameter.name))
+            }
+            None => Ok(values),
         }
     }
 
-    fn controller(&mut self, id: ComponentId) -> Result<Controller, Failure> {
+    fn controller(
+        &mut self,
+        id: ComponentId,
+        arguments: &[Option<Value>],
+        report: &mut Report,
+    ) -> Result<Controller, Failure> {
         let expanded =
             self.roots.iter_mut().find(|root| root.0 == id).and_then(|root| root.1.take());
-        let refusal = |errors: Vec<Diagnostic>| {
-            Failure::BadRequest(
-                errors.into_iter().map(|error| error.message).collect::<Vec<_>>().join("; "),
-            )
-        };
-        expanded.map_or_else(|| instantiate(&self.checked.tree, id).map_err(refusal), Ok)
+        let with_defaults = expanded.filter(|_| arguments.iter().all(Option::is_none));
+        let controller = with_defaults
+            .or_else(|| instantiate(&self.checked.tree, id, arguments, &mut report.diagnostics));
+        tidy(&mut report.diagnostics);
+        controller.filter(|_| report.errors() == 0).ok_or(Failure::Refused)
     }
 
-    fn script(&mut self, id: FunctionId) -> Result<Script, Failure> {
+    fn script(&mut self, id: FunctionId, report: &mut Report) -> Result<Script, Failure> {
         let automata = self
             .checked
             .driven
             .clone()
             .into_iter()
-            .map(|id| self.controller(id))
+            .map(|id| self.controller(id, &[], report))
             .collect::<Result<_, _>>()?;
         let procedure = &self.checked.tree[id];
         let takes_arguments = match procedure.params.as_slice() {
@@ -204,13 +286,25 @@ impl Analysis {
                 }
             });
         }
+        match self.checked.marked[..] {
+            [] => {}
+            [main] => return Ok(main),
+            _ => {
+                return Err(format!(
+                    "several reactors are marked main; choose one with --main: {}",
+                    list(
+                        all.iter().filter(|entry| self.checked.marked.contains(&entry.1)).collect()
+                    )
+                ));
+            }
+        }
         let unused = |entry: &&(String, Runnable)| {
             self.roots.iter().any(|root| Runnable::Component(root.0) == entry.1)
         };
         let candidates: Vec<_> = all
             .iter()
             .filter(unused)
-            .filter(|entry| !self.checked.bases.contains(&entry.1))
+            .filter(|entry| !self.checked.secondary.contains(&entry.1))
             .collect();
         match (named("Main"), candidates.as_slice(), all.as_slice()) {
             (Some(main), ..) | (_, &[&(_, main)], _) | (.., &[(_, main)]) => Ok(main),

@@ -19,6 +19,6 @@ pub use check::Command;
 pub use compile::{Failure, Report, Request, Script, Unit, check_files, compile};
 pub use diagnostic::{Diagnostic, Label, Severity, nearest};
 pub use dialects::cell::literal::{conform, parse_value};
-pub use instantiate::{Controller, Method};
+pub use instantiate::{Controller, Method, Properties};
 pub use project::{Unreadable, is_project_file};
 pub use source::{Dialect, Loader, Location, Sources};

@@ -2,8 +2,11 @@
 
 use crate::check::Module;
 use crate::dialects::cell;
-use crate::{Diagnostic, Dialect, Loader, Sources};
+use crate::dialects::cell::ast::{Item, Name};
+use crate::{Diagnostic, Dialect, Loader, Report, Sources};
 use bumpalo::Bump;
+use cellr_engine::stack::deep;
+use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 
 /// The largest source file, in bytes.
@@ -48,51 +51,110 @@ fn listed_files(loader: &dyn Loader, project: &Path) -> Result<Vec<PathBuf>, Unr
 }
 
 pub struct Project<'a, 'l> {
-    pub arena: &'a Bump,
-    pub loader: &'l dyn Loader,
-    pub sources: &'l mut Sources,
-    pub diagnostics: &'l mut Vec<Diagnostic>,
+    arena: &'a Bump,
+    loader: &'l dyn Loader,
+    sources: &'l mut Sources,
+    diagnostics: &'l mut Vec<Diagnostic>,
+    modules: Vec<Module<'a>>,
+    /// The module of each file that has been read.
+    known: FxHashMap<PathBuf, usize>,
+    /// The files whose imports are being followed.
+    importing: Vec<PathBuf>,
 }
 
-impl<'a> Project<'a, '_> {
-    fn parse(
-        &mut self,
-        path: PathBuf,
-        text: String,
-        dialect: Dialect,
-    ) -> (Dialect, cell::ast::File<'a>) {
-        let kept = self.arena.alloc_str(&text);
-        let file = self.sources.add(path, text);
-        (dialect, cell::parse(self.arena, file, kept, dialect, self.diagnostics))
+/// The prelude, the module that `paths` make up together, then a module for each imported file.
+pub fn load<'a>(
+    arena: &'a Bump,
+    loader: &dyn Loader,
+    paths: &[PathBuf],
+    report: &mut Report,
+) -> Result<Vec<Module<'a>>, Unreadable> {
+    let (Report { sources, diagnostics }, (modules, known, importing)) =
+        (report, Default::default());
+    let mut project = Project { arena, loader, sources, diagnostics, modules, known, importing };
+    let [prelude, program] = [(); 2].map(|()| project.new_module());
+    for (name, text) in cellr_stdlib::PRELUDE {
+        project.add(prelude, name.into(), text.to_owned())?;
+    }
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(if is_project_file(path) {
+            listed_files(loader, path)?
+        } else {
+            vec![path.clone()]
+        });
+    }
+    files.retain(|path| project.known.insert(loader.identity(path), program).is_none());
+    for path in files {
+        let text = read(loader, &path)?;
+        project.add(program, path, text)?;
+    }
+    Ok(project.modules)
+}
+
+impl Project<'_, '_> {
+    fn new_module(&mut self) -> usize {
+        self.modules.push(Module { files: Vec::new(), imports: Vec::new() });
+        self.modules.len() - 1
     }
 
-    /// The prelude, then the module that `paths` make up together.
-    pub fn load(mut self, paths: &[PathBuf]) -> Result<Vec<Module<'a>>, Unreadable> {
-        let prelude =
-            self.parse("prelude.cell".into(), cellr_stdlib::PRELUDE.to_owned(), Dialect::Cell);
-        let mut files = indexmap::IndexMap::new();
-        for path in paths {
-            for path in if is_project_file(path) {
-                listed_files(self.loader, path)?
-            } else {
-                vec![path.clone()]
-            } {
-                files.entry(self.loader.identity(&path)).or_insert(path);
+    fn add(&mut self, module: usize, path: PathBuf, text: String) -> Result<(), Unreadable> {
+        let Some(dialect) = Dialect::of(&path) else {
+            let known: Vec<String> =
+                Dialect::EXTENSIONS.iter().map(|known| format!(".{}", known.0)).collect();
+            return Err(Unreadable {
+                path,
+                reason: format!("its name does not end in {}", known.join(", ")),
+            });
+        };
+        let kept = self.arena.alloc_str(&text);
+        let file = cell::parse(
+            self.arena,
+            self.sources.add(path.clone(), text),
+            kept,
+            dialect,
+            self.diagnostics,
+        );
+        self.modules[module].files.push((dialect, file));
+        self.importing.push(self.loader.identity(&path));
+        for item in file.items {
+            if let Item::Import(import) = *item {
+                let from = deep(|| self.import(&path, import.path))
+                    .map_err(|error| self.diagnostics.push(error))
+                    .ok();
+                self.modules[module].imports.push((import, from));
             }
         }
-        let mut program = Module { files: Vec::new() };
-        for path in files.into_values() {
-            let text = read(self.loader, &path)?;
-            let Some(dialect) = Dialect::of(&path) else {
-                let known: Vec<String> =
-                    Dialect::EXTENSIONS.iter().map(|known| format!(".{}", known.0)).collect();
-                return Err(Unreadable {
-                    path,
-                    reason: format!("its name does not end in {}", known.join(", ")),
-                });
-            };
-            program.files.push(self.parse(path, text, dialect));
+        self.importing.pop();
+        Ok(())
+    }
+
+    /// The module of the file that `importer` names.
+    fn import(&mut self, importer: &Path, name: Name) -> Result<usize, Diagnostic> {
+        let path = importer.with_file_name("").join(name.text);
+        let identity = self.loader.identity(&path);
+        if let Some(start) = self.importing.iter().position(|open| *open == identity) {
+            let names = self.importing[start..]
+                .iter()
+                .chain([&identity])
+                .map(|path| path.file_name().unwrap_or_default().to_string_lossy());
+            let error = Diagnostic::error(format!(
+                "the imports run in a circle: {}",
+                names.collect::<Vec<_>>().join(" imports ")
+            ));
+            return Err(error
+                .at(name.span, "the circle closes here")
+                .help("move what both files need into a third"));
         }
-        Ok(vec![Module { files: vec![prelude] }, program])
+        if let Some(&module) = self.known.get(&identity) {
+            return Ok(module);
+        }
+        let unreadable = |Unreadable { path, reason }| {
+            Diagnostic::error(format!("cannot import {}: {reason}", path.display()))
+                .at(name.span, "imported here")
+        };
+        let (text, module) = (read(self.loader, &path).map_err(unreadable)?, self.new_module());
+        self.known.insert(identity, module);
+        self.add(module, path, text).map(|()| module).map_err(unreadable)
     }
 }

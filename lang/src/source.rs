@@ -18,10 +18,14 @@ pub trait Loader {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
     Cell,
+    /// The unified language.
+    Cellr,
+    LinguaFranca,
 }
 
 impl Dialect {
-    pub const EXTENSIONS: [(&str, Dialect); 1] = [("cell", Dialect::Cell)];
+    pub const EXTENSIONS: [(&str, Dialect); 3] =
+        [("cellr", Dialect::Cellr), ("cell", Dialect::Cell), ("lf", Dialect::LinguaFranca)];
 
     pub fn of(path: &Path) -> Option<Dialect> {
         let extension = path.extension()?;

@@ -1,4 +1,7 @@
 //! The library that every program can use, written in cellr's own languages.
 
-/// The types and functions that are in scope without an import.
-pub const PRELUDE: &str = include_str!("../prelude.cell");
+/// The name and text of each file whose definitions are in scope without an import.
+pub const PRELUDE: [(&str, &str); 2] = [
+    ("prelude.cell", include_str!("../prelude.cell")),
+    ("prelude.cellr", include_str!("../prelude.cellr")),
+];

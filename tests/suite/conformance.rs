@@ -26,8 +26,11 @@ fn conformance_cases() {
 }
 
 #[test]
+fn scenarios_of_each_construct() {
+    assert!(play_all("tests/scenarios") > 0);
+}
+
+#[test]
 fn examples() {
-    if in_repository("examples").exists() {
-        assert!(play_all("examples") > 0);
-    }
+    assert!(play_all("examples") > 0);
 }

@@ -106,8 +106,13 @@ impl Builder {
         }
     }
 
+    /// Of two booleans.
     pub fn or(&mut self, a: Reg, b: Reg) -> Reg {
-        self.binary(BinaryOp::Or, a, b)
+        if self.known(a) == Some(1) || self.known(b) == Some(1) {
+            self.int(1)
+        } else {
+            self.binary(BinaryOp::Or, a, b)
+        }
     }
 
     /// Of a boolean.
@@ -128,7 +133,11 @@ impl Builder {
         match self.known(test) {
             Some(0) => self.frozen(otherwise),
             Some(_) => self.frozen(then),
-            None if then == otherwise => self.frozen(then),
+            None if then == otherwise
+                || (self.known(then).is_some() && self.known(then) == self.known(otherwise)) =>
+            {
+                self.frozen(then)
+            }
             None => self.value(then.kind, |dst| Inst::Select { dst, test, then, otherwise }),
         }
     }

@@ -216,9 +216,7 @@ impl<'a> BodyChecker<'a> {
                 let callee = self.functions.get(call.function.index()).ok_or("no such function")?;
                 self.read_all(&call.args, callee.params.iter().map(|param| param.kind))?;
                 require(call.results.len() == callee.results.len(), "wrong number of results")?;
-                let addresses =
-                    callee.results.contains(&Signal) || call.args.iter().any(|a| a.kind == Signal);
-                require(!addresses, "passes an address")?;
+                require(!callee.results.contains(&Signal), "returns an address")?;
                 for (&reg, &kind) in call.results.iter().zip(&callee.results) {
                     self.assign(reg, kind)?;
                 }

@@ -45,7 +45,7 @@ pub fn translate(emitter: &mut Emitter, pattern: &Pattern, columns: &[Column], s
         let skip = signals.skip_if_idle(emitter, template);
         signals.open_node(emitter, template, |_| true);
         let mut translator = Translator::new(emitter, &template.body);
-        let (ends, mut run) = (translator.translate(Some(&mut signals)), translator.run);
+        let (ends, mut run) = (translator.translate(&mut signals), translator.run);
         match skip {
             None if !ends => return,
             None => {}
@@ -71,7 +71,7 @@ pub fn translate(emitter: &mut Emitter, pattern: &Pattern, columns: &[Column], s
 }
 
 impl<'p> Signals<'p> {
-    fn new(e: &mut Emitter, pattern: &'p Pattern, columns: &[Column], steady: bool) -> Self {
+    pub fn new(e: &mut Emitter, pattern: &'p Pattern, columns: &[Column], steady: bool) -> Self {
         let (mut words, mut locations): (Vec<Word>, Vec<Location>) = (Vec::new(), Vec::new());
         for &column in columns {
             let word = match column {

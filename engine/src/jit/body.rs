@@ -3,6 +3,7 @@
 use super::block::Signals;
 use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
+use super::share::Pattern;
 use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg};
 use crate::plan::layout::*;
 use crate::run::SHALLOW_DEPTH;
@@ -63,9 +64,11 @@ pub fn function(emitter: &mut Emitter, function: &Function) {
     if function.body.boxed > 0 {
         emitter.helper(helpers::enter as _, &[pointer(function)]);
     }
+    let no_operands = Pattern::default();
+    let mut signals = Signals::new(emitter, &no_operands, &[], false);
     let mut translator = Translator::new(emitter, &function.body);
     translator.receive(&function.params);
-    translator.translate(None);
+    translator.translate(&mut signals);
 }
 
 impl<'e, 'a> Translator<'e, 'a> {
@@ -115,7 +118,7 @@ impl<'e, 'a> Translator<'e, 'a> {
     }
 
     /// Translates the body. Returns whether its end can be reached.
-    pub fn translate(&mut self, mut signals: Option<&mut Signals>) -> bool {
+    pub fn translate(&mut self, signals: &mut Signals) -> bool {
         let insts = &self.body.insts;
         let mut loop_heads = vec![false; self.body.labels.len()];
         for (position, inst) in insts.iter().enumerate() {
@@ -153,8 +156,7 @@ impl<'e, 'a> Translator<'e, 'a> {
                     }
                 }
                 _ => {
-                    if !signals.as_deref_mut().is_some_and(|signals| signals.translate(self, inst))
-                    {
+                    if !signals.translate(self, inst) {
                         self.inst(inst);
                     }
                 }

@@ -213,7 +213,7 @@ impl NativeCode {
 
     pub fn run_function(&self, state: &mut State, function: FunctionId) -> u64 {
         assert!(Arc::ptr_eq(&self.planned, &state.planned));
-        // SAFETY: as in `run_block`; a function touches only the header and the scratch area.
+        // SAFETY: as in `run_block`; a function that the host can call takes no addresses.
         unsafe { self.functions[function.index()](state.image.as_mut_ptr(), state) }
     }
 }

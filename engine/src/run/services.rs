@@ -144,7 +144,7 @@ impl State {
             // `xs = (xs | x)` then holds the only reference, and edits in place.
             *self.frames.get(result) = Value::default();
         }
-        self.charge(4 * STEPS_PER_SERVICE + primitive.effort(first, rest));
+        self.charge(primitive.effort(first, rest).saturating_add(4 * STEPS_PER_SERVICE));
         let value = primitive.apply(std::mem::take(first), rest)?;
         self.give(call, value);
         Ok(())

@@ -11,6 +11,10 @@ use std::sync::Arc;
 pub struct Options {
     /// The component or procedure to run, where the program does not make that plain.
     pub main: Option<String>,
+    /// Values for the main component's parameters: plain text for a `String`, otherwise a literal.
+    pub params: Vec<(String, String)>,
+    /// In place of the timeout that the program declares.
+    pub timeout: Option<cellr_engine::time::Time>,
     pub backend: Backend,
     pub limits: Limits,
     /// Text to use for these paths in place of what is on disk.
@@ -22,6 +26,7 @@ impl Options {
         Request {
             files: files.iter().map(|file| file.as_ref().to_owned()).collect(),
             main: self.main.clone(),
+            params: self.params.clone(),
         }
     }
 }

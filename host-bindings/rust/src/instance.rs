@@ -18,11 +18,17 @@ pub struct Instance {
 impl Instance {
     pub(crate) fn new(program: &Program) -> Instance {
         let loaded = &program.0;
-        let machine = Machine::new(
+        let mut machine = Machine::new(
             &loaded.executable,
             Box::new(Hooks::new(loaded.report.clone())),
             loaded.limits,
         );
+        loaded
+            .controller
+            .properties
+            .timeout
+            .into_iter()
+            .for_each(|timeout| machine.stop_at(timeout));
         Instance { machine, program: program.clone(), id: loaded.id }
     }
 

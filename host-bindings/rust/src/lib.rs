@@ -32,7 +32,8 @@ pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{Symbol, Value};
 pub use cellr_engine::{Backend, Limits, RunError, time};
 pub use cellr_lang::{
-    Diagnostic, Dialect, Label, Report, Severity, conform, is_project_file, nearest, parse_value,
+    Diagnostic, Dialect, Label, Properties, Report, Severity, conform, is_project_file, nearest,
+    parse_value,
 };
 pub use compile::{Compiled, Options, check, compile};
 pub use error::{Cause, CompileError, Error};

@@ -48,11 +48,12 @@ impl Program {
     }
 
     pub(crate) fn load(
-        controller: Controller,
+        mut controller: Controller,
         report: Arc<Report>,
         options: &Options,
     ) -> Result<Program, CompileError> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        controller.properties.timeout = options.timeout.or(controller.properties.timeout);
         let executable = Executable::load(controller.program.clone(), options.backend)?;
         let ir = &controller.program;
         let id = NEXT_ID.fetch_add(ir.inputs.len().max(ir.outputs.len()) as u64, Ordering::Relaxed);
@@ -89,6 +90,11 @@ impl Program {
     /// The warnings about the program.
     pub fn report(&self) -> &Report {
         &self.0.report
+    }
+
+    /// How the program asks to be run. Instances stop at the timeout; the rest is up to the host.
+    pub fn properties(&self) -> cellr_lang::Properties {
+        self.0.controller.properties
     }
 
     pub fn inputs(&self) -> &[Port<Input>] {

@@ -58,6 +58,12 @@ pub enum Access {
     Current,
     /// Also `@x`.
     Previous,
+    /// Parameters alone.
+    Setting,
+    /// What the reaction declares.
+    Reaction,
+    /// The reactor's state, parameters and continuous signals.
+    Method,
 }
 
 pub struct Loop {

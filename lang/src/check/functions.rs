@@ -21,31 +21,32 @@ impl<'a> Checker<'a> {
         home: Home,
         ast: &'a ast::Function<'a>,
     ) -> FunctionId {
-        self.functions.push(FunctionDecl { home, ast, resolved: false });
-        self.tree.functions.push(Function {
-            name: ast.name.text.into(),
-            params: Vec::new(),
-            result: Type::unit(),
-            body: stand_in(ast.name.span).into(),
-            signals: Vec::new(),
-            kind: match ast.owner {
-                Some(_) => FunctionKind::Method,
-                None if ast.name.is_capitalised() => FunctionKind::Procedure,
-                None => FunctionKind::Plain,
-            },
-            library: home.scope == ScopeId::PRELUDE,
-            span: ast.name.span,
-        });
-        FunctionId::new(self.functions.len() - 1)
+        let kind = match ast.owner {
+            Some(_) => FunctionKind::Method,
+            None if ast.name.is_capitalised() => FunctionKind::Procedure,
+            None => FunctionKind::Plain,
+        };
+        let (name, span, library) =
+            (ast.name.text.into(), ast.name.span, home.scope == ScopeId::PRELUDE);
+        let id = self.add_function(Function { name, kind, library, span, ..Function::default() });
+        self.functions.insert(id, FunctionDecl { home, ast, resolved: false });
+        id
+    }
+
+    pub(super) fn add_function(&mut self, function: Function) -> FunctionId {
+        self.tree.functions.push(function);
+        FunctionId::new(self.tree.functions.len() - 1)
     }
 
     /// Resolves the function's signature. So only what a program uses of the prelude is checked.
     pub(super) fn resolve_signature(&mut self, id: FunctionId) {
-        let FunctionDecl { home, ast, resolved } = self.functions[id.index()];
-        if resolved {
+        let Some(FunctionDecl { home, ast, resolved: resolved @ false }) =
+            self.functions.get_mut(&id)
+        else {
             return;
-        }
-        self.functions[id.index()].resolved = true;
+        };
+        let (home, ast) = (*home, *ast);
+        *resolved = true;
         let kind = self.tree[id].kind;
         let mut resolve = |ty: ast::Type| {
             let handle = if kind == FunctionKind::Procedure {
@@ -99,10 +100,20 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn check_function(&mut self, id: FunctionId) {
-        let FunctionDecl { home, ast, .. } = self.functions[id.index()];
+        let FunctionDecl { home, ast, .. } = self.functions[&id];
+        self.check_body(id, home, Access::Current, ast);
+    }
+
+    pub(super) fn check_body(
+        &mut self,
+        id: FunctionId,
+        home: Home,
+        access: Access,
+        ast: &ast::Function<'a>,
+    ) {
         let Function { params, result, kind, .. } = self.tree[id].clone();
         self.are_distinct("the parameter", ast.params.iter().filter_map(|param| param.name));
-        self.tree.functions[id.index()].body = self.formula(home, Access::Current, |checker| {
+        self.tree.functions[id.index()].body = self.formula(home, access, |checker| {
             let body = &mut checker.body;
             (body.result, body.in_procedure) =
                 (Some((ast.name.text, result.clone())), kind == FunctionKind::Procedure);

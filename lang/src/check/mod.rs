@@ -16,7 +16,8 @@ pub use procedures::Command;
 pub use scope::ScopeId;
 
 use crate::dialects::cell::ast;
-use crate::tree::{ComponentId, Expr, FunctionId, Tree};
+use crate::dialects::reactor::ast::Import;
+use crate::tree::{ComponentId, Expr, FunctionId, FunctionKind, ModeId, Tree};
 use crate::{Diagnostic, Dialect};
 use cellr_engine::span::Span;
 use component::{Building, ComponentDecl};
@@ -28,6 +29,8 @@ use types::TypeTable;
 /// Files that share one namespace.
 pub struct Module<'a> {
     pub files: Vec<(Dialect, ast::File<'a>)>,
+    /// Each with the module that it refers to, unless that could not be read.
+    pub imports: Vec<(Import<'a>, Option<usize>)>,
 }
 
 /// Something that can be run.
@@ -41,8 +44,10 @@ pub struct Checked {
     pub tree: Tree,
     /// What the program's own files define, in order.
     pub runnable: Vec<(String, Runnable)>,
-    /// The components that others inherit from.
-    pub bases: Vec<Runnable>,
+    /// Those that are marked `main`.
+    pub marked: Vec<Runnable>,
+    /// Those that are imported, or that others inherit from.
+    pub secondary: Vec<Runnable>,
     /// The components that procedures drive, in the order by which they are numbered.
     pub driven: Vec<ComponentId>,
 }
@@ -52,12 +57,14 @@ pub struct Checked {
 struct Home {
     scope: ScopeId,
     dialect: Dialect,
+    mode: Option<ModeId>,
 }
 
 struct Checker<'a> {
     scopes: Vec<Scope<'a>>,
     types: TypeTable<'a>,
-    functions: Vec<FunctionDecl<'a>>,
+    /// Those that were written as functions.
+    functions: rustc_hash::FxHashMap<FunctionId, FunctionDecl<'a>>,
     /// Functions that have a signature and whose body is still to be checked.
     unchecked: Vec<FunctionId>,
     components: Vec<ComponentDecl<'a>>,
@@ -75,33 +82,46 @@ pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> C
     let mut checker = Checker {
         scopes: Vec::new(),
         types: TypeTable::default(),
-        functions: Vec::new(),
+        functions: Default::default(),
         unchecked: Vec::new(),
         components: Vec::new(),
         driven: Default::default(),
         tree: Tree::default(),
         diagnostics: std::mem::take(diagnostics),
-        body: Body::new(Home { scope: ScopeId::PRELUDE, dialect: Dialect::Cell }),
+        body: Body::new(Home { scope: ScopeId::PRELUDE, dialect: Dialect::Cell, mode: None }),
         building: None,
     };
     modules.iter().for_each(|module| checker.declare_module(module));
+    checker.resolve_imports(modules);
     checker.check_types();
     checker.check_signatures();
     for index in 0..checker.components.len() {
-        checker.component(index, Span::default());
+        if checker.components[index].type_params().is_empty() {
+            checker.component(index, Span::default());
+        }
     }
     while let Some(function) = checker.unchecked.pop() {
         checker.check_function(function);
     }
     let runnable = checker.runnable();
-    let bases = checker
-        .components
-        .iter()
-        .filter(|decl| decl.is_base)
-        .filter_map(|decl| decl.checked().map(Runnable::Component))
-        .collect();
+    let chosen = |wanted: fn(&ComponentDecl) -> bool| {
+        checker
+            .components
+            .iter()
+            .filter(|decl| wanted(decl))
+            .filter_map(|decl| decl.checked().map(Runnable::Component))
+            .collect()
+    };
+    let marked = chosen(|decl| decl.is_main() && !decl.is_imported());
+    let secondary = chosen(|decl| decl.is_base || decl.is_imported());
     *diagnostics = checker.diagnostics;
-    Checked { tree: checker.tree, runnable, bases, driven: checker.driven.into_iter().collect() }
+    Checked {
+        tree: checker.tree,
+        runnable,
+        marked,
+        secondary,
+        driven: checker.driven.into_iter().collect(),
+    }
 }
 
 impl Checker<'_> {
@@ -123,8 +143,7 @@ impl Checker<'_> {
         });
         let functions =
             scope.functions.iter().flat_map(|(name, ids)| ids.iter().map(move |&id| (name, id)));
-        let procedures =
-            functions.filter(|(_, id)| self.functions[id.index()].ast.name.is_capitalised());
+        let procedures = functions.filter(|(_, id)| self.tree[*id].kind == FunctionKind::Procedure);
         components
             .chain(procedures.map(|(name, id)| (name.to_string(), Runnable::Procedure(id))))
             .collect()

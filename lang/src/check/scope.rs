@@ -1,6 +1,6 @@
 //! The names that each module can see: its own, then the prelude's.
 
-use super::component::ComponentDecl;
+use super::component::{ComponentDecl, Syntax};
 use super::{Checker, Home, Module};
 use crate::Diagnostic;
 use crate::dialects::cell::ast::{self, Item, Name};
@@ -15,13 +15,19 @@ impl ScopeId {
     pub const PROGRAM: ScopeId = ScopeId(1);
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scope<'a> {
     pub types: IndexMap<&'a str, Vec<usize>>,
     pub functions: IndexMap<&'a str, Vec<FunctionId>>,
     pub components: IndexMap<&'a str, usize>,
     pub methods: Vec<(Home, &'a ast::Function<'a>)>,
     skipped: FxHashSet<&'a str>,
+}
+
+impl<'a> Scope<'a> {
+    fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.components.keys().chain(self.functions.keys()).chain(self.types.keys()).copied()
+    }
 }
 
 pub fn defined_twice(what: &str, name: Name, first: Name) -> Diagnostic {
@@ -35,7 +41,7 @@ impl<'a> Checker<'a> {
         let id = ScopeId::new(self.scopes.len());
         let mut scope = Scope::default();
         for &(dialect, file) in &module.files {
-            let home = Home { scope: id, dialect };
+            let home = Home { scope: id, dialect, mode: None };
             scope.skipped.extend(file.skipped);
             for item in file.items {
                 match *item {
@@ -54,17 +60,88 @@ impl<'a> Checker<'a> {
                             .or_default()
                             .push(self.declare_function(home, function));
                     }
-                    Item::Automaton(automaton) => {
-                        self.declare_component(&mut scope, ComponentDecl::new(home, automaton))
-                    }
+                    Item::Automaton(automaton) => self.declare_component(
+                        &mut scope,
+                        ComponentDecl::new(home, Syntax::Automaton(automaton)),
+                    ),
+                    Item::Reactor(reactor) => self.declare_component(
+                        &mut scope,
+                        ComponentDecl::new(home, Syntax::Reactor(reactor)),
+                    ),
+                    Item::Import(_) | Item::Target(_) => {}
                 }
             }
         }
-        let owners: Vec<Name> =
-            scope.methods.iter().filter_map(|(_, method)| method.owner).collect();
         self.scopes.push(scope);
-        for owner in owners {
-            self.find_component(id, owner);
+    }
+
+    /// What a module imports is not passed on to those that import it.
+    pub(super) fn resolve_imports(&mut self, modules: &[Module<'a>]) {
+        let declared = self.scopes.clone();
+        for (index, module) in modules.iter().enumerate() {
+            for &(import, from) in &module.imports {
+                let Some(from) = from.map(|from| &declared[from]) else {
+                    self.scopes[index]
+                        .skipped
+                        .extend(import.names.iter().map(|(_, alias)| alias.text));
+                    continue;
+                };
+                let all = from.names().filter(|name| {
+                    from.components.get(name).is_none_or(|&decl| !self.components[decl].is_main())
+                });
+                let all: Vec<_> =
+                    all.map(|text| Name { text, ..import.path }).map(|name| (name, name)).collect();
+                for &(name, alias) in if import.names.is_empty() { &all } else { import.names } {
+                    self.import(ScopeId::new(index), from, name, alias, import.path);
+                }
+            }
+            for owner in declared[index].methods.iter().filter_map(|(_, method)| method.owner) {
+                if self.find_component(ScopeId::new(index), owner).is_some_and(|decl| {
+                    !self.components[decl].takes_methods_from(ScopeId::new(index))
+                }) {
+                    self.report(Diagnostic::error(format!("`{owner}` is not an automaton of this file, so it cannot be given methods here")).at(owner.span, "here"));
+                }
+            }
+        }
+    }
+
+    fn import(
+        &mut self,
+        into: ScopeId,
+        from: &Scope<'a>,
+        name: Name<'a>,
+        alias: Name<'a>,
+        path: Name,
+    ) {
+        fn merge<T: PartialEq + Copy>(known: &mut Vec<T>, more: &[T]) {
+            known.extend(more.iter().filter(|item| !known.contains(item)).collect::<Vec<_>>());
+        }
+        let scope = &mut self.scopes[into.index()];
+        from.types
+            .get(name.text)
+            .into_iter()
+            .for_each(|decls| merge(scope.types.entry(alias.text).or_default(), decls));
+        from.functions
+            .get(name.text)
+            .into_iter()
+            .for_each(|ids| merge(scope.functions.entry(alias.text).or_default(), ids));
+        let component = from
+            .components
+            .get(name.text)
+            .map(|&decl| (decl, *scope.components.entry(alias.text).or_insert(decl)));
+        if let Some((_, first)) = component.filter(|(decl, first)| decl != first) {
+            self.report(
+                defined_twice("the component", alias, self.components[first].name)
+                    .help("import it under another name, with `as`"),
+            );
+        }
+        if !from.names().any(|known| known == name.text) {
+            self.scopes[into.index()].skipped.insert(alias.text);
+            let error = Diagnostic::error(format!("{path} does not define `{name}`"))
+                .at(name.span, "imported here");
+            self.diagnostics.extend(
+                (!from.skipped.contains(name.text)).then(|| error.suggest(name.text, from.names())),
+            );
         }
     }
 

@@ -112,6 +112,12 @@ impl<'a> Checker<'a> {
                 Diagnostic::error(format!("`{name}` belongs to a loop and cannot be assigned"));
             return self.reject(error.at(name.span, "assigned here"));
         }
+        if self.in_reactor_code()
+            && self.body.find(name.text).is_none()
+            && self.member_names().any(|member| member == name.text)
+        {
+            return self.assign_member(name, value);
+        }
         let local = self.variable(name);
         let (value, ty) = match self.body.declared.get(&local).cloned() {
             Some(ty) => (self.fit(value, &ty, || format!("`{name}`")), ty),

@@ -183,9 +183,10 @@ impl<'a> Checker<'a> {
 
     /// A type written inside the function or component being checked.
     pub(super) fn local_type(&mut self, ty: ast::Type) -> Type {
-        let variables =
-            if self.body.result.is_some() { Variables::Any } else { Variables::Only(&[]) };
-        self.resolve_type(self.body.home.scope, ty, variables)
+        match self.body.result.is_some() && !self.in_reactor_code() {
+            true => self.resolve_type(self.body.home.scope, ty, Variables::Any),
+            false => self.member_type(self.body.home, ty),
+        }
     }
 
     fn open_type(&mut self, scope: ScopeId, ty: ast::Type, variables: Variables) -> Type {

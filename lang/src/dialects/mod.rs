@@ -1,3 +1,4 @@
 //! The syntax of each language, and the static checks peculiar to it.
 
 pub mod cell;
+pub mod reactor;

@@ -2,12 +2,15 @@
 
 use super::Lowerer;
 use super::code::Code;
-use crate::tree::{Component, ComponentId, InstanceId, Origin, Rule, SignalId};
+use crate::tree::{
+    Component, ComponentId, Cue, InstanceId, ModeId, Origin, Rule, RuleKind, SignalId,
+};
 use cellr_engine::ir::{self, Declaration, DeclarationId, Flow, Start, Template, TemplateId};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// One of a component's signals. After those of the tree come the memories of its rules.
@@ -15,11 +18,19 @@ use std::sync::Arc;
 pub enum Slot {
     Own(DeclarationId),
     Inner(InstanceId, SignalId),
+    Outer(Cue),
+    /// Supplied by whoever uses the blueprint.
+    Given,
 }
 
 pub struct NodePlan {
     pub template: TemplateId,
     pub operands: Vec<SignalId>,
+    pub mode: Option<ModeId>,
+    /// Of a rule.
+    pub target: Option<SignalId>,
+    /// The signal that holds a reaction's deadline.
+    pub deadline: Option<SignalId>,
 }
 
 /// What a template came from, for explaining a causality loop through it.
@@ -28,6 +39,8 @@ pub enum NodeKind {
     /// With the operands that only its values read, and which could be read with `@`.
     Update(Vec<u32>),
     Timed,
+    Reaction,
+    Connection,
     Other,
 }
 
@@ -46,6 +59,10 @@ pub struct Blueprint {
     /// Pairs of a source and a slot that is the same signal.
     pub wires: Vec<(SignalId, SignalId)>,
     pub alarms: Vec<SignalId>,
+    /// Pairs of nodes that run in this order.
+    pub precedences: Vec<(usize, usize)>,
+    /// The slots with several channels, which nodes reach through a bundle.
+    pub bundled: FxHashMap<SignalId, DeclarationId>,
 }
 
 /// A blueprint under construction.
@@ -56,6 +73,11 @@ pub struct Draft {
     pub declarations: Vec<Declaration>,
     /// For each signal that is read with `@`, the slot that trails it.
     pub trailing: IndexMap<SignalId, SignalId>,
+    /// Whether the whole component is inside a mode.
+    pub in_mode: bool,
+    /// The cues of each of its own modes, and those from outside that it has needed.
+    pub modes: Vec<[SignalId; 5]>,
+    pub outer: FxHashMap<Cue, SignalId>,
 }
 
 impl Draft {
@@ -80,6 +102,7 @@ impl<'t> Lowerer<'t> {
         &mut self,
         draft: &mut Draft,
         name: Arc<str>,
+        mode: Option<ModeId>,
         span: Span,
         write: impl FnOnce(&mut Code<'_, 't>) -> NodeKind,
     ) {
@@ -95,50 +118,75 @@ impl<'t> Lowerer<'t> {
             name,
             operands,
             body: b.finish(),
-            observable: false,
-            mostly_idle: kind != NodeKind::Other,
+            observable: kind == NodeKind::Reaction,
+            mostly_idle: matches!(kind, NodeKind::Update(_) | NodeKind::Timed),
             span,
         });
         self.kinds.push(kind);
-        draft
-            .blueprint
-            .nodes
-            .push(NodePlan { template, operands: used.keys().map(|key| key.0).collect() });
+        draft.blueprint.nodes.push(NodePlan {
+            template,
+            operands: used.keys().map(|key| key.0).collect(),
+            mode,
+            target: None,
+            deadline: None,
+        });
     }
 
-    pub fn blueprint(&mut self, id: ComponentId, wiring: Wiring) -> Blueprint {
+    pub fn blueprint(&mut self, id: ComponentId, in_mode: bool, wiring: Wiring) -> Blueprint {
         let component = &self.tree[id];
-        let mut draft = Draft::default();
+        let mut draft = Draft {
+            in_mode,
+            modes: component.modes.iter().map(|mode| mode.cues).collect(),
+            ..Draft::default()
+        };
         for signal in &component.signals {
             let start = match &signal.origin {
                 Origin::Own(start) => start.clone(),
                 Origin::Inner(..) if signal.flow == Flow::Discrete => {
                     Start::Value(signal.ty.zero().unwrap_or_default())
                 }
-                Origin::Inner(..) => Start::Fresh,
+                Origin::Inner(..) | Origin::Outer(_) => Start::Fresh,
             };
-            self.add_slot(
+            let declaration = DeclarationId::new(self.program.declarations.len());
+            let slot = self.add_slot(
                 &mut draft,
                 declare(&signal.name, signal.ty.clone(), signal.flow, start, signal.span),
             );
+            if let Origin::Outer(cue) = signal.origin {
+                draft.blueprint.slots[slot.index()] = Slot::Outer(cue);
+            }
+            draft.blueprint.bundled.extend(signal.many.then_some((slot, declaration)));
         }
         self.link_instances(&mut draft, component);
         for rule in &component.rules {
             match self.wire_for(&draft, component, rule).filter(|_| wiring == Wiring::Direct) {
                 Some(source) => draft.blueprint.wires.push((source, rule.target)),
-                None => self.add_node(
-                    &mut draft,
-                    component[rule.target].name.clone(),
-                    rule.span,
-                    |code| code.rule(rule),
-                ),
+                None => self.add_rule(&mut draft, component, rule),
             }
         }
+        self.reactions(&mut draft, component);
         for (signal, trailing) in std::mem::take(&mut draft.trailing) {
             let Declaration { name, span, .. } = draft.declaration(trailing).clone();
-            self.add_node(&mut draft, name, span, |code| code.trail(signal, trailing));
+            self.add_node(&mut draft, name, None, span, |code| code.trail(signal, trailing));
         }
         draft.blueprint
+    }
+
+    fn add_rule(&mut self, draft: &mut Draft, component: &Component, rule: &'t Rule) {
+        let spans_modes = matches!(&rule.kind, RuleKind::Updates { updates, .. } if updates.iter().any(|update| update.mode != rule.mode));
+        self.add_node(
+            draft,
+            component[rule.target].name.clone(),
+            rule.mode.filter(|_| !spans_modes),
+            rule.span,
+            |code| code.rule(rule),
+        );
+        draft
+            .blueprint
+            .nodes
+            .last_mut()
+            .into_iter()
+            .for_each(|node| node.target = Some(rule.target));
     }
 
     /// An instance's input that a rule defines is this component's own signal, wired to the input.
@@ -160,14 +208,16 @@ impl<'t> Lowerer<'t> {
 
     fn wire_for(&self, draft: &Draft, component: &Component, rule: &Rule) -> Option<SignalId> {
         rule.copied(component).filter(|&source| {
-            source != rule.target && draft.shape(source) == draft.shape(rule.target)
+            !draft.is_modal(rule.mode)
+                && source != rule.target
+                && draft.shape(source) == draft.shape(rule.target)
         })
     }
 
     /// Takes what the host stages for an input. The operands are the staging and the input.
     pub fn input_template(&mut self, input: &Declaration) -> TemplateId {
         let mut draft = Draft { declarations: vec![input.clone(); 2], ..Draft::default() };
-        self.add_node(&mut draft, "input".into(), input.span, |code| {
+        self.add_node(&mut draft, "input".into(), None, input.span, |code| {
             code.take_input(SignalId(0), SignalId(1))
         });
         draft.blueprint.nodes[0].template

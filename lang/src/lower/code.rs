@@ -2,7 +2,7 @@
 
 use super::blueprint::Draft;
 use super::{Lowerer, Shapes};
-use crate::tree::{FunctionId, SignalId};
+use crate::tree::{Formula, FunctionId, SignalId};
 use cellr_engine::ir::{Builder, Inst, Kind, Label, Place, Reg, Role, Service};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
@@ -42,6 +42,10 @@ pub struct Reading {
     pub own: Option<SignalId>,
     /// The discrete signals that are known to have fired.
     pub present: Vec<SignalId>,
+    /// Whether an undefined signal matters only where it is actually read.
+    pub lazy: bool,
+    /// For a reaction, how it depends on what it declares and on what reactions share.
+    pub roles: FxHashMap<SignalId, Role>,
 }
 
 pub struct Code<'l, 't> {
@@ -53,8 +57,11 @@ pub struct Code<'l, 't> {
     /// The functions being inlined, and how many nodes have been.
     pub inlining: Vec<FunctionId>,
     pub inlined: usize,
-    /// While it is set, nothing may branch: both sides of a choice are computed.
-    pub speculating: bool,
+    /// While it is set, nothing may branch: both sides of a choice are computed. It holds the
+    /// fault that has been met on the way, which counts only if that side is chosen.
+    pub speculation: Option<Reg>,
+    /// In a reaction that has one, the deadline's signal and, outside it, its handler.
+    pub deadline: Option<(SignalId, Option<&'t Formula>)>,
     /// The component, in a template.
     pub draft: Option<&'l mut Draft>,
     /// Each operand's slot and how it is kept apart from other uses of it, then its role.
@@ -74,7 +81,8 @@ impl<'l, 't> Code<'l, 't> {
             handler,
             inlining,
             inlined: 0,
-            speculating: false,
+            speculation: None,
+            deadline: None,
             draft,
             operands,
             reading,
@@ -129,7 +137,9 @@ impl<'l, 't> Code<'l, 't> {
 
     /// Fails with `fault` unless it is zero.
     pub fn check(&mut self, fault: Reg) {
-        if self.b.known(fault) != Some(0) {
+        if let Some(earlier) = self.speculation {
+            self.speculation = Some(self.first_fault(earlier, fault));
+        } else if self.b.known(fault) != Some(0) {
             self.b.assign(self.handler.0, fault);
             self.b.jump_if(fault, self.handler.1);
         }

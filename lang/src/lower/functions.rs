@@ -2,7 +2,7 @@
 
 use super::code::{Code, Val};
 use super::{Lowerer, Shapes};
-use crate::tree::FunctionId;
+use crate::tree::{FunctionId, FunctionKind};
 use cellr_engine::ir::{self, Inst};
 use cellr_engine::shape::Shape;
 use std::sync::Arc;
@@ -28,10 +28,17 @@ impl<'t> Lowerer<'t> {
         &mut self,
         name: Arc<str>,
         params: &[Shape],
+        addresses: usize,
         body: impl FnOnce(&mut Code<'_, 't>, Vec<Val>) -> Val,
     ) -> ir::Function {
         let mut code = Code::new(self, None);
-        let args: Vec<Val> = params.iter().map(|shape| code.temporaries(shape)).collect();
+        let mut args: Vec<Val> = params.iter().map(|shape| code.temporaries(shape)).collect();
+        args.extend(
+            (0..addresses).map(|_| Val {
+                shape: Shape::Never,
+                regs: vec![code.b.temporary(ir::Kind::Signal)],
+            }),
+        );
         let params = args.iter().flat_map(|arg| arg.regs.iter().copied()).collect();
         let result = body(&mut code, args);
         let (fault, handler) = code.handler;
@@ -55,10 +62,16 @@ impl<'t> Lowerer<'t> {
     /// Writes the functions that what has been lowered so far calls.
     pub fn write_callees(&mut self) {
         while let Some((function, shapes, id)) = self.unwritten.pop() {
-            let (name, params) =
+            let (name, mut params) =
                 (self.tree[function].name.clone(), self.param_shapes(function, &shapes));
+            let addresses = if self.tree[function].kind == FunctionKind::ReactorMethod {
+                self.tree[function].signals.len()
+            } else {
+                0
+            };
+            params.truncate(params.len() - addresses);
             self.program.functions[id.index()] =
-                self.write_function(name, &params, |code, args| {
+                self.write_function(name, &params, addresses, |code, args| {
                     code.function_body(function, shapes, args, None)
                 });
         }
@@ -70,7 +83,7 @@ impl<'t> Lowerer<'t> {
             (self.tree, self.param_shapes(function, &Shapes::new()), self.reserve_function());
         let boxed = vec![Shape::Boxed; params.len()];
         self.program.functions[id.index()] =
-            self.write_function(tree[function].name.clone(), &boxed, |code, args| {
+            self.write_function(tree[function].name.clone(), &boxed, 0, |code, args| {
                 let args: Vec<Val> = args
                     .into_iter()
                     .zip(&params)

@@ -6,10 +6,13 @@ mod constants;
 mod convert;
 mod expr;
 mod functions;
+mod modes;
+mod reactions;
 mod rules;
 
-pub use blueprint::{Blueprint, NodeKind, Slot, Wiring};
+pub use blueprint::{Blueprint, NodeKind, Slot, Wiring, declare};
 pub use constants::fold_constants;
+pub use reactions::Link;
 
 use crate::tree::{FunctionId, Tree};
 use cellr_engine::ir::{self, Program};

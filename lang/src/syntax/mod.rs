@@ -14,6 +14,8 @@ pub enum Kind {
     Text,
     Char,
     Punct,
+    /// `{= ... =}`
+    Code,
     /// Text that no rule of the lexer matches.
     Stray,
     End,

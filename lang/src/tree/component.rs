@@ -1,6 +1,6 @@
 //! Components: their signals, the rules that define them, and the instances inside them.
 
-use super::{ComponentId, Formula, FunctionId, InstanceId, Op, SignalId};
+use super::*;
 use cellr_engine::ir::{Flow, Start};
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
@@ -20,6 +20,27 @@ pub struct Component {
     pub rules: Vec<Rule>,
     pub instances: Vec<Instance>,
     pub methods: Vec<FunctionId>,
+    pub kind: ComponentKind,
+    pub parameters: Vec<Parameter>,
+    /// Signals that hold a setting, such as a deadline.
+    pub settings: Vec<(SignalId, Setting)>,
+    /// Signals that hold where each member's channels start in a bank's multiport, with that port.
+    pub offsets: Vec<(SignalId, SignalId)>,
+    pub sources: Vec<Source>,
+    pub reactions: Vec<Reaction>,
+    pub connections: Vec<Connection>,
+    pub modes: Vec<Mode>,
+    /// State in it that would outlive the reset of a mode around it.
+    pub neglected_state: Option<Span>,
+    /// A body in a target language.
+    pub foreign_code: Option<Span>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum ComponentKind {
+    #[default]
+    Automaton,
+    Reactor,
 }
 
 #[derive(Clone)]
@@ -36,7 +57,28 @@ pub struct Signal {
     pub ty: Type,
     pub flow: Flow,
     pub origin: Origin,
+    /// Of a multiport.
+    pub width: Option<Setting>,
+    /// Whether it is a multiport or a port of a bank.
+    pub many: bool,
+    /// Whether only the component's reactions touch it, so that their own order is all it needs.
+    pub shared: bool,
     pub span: Span,
+}
+
+impl Signal {
+    pub fn new(name: &str, ty: Type, flow: Flow, origin: Origin, span: Span) -> Signal {
+        Signal {
+            name: name.into(),
+            ty,
+            flow,
+            origin,
+            width: None,
+            many: false,
+            shared: false,
+            span,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -44,12 +86,19 @@ pub enum Origin {
     Own(Start),
     /// Another name for a signal of an instance.
     Inner(InstanceId, SignalId),
+    /// A cue of whatever is around the component.
+    Outer(Cue),
 }
 
 #[derive(Clone)]
 pub struct Instance {
     pub name: Arc<str>,
     pub component: ComponentId,
+    /// Of a bank.
+    pub width: Option<Setting>,
+    /// By parameter. It may be shorter than they are.
+    pub arguments: Vec<Option<Setting>>,
+    pub mode: Option<ModeId>,
     pub span: Span,
 }
 
@@ -57,6 +106,8 @@ pub struct Instance {
 pub struct Rule {
     pub target: SignalId,
     pub kind: RuleKind,
+    /// For a state variable, the mode of its declaration.
+    pub mode: Option<ModeId>,
     pub span: Span,
 }
 
@@ -68,7 +119,11 @@ pub enum RuleKind {
     Updates {
         initial: Option<Formula>,
         updates: Vec<Update>,
+        /// Whether a reset of its mode restores the initial value.
+        resets: bool,
     },
+    /// Follows a signal that reactions write, once they have all run.
+    Settled(SignalId),
     Timed(Box<Timed>),
 }
 
@@ -79,6 +134,7 @@ pub struct Update {
     pub value: Formula,
     /// Updates of one class have the same value expression, and so may fire together.
     pub class: usize,
+    pub mode: Option<ModeId>,
     pub span: Span,
 }
 
@@ -126,7 +182,7 @@ impl Rule {
         };
         let copied = match &self.kind {
             RuleKind::Derived(formula) => source(formula)?,
-            RuleKind::Updates { initial: None, updates } => match updates.as_slice() {
+            RuleKind::Updates { initial: None, updates, .. } => match updates.as_slice() {
                 [Update { trigger: Trigger::Watch(fired, silent), guard: None, value, .. }]
                     if silent.is_empty() =>
                 {

@@ -2,8 +2,8 @@
 //!
 //! An operand may have a narrower type than its operation needs; lowering converts it.
 
-use super::{FunctionId, LocalId, SignalId};
-use cellr_engine::ir::{BinaryOp, Service, UnaryOp};
+use super::{FunctionId, LocalId, PortOp, SignalId};
+use cellr_engine::ir::{BinaryOp, Global, Service, UnaryOp};
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use cellr_engine::value::{Primitive, Symbol, Value};
@@ -32,6 +32,10 @@ pub enum Op {
     Signal(SignalId),
     /// What a signal held when the instant began.
     Previous(SignalId),
+    Port(PortOp, SignalId),
+    Global(Global),
+    /// Whether to run the deadline's handler if it has been missed.
+    CheckDeadline,
     /// Value, which is known to be of this expression's type too.
     Cast,
     /// The items.

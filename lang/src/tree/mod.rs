@@ -2,15 +2,17 @@
 
 mod component;
 mod expr;
+mod reactor;
 
 pub use component::*;
 pub use expr::*;
+pub use reactor::*;
 
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use std::sync::Arc;
 
-cellr_engine::index!(ComponentId, FunctionId, LocalId, InstanceId,
+cellr_engine::index!(ComponentId, FunctionId, LocalId, InstanceId, ModeId,
     /// A signal of the component at hand.
     SignalId
 );
@@ -31,6 +33,8 @@ pub struct Function {
     pub body: Formula,
     /// The signals that a method reads, itself or through others. Callers pass them last.
     pub signals: Vec<(SignalId, Type)>,
+    /// Those of them that a reactor's method assigns.
+    pub assigns: Vec<SignalId>,
     pub kind: FunctionKind,
     /// Whether it is part of the prelude, so that its failures are blamed on its caller.
     pub library: bool,
@@ -40,7 +44,10 @@ pub struct Function {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FunctionKind {
     Plain,
+    /// Of an automaton. It is passed the values of its signals.
     Method,
+    /// It is passed the addresses of its signals.
+    ReactorMethod,
     /// May drive automata, and has no step budget of its own.
     Procedure,
 }
@@ -58,5 +65,23 @@ impl std::ops::Index<ComponentId> for Tree {
 
     fn index(&self, id: ComponentId) -> &Component {
         &self.components[id.index()]
+    }
+}
+
+impl Default for Function {
+    fn default() -> Function {
+        let (name, params, signals, assigns, span) = Default::default();
+        let body = Expr::fail("the function has no body", span).into();
+        Function {
+            name,
+            params,
+            result: Type::unit(),
+            body,
+            signals,
+            assigns,
+            kind: FunctionKind::Plain,
+            library: false,
+            span,
+        }
     }
 }

@@ -60,9 +60,8 @@ impl Run<'_> {
             self.session.start()?;
         }
         while !self.is_over() {
-            let input_ended = fed
-                && !live.open
-                && (live.timed || (self.settings.timeout.is_none() && self.steps > 0));
+            let input_ended =
+                fed && !live.open && (live.timed || (!self.has_timeout() && self.steps > 0));
             if input_ended {
                 break;
             }
@@ -82,11 +81,10 @@ impl Run<'_> {
 
     /// Runs the next instant, or waits for it or for a message.
     fn turn(&mut self, live: &mut Live) -> Result<(), DriveError> {
+        let may_starve =
+            !live.open && !self.settings.keepalive && (self.steps == 0 || !self.has_timeout());
         let instance = &mut self.session.instance;
-        if !live.open
-            && instance.is_starving()
-            && (self.steps == 0 || self.settings.timeout.is_none())
-        {
+        if may_starve && instance.is_starving() {
             instance.stop_at(0);
         }
         let due = instance.next_due().filter(|_| !live.timed);

@@ -17,8 +17,8 @@ pub struct Settings {
     pub format: Format,
     /// Whether logical time may run ahead of the clock.
     pub fast: bool,
-    /// The logical time at which the program shuts down.
-    pub timeout: Option<Time>,
+    /// Whether a program with nothing to do waits, rather than shutting down.
+    pub keepalive: bool,
     /// The time between rows that have none.
     pub period: Option<Time>,
     /// The most steps to take.
@@ -84,8 +84,7 @@ impl<'a> Run<'a> {
     pub fn new(program: &Program, settings: Settings, out: &'a mut dyn Write) -> Run<'a> {
         let (wake, messages) = mpsc::sync_channel(1024);
         let interrupter = Interrupter { raised: Arc::default(), wake };
-        let mut session = Session::new(program, settings.format, out, interrupter.raised.clone());
-        settings.timeout.into_iter().for_each(|timeout| session.instance.stop_at(timeout));
+        let session = Session::new(program, settings.format, out, interrupter.raised.clone());
         Run { session, settings, interrupter, messages, steps: 0 }
     }
 
@@ -104,6 +103,10 @@ impl<'a> Run<'a> {
             Err(DriveError::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             other => other,
         }
+    }
+
+    fn has_timeout(&self) -> bool {
+        self.session.instance.program().properties().timeout.is_some()
     }
 
     fn is_over(&self) -> bool {
@@ -143,7 +146,7 @@ impl<'a> Run<'a> {
     /// Runs on, at full speed, to the timeout if there is one, and shuts the program down.
     fn finish(&mut self) -> Result<(), DriveError> {
         self.session.start()?;
-        if self.settings.timeout.is_none() || self.is_over() {
+        if !self.has_timeout() || self.is_over() {
             self.session.instance.stop_at(0);
         }
         self.session.run_due(FOREVER)

@@ -11,6 +11,7 @@ pub type Entries = Vec<(String, Datum)>;
 pub struct Scenario {
     pub files: Vec<String>,
     pub main: Option<String>,
+    pub params: Vec<(String, String)>,
     pub verdict: Verdict,
 }
 
@@ -109,13 +110,22 @@ impl Step {
 impl Scenario {
     pub fn parse(text: &str) -> Result<Scenario, Failure> {
         let top = yaml::parse(text).map_err(|(line, message)| Failure { line, message })?;
-        let (mut files, mut main, mut verdicts) = (Vec::new(), None, Vec::new());
+        let (mut files, mut main, mut params, mut verdicts) =
+            (Vec::new(), None, Vec::new(), Vec::new());
         for (key, value) in entries("a scenario", top)? {
             let here =
                 |message: String| Failure { line: yaml::line_of(text, &[Key(&key)]), message };
             match (key.as_str(), value) {
                 ("program", value) => files = words(&key, &value).map_err(here)?,
                 ("main", value) => main = Some(word(&key, &value).map_err(here)?),
+                ("params", value) => {
+                    let literal = |(name, value): (String, Datum)| {
+                        word(&name, &value).map(|text| (name, text))
+                    };
+                    params = entries("`params`", value)
+                        .and_then(|entries| entries.into_iter().map(literal).collect())
+                        .map_err(here)?;
+                }
                 ("rejected", value) => {
                     verdicts.push(Verdict::Rejected(word(&key, &value).map_err(here)?))
                 }
@@ -134,12 +144,15 @@ impl Scenario {
                     return Err(here("`steps` must be a list of at least one step".into()));
                 }
                 _ => {
-                    return Err(here(unknown_key(&key, &["program", "main", "steps", "rejected"])));
+                    return Err(here(unknown_key(
+                        &key,
+                        &["program", "main", "params", "steps", "rejected"],
+                    )));
                 }
             }
         }
         match (files.is_empty(), verdicts.pop(), verdicts.is_empty()) {
-            (false, Some(verdict), true) => Ok(Scenario { files, main, verdict }),
+            (false, Some(verdict), true) => Ok(Scenario { files, main, params, verdict }),
             (true, ..) => Err("a scenario needs `program`, the file to run".to_owned().into()),
             _ => Err("a scenario needs either `steps` or `rejected`".to_owned().into()),
         }

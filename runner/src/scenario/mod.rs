@@ -35,7 +35,14 @@ fn read(path: &Path) -> Result<String, Failure> {
 fn compile(scenario: &Scenario, path: &Path, options: &Options) -> Result<Program, CompileError> {
     let files: Vec<_> =
         scenario.files.iter().map(|file| path.with_file_name("").join(file)).collect();
-    Program::from_files(&files, &Options { main: scenario.main.clone(), ..options.clone() })
+    Program::from_files(
+        &files,
+        &Options {
+            main: scenario.main.clone(),
+            params: scenario.params.clone(),
+            ..options.clone()
+        },
+    )
 }
 
 /// Runs the scenario at `path`. `options` choose the back end and the limits.

@@ -2,8 +2,8 @@
 
 use super::{Member, Progress, Role, Written};
 use crate::Diagnostic;
-use crate::check::Checker;
-use crate::check::types::{Variables, is_broken};
+use crate::check::types::is_broken;
+use crate::check::{Checker, Home};
 use crate::dialects::cell::ast::{self, Name, Section};
 use crate::tree::{Port, SignalId};
 use cellr_engine::ir::Flow;
@@ -15,7 +15,7 @@ fn flow(discrete: bool) -> Flow {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn automaton(&mut self, decl: usize) {
+    pub(super) fn automaton(&mut self, decl: usize, automaton: &ast::Automaton<'a>) {
         let flat = self.flatten(decl);
         let (outputs, others): (Vec<_>, Vec<_>) =
             flat.members.iter().partition(|(_, member)| member.section == Section::Output);
@@ -25,21 +25,18 @@ impl<'a> Checker<'a> {
             "the output",
             outputs.iter().map(|(_, output): &Written<ast::Member>| output.name),
         );
-        let outputs: Vec<_> = outputs
-            .into_iter()
-            .map(|output| (output.1.name, self.declare_output(output)))
-            .collect();
+        let declare = |(home, output): Written<'a, ast::Member<'a>>| {
+            let ty = output.ty.map_or(Type::Any, |ty| self.member_type(home, ty));
+            (output.name, self.declare_output(home, output.name, output.discrete, &ty), ty)
+        };
+        let outputs: Vec<_> = outputs.into_iter().map(declare).collect();
         self.define_signals();
-        for (name, (signal, ty)) in outputs {
+        for (name, signal, ty) in outputs {
             self.add_output(name, signal, ty);
         }
         self.connect_calls();
-        self.declare_call_syntax(self.components[decl].ast);
+        self.declare_call_syntax(automaton);
         self.check_methods(decl);
-    }
-
-    fn member_type(&mut self, (home, member): Written<'a, ast::Member<'a>>) -> Option<Type> {
-        member.ty.map(|ty| self.resolve_type(home.scope, ty, Variables::Only(&[])))
     }
 
     fn declare_member(&mut self, (home, member): Written<'a, ast::Member<'a>>) {
@@ -48,20 +45,25 @@ impl<'a> Checker<'a> {
             Section::State => Role::State,
             Section::Static | Section::Output => Role::Constant,
         };
-        let declared = self.member_type((home, member));
+        let declared = member.ty.map(|ty| self.member_type(home, ty));
         let Some(signal) = self.declare_signal(member.name, role, flow(member.discrete), declared)
         else {
             return;
         };
-        self.definition(signal).initial = member.value.as_ref().map(|value| (home, value));
+        // An automaton cannot ask for its state to be reset, and holds nothing that a reset would lose.
+        let definition = self.definition(signal);
+        (definition.initial, definition.resets) =
+            (member.value.as_ref().map(|value| (home, value)), true);
     }
 
     /// Finds the signal behind an output. One that only rules define takes the output's type.
-    fn declare_output(
+    pub(super) fn declare_output(
         &mut self,
-        (home, output): Written<'a, ast::Member<'a>>,
-    ) -> (Option<SignalId>, Type) {
-        let (name, ty) = (output.name, self.member_type((home, output)).unwrap_or(Type::Any));
+        home: Home,
+        name: Name<'a>,
+        discrete: bool,
+        ty: &Type,
+    ) -> Option<SignalId> {
         let Some(Member::Signal(signal)) = self.member(name.text) else {
             let mut error = Diagnostic::error(format!("the output `{name}` is never defined"))
                 .at(name.span, "declared here");
@@ -72,40 +74,39 @@ impl<'a> Checker<'a> {
                 Some(near) => error.help(format!("add a rule for it; is `{near}` a slip for it?")),
                 None => error.help(format!(
                     "add a rule `{name} {} ...;`",
-                    if output.discrete { ":=" } else { "=" }
+                    if discrete { ":=" } else { "=" }
                 )),
             };
             if !matches!(self.member(name.text), Some(Member::Instance(None))) {
                 self.report_unknown(home.scope, name.text, error);
             }
-            return (None, ty);
+            return None;
         };
         let defined = &self.built().component[signal];
-        if defined.flow != flow(output.discrete) {
-            let [is, was] = if output.discrete {
-                ["discrete", "continuous"]
-            } else {
-                ["continuous", "discrete"]
-            };
+        if defined.flow != flow(discrete) {
+            let [is, was] =
+                if discrete { ["discrete", "continuous"] } else { ["continuous", "discrete"] };
             let error = Diagnostic::error(format!(
                 "the output `{name}` is declared {is} but defined {was}"
             ));
             let error = error
                 .at(defined.span, format!("defined {was} here"))
                 .at(name.span, format!("declared {is} here"));
-            self.report(error.help(
-                "a discrete signal is declared with `*` after its name and defined with `:=`",
-            ));
-            return (None, ty);
+            let kind = self.built().component.kind;
+            self.report(error.help(match kind {
+ crate::tree::ComponentKind::Automaton => "a discrete signal is declared with `*` after its name and defined with `:=`",
+ _ => "`output signal` is continuous and defined with `=`; a plain `output` is discrete and defined with `:=`",
+ }));
+            return None;
         }
         let definition = self.definition(signal);
         if definition.declared.is_none() && definition.progress == Progress::Waiting {
             definition.declared = Some(ty.clone());
         }
-        (Some(signal), ty)
+        Some(signal)
     }
 
-    fn add_output(&mut self, name: Name<'a>, signal: Option<SignalId>, ty: Type) {
+    pub(super) fn add_output(&mut self, name: Name<'a>, signal: Option<SignalId>, ty: Type) {
         let own = signal.map(|signal| (signal, self.built().component[signal].clone()));
         let signal = match own {
             Some((signal, own))

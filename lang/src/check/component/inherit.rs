@@ -1,9 +1,9 @@
 //! Flattens an automaton with its bases, merging by name.
 
-use super::Written;
+use super::{Syntax, Written};
 use crate::Diagnostic;
 use crate::check::Checker;
-use crate::dialects::cell::ast::{Member, Rule, Section};
+use crate::dialects::cell::ast::{Automaton, Member, Rule, Section};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -13,32 +13,45 @@ pub struct Flattened<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// The declaration and those that it inherits from, the eldest first.
-    fn ancestry(&mut self, decl: usize) -> Vec<usize> {
-        let mut line = indexmap::IndexSet::from([decl]);
-        let mut current = decl;
-        while let Some(base) = self.components[current].ast.base {
-            let Some(next) = self.find_component(self.components[current].home.scope, base) else {
+    /// The automaton and those that it inherits from, the eldest first.
+    fn ancestry(&mut self, decl: usize) -> Vec<Written<'a, Automaton<'a>>> {
+        let (mut line, mut next) =
+            (indexmap::IndexMap::new(), Some((decl, self.components[decl].name)));
+        while let Some((current, used)) = next {
+            let (home, syntax) = (self.components[current].home, self.components[current].syntax);
+            let Syntax::Automaton(automaton) = syntax else {
+                self.report(
+                    Diagnostic::error(format!(
+                        "`{used}` is not an automaton, so an automaton cannot inherit from it"
+                    ))
+                    .at(used.span, "here"),
+                );
                 break;
             };
-            if !line.insert(next) {
+            if let (first, Some(_)) = line.insert_full(current, (home, automaton)) {
+                // Each automaton on the loop finds it, and names the same one.
+                let name = line[first..]
+                    .values()
+                    .map(|(_, automaton)| automaton.name)
+                    .min_by_key(|name| name.span)
+                    .unwrap_or(used);
                 self.report(
-                    Diagnostic::error(format!("`{base}` inherits from itself"))
-                        .at(base.span, "the loop closes here"),
+                    Diagnostic::error(format!("`{name}` inherits from itself"))
+                        .at(name.span, "defined here"),
                 );
                 break;
             }
-            self.components[next].is_base = true;
-            current = next;
+            self.components[current].is_base |= current != decl;
+            next = automaton
+                .base
+                .and_then(|base| Some((self.find_component(home.scope, base)?, base)));
         }
-        line.into_iter().rev().collect()
+        line.into_values().rev().collect()
     }
 
     pub(super) fn flatten(&mut self, decl: usize) -> Flattened<'a> {
         let mut flat = Flattened::default();
-        for generation in self.ancestry(decl) {
-            let (home, automaton) =
-                (self.components[generation].home, self.components[generation].ast);
+        for (home, automaton) in self.ancestry(decl) {
             let declared = |sections: &[Section]| -> FxHashSet<&str> {
                 automaton
                     .members

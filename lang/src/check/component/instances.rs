@@ -23,19 +23,21 @@ impl<'a> Checker<'a> {
         if !callee.is_capitalised() || is_update(rule) {
             return false;
         }
-        let Some(component) =
-            self.find_component(home.scope, callee).and_then(|decl| self.component(decl, span))
-        else {
+        let Some(decl) = self.find_component(home.scope, callee) else {
             return self.add_member(name, Member::Instance(None));
         };
-        let built = self.built();
-        let instance = InstanceId::new(built.component.instances.len());
-        built.component.instances.push(Instance {
-            name: name.text.into(),
-            component,
-            span: value.expr.span,
-        });
-        built.calls.push((instance, home, args));
+        // Which types a generic one takes depends on signals that may not be declared yet.
+        if !self.components[decl].type_params().is_empty() {
+            return false;
+        }
+        let Some(component) = self.component(decl, span) else {
+            return self.add_member(name, Member::Instance(None));
+        };
+        // Another mode may define the same signal.
+        if home.mode.is_some() && self.tree[component].default_output.is_some() {
+            return false;
+        }
+        let instance = self.add_call(name.text, component, home, args, value.expr.span);
         let Some(output) = self.tree[component]
             .default_output
             .map(|index| self.tree[component].outputs[index].clone())
@@ -53,6 +55,39 @@ impl<'a> Checker<'a> {
         true
     }
 
+    pub(super) fn add_instance(
+        &mut self,
+        name: &str,
+        component: ComponentId,
+        home: Home,
+        span: Span,
+    ) -> InstanceId {
+        let instances = &mut self.built().component.instances;
+        instances.push(Instance {
+            name: name.into(),
+            component,
+            width: None,
+            arguments: Vec::new(),
+            mode: home.mode,
+            span,
+        });
+        InstanceId::new(instances.len() - 1)
+    }
+
+    fn add_call(
+        &mut self,
+        name: &str,
+        component: ComponentId,
+        home: Home,
+        args: &'a [ast::Argument<'a>],
+        span: Span,
+    ) -> InstanceId {
+        let instance = self.add_instance(name, component, home, span);
+        self.built().calls.push((instance, home, args));
+        self.built().called.insert(instance);
+        instance
+    }
+
     pub(super) fn component_of(&mut self, instance: InstanceId) -> ComponentId {
         self.built().component.instances[instance.index()].component
     }
@@ -60,19 +95,21 @@ impl<'a> Checker<'a> {
     /// This component's name for a signal of one of its instances.
     pub(super) fn inner_signal(&mut self, instance: InstanceId, port: &Port) -> SignalId {
         let inner = self.component_of(instance);
-        let flow = self.tree[inner][port.signal].flow;
+        let (flow, many) = (
+            self.tree[inner][port.signal].flow,
+            self.tree[inner][port.signal].many || self.is_bank(instance),
+        );
         let built = self.built();
         *built.inner.entry((instance, port.signal)).or_insert_with(|| {
             let Instance { name, span, .. } = &built.component.instances[instance.index()];
-            let (name, origin) =
-                (format!("{name}.{}", port.name).into(), Origin::Inner(instance, port.signal));
-            built.component.add_signal(Signal {
-                name,
-                ty: port.ty.clone(),
+            let signal = Signal::new(
+                &format!("{name}.{}", port.name),
+                port.ty.clone(),
                 flow,
-                origin,
-                span: *span,
-            })
+                Origin::Inner(instance, port.signal),
+                *span,
+            );
+            built.component.add_signal(Signal { many, ..signal })
         })
     }
 
@@ -112,7 +149,7 @@ impl<'a> Checker<'a> {
         match *expr.kind {
             ExprKind::Name(name) if self.body.find(name).is_none() => match self.member(name)? {
                 Member::Instance(instance) => instance,
-                Member::Signal(_) => None,
+                Member::Signal(_) | Member::Mode(_) => None,
             },
             _ => None,
         }
@@ -125,23 +162,40 @@ impl<'a> Checker<'a> {
         name: Name<'a>,
         span: Span,
     ) -> Option<Expr> {
-        let instance = self.instance_named(whole)?;
+        // In the unified language a call that stands for its output can still be asked for it by name.
+        let called = match *whole.kind {
+            ExprKind::Name(owner)
+                if self.body.home.dialect != crate::Dialect::Cell
+                    && self.body.find(owner).is_none() =>
+            {
+                self.called_instance(owner)
+            }
+            _ => None,
+        };
+        let instance = self.instance_named(whole).or(called)?;
         let component = self.component_of(instance);
+        if self.instance_named(whole).is_none()
+            && port_index(&self.tree[component], false, name).is_err()
+        {
+            return None;
+        }
         let Some(port) = self
             .find_output(component, name)
             .map(|index| self.tree[component].outputs[index].clone())
         else {
             return Some(stand_in(span));
         };
-        if self.body.access == Access::Constants {
-            return Some(
-                self.reject(
-                    Diagnostic::error("a constant cannot depend on an instance")
-                        .at(span, "this can change"),
-                ),
-            );
-        }
-        Some(Expr::signal(self.inner_signal(instance, &port), port.ty, span))
+        let signal = self.inner_signal(instance, &port);
+        let many = self.built().component[signal].many;
+        let problem = match self.body.access {
+            Access::Constants | Access::Setting => {
+                "this must be constant, so it cannot depend on an instance"
+            }
+            Access::Reaction | Access::Method => return Some(self.read_member(signal, span)),
+            _ if many => "this has several channels, which only a reaction can read",
+            _ => return Some(Expr::signal(signal, port.ty, span)),
+        };
+        Some(self.reject(Diagnostic::error(problem).at(span, "read here")))
     }
 
     pub(super) fn instance_as_value(&mut self, instance: InstanceId, name: Name) -> Expr {
@@ -165,16 +219,93 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(in crate::check) fn component_in_expression(&mut self, name: Name, span: Span) -> Expr {
-        let error = Diagnostic::error(format!("an instance of `{name}` needs a rule to itself"))
-            .at(span, "part of something larger");
-        self.reject(error.help(format!("write `some_name = {name}(...);` and use that name here")))
+    /// A call inside an expression, which makes an instance without a name and stands for its output.
+    pub(in crate::check) fn component_in_expression(
+        &mut self,
+        name: Name<'a>,
+        args: &'a [ast::Argument<'a>],
+        span: Span,
+    ) -> Expr {
+        let (home, in_rule) = (
+            self.body.home,
+            self.body.result.is_none()
+                && matches!(self.body.access, Access::Current | Access::Previous),
+        );
+        if home.dialect == crate::Dialect::Cell || !in_rule {
+            let error =
+                Diagnostic::error(format!("an instance of `{name}` needs a rule to itself"))
+                    .at(span, "part of something larger");
+            return self.reject(error.help(format!(
+                "write the rule `some_name = {name}(...);` and use that name here"
+            )));
+        }
+        let known = self.built().called_at.get(&span).copied();
+        let instance = known.unwrap_or_else(|| self.nameless_call(name, args, span));
+        self.built().called_at.insert(span, instance);
+        let Some((instance, component)) =
+            instance.map(|instance| (instance, self.component_of(instance)))
+        else {
+            return stand_in(span);
+        };
+        match self.tree[component]
+            .default_output
+            .map(|index| self.tree[component].outputs[index].clone())
+        {
+            Some(output) if !self.tree[component][output.signal].many => {
+                Expr::signal(self.inner_signal(instance, &output), output.ty, span)
+            }
+            _ => {
+                let error = Diagnostic::error(format!(
+                    "`{name}` has no single output for this call to stand for"
+                ))
+                .at(span, "here");
+                self.reject(
+                    error.help("give the instance a name, and choose the output with a dot"),
+                )
+            }
+        }
+    }
+
+    fn nameless_call(
+        &mut self,
+        class: Name<'a>,
+        args: &'a [ast::Argument<'a>],
+        span: Span,
+    ) -> Option<InstanceId> {
+        let home = self.body.home;
+        let decl = self.find_component(home.scope, class)?;
+        let component = self
+            .type_arguments(decl, class, Vec::new(), args, home)
+            .and_then(|types| self.specialised(decl, types, class.span))?;
+        // Naming it after its rule keeps the name stable when other rules change.
+        let built = self.built();
+        let stem = format!(
+            "{class} in {}",
+            built.defining.last().map_or("an argument", |&signal| &built.component[signal].name)
+        );
+        let earlier = built
+            .component
+            .instances
+            .iter()
+            .filter(|instance| instance.name.split(" no. ").next() == Some(&stem))
+            .count();
+        Some(self.add_call(
+            &if earlier == 0 { stem } else { format!("{stem} no. {}", earlier + 1) },
+            component,
+            home,
+            args,
+            span,
+        ))
     }
 
     /// Checks the arguments of the calls. It comes last, since they may read any signal.
     pub(super) fn connect_calls(&mut self) {
-        for (instance, home, args) in std::mem::take(&mut self.built().calls) {
+        let mut next = 0;
+        while let Some(&(instance, home, args)) = self.built().calls.get(next) {
+            next += 1;
             let id = self.component_of(instance);
+            let (parameters, args) = self.split_arguments(id, args);
+            self.give_parameters(instance, home, &parameters);
             let mut given: Vec<Option<Span>> = vec![None; self.tree[id].inputs.len()];
             let reported = self.diagnostics.len();
             for (position, arg) in args.iter().enumerate() {
@@ -190,7 +321,9 @@ impl<'a> Checker<'a> {
                 }
             }
             let missing =
-                self.tree[id].inputs.iter().zip(given).filter(|(_, given)| given.is_none());
+                self.tree[id].inputs.iter().zip(given).filter(|(port, given)| {
+                    given.is_none() && !may_stay_open(&self.tree[id], port)
+                });
             let missing: Vec<String> =
                 missing.map(|(port, _)| format!("`{}`", port.name)).collect();
             let misnamed =
@@ -205,6 +338,26 @@ impl<'a> Checker<'a> {
                 self.report(error.at(span, "in this instance"));
             }
         }
+    }
+
+    /// The arguments for parameters, each named, and those for inputs. By position, inputs come first.
+    fn split_arguments(
+        &self,
+        id: ComponentId,
+        args: &[ast::Argument<'a>],
+    ) -> (Vec<ast::Argument<'a>>, Vec<ast::Argument<'a>>) {
+        let class = &self.tree[id];
+        let named = args.iter().enumerate().map(|(position, &arg)| {
+            let parameter = position
+                .checked_sub(class.positional.len())
+                .and_then(|index| class.parameters.get(index));
+            let name = parameter.map(|parameter| Name {
+                text: cellr_engine::value::Symbol::new(&parameter.name).name(),
+                span: arg.value.span,
+            });
+            ast::Argument { name: arg.name.or(name), ..arg }
+        });
+        named.partition(|arg| self.is_parameter(id, arg.name))
     }
 
     fn input_for(
@@ -239,6 +392,13 @@ impl<'a> Checker<'a> {
         let (target, span) = (self.inner_signal(instance, port), value.span);
         let role = format!("the input `{}`", port.name);
         let discrete = self.flow(target) == Flow::Discrete;
+        if self.built().component[target].many {
+            return self.report(
+                Diagnostic::error(format!("{role} is a multiport"))
+                    .at(span, "one value")
+                    .help("make the instance with `new`, and connect it"),
+            );
+        }
         let value = self.formula(
             home,
             if discrete { Access::Previous } else { Access::Current },
@@ -249,10 +409,27 @@ impl<'a> Checker<'a> {
         );
         if !discrete {
             self.require_continuous(&value, &role);
-            return self.add_rule(target, RuleKind::Derived(value), span);
+            return self.add_rule(target, RuleKind::Derived(value), home.mode, span);
         }
         let events: Vec<SignalId> =
             self.events_in(&value).into_iter().map(|event| event.0).collect();
+        if events.is_empty() && home.dialect != crate::Dialect::Cell {
+            // As over a connection, a continuous value is sent at the start and when it changes.
+            let name = format!("{} argument", self.built().component[target].name);
+            let end = |signal| vec![End { signal, interleaved: false, span }];
+            let (from, to) = (end(self.hidden(home, &name, value, &role)), end(target));
+            let connection = Connection {
+                from,
+                repeats: false,
+                to,
+                delay: None,
+                physical: false,
+                mode: home.mode,
+                gated: false,
+                span,
+            };
+            return self.built().component.connections.push(connection);
+        }
         if events.is_empty() && !value.expr.uncast().ty.is_never() {
             let error = Diagnostic::error(format!("{role} is discrete, but this is continuous"))
                 .at(span, "never fires");
@@ -263,10 +440,21 @@ impl<'a> Checker<'a> {
             guard: None,
             value,
             class: 0,
+            mode: home.mode,
             span,
         };
-        self.add_rule(target, RuleKind::Updates { initial: None, updates: vec![update] }, span);
+        self.add_rule(
+            target,
+            RuleKind::Updates { initial: None, updates: vec![update], resets: false },
+            home.mode,
+            span,
+        );
     }
+}
+
+/// A reactor's discrete input that nothing feeds is simply absent.
+fn may_stay_open(component: &Component, input: &Port) -> bool {
+    component.kind == ComponentKind::Reactor && component[input.signal].flow == Flow::Discrete
 }
 
 fn port_index(component: &Component, input: bool, name: Name) -> Result<usize, Diagnostic> {

@@ -24,31 +24,42 @@ impl<'a> Checker<'a> {
         self.built().in_methods = true;
         let methods = self.built().component.methods.clone();
         methods.iter().for_each(|&method| self.check_function(method));
-        for method in methods {
-            let signals = self.signals_reached_from(method);
+        self.collect_method_signals();
+    }
+
+    /// Finds the signals that each method touches, itself or through the others.
+    pub(super) fn collect_method_signals(&mut self) {
+        let methods = self.built().component.methods.clone();
+        for &method in &methods {
+            let (mut reached, mut signals, mut assigns) =
+                (IndexSet::from([method]), IndexSet::new(), IndexSet::new());
+            let mut next = 0;
+            while let Some(&method) = reached.get_index(next) {
+                next += 1;
+                for expr in self.tree[method].body.expr.walk() {
+                    match expr.op {
+                        Op::Signal(signal) => _ = signals.insert(signal),
+                        Op::Port(_, signal) => _ = (signals.insert(signal), assigns.insert(signal)),
+                        Op::Call(callee, _) if methods.contains(&callee) => {
+                            _ = reached.insert(callee)
+                        }
+                        _ => {}
+                    }
+                }
+            }
             let signals = signals
                 .into_iter()
                 .map(|signal| (signal, self.built().component[signal].ty.clone()))
                 .collect();
-            self.tree.functions[method.index()].signals = signals;
+            let function = &mut self.tree.functions[method.index()];
+            (function.signals, function.assigns) = (signals, assigns.into_iter().collect());
         }
     }
 
-    fn signals_reached_from(&mut self, method: FunctionId) -> IndexSet<SignalId> {
-        let siblings = self.built().component.methods.clone();
-        let (mut reached, mut signals) = (IndexSet::from([method]), IndexSet::new());
-        let mut next = 0;
-        while let Some(&method) = reached.get_index(next) {
-            next += 1;
-            for expr in self.tree[method].body.expr.walk() {
-                match expr.op {
-                    Op::Signal(signal) => _ = signals.insert(signal),
-                    Op::Call(callee, _) if siblings.contains(&callee) => _ = reached.insert(callee),
-                    _ => {}
-                }
-            }
-        }
-        signals
+    /// Whether others can call such a method on it. A reactor's methods are its own.
+    pub(super) fn has_method(&self, component: ComponentId, name: &str) -> bool {
+        self.tree[component].kind == ComponentKind::Automaton
+            && !self.methods_named(&self.tree[component], name).is_empty()
     }
 
     fn methods_named(&self, component: &Component, name: &str) -> Vec<FunctionId> {
@@ -62,7 +73,8 @@ impl<'a> Checker<'a> {
 
     /// The methods that a method can call without naming the automaton.
     pub(in crate::check) fn own_methods(&self, name: &str) -> Vec<FunctionId> {
-        let building = self.building.as_ref().filter(|building| building.in_methods);
+        let building =
+            self.building.as_ref().filter(|building| building.in_methods || self.in_reactor_code());
         building.map_or_else(Vec::new, |building| self.methods_named(&building.component, name))
     }
 
@@ -84,7 +96,10 @@ impl<'a> Checker<'a> {
                     receiver.span,
                 ))?),
             ),
-            None => (Some(self.called_instance(receiver, variable)?), None),
+            None => (
+                Some(self.called_instance(variable).filter(|&instance| !self.is_bank(instance))?),
+                None,
+            ),
         };
         let component = handle
             .as_ref()
@@ -93,7 +108,7 @@ impl<'a> Checker<'a> {
         let overloads = self.methods_named(&self.tree[component], name.text);
         let takes_these =
             overloads.iter().any(|&method| self.tree[method].params.len() == args.len());
-        if overloads.is_empty()
+        if !self.has_method(component, name.text)
             || (!takes_these
                 && self.tree[component].outputs.iter().any(|output| *output.name == *name.text))
         {
@@ -115,10 +130,8 @@ impl<'a> Checker<'a> {
     }
 
     /// An instance by its name, also where that name stands for its default output.
-    fn called_instance(&self, receiver: ast::Expr, name: &str) -> Option<InstanceId> {
+    pub(super) fn called_instance(&self, name: &str) -> Option<InstanceId> {
         let instances = &self.building.as_ref()?.component.instances;
-        self.instance_named(receiver).or_else(|| {
-            instances.iter().position(|instance| *instance.name == *name).map(InstanceId::new)
-        })
+        instances.iter().position(|instance| *instance.name == *name).map(InstanceId::new)
     }
 }

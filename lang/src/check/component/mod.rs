@@ -1,23 +1,26 @@
 //! Components. A signal without a declared type gets that of its rules, found when first needed.
 
 mod automaton;
+mod generics;
 mod inherit;
 mod instances;
 mod methods;
+mod reactor;
 mod rules;
 mod signals;
 mod timed;
 
-use super::{Checker, Home};
+use super::{Checker, Home, ScopeId};
 use crate::Diagnostic;
 use crate::dialects::cell::ast::{self, Name};
-use crate::tree::{Component, ComponentId, InstanceId, SignalId};
+use crate::dialects::reactor::ast::Reactor;
+use crate::tree::{Component, ComponentId, InstanceId, ModeId, SignalId};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Syntax together with where it was written, which for inherited members is elsewhere.
 type Written<'a, T> = (Home, &'a T);
@@ -29,21 +32,57 @@ enum Progress<T> {
     Done(T),
 }
 
+#[derive(Clone, Copy)]
+pub enum Syntax<'a> {
+    Automaton(&'a ast::Automaton<'a>),
+    Reactor(&'a Reactor<'a>),
+}
+
 pub struct ComponentDecl<'a> {
     pub name: Name<'a>,
     home: Home,
-    ast: &'a ast::Automaton<'a>,
-    progress: Progress<ComponentId>,
+    syntax: Syntax<'a>,
+    /// What it has become for each list of type arguments.
+    checked: Vec<(Vec<Type>, ComponentId)>,
+    being_checked: bool,
     pub is_base: bool,
 }
 
 impl<'a> ComponentDecl<'a> {
-    pub fn new(home: Home, ast: &'a ast::Automaton<'a>) -> Self {
-        ComponentDecl { name: ast.name, home, ast, progress: Progress::Waiting, is_base: false }
+    pub fn new(home: Home, syntax: Syntax<'a>) -> Self {
+        let name = match syntax {
+            Syntax::Automaton(automaton) => automaton.name,
+            Syntax::Reactor(reactor) => reactor.name,
+        };
+        ComponentDecl {
+            name,
+            home,
+            syntax,
+            checked: Vec::new(),
+            being_checked: false,
+            is_base: false,
+        }
     }
 
+    /// `None` for a generic one.
     pub fn checked(&self) -> Option<ComponentId> {
-        if let Progress::Done(id) = self.progress { Some(id) } else { None }
+        self.checked.iter().find(|(types, _)| types.is_empty()).map(|entry| entry.1)
+    }
+
+    pub fn type_params(&self) -> &'a [Name<'a>] {
+        if let Syntax::Reactor(reactor) = self.syntax { reactor.type_params } else { &[] }
+    }
+
+    pub fn is_main(&self) -> bool {
+        matches!(self.syntax, Syntax::Reactor(Reactor { is_main: true, .. }))
+    }
+
+    pub fn is_imported(&self) -> bool {
+        self.home.scope != ScopeId::PROGRAM
+    }
+
+    pub fn takes_methods_from(&self, scope: ScopeId) -> bool {
+        self.home.scope == scope && matches!(self.syntax, Syntax::Automaton(_))
     }
 }
 
@@ -52,6 +91,7 @@ enum Member {
     Signal(SignalId),
     /// `None` after an error.
     Instance(Option<InstanceId>),
+    Mode(ModeId),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +101,23 @@ enum Role {
     Constant,
     /// Defined by its rules alone.
     Derived,
+    /// An output that reactions or connections set.
+    Output,
+    /// A timer, action or watchdog.
+    Source,
+}
+
+impl Role {
+    fn described(self) -> &'static str {
+        match self {
+            Role::Input => "an input",
+            Role::State => "a state variable",
+            Role::Constant => "a constant",
+            Role::Derived => "defined by rules",
+            Role::Output => "an output",
+            Role::Source => "a timer, action or watchdog",
+        }
+    }
 }
 
 /// What the checker knows about a named signal.
@@ -73,6 +130,9 @@ struct Definition<'a> {
     /// Ends with the type that readers see, which may be narrower than the declared one.
     progress: Progress<Type>,
     constant: Option<Value>,
+    /// Of a state variable: the mode it is declared in, and whether a reset of that restores it.
+    mode: Option<ModeId>,
+    resets: bool,
 }
 
 #[derive(Default)]
@@ -86,33 +146,70 @@ pub struct Building<'a> {
     calls: Vec<(InstanceId, Home, &'a [ast::Argument<'a>])>,
     /// Whether the rules are done, so that methods can be called.
     in_methods: bool,
+    /// The instances that rules have made, and of those inside an expression, where.
+    called: FxHashSet<InstanceId>,
+    called_at: FxHashMap<Span, Option<InstanceId>>,
+    /// The signals whose rules are being checked, innermost last.
+    defining: Vec<SignalId>,
+    type_params: &'a [Name<'a>],
+    type_args: Vec<Type>,
+    reacting: reactor::Reacting,
 }
 
 impl<'a> Checker<'a> {
     /// Checks a component unless that has been done. `None` if it contains itself, at `used`.
     pub(super) fn component(&mut self, decl: usize, used: Span) -> Option<ComponentId> {
-        let ComponentDecl { name, home, progress, .. } = self.components[decl];
-        match progress {
-            Progress::Done(id) => return Some(id),
-            Progress::Waiting => self.components[decl].progress = Progress::Started,
-            Progress::Started => {
-                let error = Diagnostic::error(format!("`{name}` contains itself"))
-                    .at(used, "an instance of it, inside it");
-                self.report(error.at(name.span, "defined here"));
-                return None;
-            }
+        let types = self.type_arguments(
+            decl,
+            Name { span: used, ..self.components[decl].name },
+            Vec::new(),
+            &[],
+            self.body.home,
+        )?;
+        self.specialised(decl, types, used)
+    }
+
+    fn specialised(&mut self, decl: usize, types: Vec<Type>, used: Span) -> Option<ComponentId> {
+        let ComponentDecl { name, home, syntax, being_checked, ref checked, .. } =
+            self.components[decl];
+        if let Some(known) = checked.iter().find(|known| known.0 == types) {
+            return Some(known.1);
         }
+        if being_checked {
+            let error = Diagnostic::error(format!("`{name}` contains itself"))
+                .at(used, "an instance of it, inside it");
+            self.report(error.at(name.span, "defined here"));
+            return None;
+        }
+        self.components[decl].being_checked = true;
         let component =
             Component { name: name.text.into(), span: name.span, ..Component::default() };
-        let outer = self.building.replace(Building { component, ..Building::default() });
+        let (type_params, type_args) = (self.components[decl].type_params(), types.clone());
+        let outer = self.building.replace(Building {
+            component,
+            type_params,
+            type_args,
+            ..Building::default()
+        });
         let body = std::mem::replace(&mut self.body, super::env::Body::new(home));
-        deep(|| self.automaton(decl));
-        self.body = body;
+        deep(|| match syntax {
+            Syntax::Automaton(automaton) => self.automaton(decl, automaton),
+            Syntax::Reactor(_) => self.reactor(decl),
+        });
+        (self.body, self.components[decl].being_checked) = (body, false);
         let built = std::mem::replace(&mut self.building, outer)?;
         self.tree.components.push(built.component);
         let id = ComponentId::new(self.tree.components.len() - 1);
-        self.components[decl].progress = Progress::Done(id);
+        self.components[decl].checked.push((types, id));
         Some(id)
+    }
+
+    /// Resolves names as where a member was written, and in its mode.
+    fn at_home<T>(&mut self, home: Home, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.body.home, home);
+        let checked = check(self);
+        self.body.home = outer;
+        checked
     }
 
     /// The component being checked.

@@ -21,7 +21,7 @@ impl<'a> Checker<'a> {
         let name = rule.target;
         let signal = match self.member(name.text) {
             Some(Member::Signal(signal)) => signal,
-            Some(Member::Instance(_)) => {
+            Some(Member::Instance(_) | Member::Mode(_)) => {
                 self.add_member(name, Member::Instance(None));
                 return;
             }
@@ -36,6 +36,10 @@ impl<'a> Checker<'a> {
         };
         let flow = self.flow(signal);
         let definition = self.definition(signal);
+        let apart = |(other, _): &Written<ast::Rule>| {
+            home.mode.is_some() && other.mode.is_some() && other.mode != home.mode
+        };
+        let in_other_modes = !definition.rules.is_empty() && definition.rules.iter().all(apart);
         let conflict = |what: &str, help: &str| {
             let error = Diagnostic::error(format!("`{name}` is {what}"))
                 .at(name.span, "this rule defines it");
@@ -45,7 +49,8 @@ impl<'a> Checker<'a> {
             (Role::Input, ..) => {
                 conflict("an input", "its value comes from outside; give the rule another name")
             }
-            (Role::Constant, ..) => {
+            (Role::Output | Role::Source, ..) => conflict(definition.role.described(), "give the rule another name"),
+ (Role::Constant, ..) => {
                 conflict("a constant", "declare it as state if it has to change")
             }
             (Role::State, true, _) => {
@@ -58,6 +63,7 @@ impl<'a> Checker<'a> {
             (Role::Derived, true, _) if flow == Flow::Discrete && !definition.rules.is_empty() => {
                 return definition.rules.push((home, rule));
             }
+            (Role::Derived, false, _) if flow == Flow::Continuous && in_other_modes => return definition.rules.push((home, rule)),
             // Its first rule is an update too, and has been reported.
             (
                 Role::Derived,
@@ -74,7 +80,7 @@ impl<'a> Checker<'a> {
                 return;
             }
             (Role::Derived, ..) => defined_twice("the signal", name, definition.name)
-                .help("only a state variable or a discrete signal can have several rules"),
+                .help("only a state variable or a discrete signal can have several rules, unless they are in different modes"),
         };
         self.report(error);
     }
@@ -85,31 +91,53 @@ impl<'a> Checker<'a> {
         let definition = self.definition(signal);
         let (name, role, rules, initial) =
             (definition.name, definition.role, definition.rules.clone(), definition.initial);
-        let declared = definition.declared.clone();
+        let (declared, declared_in, resets) =
+            (definition.declared.clone(), definition.mode, definition.resets);
         if let (Role::Constant, Some((home, value))) = (role, initial) {
             let formula = self.value_of(name, declared.as_ref(), home, Access::Constants, *value);
             let ty = declared.unwrap_or_else(|| formula.expr.ty.clone());
             match formula.expr.as_const() {
                 Some(value) => self.definition(signal).constant = Some(value.clone()),
-                None => self.add_rule(signal, RuleKind::Derived(formula), name.span),
+                None => self.add_rule(signal, RuleKind::Derived(formula), None, name.span),
             }
             return ty;
         }
-        if let ([(home, rule)], Role::Derived, Flow::Continuous) = (rules.as_slice(), role, flow) {
-            return self.derived(signal, declared.as_ref(), *home, rule);
+        if (role, flow) == (Role::Derived, Flow::Continuous) {
+            return Type::union(
+                rules
+                    .iter()
+                    .map(|(home, rule)| self.derived(signal, declared.as_ref(), *home, rule))
+                    .collect::<Vec<_>>(),
+            );
         }
-        let initial =
-            initial.map(|(home, value)| self.initial_value(name, declared.as_ref(), home, *value));
+        let zero = || {
+            declared.as_ref().filter(|_| role == Role::State).map(|ty| {
+                Expr::constant(ty.zero().unwrap_or_default(), name.span).cast(ty.clone()).into()
+            })
+        };
+        let initial = initial
+            .map(|(home, value)| self.initial_value(name, declared.as_ref(), home, *value))
+            .or_else(zero);
         let mut spellings = indexmap::IndexSet::new();
         let updates: Vec<Update> = rules
             .iter()
-            .filter_map(|&rule| self.update(rule, declared.as_ref(), &mut spellings))
+            .filter_map(|&rule| {
+                self.at_home(rule.0, |checker| {
+                    checker.update(rule, declared.as_ref(), &mut spellings)
+                })
+            })
             .collect();
         let values =
             Type::union(updates.iter().map(|update| update.value.expr.uncast().ty.clone()));
+        let mode = if role == Role::State {
+            declared_in
+        } else {
+            rules.first().and_then(|(home, _)| home.mode)
+        };
         self.add_rule(
             signal,
-            RuleKind::Updates { initial, updates },
+            RuleKind::Updates { initial, updates, resets },
+            mode,
             rules.first().map_or(name.span, |(_, rule)| rule.span),
         );
         declared.filter(|_| role == Role::State).unwrap_or_else(|| bounded(values))
@@ -182,24 +210,32 @@ impl<'a> Checker<'a> {
                     "`{name}` is updated, but it is not a state variable"
                 ))
                 .at(name.span, "updated here");
-                let error = error.help(format!("declare `{name}` under `state:` with an initial value, or use `:=` for an event"));
+                let error = error.help(format!(
+                    "declare `{name}` as state, with an initial value, or use `:=` for an event"
+                ));
                 self.report_unknown(home.scope, name.text, error);
                 stand_in(name.span).into()
             }
         };
         self.require_continuous(&formula, &format!("`{name}`"));
         let ty = bounded(formula.expr.uncast().ty.clone());
-        self.add_rule(signal, RuleKind::Derived(formula), rule.span);
+        self.add_rule(signal, RuleKind::Derived(formula), home.mode, rule.span);
         ty
     }
 
     /// A signal for a condition that has no name of its own.
-    pub(super) fn hidden(&mut self, name: &str, formula: Formula, what: &str) -> SignalId {
+    pub(super) fn hidden(
+        &mut self,
+        home: Home,
+        name: &str,
+        formula: Formula,
+        what: &str,
+    ) -> SignalId {
         self.require_continuous(&formula, what);
         let span = formula.expr.span;
         let signal =
             self.new_signal(name, bounded(formula.expr.ty.clone()), Flow::Continuous, span);
-        self.add_rule(signal, RuleKind::Derived(formula), span);
+        self.add_rule(signal, RuleKind::Derived(formula), home.mode, span);
         signal
     }
 
@@ -234,6 +270,7 @@ impl<'a> Checker<'a> {
         events.extend(guard.iter().flat_map(|guard| self.events_in(guard)));
         let trigger = match (trigger, rises) {
             (_, Some((spelling, condition))) => Trigger::Rises(self.hidden(
+                home,
                 &format!("{name} when {spelling}"),
                 condition,
                 "the condition of `when`",
@@ -256,6 +293,7 @@ impl<'a> Checker<'a> {
             guard,
             value,
             class: spellings.insert_full(spelled.spelling).0,
+            mode: home.mode,
             span,
         })
     }

@@ -24,13 +24,7 @@ impl<'a> Checker<'a> {
     /// Adds a signal that a rule is about to define.
     pub(super) fn new_signal(&mut self, name: &str, ty: Type, flow: Flow, span: Span) -> SignalId {
         let start = if flow == Flow::Discrete { resting(&ty) } else { Start::Fresh };
-        self.built().component.add_signal(Signal {
-            name: name.into(),
-            ty,
-            flow,
-            origin: Origin::Own(start),
-            span,
-        })
+        self.built().component.add_signal(Signal::new(name, ty, flow, Origin::Own(start), span))
     }
 
     /// Adds a signal that stays undefined unless something outside drives it.
@@ -72,6 +66,8 @@ impl<'a> Checker<'a> {
                 rules: Vec::new(),
                 progress,
                 constant: None,
+                mode: None,
+                resets: false,
             },
         );
         if role == Role::Input {
@@ -80,8 +76,14 @@ impl<'a> Checker<'a> {
         Some(signal)
     }
 
-    pub(super) fn add_rule(&mut self, target: SignalId, kind: RuleKind, span: Span) {
-        self.built().component.rules.push(Rule { target, kind, span });
+    pub(super) fn add_rule(
+        &mut self,
+        target: SignalId,
+        kind: RuleKind,
+        mode: Option<ModeId>,
+        span: Span,
+    ) {
+        self.built().component.rules.push(Rule { target, kind, mode, span });
     }
 
     /// Makes `target` follow `source`, which is of the same flow.
@@ -96,12 +98,13 @@ impl<'a> Checker<'a> {
                     guard: None,
                     value,
                     class: 0,
+                    mode: None,
                     span,
                 };
-                RuleKind::Updates { initial: None, updates: vec![update] }
+                RuleKind::Updates { initial: None, updates: vec![update], resets: false }
             }
         };
-        self.add_rule(target, kind, span);
+        self.add_rule(target, kind, None, span);
     }
 
     /// A copy of `source` with a wider type.
@@ -123,7 +126,9 @@ impl<'a> Checker<'a> {
             return;
         }
         self.definition(signal).progress = Progress::Started;
+        self.built().defining.push(signal);
         let inferred = deep(|| self.check_rules(signal));
+        self.built().defining.pop();
         let definition = self.definition(signal);
         let ty = definition.declared.clone().unwrap_or_else(|| inferred.clone());
         // After an error, the declared type still lets readers be checked.
@@ -137,7 +142,14 @@ impl<'a> Checker<'a> {
         stored.ty = ty;
     }
 
-    fn signal_type(&mut self, signal: SignalId) -> Type {
+    pub(super) fn narrowed(&self, signal: SignalId) -> Option<Type> {
+        self.body.env.types.get(&Subject::Signal(signal)).cloned()
+    }
+
+    pub(super) fn signal_type(&mut self, signal: SignalId) -> Type {
+        if !self.built().definitions.contains_key(&signal) {
+            return self.built().component[signal].ty.clone();
+        }
         // A state variable's rules may lead back here, and cannot narrow its type anyway.
         if self.definition(signal).role != Role::State {
             self.define_signal(signal);
@@ -155,31 +167,67 @@ impl<'a> Checker<'a> {
     }
 
     pub(in crate::check) fn signal_named(&mut self, name: Name<'a>) -> Option<Expr> {
-        let signal = match self.member(name.text)? {
-            Member::Signal(signal) => signal,
-            Member::Instance(None) => return Some(stand_in(name.span)),
-            Member::Instance(Some(instance)) => {
-                return Some(self.instance_as_value(instance, name));
+        let signal = match self.member(name.text) {
+            Some(Member::Signal(signal)) => signal,
+            Some(_) => return self.find_signal(name).is_none().then(|| stand_in(name.span)),
+            None => self.implicit_signal(name)?,
+        };
+        if self.in_reactor_code() {
+            return Some(self.read_member(signal, name.span));
+        }
+        let is_constant = self
+            .built()
+            .definitions
+            .get(&signal)
+            .is_some_and(|definition| definition.role == Role::Constant);
+        let many = self.built().component[signal].many;
+        let problem = match self.body.access {
+            Access::Setting => format!("only parameters can be used here, and `{name}` is not one"),
+            Access::Constants if !is_constant => {
+                format!("a constant cannot depend on the signal `{name}`")
+            }
+            _ if many => format!("`{name}` has several channels, which only a reaction can read"),
+            _ => {
+                let (ty, signal) = (self.signal_type(signal), self.published(signal));
+                let value = self
+                    .built()
+                    .definitions
+                    .get(&signal)
+                    .and_then(|definition| definition.constant.clone());
+                return Some(Expr::new(
+                    value.map_or(Op::Signal(signal), Op::Const),
+                    Vec::new(),
+                    self.narrowed(signal).unwrap_or(ty),
+                    name.span,
+                ));
             }
         };
-        if self.body.access == Access::Constants && self.definition(signal).role != Role::Constant {
-            let error =
-                Diagnostic::error(format!("a constant cannot depend on the signal `{name}`"))
-                    .at(name.span, "this can change");
-            return Some(self.reject(error));
+        Some(self.reject(Diagnostic::error(problem).at(name.span, "read here")))
+    }
+
+    /// A signal that every reactor has without declaring it.
+    fn implicit_signal(&mut self, name: Name<'a>) -> Option<SignalId> {
+        let in_reactor = self
+            .building
+            .as_ref()
+            .is_some_and(|built| built.component.kind == ComponentKind::Reactor);
+        match name.text {
+            _ if !in_reactor => None,
+            BANK_INDEX => self.declare_parameter(name, Type::NAT, None),
+            _ => self.cue_named(name),
         }
-        let ty = self.signal_type(signal);
-        let ty = self.body.env.types.get(&Subject::Signal(signal)).cloned().unwrap_or(ty);
-        Some(match self.definition(signal).constant.clone() {
-            Some(value) => Expr::new(Op::Const(value), Vec::new(), ty, name.span),
-            None => Expr::signal(signal, ty, name.span),
-        })
     }
 
     /// The signal that a watch list or `@` names.
     pub(super) fn find_signal(&mut self, name: Name<'a>) -> Option<SignalId> {
         let error = match self.member(name.text) {
-            Some(Member::Signal(signal)) => return Some(signal),
+            Some(Member::Signal(signal)) => return Some(self.published(signal)),
+            Some(Member::Mode(_)) => {
+                Diagnostic::error(format!("`{name}` is a mode, not a signal")).at(name.span, "here")
+            }
+            None if self.implicit_signal(name).is_some() => {
+                return self.cue_named(name).or_else(|| self.find_signal(name));
+            }
             Some(Member::Instance(instance)) => {
                 instance.map(|instance| self.instance_as_value(instance, name));
                 return None;

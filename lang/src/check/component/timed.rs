@@ -27,6 +27,7 @@ impl<'a> Checker<'a> {
                 let formula =
                     self.formula(home, Access::Current, |checker| checker.condition(condition));
                 Since::True(self.hidden(
+                    home,
                     &format!("{name} condition"),
                     formula,
                     "what `for` watches",
@@ -35,13 +36,17 @@ impl<'a> Checker<'a> {
             ast::Origin::After(value) => {
                 let formula = self.formula(home, Access::Current, |checker| checker.expr(value));
                 Since::Change(self.hidden(
+                    home,
                     &format!("{name} source"),
                     formula,
                     "what `after` watches",
                 ))
             }
             ast::Origin::Sans(names) | ast::Origin::Since(names) => Since::Event {
-                signals: names.iter().filter_map(|&name| self.counted_event(name)).collect(),
+                signals: names
+                    .iter()
+                    .filter_map(|&name| self.at_home(home, |checker| checker.counted_event(name)))
+                    .collect(),
                 from_start: matches!(origin, ast::Origin::Sans(_)),
             },
         };
@@ -56,7 +61,12 @@ impl<'a> Checker<'a> {
                     .at(period.expr.span, "here"),
             );
         }
-        self.add_rule(signal, RuleKind::Timed(Box::new(Timed { since, window, period })), span);
+        self.add_rule(
+            signal,
+            RuleKind::Timed(Box::new(Timed { since, window, period })),
+            home.mode,
+            span,
+        );
     }
 
     fn counted_event(&mut self, name: Name<'a>) -> Option<SignalId> {

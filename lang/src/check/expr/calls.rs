@@ -101,7 +101,7 @@ impl<'a> Checker<'a> {
     pub(super) fn apply(
         &mut self,
         callee: ast::Expr<'a>,
-        args: &[ast::Argument<'a>],
+        args: &'a [ast::Argument<'a>],
         span: Span,
     ) -> Expr {
         let collection = match *callee.kind {
@@ -124,7 +124,7 @@ impl<'a> Checker<'a> {
     fn apply_name(
         &mut self,
         name: Name<'a>,
-        args: &[ast::Argument<'a>],
+        args: &'a [ast::Argument<'a>],
         span: Span,
     ) -> Result<Expr, Box<Expr>> {
         let overloads = self.overloads(name.text);
@@ -163,7 +163,7 @@ impl<'a> Checker<'a> {
         }
         if overloads.is_empty() && self.lookup_component(self.body.home.scope, name.text).is_some()
         {
-            return Ok(self.component_in_expression(name, span));
+            return Ok(self.component_in_expression(name, args, span));
         }
         let args = self.arguments(args);
         Ok(match overloads.is_empty() {

@@ -47,8 +47,19 @@ impl<'a> Checker<'a> {
                 })
             }
             Clause::Each { names, index, source } => {
-                let source = self.expr(source);
-                self.each(names, index, source, |checker| checker.clauses(rest, depth + 1, inner))
+                let present = self.each_present(source, &mut |checker, value, position| {
+                    checker.sharing(value, |checker, value| {
+                        checker.for_item(names, index, vec![value.clone()], position, |checker| {
+                            checker.clauses(rest, depth + 1, inner)
+                        })
+                    })
+                });
+                present.unwrap_or_else(|| {
+                    let source = self.expr(source);
+                    self.each(names, index, source, |checker| {
+                        checker.clauses(rest, depth + 1, inner)
+                    })
+                })
             }
         });
         self.body.bound.truncate(bound);
@@ -154,18 +165,28 @@ impl<'a> Checker<'a> {
                 };
                 checker.sharing_all(
                     sequences.into_iter().zip(types).map(item).collect(),
-                    |checker, mut items| {
-                        if items.len() != names.len() {
-                            items = checker.take_apart(&items[0], names.len());
-                        }
-                        let mut named = checker.bind_all(names, items);
-                        named.extend(checker.bind_all(index.as_slice(), vec![position.clone()]));
-                        with_all(body(checker), named)
-                    },
+                    |checker, items| checker.for_item(names, index, items, position.clone(), body),
                 )
             })
         });
         walk.after(vec![Expr::effect(Op::Assign(whole), vec![source], span)])
+    }
+
+    /// One turn of a walk. `items` has one value, or a key and a value.
+    fn for_item(
+        &mut self,
+        names: &[Name<'a>],
+        index: Option<Name<'a>>,
+        mut items: Vec<Expr>,
+        position: Expr,
+        body: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
+        if items.len() != names.len() {
+            items = self.take_apart(&items[0], names.len());
+        }
+        let mut named = self.bind_all(names, items);
+        named.extend(self.bind_all(index.as_slice(), vec![position]));
+        with_all(body(self), named)
     }
 
     pub(super) fn exists(

@@ -200,7 +200,9 @@ impl<'a> Checker<'a> {
         };
         let (walk, fill) = self.scoped(|checker| match *clauses {
             // With nothing to filter them, there is an entry for each item of the source.
-            [Clause::Each { names, index, source }] if entry.condition.is_none() => {
+            [Clause::Each { names, index, source }]
+                if entry.condition.is_none() && !checker.walks_channels(source) =>
+            {
                 let source = checker.expr(source);
                 let fill = fill_of(&source.ty);
                 (checker.each(names, index, source, add), fill)

@@ -25,7 +25,12 @@ fn any_broken<'e>(operands: impl IntoIterator<Item = &'e Expr>) -> bool {
 
 impl<'a> Checker<'a> {
     pub(super) fn expr(&mut self, expr: ast::Expr<'a>) -> Expr {
-        deep(|| self.any_expr(expr))
+        deep(|| {
+            self.in_reactor_code()
+                .then(|| self.reactor_expr(expr))
+                .flatten()
+                .unwrap_or_else(|| self.any_expr(expr))
+        })
     }
 
     fn any_expr(&mut self, ast::Expr { kind, span }: ast::Expr<'a>) -> Expr {
@@ -38,6 +43,7 @@ impl<'a> Checker<'a> {
             ExprKind::Name(text) => self.name(Name { text, span }),
             ExprKind::Previous(name) => self.previous(name, span),
             ExprKind::Undefined => Expr::fail("`undefined` was reached", span),
+            ExprKind::Foreign => Expr::constant(Value::symbol("target code"), span),
             ExprKind::Group(inner) => self.expr(inner),
             ExprKind::Parenthesised(value) => {
                 self.sequence(&[ast::Entry { key: None, value, condition: None }], span)
@@ -189,6 +195,15 @@ impl<'a> Checker<'a> {
                 let error = error.help(format!("a symbol is written with a colon, `:{name}`"));
                 error.suggest(name.text, locals.chain(self.member_names()).chain(globals))
             }
+        };
+        let own = self.scopes[scope.index()]
+            .methods
+            .iter()
+            .find(|(_, method)| method.name.text == name.text)
+            .and_then(|(_, method)| method.owner);
+        let error = match own {
+            Some(owner) => error.help(format!("`{name}` is a method of `{owner}`; only its other methods call it without an instance, and its rules cannot call it")),
+            None => error,
         };
         self.report_unknown(scope, name.text, error);
         stand_in(name.span)

@@ -1,5 +1,6 @@
 //! The syntax tree. It lives in an arena, so every node is `Copy` and none is ever dropped.
 
+use crate::dialects::reactor::ast::{Import, Reactor, Target};
 pub use crate::syntax::Name;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
@@ -16,6 +17,9 @@ pub enum Item<'a> {
     Type(&'a TypeDecl<'a>),
     Function(&'a Function<'a>),
     Automaton(&'a Automaton<'a>),
+    Reactor(&'a Reactor<'a>),
+    Import(Import<'a>),
+    Target(Target),
 }
 
 #[derive(Clone, Copy)]
@@ -119,6 +123,8 @@ pub enum ExprKind<'a> {
     /// `@x`
     Previous(Name<'a>),
     Undefined,
+    /// A value in a Lingua Franca program's target language.
+    Foreign,
     /// Braces, or parentheses where they group.
     Group(Expr<'a>),
     /// `(e)` in a `.cell` file, unless an operator has made it a group: a sequence of one.

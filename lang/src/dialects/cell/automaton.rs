@@ -30,7 +30,7 @@ fn at_next_item(cursor: &Cursor) -> bool {
 }
 
 /// Adds advice to a syntax error that a habit from another language explains.
-pub(super) fn with_hint(error: Diagnostic, cursor: &Cursor) -> Diagnostic {
+pub fn with_hint(error: Diagnostic, cursor: &Cursor) -> Diagnostic {
     let hint = match (cursor.previous().text, cursor.peek().text) {
         _ if error.help.is_some() => return error,
         ("&", "&") => "conditions are joined with `and`",

@@ -198,6 +198,11 @@ impl<'a> Parser<'a> {
         let kind = match (token.kind, token.text) {
             (Kind::Int | Kind::Float, _) => self.number()?,
             (Kind::Text, _) => ExprKind::Text(self.text()?),
+            (Kind::Char, text) if text.starts_with('\'') => {
+                return Err(self
+                    .unexpected("a value")
+                    .help("a string is written \"text\", and a character's code `c`"));
+            }
             (Kind::Char, _) => ExprKind::Int(self.text()?.chars().next().map_or(0, |c| c as i64)),
             (_, "(") => self.parenthesised()?,
             (_, "[") => self.bracketed()?,

@@ -5,29 +5,32 @@ use super::ast::*;
 use crate::Diagnostic;
 use crate::syntax::{Cursor, Kind, Parsed};
 
+/// What is wrong with a program that has a relational automaton, whatever else seems to be.
+pub const RELATIONAL: &str = "relational automata (`schema`) are not supported";
+
 fn at_item_keyword(cursor: &Cursor) -> bool {
     let token = cursor.peek();
     token.starts_line
-        && matches!(token.text, "type" | "reactive" | "schema")
+        && matches!(
+            token.text,
+            "type" | "reactive" | "schema" | "reactor" | "main" | "federated" | "import"
+        )
         && cursor.look(1).kind == Kind::Name
 }
 
 impl<'a> Parser<'a> {
     pub(super) fn items(&mut self) -> &'a [Item<'a>] {
         let mut items = Vec::new();
-        let mut schema_reported = false;
         while !self.at_end() {
             let start = self.position;
             let relational = self.at_relational_item();
-            match if relational { Err(self.schema_error()) } else { self.item() } {
-                Ok(item) => items.push(item),
+            match if relational { Err(self.schema_error()) } else { self.any_item() } {
+                Ok(item) => items.extend(item),
                 Err(error) => {
+                    let error = super::automaton::with_hint(error, self);
                     self.recover(error, start, at_item_keyword);
                     self.eat("}");
                 }
-            }
-            if relational && std::mem::replace(&mut schema_reported, true) {
-                self.diagnostics.pop();
             }
         }
         self.slice(&items)
@@ -39,9 +42,14 @@ impl<'a> Parser<'a> {
     }
 
     fn schema_error(&self) -> Diagnostic {
-        Diagnostic::error("relational automata (`schema`) are not supported")
+        Diagnostic::error(RELATIONAL)
             .at(self.peek().span, "part of a relational automaton")
             .help("cellr runs Cell's reactive automata; keep schemas and their handlers in files that you leave out")
+    }
+
+    fn any_item(&mut self) -> Parsed<Option<Item<'a>>> {
+        let of_reactors = if self.is_cell() { None } else { self.reactor_item()? };
+        of_reactors.map_or_else(|| self.item().map(Some), Ok)
     }
 
     fn item(&mut self) -> Parsed<Item<'a>> {
@@ -69,7 +77,15 @@ impl<'a> Parser<'a> {
                 .at(token.span, "here"));
         }
         if token.text.starts_with(|c: char| c.is_ascii_lowercase()) {
-            return Err(self.unexpected("a declaration").suggest(token.text, ["type", "reactive"]));
+            let error = self
+                .unexpected("a declaration")
+                .suggest(token.text, ["type", "reactive", "reactor", "import"]);
+            let unified = matches!(token.text, "reactor" | "main" | "import" | "node");
+            return Err(if unified {
+                error.help("that is part of the unified language, whose files end in .cellr")
+            } else {
+                error
+            });
         }
         self.function().map(|function| Item::Function(self.alloc(function)))
     }

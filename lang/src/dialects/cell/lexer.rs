@@ -1,6 +1,6 @@
 //! Tokens. No word is reserved: real programs have signals called `input` and `state`.
 
-use crate::syntax::{Kind, skip_past};
+use crate::syntax::{Kind, extend_past, skip_past};
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy)]
@@ -14,13 +14,18 @@ pub enum Lexeme {
     #[regex(r"[0-9]+(\.[0-9]+)?[eE][+-]?[0-9]+|[0-9]+\.[0-9]+")]
     Float,
     #[regex(r#""([^"\\]|\\[^\n])*""#)]
+    #[token("\"\"\"", |lexer| extend_past(lexer, "\"\"\""))]
     Text,
     #[regex(r"`([^`\\\n]|\\[^\n]|\\[0-9a-fA-F]{4})`")]
+    #[regex(r"'([^'\\\n]|\\[^\n])+'")]
     Char,
+    #[token("{=", |lexer| extend_past(lexer, "=}"))]
+    Code,
     #[regex(r"[-+*/^&|<>=!?@$.,:;(){}\[\]%]")]
     #[regex(r"==|!=|<=|>=|->|<-|<~|~>|:=|::|\.\.|\?\?|\?=|\+=|-=")]
     Punct,
     #[token("/*", |lexer| skip_past(lexer, "*/"))]
+    #[token("'''", |lexer| skip_past(lexer, "'''"))]
     Unclosed,
 }
 
@@ -33,6 +38,7 @@ impl From<Lexeme> for Kind {
             Lexeme::Text => Kind::Text,
             Lexeme::Char => Kind::Char,
             Lexeme::Punct => Kind::Punct,
+            Lexeme::Code => Kind::Code,
             Lexeme::Unclosed => Kind::Stray,
         }
     }
@@ -41,7 +47,8 @@ impl From<Lexeme> for Kind {
 /// The contents of a string or character token. The error is the escape that has no meaning.
 pub fn unescape(token: &str) -> Result<String, String> {
     let mut text = String::new();
-    let mut rest = &token[1..token.len() - 1];
+    let quotes = if token.len() >= 6 && token.starts_with("\"\"\"") { 3 } else { 1 };
+    let mut rest = &token[quotes..token.len() - quotes];
     while let Some((plain, escape)) = rest.split_once('\\') {
         text.push_str(plain);
         let code = escape.get(..4).filter(|digits| digits.bytes().all(|b| b.is_ascii_hexdigit()));

@@ -12,7 +12,7 @@ use cellr_engine::value::{Symbol, Value};
 /// Reads a literal of type `ty`. A whole number may stand for a float.
 pub fn parse_value(text: &str, ty: &Type) -> Result<Value, String> {
     let arena = Bump::new();
-    let mut parser = Parser::new(&arena, 0, text, Dialect::Cell);
+    let mut parser = Parser::new(&arena, 0, text, Dialect::Cellr);
     let whole = parser.literal().and_then(|value| {
         if parser.at_end() { Ok(value) } else { Err(parser.unexpected("nothing more")) }
     });

@@ -11,6 +11,9 @@ mod pattern;
 mod statement;
 mod types;
 
+pub use automaton::{at_new_line_of_rule, with_hint};
+pub use item::RELATIONAL;
+
 use crate::syntax::{Cursor, Parsed, tokenize};
 use crate::{Diagnostic, Dialect};
 use bumpalo::Bump;

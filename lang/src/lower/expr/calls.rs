@@ -3,7 +3,7 @@
 use crate::lower::Shapes;
 use crate::lower::code::{Code, Frame, Val};
 use crate::tree::{Expr, FunctionId, FunctionKind, Op};
-use cellr_engine::ir::{Call, Inst, Kind, Service};
+use cellr_engine::ir::{Call, Inst, Kind, Role, Service};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
@@ -26,7 +26,14 @@ impl<'t> Code<'_, 't> {
             .collect();
         // A method that calls another of its own component passes on its signals.
         for (signal, _) in &function.signals[args.len() - function.params.len()..] {
-            args.push(self.read_signal(*signal, expr.span));
+            args.push(match function.kind {
+                FunctionKind::ReactorMethod => {
+                    let (place, _) = self
+                        .locate(*signal, function.assigns.contains(signal).then_some(Role::Write));
+                    Val { shape: Shape::Never, regs: vec![self.b.address(place)] }
+                }
+                _ => self.read_signal(*signal, expr.span),
+            });
         }
         let size = function
             .body
@@ -37,7 +44,9 @@ impl<'t> Code<'_, 't> {
             .sum::<usize>();
         let recursive = self.inlining.contains(&id) || self.frame.function == Some(id);
         let small = size <= SMALL && self.inlined < INLINED_PER_BODY && self.inlining.len() < 8;
-        if self.speculating || (small && !recursive && function.kind != FunctionKind::Procedure) {
+        if self.speculation.is_some()
+            || (small && !recursive && function.kind != FunctionKind::Procedure)
+        {
             self.inlined += size;
             self.inlining.push(id);
             let result = self.function_body(id, shapes, args, Some(expr.span));

@@ -18,8 +18,10 @@ impl<'t> Code<'_, 't> {
     ) -> Val {
         let test = self.test(test);
         if *shape != Shape::Boxed && self.can_speculate(&[then, otherwise], WORTH_A_BRANCH) {
-            let [then, otherwise] =
-                self.speculate(|code| [then, otherwise].map(|side| code.expr_as(side, shape)));
+            let [(then, if_so), (otherwise, if_not)] =
+                [then, otherwise].map(|side| self.speculate(|code| code.expr_as(side, shape)));
+            let fault = self.b.select(test, if_so, if_not);
+            self.check(fault);
             return self.select(test, then, &otherwise);
         }
         let (result, other, done) = (self.variables(shape), self.b.label(), self.b.label());
@@ -38,7 +40,13 @@ impl<'t> Code<'_, 't> {
     pub(super) fn logic(&mut self, and: bool, left: &'t Expr, right: &'t Expr) -> Reg {
         let left = self.test(left);
         if self.can_speculate(&[right], WORTH_A_BRANCH) {
-            let right = self.speculate(|code| code.test(right));
+            let ((right, fault), none) = (self.speculate(|code| code.test(right)), self.b.int(0));
+            let fault = if and {
+                self.b.select(left, fault, none)
+            } else {
+                self.b.select(left, none, fault)
+            };
+            self.check(fault);
             return if and { self.b.and(left, right) } else { self.b.or(left, right) };
         }
         let (result, undecided) =

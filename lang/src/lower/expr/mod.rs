@@ -48,6 +48,14 @@ impl<'t> Code<'_, 't> {
             }
             Op::Signal(signal) => self.read_signal(*signal, span),
             Op::Previous(signal) => self.read_previous(*signal),
+            Op::Port(op, signal) => self.port(*op, *signal, expr),
+            Op::Global(global) => {
+                Val { regs: vec![self.b.global(*global)], shape: self.shape(&expr.ty) }
+            }
+            Op::CheckDeadline => {
+                let run_handler = self.test(&args[0]);
+                Code::boolean(self.check_deadline(run_handler))
+            }
             Op::Cast => self.expr_as(&args[0], wanted),
             Op::Tuple => self.tuple(expr, wanted),
             Op::Record(names) => self.record(names, expr),

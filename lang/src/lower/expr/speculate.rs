@@ -8,12 +8,13 @@ use super::divides;
 use crate::lower::Shapes;
 use crate::lower::code::Code;
 use crate::tree::{Expr, Op};
+use cellr_engine::ir::Reg;
 use cellr_engine::shape::Shape;
 
 impl Code<'_, '_> {
     /// Whether all of `exprs` qualify, and have no more than `budget` nodes together.
     pub fn can_speculate(&self, exprs: &[&Expr], mut budget: usize) -> bool {
-        self.speculating
+        self.speculation.is_some()
             || exprs.iter().all(|expr| self.is_harmless(expr, &self.frame.shapes, &mut budget))
     }
 
@@ -32,7 +33,9 @@ impl Code<'_, '_> {
             | Op::Item(_)
             | Op::Tag(_) => true,
             Op::Unary(_) | Op::Not | Op::And | Op::Or | Op::Test(_) | Op::If | Op::Let(_) => true,
-            Op::Signal(signal) => self.is_readable(*signal),
+            Op::Signal(signal) => self.reading.lazy || self.is_readable(*signal),
+            Op::Global(_) => true,
+            Op::Port(crate::tree::PortOp::IsPresent, _) => expr.args.is_empty(),
             Op::Binary(op) => {
                 !divides(*op)
                     || expr.args[1].as_const().is_some_and(|divisor| {
@@ -51,11 +54,12 @@ impl Code<'_, '_> {
         itself && expr.args.iter().all(|arg| self.is_harmless(arg, shapes, budget))
     }
 
-    /// Runs `emit` on expressions that [`Code::can_speculate`].
-    pub fn speculate<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.speculating, true);
+    /// Runs `emit` on expressions that [`Code::can_speculate`]. Also returns the fault of an
+    /// undefined signal that they read.
+    pub fn speculate<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (T, Reg) {
+        let none = self.b.int(0);
+        let outer = self.speculation.replace(none);
         let result = emit(self);
-        self.speculating = outer;
-        result
+        (result, std::mem::replace(&mut self.speculation, outer).unwrap_or(none))
     }
 }

@@ -1,7 +1,7 @@
 //! Evaluates a rule's formula to a value or a fault, and reads the signals in it.
 
 use crate::lower::code::{Code, Frame, Val};
-use crate::tree::{Expr, Formula, Op, SignalId};
+use crate::tree::{Expr, Formula, FunctionKind, Op, SignalId};
 use cellr_engine::ir::{Flow, Inst, Kind, Place, Reg, Role, Start};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
@@ -72,10 +72,8 @@ impl<'t> Code<'_, 't> {
             self.first_fault(fault, later)
         });
         if *shape != Shape::Boxed && self.can_speculate(&[expr], CHEAP) {
-            return Outcome {
-                value: self.speculate(|code| code.expr_as(expr, shape)),
-                fault: inherited,
-            };
+            let (value, met) = self.speculate(|code| code.expr_as(expr, shape));
+            return Outcome { value, fault: self.first_fault(inherited, met) };
         }
         let (value, fault, done) =
             (self.variables(shape), self.b.variable(Kind::Int), self.b.label());
@@ -98,18 +96,47 @@ impl<'t> Code<'_, 't> {
         })
     }
 
-    fn place_of(&mut self, signal: SignalId) -> Place {
-        let role = match self.reading.wakes {
-            _ if self.reading.own == Some(signal) => Role::Write,
-            true => Role::Trigger,
-            false => Role::Sample,
+    pub fn place_of(&mut self, signal: SignalId) -> Place {
+        let role = match self.reading.roles.get(&signal) {
+            Some(&role) => role,
+            None if self.reading.own == Some(signal) => Role::Write,
+            None if self.reading.wakes => Role::Trigger,
+            None => Role::Sample,
         };
         self.operand(signal, role)
     }
 
+    /// Where a signal is, for a reaction or one of its methods. `role` overrides the usual one.
+    pub fn locate(&mut self, signal: SignalId, role: Option<Role>) -> (Place, Shape) {
+        let declared = self.frame.function.and_then(|method| {
+            self.lowerer.tree[method].signals.iter().find(|entry| entry.0 == signal)
+        });
+        if let Some((address, (_, ty))) = self.frame.signals.get(&signal).zip(declared) {
+            return (Place::At(address.regs[0]), Shape::of(ty));
+        }
+        let place = match role {
+            Some(role) => self.operand(signal, role),
+            None => self.place_of(signal),
+        };
+        (place, self.draft().shape(signal))
+    }
+
+    pub fn read_lazily(&mut self, place: Place, shape: &Shape) -> Val {
+        let fault = self.b.fault(place);
+        self.check(fault);
+        self.load(place, shape)
+    }
+
     pub fn read_signal(&mut self, signal: SignalId, span: Span) -> Val {
-        if let (Some(_), Some(given)) = (self.frame.function, self.frame.signals.get(&signal)) {
+        let by_address = self.frame.function.is_some_and(|function| {
+            self.lowerer.tree[function].kind == FunctionKind::ReactorMethod
+        });
+        if let Some(given) = self.frame.signals.get(&signal).filter(|_| !by_address) {
             return given.clone();
+        }
+        if by_address || self.reading.lazy {
+            let (place, shape) = self.locate(signal, None);
+            return self.read_lazily(place, &shape);
         }
         let (place, shape) = (self.place_of(signal), self.draft().shape(signal));
         if !self.is_readable(signal) {

@@ -7,7 +7,7 @@ mod updates;
 
 use super::NodeKind;
 use super::code::{Code, Reading};
-use crate::tree::{Formula, Rule, RuleKind, SignalId};
+use crate::tree::{Cue, Formula, ModeId, Rule, RuleKind, SignalId};
 use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
 use cellr_engine::shape::Shape;
 use formula::Outcome;
@@ -15,13 +15,16 @@ use formula::Outcome;
 impl<'t> Code<'_, 't> {
     pub(super) fn rule(&mut self, rule: &'t Rule) -> NodeKind {
         match &rule.kind {
-            RuleKind::Derived(formula) => self.derived(rule.target, formula),
+            RuleKind::Derived(formula) => self.derived(rule.target, formula, rule.mode),
+            RuleKind::Settled(source) => self.settled(rule.target, *source),
             RuleKind::Timed(timed) => {
-                self.timed(rule.target, timed);
+                self.timed(rule.target, timed, rule.mode);
                 return NodeKind::Timed;
             }
-            RuleKind::Updates { initial, updates } => {
-                return self.updates(rule.target, initial.as_ref(), updates);
+            RuleKind::Updates { initial, updates, resets } => {
+                let reset =
+                    if *resets { self.cue_fired(rule.mode, Cue::Reset) } else { self.b.int(0) };
+                return self.updates(rule.target, initial.as_ref(), updates, reset);
             }
         }
         NodeKind::Other
@@ -32,15 +35,19 @@ impl<'t> Code<'_, 't> {
         self.b.with_constant(BinaryOp::Eq, fault, FRESH as i64)
     }
 
-    fn derived(&mut self, target: SignalId, formula: &'t Formula) {
+    fn derived(&mut self, target: SignalId, formula: &'t Formula, mode: Option<ModeId>) {
         self.reading = Reading { wakes: true, ..Reading::default() };
         let (place, shape) = (self.operand(target, Role::Write), self.draft().shape(target));
-        let fresh = self.is_fresh(place);
-        let stale = if self.is_cheap(formula) && shape != Shape::Boxed {
-            self.b.int(1)
-        } else {
-            self.inputs_changed(formula, fresh)
-        };
+        let (fresh, active) = (self.is_fresh(place), self.is_active(mode, Role::Trigger));
+        let mut stale = active;
+        if !self.is_cheap(formula) || shape == Shape::Boxed {
+            let reasons = [self.b.global(Global::Initialising), self.cue_fired(mode, Cue::Active)];
+            let anyway = self.any(reasons);
+            let changed = self.inputs_changed(formula, anyway);
+            stale = self.b.and(active, changed);
+        }
+        // Even in a mode that is inactive at first, a signal has a value.
+        let stale = self.b.or(stale, fresh);
         self.when(stale, |code| {
             let always = code.b.int(1);
             let outcome = code.attempt(formula, &shape, always);
@@ -49,10 +56,10 @@ impl<'t> Code<'_, 't> {
     }
 
     /// Whether a signal in the formula has fired, or has a cause of failure to pass on.
-    fn inputs_changed(&mut self, formula: &Formula, fresh: Reg) -> Reg {
+    fn inputs_changed(&mut self, formula: &Formula, anyway: Reg) -> Reg {
         let signals: indexmap::IndexSet<SignalId> =
             formula.expr.signals().map(|mention| mention.0).collect();
-        signals.into_iter().fold(fresh, |any, signal| {
+        signals.into_iter().fold(anyway, |any, signal| {
             let place = self.operand(signal, Role::Trigger);
             let (fired, fault) = (self.b.fired(place), self.b.fault(place));
             let undefined = self.b.is_set(fault);
@@ -60,7 +67,17 @@ impl<'t> Code<'_, 't> {
         })
     }
 
-    fn current(&mut self, signal: SignalId, role: Role) -> Outcome {
+    fn settled(&mut self, target: SignalId, source: SignalId) {
+        let place = self.operand(source, Role::Trigger);
+        let reasons = [self.b.fired(place), self.b.global(Global::Initialising)];
+        let stale = self.any(reasons);
+        self.when(stale, |code| {
+            let (outcome, always) = (code.current(source, Role::Trigger), code.b.int(1));
+            code.publish(target, &outcome, always);
+        });
+    }
+
+    pub(super) fn current(&mut self, signal: SignalId, role: Role) -> Outcome {
         let (place, shape) = (self.operand(signal, role), self.draft().shape(signal));
         Outcome { value: self.load(place, &shape), fault: self.b.fault(place) }
     }

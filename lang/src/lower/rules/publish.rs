@@ -8,7 +8,7 @@ use cellr_engine::shape::Shape;
 
 impl Code<'_, '_> {
     /// Does nothing unless `test` holds.
-    pub(super) fn publish(&mut self, target: SignalId, outcome: &Outcome, test: Reg) {
+    pub(in crate::lower) fn publish(&mut self, target: SignalId, outcome: &Outcome, test: Reg) {
         let (place, flow) =
             (self.operand(target, Role::Write), self.draft().declaration(target).flow);
         let (was, defined) = (self.b.fault(place), self.b.is_zero(outcome.fault));

@@ -5,7 +5,7 @@
 
 use super::formula::Outcome;
 use crate::lower::code::{Code, Reading};
-use crate::tree::{Formula, SignalId, Since, Timed, Window};
+use crate::tree::{Cue, Formula, ModeId, SignalId, Since, Timed, Window};
 use cellr_engine::ir::BinaryOp::*;
 use cellr_engine::ir::{Global, Inst, Place, Reg, Role, Start};
 use cellr_engine::shape::Shape;
@@ -30,12 +30,26 @@ struct Progress {
 }
 
 impl<'t> Code<'_, 't> {
-    pub(super) fn timed(&mut self, target: SignalId, timed: &'t Timed) {
+    pub(super) fn timed(&mut self, target: SignalId, timed: &'t Timed, mode: Option<ModeId>) {
         self.reading = Reading { wakes: true, ..Reading::default() };
         let memory = self.memory(target, "since", Type::Time, Start::Fresh);
         let (place, now, forever) =
-            (self.operand(memory, Role::Write), self.b.global(Global::Time), self.b.int(FOREVER));
-        let Clock { start, fault } = self.advance_clock(target, &timed.since, place, now);
+            (self.operand(memory, Role::Write), self.local_time(mode), self.b.int(FOREVER));
+        let (fresh, reset, active) = (
+            self.is_fresh(place),
+            self.cue_fired(mode, Cue::Reset),
+            self.is_active(mode, Role::Trigger),
+        );
+        let (fresh, kept) = (
+            self.b.or(fresh, reset),
+            Clock { start: self.load_word(place), fault: self.b.fault(place) },
+        );
+        let (clock, runs) =
+            (self.advance_clock(target, &timed.since, &kept, fresh, now), self.b.or(active, fresh));
+        let (start, fault) = (
+            self.b.select(runs, clock.start, kept.start),
+            self.b.select(runs, clock.fault, kept.fault),
+        );
         self.b.push(Inst::Write { place, word: 0, src: start });
         self.b.push(Inst::SetFault { place, fault });
 
@@ -49,15 +63,20 @@ impl<'t> Code<'_, 't> {
         }
         let (holds, started) =
             (self.window(&timed.window, &mut progress), self.b.binary(Ne, start, forever));
-        let (value, always) = (Code::boolean(self.b.and(started, holds)), self.b.int(1));
+        let (value, signal) =
+            (Code::boolean(self.b.and(started, holds)), self.operand(target, Role::Write));
         let shape = self.draft().shape(target);
         let outcome = Outcome { value: self.convert(value, &shape), fault: progress.fault };
-        self.publish(target, &outcome, always);
+        let valueless = self.is_fresh(signal);
+        let shows = self.b.or(active, valueless);
+        self.publish(target, &outcome, shows);
 
         // A sum that overflows is earlier than now, and as good as never.
         let wait = self.b.binary(Sub, progress.next, progress.phase);
+        let now = self.b.global(Global::Time);
         let due = self.b.binary(Add, now, wait);
         let tests = [
+            active,
             started,
             self.b.is_zero(progress.fault),
             self.b.binary(Ne, progress.next, forever),
@@ -78,11 +97,17 @@ impl<'t> Code<'_, 't> {
         }
     }
 
-    fn advance_clock(&mut self, target: SignalId, since: &Since, memory: Place, now: Reg) -> Clock {
-        let (fresh, none, stopped) = (self.is_fresh(memory), self.b.int(0), self.b.int(FOREVER));
-        let (old_start, old_fault) = (self.load_word(memory), self.b.fault(memory));
+    fn advance_clock(
+        &mut self,
+        target: SignalId,
+        since: &Since,
+        kept: &Clock,
+        fresh: Reg,
+        now: Reg,
+    ) -> Clock {
+        let (none, stopped) = (self.b.int(0), self.b.int(FOREVER));
         let (old_start, old_fault) =
-            (self.b.select(fresh, stopped, old_start), self.b.select(fresh, none, old_fault));
+            (self.b.select(fresh, stopped, kept.start), self.b.select(fresh, none, kept.fault));
         match since {
             Since::True(condition) => {
                 let Outcome { value, fault } = self.current(*condition, Role::Trigger);

@@ -3,7 +3,7 @@
 use super::formula::Outcome;
 use crate::lower::NodeKind;
 use crate::lower::code::{Code, Reading, Val};
-use crate::tree::{Formula, SignalId, Trigger, Update};
+use crate::tree::{Formula, ModeId, SignalId, Trigger, Update};
 use cellr_engine::ir::{Flow, Inst, Kind, Place, Reg, Role, Service, Start};
 use cellr_engine::shape::Shape;
 use cellr_engine::types::Type;
@@ -44,17 +44,18 @@ impl<'t> Code<'_, 't> {
         target: SignalId,
         initial: Option<&'t Formula>,
         updates: &'t [Update],
+        reset: Reg,
     ) -> NodeKind {
         let (place, shape) = (self.operand(target, Role::Write), self.draft().shape(target));
-        let levels = updates
-            .iter()
-            .flat_map(watched)
-            .filter(|&signal| self.draft().declaration(signal).flow == Flow::Continuous);
-        let levels: IndexSet<SignalId> = levels.collect();
+        let levels =
+            updates.iter().flat_map(|update| watched(update).map(|signal| (signal, update.mode)));
+        let levels: IndexSet<_> = levels
+            .filter(|level| self.draft().declaration(level.0).flow == Flow::Continuous)
+            .collect();
         let (unusable, blocked, disturbed) = self.watch_levels(target, &levels);
 
         let fresh = if initial.is_some() { self.is_fresh(place) } else { self.b.int(0) };
-        // Nothing fires at initialisation, so the rules below are idle then.
+        let fresh = self.b.or(fresh, reset);
         let (value, no) = (
             if shape == Shape::Boxed { self.variables(&shape) } else { self.zeros(&shape) },
             self.b.int(0),
@@ -62,7 +63,7 @@ impl<'t> Code<'_, 't> {
         let mut tally = Tally { value, fired: no, fault: no };
         let mut fired: Vec<Reg> = Vec::new();
         for update in updates {
-            let triggered = self.triggered(&update.trigger, &mut tally);
+            let triggered = self.triggered(update, &mut tally);
             let fires = self.run_update(target, initial.is_some(), update, triggered, &mut tally);
             let rivals = updates
                 .iter()
@@ -111,18 +112,26 @@ impl<'t> Code<'_, 't> {
     ///
     /// Returns the fault of one that is undefined; the same, but also in the instant in which it
     /// comes back; and whether one of them fired while the second is set.
-    fn watch_levels(&mut self, target: SignalId, levels: &IndexSet<SignalId>) -> (Reg, Reg, Reg) {
+    fn watch_levels(
+        &mut self,
+        target: SignalId,
+        levels: &IndexSet<(SignalId, Option<ModeId>)>,
+    ) -> (Reg, Reg, Reg) {
         let none = self.b.int(0);
         if levels.is_empty() {
             return (none, none, none);
         }
         let places: Vec<Place> =
-            levels.iter().map(|&signal| self.operand(signal, Role::Trigger)).collect();
-        let faults: Vec<Reg> = places.iter().map(|&place| self.b.fault(place)).collect();
+            levels.iter().map(|level| self.operand(level.0, Role::Trigger)).collect();
+        let fault_if_active = |(&place, level): (&Place, &(_, _))| {
+            let (active, fault) = (self.is_active(level.1, Role::Trigger), self.b.fault(place));
+            self.b.select(active, fault, none)
+        };
+        let faults: Vec<Reg> = places.iter().zip(levels).map(fault_if_active).collect();
         let unusable = faults.iter().rfold(none, |later, &fault| self.first_fault(fault, later));
         let mut disturbed = none;
         let mut blocked = unusable;
-        for ((signal, place), fault) in levels.iter().zip(places).zip(faults) {
+        for (((signal, _), place), fault) in levels.iter().zip(places).zip(faults) {
             let purpose = format!("watching {}", self.draft().declaration(*signal).name);
             let earlier = self.exchange_fault(target, &purpose, fault);
             let (either, fired) = (self.first_fault(fault, earlier), self.b.fired(place));
@@ -142,30 +151,32 @@ impl<'t> Code<'_, 't> {
     }
 
     /// Whether the signal fired. If it fired undefined, so is the target.
-    fn heard(&mut self, signal: SignalId, tally: &mut Tally) -> (Place, Reg) {
+    fn heard(&mut self, signal: SignalId, active: Reg, tally: &mut Tally) -> (Place, Reg) {
         let place = self.operand(signal, Role::Trigger);
         let (fired, fault) = (self.b.fired(place), self.b.fault(place));
+        let fired = self.b.and(active, fired);
         self.note_fault(fired, fault, tally);
         (place, fired)
     }
 
-    fn triggered(&mut self, trigger: &Trigger, tally: &mut Tally) -> Reg {
-        let tests = match trigger {
+    fn triggered(&mut self, update: &Update, tally: &mut Tally) -> Reg {
+        let active = self.is_active(update.mode, Role::Sample);
+        let tests = match &update.trigger {
             Trigger::Watch(fired, silent) => {
                 let mut tests: Vec<Reg> =
-                    fired.iter().map(|&signal| self.heard(signal, tally).1).collect();
+                    fired.iter().map(|&signal| self.heard(signal, active, tally).1).collect();
                 for &signal in silent {
-                    let fired = self.heard(signal, tally).1;
+                    let fired = self.heard(signal, active, tally).1;
                     tests.push(self.b.not(fired));
                 }
                 tests
             }
             Trigger::Rises(condition) => {
-                let (place, fired) = self.heard(*condition, tally);
+                let (place, fired) = self.heard(*condition, active, tally);
                 let fault = self.b.fault(place);
                 // Coming back true is not an edge.
                 let earlier = self.exchange_fault(*condition, "before", fault);
-                let either = self.b.or(fault, earlier);
+                let either = self.first_fault(fault, earlier);
                 vec![fired, self.load_word(place), self.b.is_zero(either)]
             }
         };
@@ -183,7 +194,12 @@ impl<'t> Code<'_, 't> {
     ) -> Reg {
         let present =
             if let Trigger::Watch(fired, _) = &update.trigger { fired.clone() } else { Vec::new() };
-        self.reading = Reading { wakes: false, own: is_state.then_some(target), present };
+        self.reading = Reading {
+            wakes: false,
+            own: is_state.then_some(target),
+            present,
+            ..Reading::default()
+        };
         let mut fires = triggered;
         if let Some(guard) = &update.guard {
             let Outcome { value, fault } = self.attempt(guard, &Shape::symbol(), triggered);

@@ -1,0 +1,258 @@
+//! Reactions and methods: their headings, and what those allow their bodies to touch.
+
+use super::Driver;
+use crate::Diagnostic;
+use crate::check::component::{Member, Role, Written};
+use crate::check::env::{Access, Subject};
+use crate::check::{Checker, Home};
+use crate::dialects::cell::ast::Name;
+use crate::dialects::reactor::ast::{self, Code, Modifier, Reference};
+use crate::tree::*;
+use cellr_engine::ir::{Flow, Start};
+use cellr_engine::types::Type;
+
+#[derive(Default)]
+pub struct Grants {
+    pub reads: Vec<SignalId>,
+    /// Ports, actions and watchdogs.
+    pub effects: Vec<SignalId>,
+    /// Each mode, and whether it is entered by reset.
+    pub modes: Vec<(ModeId, bool)>,
+    pub deadline: Option<SignalId>,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn check_reactor_methods(&mut self, members: &[Written<'a, ast::Member<'a>>]) {
+        let methods = members.iter().filter_map(|&(home, member)| {
+            if let ast::Member::Method(method) = member { Some((home, method)) } else { None }
+        });
+        // A subclass's method replaces one of the same name.
+        let methods: indexmap::IndexMap<_, _> = methods
+            .map(|(home, method)| ((method.name.text, method.params.len()), (home, method)))
+            .collect();
+        let mut declared = Vec::new();
+        for (home, method) in methods.into_values() {
+            let params =
+                method.params.iter().map(|param| self.member_type(home, param.ty)).collect();
+            let (name, span, result) = (
+                method.name.text.into(),
+                method.name.span,
+                method.result.map_or(Type::unit(), |ty| self.member_type(home, ty)),
+            );
+            let id = self.add_function(Function {
+                name,
+                params,
+                result,
+                kind: FunctionKind::ReactorMethod,
+                span,
+                ..Function::default()
+            });
+            self.built().component.methods.push(id);
+            declared.push((id, home, method));
+        }
+        for &(id, home, method) in &declared {
+            let Code::Native(statements) = method.body else { continue };
+            let body = crate::dialects::cell::ast::Body::Block(statements);
+            let function = crate::dialects::cell::ast::Function {
+                name: method.name,
+                owner: None,
+                params: method.params,
+                result: method.result,
+                body,
+            };
+            self.check_body(id, home, Access::Method, &function);
+        }
+        self.collect_method_signals();
+    }
+
+    /// A watchdog's handler comes before the reactions, which it may affect.
+    pub(super) fn check_reactions(&mut self, members: &[Written<'a, ast::Member<'a>>]) {
+        for &(home, member) in members {
+            let ast::Member::Watchdog { name, handler, .. } = member else { continue };
+            let Some(Member::Signal(watchdog)) = self.member(name.text) else { continue };
+            let expiry = match self.source_kind(watchdog) {
+                Some(SourceKind::Watchdog { handler, .. }) => Some(*handler),
+                _ => None,
+            };
+            self.at_home(home, |checker| {
+                checker.reaction(format!("the handler of {name}"), handler, expiry)
+            });
+        }
+        let reactions = members.iter().filter_map(|&(home, member)| {
+            if let ast::Member::Reaction(reaction) = member { Some((home, reaction)) } else { None }
+        });
+        for ((home, reaction), number) in reactions.zip(1..) {
+            if reaction.triggers.is_empty() {
+                self.report(
+                    Diagnostic::warning("this reaction has no trigger, so it never runs")
+                        .at(reaction.span, "here"),
+                );
+            }
+            self.at_home(home, |checker| {
+                checker.reaction(format!("reaction {number}"), reaction, None)
+            });
+        }
+    }
+
+    pub(super) fn source_kind(&mut self, signal: SignalId) -> Option<&SourceKind> {
+        self.built()
+            .component
+            .sources
+            .iter()
+            .find(|source| source.signal == signal)
+            .map(|source| &source.kind)
+    }
+
+    fn reaction(&mut self, name: String, reaction: &ast::Reaction<'a>, expiry: Option<SignalId>) {
+        let home = self.body.home;
+        let mut sources = |references: &[Reference<'a>]| {
+            references
+                .iter()
+                .filter_map(|reference| self.source_of_reaction(reference))
+                .collect::<Vec<_>>()
+        };
+        let (mut triggers, uses) = (sources(reaction.triggers), sources(reaction.uses));
+        triggers.extend(expiry);
+        self.reacting().grants =
+            Grants { reads: [triggers.as_slice(), &uses].concat(), ..Grants::default() };
+        let effects = reaction.effects.iter().filter_map(|effect| self.effect(effect)).collect();
+        let deadline = reaction
+            .deadline
+            .and_then(|(time, _)| self.time_setting(home, Some(time), "the deadline"))
+            .map(|setting| {
+                let signal = self.new_signal(
+                    &format!("{name} deadline"),
+                    Type::Time,
+                    Flow::Continuous,
+                    setting.span,
+                );
+                let component = &mut self.built().component;
+                (component[signal].origin, component[signal].shared) =
+                    (Origin::Own(Start::Value(cellr_engine::value::Value::Time(0))), true);
+                component.settings.push((signal, setting));
+                signal
+            });
+        self.reacting().grants.deadline = deadline;
+        let body = self.reaction_body(home, reaction.body, reaction);
+        let deadline = deadline
+            .zip(reaction.deadline)
+            .map(|(signal, (_, handler))| (signal, self.reaction_body(home, handler, reaction)));
+        self.built().component.reactions.push(Reaction {
+            name: name.into(),
+            triggers,
+            uses,
+            effects,
+            body,
+            deadline,
+            mode: home.mode,
+            span: reaction.span,
+        });
+    }
+
+    fn source_of_reaction(&mut self, reference: &Reference<'a>) -> Option<SignalId> {
+        let (signal, role) = self.referenced(reference, false)?;
+        if role == Some(Role::Output) || reference.modifier.is_some() {
+            let error = Diagnostic::error(format!(
+                "`{}` cannot trigger a reaction, or be among its uses",
+                reference.name
+            ))
+            .at(reference.span, "here");
+            self.report(error.help("outputs and modes are effects, listed after `->`"));
+        }
+        Some(signal)
+    }
+
+    /// Grants the effect, and returns the signal to write if it is a port.
+    fn effect(&mut self, reference: &Reference<'a>) -> Option<SignalId> {
+        let (name, span, mode) = (reference.name, reference.span, self.body.home.mode);
+        if let (None, Some(Member::Mode(target))) = (reference.instance, self.member(name.text)) {
+            let reset = reference.modifier != Some(Modifier::History);
+            self.reacting().grants.modes.push((target, reset));
+            self.reacting().reset_modes.extend(reset.then_some((target, span)));
+            return None;
+        }
+        let (signal, role) = self.referenced(reference, true)?;
+        let is_timer = matches!(self.source_kind(signal), Some(SourceKind::Timer { .. }));
+        let Signal { flow, many, .. } = self.built().component[signal];
+        let problem = match role {
+            _ if reference.modifier.is_some() => "is not a mode".to_owned(),
+            _ if is_timer => "is a timer, which runs by itself".to_owned(),
+            _ if many && flow == Flow::Continuous => {
+                "is a signal port of a bank, which only connections can set".to_owned()
+            }
+            None | Some(Role::Output | Role::Source) => {
+                self.reacting().grants.effects.push(signal);
+                let writes = role != Some(Role::Source)
+                    && self.drive(signal, Driver { is_reaction: true, mode, span });
+                return writes.then(|| self.written_for(signal));
+            }
+            Some(Role::Derived)
+                if self.built().reacting.published.values().any(|copy| *copy == Some(signal)) =>
+            {
+                "is state; assign it, without listing it".to_owned()
+            }
+            Some(role) => format!("is {}, so a reaction cannot set it", role.described()),
+        };
+        self.report(
+            Diagnostic::error(format!("`{name}` {problem}")).at(span, "listed as an effect"),
+        );
+        self.reacting().grants.effects.push(signal);
+        None
+    }
+
+    /// The signal that setting `port` writes. A continuous port follows it once all reactions are done.
+    pub(super) fn written_for(&mut self, port: SignalId) -> SignalId {
+        let Signal { name, ty, flow, span, .. } = self.built().component[port].clone();
+        if let Some(known) =
+            self.reacting().drafts.get(&port).copied().or((flow == Flow::Discrete).then_some(port))
+        {
+            return known;
+        }
+        let draft = self.new_signal(&format!("{name} as set"), ty, flow, span);
+        self.built().component[draft].origin =
+            Origin::Own(Start::Undefined(format!("{name} has not been set").into()));
+        self.add_rule(port, RuleKind::Settled(draft), None, span);
+        self.reacting().drafts.insert(port, draft);
+        draft
+    }
+
+    fn reaction_body(
+        &mut self,
+        home: Home,
+        code: Code<'a>,
+        reaction: &ast::Reaction<'a>,
+    ) -> Formula {
+        let statements = match code {
+            Code::Native(statements) => statements,
+            Code::Foreign(span) => {
+                self.built().component.foreign_code.get_or_insert(span);
+                return Expr::fail("the body is in another language", span).into();
+            }
+        };
+        self.formula(home, Access::Reaction, |checker| {
+            checker.body.result = Some(("a reaction", Type::unit()));
+            let inputs = reaction
+                .triggers
+                .iter()
+                .chain(reaction.uses)
+                .filter(|reference| reference.instance.is_none());
+            let copies =
+                inputs.filter_map(|reference| checker.private_copy(reference.name)).collect();
+            checker.statements(statements).after(copies)
+        })
+    }
+
+    /// A mutable input is a variable of the reaction, which starts with the input's value.
+    fn private_copy(&mut self, name: Name<'a>) -> Option<Expr> {
+        let Some(Member::Signal(signal)) = self.member(name.text) else { return None };
+        let Signal { ty, many, .. } = self.built().component[signal].clone();
+        if many || !self.reacting().mutable.contains(&signal) {
+            return None;
+        }
+        let local = self.body.local(ty.clone());
+        self.body.variables.insert(name.text, local);
+        self.body.declared.insert(local, ty.clone());
+        self.body.env.types.insert(Subject::Local(local), ty.clone());
+        Some(Expr::effect(Op::Assign(local), vec![Expr::signal(signal, ty, name.span)], name.span))
+    }
+}

@@ -1,0 +1,152 @@
+//! The syntax tree of reactors.
+
+use crate::dialects::cell::ast::{Argument, Expr, Name, Param, Rule, Statement, Type};
+use cellr_engine::ir::Policy;
+use cellr_engine::span::Span;
+use cellr_engine::time::Time;
+
+#[derive(Clone, Copy)]
+pub struct Import<'a> {
+    pub path: Name<'a>,
+    /// Each name and what it is called here. Without any, the whole file is imported.
+    pub names: &'a [(Name<'a>, Name<'a>)],
+}
+
+/// The `target` line, with the properties that bear on a run.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub timeout: Option<Time>,
+    pub fast: bool,
+    pub keepalive: Option<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Reactor<'a> {
+    pub name: Name<'a>,
+    pub is_main: bool,
+    pub type_params: &'a [Name<'a>],
+    pub params: &'a [Variable<'a>],
+    pub bases: &'a [Name<'a>],
+    pub members: &'a [Member<'a>],
+}
+
+/// A parameter or a state variable.
+#[derive(Clone, Copy)]
+pub struct Variable<'a> {
+    pub name: Name<'a>,
+    pub ty: Option<Type<'a>>,
+    pub value: Option<Expr<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Member<'a> {
+    Port(Port<'a>),
+    State {
+        variable: Variable<'a>,
+        resets: bool,
+    },
+    Timer {
+        name: Name<'a>,
+        offset: Option<Expr<'a>>,
+        period: Option<Expr<'a>>,
+    },
+    Action(Action<'a>),
+    /// The handler is a reaction without triggers.
+    Watchdog {
+        name: Name<'a>,
+        timeout: Expr<'a>,
+        handler: Reaction<'a>,
+    },
+    Method(Method<'a>),
+    Reaction(Reaction<'a>),
+    Instance(Instance<'a>),
+    Connection(Connection<'a>),
+    Rule(Rule<'a>),
+    Mode {
+        name: Name<'a>,
+        initial: bool,
+        members: &'a [Member<'a>],
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Port<'a> {
+    pub name: Name<'a>,
+    pub is_input: bool,
+    pub continuous: bool,
+    pub mutable: bool,
+    pub width: Option<Expr<'a>>,
+    pub ty: Option<Type<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Action<'a> {
+    pub name: Name<'a>,
+    pub physical: bool,
+    pub delay: Option<Expr<'a>>,
+    pub spacing: Option<Expr<'a>>,
+    pub policy: Policy,
+    pub ty: Option<Type<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Code<'a> {
+    Native(&'a [Statement<'a>]),
+    /// In the target language.
+    Foreign(Span),
+}
+
+#[derive(Clone, Copy)]
+pub struct Method<'a> {
+    pub name: Name<'a>,
+    pub params: &'a [Param<'a>],
+    pub result: Option<Type<'a>>,
+    pub body: Code<'a>,
+}
+
+/// `name` or `instance.name`.
+#[derive(Clone, Copy)]
+pub struct Reference<'a> {
+    pub instance: Option<Name<'a>>,
+    pub name: Name<'a>,
+    pub modifier: Option<Modifier>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Modifier {
+    Interleaved,
+    Reset,
+    History,
+}
+
+#[derive(Clone, Copy)]
+pub struct Reaction<'a> {
+    pub triggers: &'a [Reference<'a>],
+    pub uses: &'a [Reference<'a>],
+    pub effects: &'a [Reference<'a>],
+    pub body: Code<'a>,
+    pub deadline: Option<(Expr<'a>, Code<'a>)>,
+    /// Of the heading.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Instance<'a> {
+    pub name: Name<'a>,
+    pub width: Option<Expr<'a>>,
+    pub class: Name<'a>,
+    pub type_args: &'a [Type<'a>],
+    pub args: &'a [Argument<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Connection<'a> {
+    pub from: &'a [Reference<'a>],
+    pub repeats: bool,
+    pub to: &'a [Reference<'a>],
+    pub physical: bool,
+    pub delay: Option<Expr<'a>>,
+    pub span: Span,
+}

@@ -1,0 +1,179 @@
+//! Pairs off the channels on the two sides of a connection.
+
+use super::Expansion;
+use super::channels::Channel;
+use super::instance::Placed;
+use crate::Diagnostic;
+use crate::lower::{Link, Slot, Wiring};
+use crate::tree::{Component, Connection, End, Origin, Signal};
+use cellr_engine::ir::{DeclarationId, Flow, ModeId, ScopeId, Source, SourceKind};
+use cellr_engine::span::Span;
+use cellr_engine::time::Time;
+use std::rc::Rc;
+
+/// The declarations of the source and of the target, and the rest.
+pub type LinkKey = (DeclarationId, DeclarationId, Link);
+
+/// Where the nodes of one connection go.
+#[derive(Clone, Copy)]
+struct Route {
+    scope: ScopeId,
+    mode: Option<ModeId>,
+    gated: bool,
+    /// The delay, and whether it counts from physical time.
+    delay: Option<(Time, bool)>,
+    span: Span,
+}
+
+fn mismatch(from: (&Signal, &End), to: (&Signal, &End)) -> Option<Diagnostic> {
+    let ((source, from), (target, to)) = (from, to);
+    if !source.ty.is_subtype(&target.ty)
+        && !target.ty.is_never()
+        && source.ty != cellr_engine::types::Type::Any
+    {
+        let error = Diagnostic::error(format!(
+            "`{}` takes {}, but `{}` is {}",
+            target.name, target.ty, source.name, source.ty
+        ));
+        return Some(
+            error
+                .at(to.span, format!("takes {}", target.ty))
+                .at(from.span, format!("is {}", source.ty)),
+        );
+    }
+    (source.flow == Flow::Discrete && target.flow == Flow::Continuous).then(|| {
+        let error = Diagnostic::error(format!("`{}` is continuous, but `{}` is discrete", target.name, source.name));
+        let error = error.at(to.span, "always needs a value").at(from.span, "has one only when it fires");
+        error.help(format!("keep the last value with `held = new Hold<{}>(initial = ...)`, between its `in` and `out`", target.ty))
+    })
+}
+
+impl Expansion<'_> {
+    /// Each channel of the listed ports, with the position of its port in the list.
+    fn flatten(
+        &self,
+        component: &Component,
+        ends: &[End],
+        placed: &Placed,
+    ) -> Vec<(Channel, usize)> {
+        let mut flat = Vec::new();
+        for (position, end) in ends.iter().enumerate() {
+            let start = flat.len();
+            flat.extend(
+                self.list(placed.slots[end.signal.index()])
+                    .iter()
+                    .map(|&channel| (channel, position)),
+            );
+            if let (true, Origin::Inner(instance, port)) =
+                (end.interleaved, &component[end.signal].origin)
+            {
+                let members = placed.members[instance.index()]
+                    .iter()
+                    .map(|member| self.list(member[port.index()]));
+                let mut ranked: Vec<(usize, Channel)> =
+                    members.flat_map(|channels| channels.iter().copied().enumerate()).collect();
+                ranked.sort_by_key(|(rank, _)| *rank);
+                flat.splice(start.., ranked.into_iter().map(|(_, channel)| (channel, position)));
+            }
+        }
+        flat
+    }
+
+    pub(super) fn connect(
+        &mut self,
+        component: &Component,
+        connection: &Connection,
+        placed: &Placed,
+    ) -> Result<(), Diagnostic> {
+        let &Connection { physical, gated, span, .. } = connection;
+        let (from, to) = (
+            self.flatten(component, &connection.from, placed),
+            self.flatten(component, &connection.to, placed),
+        );
+        let delay = self.settings.time(connection.delay.as_ref(), &placed.params)?;
+        let delay = (physical || connection.delay.is_some()).then_some((delay, physical));
+        let route =
+            Route { scope: placed.scope, mode: placed.mode(connection.mode), gated, delay, span };
+        self.make_room(if delay.is_some() || gated { 2 * to.len() } else { 0 }, span)?;
+        let sources =
+            from.iter().cycle().take(if connection.repeats { usize::MAX } else { from.len() });
+        let mut checked = None;
+        for (&(source, left), &(target, right)) in sources.zip(&to) {
+            let ends = (&connection.from[left], &connection.to[right]);
+            if checked.replace((left, right)) != Some((left, right))
+                && let Some(error) = mismatch(
+                    (&component[ends.0.signal], ends.0),
+                    (&component[ends.1.signal], ends.1),
+                )
+            {
+                self.report_once(span, error);
+                return Ok(());
+            }
+            self.join(source, target, route);
+        }
+        if if connection.repeats {
+            !to.len().is_multiple_of(from.len())
+        } else {
+            from.len() != to.len()
+        } {
+            let effect = if from.len() > to.len() || connection.repeats {
+                "some sources are left over"
+            } else {
+                "the spare destinations stay absent"
+            };
+            self.report_once(
+                span,
+                Diagnostic::warning(format!(
+                    "{} channels are connected to {}",
+                    from.len(),
+                    to.len()
+                ))
+                .at(span, effect),
+            );
+        }
+        Ok(())
+    }
+
+    fn report_once(&mut self, connection: Span, diagnostic: Diagnostic) {
+        self.diagnostics.extend(self.reported.insert(connection).then_some(diagnostic));
+    }
+
+    fn join(&mut self, mut source: Channel, target: Channel, route: Route) {
+        if let Some((delay, physical)) = route.delay {
+            let beside = self.program().signals[target.index()];
+            let action = self.add_companion(beside, Some(route.span));
+            self.program().sources.push(Source {
+                signal: action,
+                kind: SourceKind::Action { delay, spacing: None, physical },
+                mode: route.mode,
+            });
+            self.add_link(source, action, true, route);
+            source = action;
+        }
+        let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
+        let alike = (&from.shape, from.flow) == (&to.shape, to.flow);
+        if alike && !route.gated && self.wiring == Wiring::Direct && source != target {
+            self.drivers[target.index()] = source;
+        } else {
+            self.add_link(source, target, false, route);
+        }
+    }
+
+    fn add_link(&mut self, source: Channel, target: Channel, schedules: bool, route: Route) {
+        let link = Link { schedules, in_mode: route.mode.is_some(), span: route.span };
+        let [from, to] = [source, target]
+            .map(|channel| self.lowerer.program.signals[channel.index()].declaration);
+        let blueprint = self.links.entry((from, to, link)).or_insert_with(|| {
+            let [from, to] = [from, to]
+                .map(|declaration| self.lowerer.program.declarations[declaration.index()].clone());
+            Rc::new(self.lowerer.link(&from, &to, link))
+        });
+        let blueprint = blueprint.clone();
+        let operand = |slot: &crate::tree::SignalId| match blueprint.slots[slot.index()] {
+            Slot::Outer(cue) => self.cue(route.mode, cue),
+            _ => [source, target][slot.index()],
+        };
+        let operands: Vec<Channel> = blueprint.nodes[0].operands.iter().map(operand).collect();
+        self.add_node(blueprint.nodes[0].template, route.scope, route.mode, operands);
+    }
+}

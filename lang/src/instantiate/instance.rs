@@ -1,0 +1,298 @@
+//! Places one instance: its own signals and modes, then what it contains, then its nodes.
+
+use super::Expansion;
+use super::channels::{Channel, Channels};
+use super::settings::Params;
+use crate::Diagnostic;
+use crate::lower::{Blueprint, Slot};
+use crate::tree::{self, Component, ComponentId, Origin, SignalId};
+use cellr_engine::ir::{self, ModeId, NodeId, Policy, Scope, ScopeId, Source, SourceKind};
+use cellr_engine::span::Span;
+use cellr_engine::stack::deep;
+use cellr_engine::value::Value;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// Where an instance is to go.
+pub struct Site {
+    pub scope: Scope,
+    pub mode: Option<ModeId>,
+    pub params: Params,
+    pub span: Span,
+}
+
+pub struct Placed {
+    pub scope: ScopeId,
+    pub params: Params,
+    pub slots: Vec<Channels>,
+    /// The slots of each member of each instance inside.
+    pub members: Vec<Vec<Vec<Channels>>>,
+    outer_mode: Option<ModeId>,
+    first_mode: usize,
+}
+
+impl Placed {
+    /// The mode of what the component has in `mode`, or outside its own modes.
+    pub fn mode(&self, mode: Option<tree::ModeId>) -> Option<ModeId> {
+        mode.map(|mode| ModeId::new(self.first_mode + mode.index())).or(self.outer_mode)
+    }
+}
+
+impl Expansion<'_> {
+    pub(super) fn expand(
+        &mut self,
+        id: ComponentId,
+        Site { scope, mode, params, span }: Site,
+    ) -> Result<Placed, Diagnostic> {
+        let component = &self.lowerer.tree[id];
+        let blueprint = self
+            .blueprints
+            .entry((id, mode.is_some()))
+            .or_insert_with(|| Rc::new(self.lowerer.blueprint(id, mode.is_some(), self.wiring)))
+            .clone();
+        self.make_room(blueprint.slots.len() + blueprint.nodes.len(), span)?;
+        self.program().scopes.push(scope);
+        let (scope, first_mode) =
+            (ScopeId::new(self.program().scopes.len() - 1), self.program().modes.len());
+        let slots = vec![Channels::default(); blueprint.slots.len()];
+        let mut placed =
+            Placed { scope, params, slots, members: Vec::new(), outer_mode: mode, first_mode };
+
+        self.place_own_slots(component, &blueprint, &mut placed)?;
+        self.place_modes(component, &placed);
+        self.place_instances(component, &mut placed)?;
+        for (slot, index) in blueprint.slots.iter().zip(0..) {
+            if let Slot::Inner(instance, signal) = *slot {
+                let members = &placed.members[instance.index()];
+                placed.slots[index] = match members.as_slice() {
+                    [only] => only[signal.index()],
+                    _ => self.new_list(|this| {
+                        members.iter().for_each(|member| this.append_list(member[signal.index()]))
+                    }),
+                };
+            }
+        }
+        for &(source, target) in &blueprint.wires {
+            let (source, target) = (self.only(&placed, source), self.only(&placed, target));
+            self.drivers[target.index()] = source;
+        }
+        let deadlines = self.place_values(component, &placed)?;
+        self.place_sources(component, &blueprint, &placed)?;
+        self.place_nodes(&blueprint, &placed, &deadlines);
+        component
+            .connections
+            .iter()
+            .try_for_each(|connection| self.connect(component, connection, &placed))?;
+        Ok(placed)
+    }
+
+    /// The channel of a slot that has exactly one.
+    fn only(&self, placed: &Placed, slot: SignalId) -> Channel {
+        self.list(placed.slots[slot.index()])[0]
+    }
+
+    fn place_own_slots(
+        &mut self,
+        component: &Component,
+        blueprint: &Blueprint,
+        placed: &mut Placed,
+    ) -> Result<(), Diagnostic> {
+        for (index, slot) in blueprint.slots.iter().enumerate() {
+            let width = component.signals.get(index).and_then(|signal| signal.width.as_ref());
+            let count = width
+                .map(|width| {
+                    self.settings
+                        .width(width, &placed.params)
+                        .and_then(|count| self.make_room(count, width.span).and(Ok(count)))
+                })
+                .transpose()?;
+            placed.slots[index] = self.new_list(|this| match *slot {
+                Slot::Own(declaration) => {
+                    for position in 0..count.unwrap_or(1) as u32 {
+                        let channel = this.add_channel(ir::Signal {
+                            scope: placed.scope,
+                            declaration,
+                            channel: count.and(Some(position)),
+                        });
+                        this.lists.push(channel);
+                    }
+                }
+                Slot::Outer(cue) => {
+                    let channel = this.cue(placed.outer_mode, cue);
+                    this.lists.push(channel);
+                }
+                Slot::Inner(..) | Slot::Given => {}
+            });
+        }
+        Ok(())
+    }
+
+    fn place_modes(&mut self, component: &Component, placed: &Placed) {
+        let initial = ModeId::new(
+            placed.first_mode + component.modes.iter().position(|mode| mode.initial).unwrap_or(0),
+        );
+        for mode in &component.modes {
+            let [active, paused, startup, reset, shutdown] =
+                mode.cues.map(|cue| self.only(placed, cue));
+            self.program().modes.push(ir::Mode {
+                name: mode.name.clone(),
+                parent: placed.outer_mode,
+                initial,
+                active,
+                paused,
+                startup,
+                reset,
+                shutdown,
+            });
+        }
+    }
+
+    fn place_instances(
+        &mut self,
+        component: &Component,
+        placed: &mut Placed,
+    ) -> Result<(), Diagnostic> {
+        for instance in &component.instances {
+            let width = instance
+                .width
+                .as_ref()
+                .map(|width| self.settings.width(width, &placed.params))
+                .transpose()?;
+            self.make_room(width.unwrap_or(1), instance.span)?;
+            let mut members = Vec::with_capacity(width.unwrap_or(1));
+            for member in 0..width.unwrap_or(1) as u32 {
+                let params = self.settings.parameters(
+                    &self.lowerer.tree[instance.component],
+                    member,
+                    |settings, index| {
+                        let argument = instance.arguments.get(index).and_then(Option::as_ref);
+                        argument
+                            .map(|argument| {
+                                settings.value(argument, &placed.params, width.and(Some(member)))
+                            })
+                            .transpose()
+                    },
+                )?;
+                let scope = Scope {
+                    parent: Some(placed.scope),
+                    name: instance.name.clone(),
+                    member: width.and(Some(member)),
+                };
+                let site =
+                    Site { scope, mode: placed.mode(instance.mode), params, span: instance.span };
+                members.push(deep(|| self.expand(instance.component, site))?.slots);
+            }
+            placed.members.push(members);
+        }
+        Ok(())
+    }
+
+    /// Presets the signals that hold settings. Returns those of them that are times.
+    fn place_values(
+        &mut self,
+        component: &Component,
+        placed: &Placed,
+    ) -> Result<FxHashMap<SignalId, i64>, Diagnostic> {
+        let mut values: Vec<(SignalId, Value)> = component
+            .parameters
+            .iter()
+            .map(|param| param.signal)
+            .zip(placed.params.parameters().iter().cloned())
+            .collect();
+        let mut times = FxHashMap::default();
+        for (signal, setting) in &component.settings {
+            values.push(match component[*signal].ty {
+                cellr_engine::types::Type::Time => (
+                    *signal,
+                    Value::Time(
+                        *times
+                            .entry(*signal)
+                            .or_insert(self.settings.time(Some(setting), &placed.params)?),
+                    ),
+                ),
+                _ => (*signal, self.settings.value(setting, &placed.params, None)?),
+            });
+        }
+        for &(signal, port) in &component.offsets {
+            let Origin::Inner(instance, port) = component[port].origin else { continue };
+            let ends = placed.members[instance.index()].iter().scan(0, |end, member| {
+                *end += self.list(member[port.index()]).len() as i64;
+                Some(*end)
+            });
+            values.push((signal, Value::seq([0].into_iter().chain(ends).map(Value::Int))));
+        }
+        for (signal, value) in values {
+            let channel = self.only(placed, signal);
+            self.program().presets.push((channel, value));
+        }
+        Ok(times)
+    }
+
+    fn place_sources(
+        &mut self,
+        component: &Component,
+        blueprint: &Blueprint,
+        placed: &Placed,
+    ) -> Result<(), Diagnostic> {
+        for source in &component.sources {
+            let mut time =
+                |setting: Option<&tree::Setting>| self.settings.time(setting, &placed.params);
+            let kind = match &source.kind {
+                tree::SourceKind::Timer { offset, period } => SourceKind::Timer {
+                    offset: time(offset.as_ref())?,
+                    period: time(period.as_ref())?,
+                },
+                &tree::SourceKind::Action { ref delay, ref spacing, policy, physical } => {
+                    // Deferring by nothing would put events on one tag, where all but one are lost.
+                    let gap = time(spacing.as_ref())?;
+                    let spaced = spacing.is_some() && (gap, policy) != (0, Policy::Defer);
+                    SourceKind::Action {
+                        delay: time(delay.as_ref())?,
+                        spacing: spaced.then_some((gap, policy)),
+                        physical,
+                    }
+                }
+                tree::SourceKind::Watchdog { timeout, handler } => SourceKind::Watchdog {
+                    timeout: time(Some(timeout))?,
+                    handler: self.only(placed, *handler),
+                },
+            };
+            let signal = self.only(placed, source.signal);
+            self.program().sources.push(Source { signal, kind, mode: placed.mode(source.mode) });
+        }
+        for &alarm in &blueprint.alarms {
+            let signal = self.only(placed, alarm);
+            self.program().sources.push(Source { signal, kind: SourceKind::Alarm, mode: None });
+        }
+        Ok(())
+    }
+
+    fn place_nodes(
+        &mut self,
+        blueprint: &Blueprint,
+        placed: &Placed,
+        deadlines: &FxHashMap<SignalId, i64>,
+    ) {
+        let first = self.program().nodes.len();
+        let mut bundles = FxHashMap::default();
+        for node in &blueprint.nodes {
+            let operand = |slot: &SignalId| match blueprint.bundled.get(slot) {
+                Some(&declaration) => {
+                    let beside = ir::Signal { scope: placed.scope, declaration, channel: None };
+                    *bundles
+                        .entry(*slot)
+                        .or_insert_with(|| self.add_bundle(beside, placed.slots[slot.index()]))
+                }
+                None => self.only(placed, *slot),
+            };
+            let operands: Vec<Channel> = node.operands.iter().map(operand).collect();
+            let id = self.add_node(node.template, placed.scope, placed.mode(node.mode), operands);
+            self.program().nodes[id.index()].deadline =
+                node.deadline.and_then(|deadline| deadlines.get(&deadline).copied());
+        }
+        let node = |index: usize| NodeId::new(first + index);
+        self.program().precedences.extend(
+            blueprint.precedences.iter().map(|&(earlier, later)| (node(earlier), node(later))),
+        );
+    }
+}

@@ -1,0 +1,104 @@
+//! Computes parameters, widths and delays, with the engine's interpreter.
+
+use crate::Diagnostic;
+use crate::lower::Lowerer;
+use crate::tree::{BANK_INDEX, Component, FunctionId, Setting, SettingKind, Tree};
+use cellr_engine::time::Time;
+use cellr_engine::value::Value;
+use cellr_engine::{Evaluator, ir};
+use rustc_hash::FxHashMap;
+
+/// What the settings of one instance can depend on.
+pub struct Params {
+    /// The position in the bank, then the parameters.
+    values: Vec<Value>,
+}
+
+impl Params {
+    pub fn parameters(&self) -> &[Value] {
+        &self.values[1..]
+    }
+}
+
+pub struct Settings<'t> {
+    /// Apart from the program's, which has no use for these functions.
+    lowerer: Lowerer<'t>,
+    entries: FxHashMap<FunctionId, ir::FunctionId>,
+    evaluator: Evaluator,
+}
+
+fn unfit(setting: &Setting, value: &Value, wanted: &str) -> Diagnostic {
+    Diagnostic::error(format!("this must be {wanted}, but it is {}", value.brief()))
+        .at(setting.span, "here")
+}
+
+impl<'t> Settings<'t> {
+    pub fn new(tree: &'t Tree) -> Self {
+        Settings {
+            lowerer: Lowerer::new(tree),
+            entries: FxHashMap::default(),
+            evaluator: Evaluator::default(),
+        }
+    }
+
+    /// `member` replaces the instance's own position in its bank.
+    pub fn value(
+        &mut self,
+        setting: &Setting,
+        params: &Params,
+        member: Option<u32>,
+    ) -> Result<Value, Diagnostic> {
+        let function = match setting.kind {
+            SettingKind::Value(ref value) => return Ok(value.clone()),
+            SettingKind::Function(function) => function,
+        };
+        let entry = *self.entries.entry(function).or_insert_with(|| self.lowerer.entry(function));
+        let mut args = params.values[..self.lowerer.tree[function].params.len()].to_vec();
+        member.into_iter().for_each(|member| args[0] = Value::Int(member.into()));
+        self.evaluator.call(&self.lowerer.program.functions, entry, &args).map_err(|fault| {
+            Diagnostic::error(format!("this cannot be computed: {}", fault.cause))
+                .at(setting.span, "needed to make an instance")
+        })
+    }
+
+    /// A value in a target language counts as zero, which is enough to check the structure.
+    pub fn time(&mut self, setting: Option<&Setting>, params: &Params) -> Result<Time, Diagnostic> {
+        let Some(setting) = setting else { return Ok(0) };
+        match self.value(setting, params, None)? {
+            Value::Time(time @ 0..) => Ok(time),
+            Value::Time(Time::MIN) | Value::Int(0) | Value::Symbol(_) => Ok(0),
+            other => Err(unfit(setting, &other, "a time that is not negative")),
+        }
+    }
+
+    pub fn width(&mut self, setting: &Setting, params: &Params) -> Result<usize, Diagnostic> {
+        let value = self.value(setting, params, None)?;
+        value
+            .as_int()
+            .and_then(|width| width.try_into().ok())
+            .ok_or_else(|| unfit(setting, &value, "a width: a whole number that is not negative"))
+    }
+
+    /// `given` has the value of each parameter that does not take its default.
+    pub fn parameters(
+        &mut self,
+        component: &Component,
+        member: u32,
+        mut given: impl FnMut(&mut Self, usize) -> Result<Option<Value>, Diagnostic>,
+    ) -> Result<Params, Diagnostic> {
+        let position = Value::Int(member.into());
+        let mut params = Params { values: vec![position.clone()] };
+        for (index, parameter) in component.parameters.iter().enumerate() {
+            let value = match (given(self, index)?, &parameter.default) {
+                (Some(value), _) => value,
+                _ if *parameter.name == *BANK_INDEX && parameter.ty.contains(&position) => {
+                    position.clone()
+                }
+                (None, Some(default)) => self.value(default, &params, None)?,
+                (None, None) => parameter.ty.zero().unwrap_or_default(),
+            };
+            params.values.push(value);
+        }
+        Ok(params)
+    }
+}

@@ -1,0 +1,149 @@
+//! What reactors add to components: parameters, event sources, reactions, connections and modes.
+
+use super::{Formula, FunctionId, ModeId, SignalId};
+use cellr_engine::ir::Policy;
+use cellr_engine::span::Span;
+use cellr_engine::types::Type;
+use cellr_engine::value::Value;
+use std::sync::Arc;
+
+/// A value that is fixed when an instance is made.
+#[derive(Clone)]
+pub struct Setting {
+    pub kind: SettingKind,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum SettingKind {
+    Value(Value),
+    /// Takes the position in the bank, then the first of the component's parameters.
+    Function(FunctionId),
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    pub name: Arc<str>,
+    pub ty: Type,
+    pub signal: SignalId,
+    pub default: Option<Setting>,
+}
+
+/// The parameter that holds an instance's position in its bank, unless it is given.
+pub const BANK_INDEX: &str = "bank_index";
+
+#[derive(Clone)]
+pub struct Source {
+    pub signal: SignalId,
+    pub kind: SourceKind,
+    pub mode: Option<ModeId>,
+}
+
+/// A time that is left out is zero.
+#[derive(Clone)]
+pub enum SourceKind {
+    Timer { offset: Option<Setting>, period: Option<Setting> },
+    Action { delay: Option<Setting>, spacing: Option<Setting>, policy: Policy, physical: bool },
+    Watchdog { timeout: Setting, handler: SignalId },
+}
+
+/// The signals by which a mode, or else the whole program, tells what is inside it where it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cue {
+    Active,
+    Paused,
+    Startup,
+    Reset,
+    Shutdown,
+}
+
+impl Cue {
+    pub const ALL: [Cue; 5] = [Cue::Active, Cue::Paused, Cue::Startup, Cue::Reset, Cue::Shutdown];
+
+    pub fn name(self) -> &'static str {
+        ["active", "paused", "startup", "reset", "shutdown"][self as usize]
+    }
+
+    pub fn ty(self) -> Type {
+        match self {
+            Cue::Active => Type::bool(),
+            Cue::Paused => Type::Time,
+            Cue::Startup | Cue::Reset | Cue::Shutdown => Type::unit(),
+        }
+    }
+
+    pub fn flow(self) -> cellr_engine::ir::Flow {
+        if self.ty() == Type::unit() {
+            cellr_engine::ir::Flow::Discrete
+        } else {
+            cellr_engine::ir::Flow::Continuous
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Mode {
+    pub name: Arc<str>,
+    pub initial: bool,
+    /// In the order of [`Cue::ALL`].
+    pub cues: [SignalId; 5],
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub struct Reaction {
+    pub name: Arc<str>,
+    pub triggers: Vec<SignalId>,
+    pub uses: Vec<SignalId>,
+    /// The ports that it may set.
+    pub effects: Vec<SignalId>,
+    pub body: Formula,
+    /// The signal that holds the deadline, and the handler.
+    pub deadline: Option<(SignalId, Formula)>,
+    pub mode: Option<ModeId>,
+    pub span: Span,
+}
+
+/// What a reaction can do with a signal. On a multiport or bank, the first operand is the channel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PortOp {
+    Read,
+    IsPresent,
+    /// Value. Also assigns a state variable.
+    Set,
+    /// Extra delay, payload. Also starts a watchdog.
+    Schedule,
+    Cancel,
+    /// On a mode's `active` signal.
+    Enter {
+        reset: bool,
+    },
+    // These three are about all channels together.
+    Width,
+    PresentCount,
+    /// The rank of a present channel, to its index.
+    PresentAt,
+}
+
+#[derive(Clone)]
+pub struct Connection {
+    pub from: Vec<End>,
+    /// Whether the sources are used over and over until the destinations are full.
+    pub repeats: bool,
+    pub to: Vec<End>,
+    pub delay: Option<Setting>,
+    pub physical: bool,
+    pub mode: Option<ModeId>,
+    /// Whether it must stop carrying anything while its mode is inactive, so that the destination
+    /// cannot simply be another name for the source.
+    pub gated: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct End {
+    pub signal: SignalId,
+    /// Whether a bank's channels are listed channel by channel, and not member by member.
+    pub interleaved: bool,
+    pub span: Span,
+}
