@@ -1,0 +1,21 @@
+//! Random programs must behave alike under the JIT, the interpreter and an independent oracle.
+//!
+//! `CELLR_SEEDS=5000` or `CELLR_SEEDS=1000..2000` widens the search; `CELLR_SEED=17` runs one case.
+
+mod case;
+mod cell;
+mod compare;
+mod dice;
+mod drive;
+mod survey;
+
+#[test]
+fn cell_automata_agree_with_a_naive_evaluator() {
+    let Some(survey) = survey::run(cell::case, 150) else { return };
+    survey.assert_every_construct_was_generated(150);
+    survey.assert_share("steps with a fired output", survey.firing, 60);
+    survey.assert_share("steps with a timer instant", survey.timed, 8);
+    survey.assert_share("steps in which an output went undefined", survey.failing, 4);
+    survey.assert_share("steps in which an output recovered", survey.recovering, 3);
+    survey.assert_share("steps with nothing undefined", survey.healthy, 45);
+}
