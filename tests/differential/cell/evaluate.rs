@@ -7,14 +7,18 @@ use cellr_host::Value;
 
 pub type Signals<'a> = &'a dyn Fn(&Read) -> Option<Value>;
 
-/// The value of a whole expression of a rule.
-pub fn root(expr: &Expr, signals: Signals) -> Option<Value> {
+/// The value of a whole expression of a rule. To mention an undefined signal is enough to fail,
+/// but a dormant one has to be read.
+pub fn root(expr: &Expr, signals: Signals, dormant: &dyn Fn(&Read) -> bool) -> Option<Value> {
     if let Expr::Logic(connective, sides) = expr {
         let decisive = Some(Value::bool(*connective == Connective::Or));
-        let (left, right) = (root(&sides[0], signals), root(&sides[1], signals));
+        let (left, right) = (root(&sides[0], signals, dormant), root(&sides[1], signals, dormant));
         return if left == decisive || right == decisive { decisive } else { left.and(right) };
     }
-    expr.reads().iter().try_for_each(|read| signals(read).map(drop))?;
+    expr.reads()
+        .iter()
+        .filter(|read| !dormant(read))
+        .try_for_each(|read| signals(read).map(drop))?;
     Env { signals, locals: Vec::new() }.eval(expr)
 }
 

@@ -50,6 +50,7 @@ struct Slot {
     value: Option<Value>,
     before: Option<Value>,
     fired: bool,
+    dormant: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -87,10 +88,11 @@ impl State {
 
     /// A variable still has its old value while its own rules are evaluated.
     fn eval(&self, expr: &Expr) -> Option<Value> {
-        evaluate::root(expr, &|read: &Read| {
+        let value = |read: &Read| {
             let slot = self.slot(&read.path);
             if read.before { slot.before.clone() } else { slot.value.clone() }
-        })
+        };
+        evaluate::root(expr, &value, &|read| self.slot(&read.path).dormant)
     }
 
     /// `now` is in ticks, and missing during initialisation.
@@ -126,6 +128,7 @@ impl State {
             let slot = self.slots.entry(signal.name.clone()).or_default();
             if signal.discrete {
                 slot.fired = update.is_some();
+                slot.dormant = !slot.fired;
                 slot.value = update.flatten();
             } else {
                 slot.value = update.unwrap_or(slot.value.take());
