@@ -30,6 +30,7 @@ pub struct Instant {
     pub tag: Tag,
     /// `None` is undefined.
     pub fired: std::collections::BTreeMap<String, Option<Value>>,
+    /// Sorted, since unrelated reactions may run in any order.
     pub printed: Vec<String>,
 }
 

@@ -66,7 +66,9 @@ fn same_instant(what: &str, expected: &Instant, actual: &Instant) -> Result<(), 
     if expected.tag != actual.tag {
         return same(what, expected, actual);
     }
-    same_entries(&format!("{what}, at {}", expected.tag), &expected.fired, &actual.fired)
+    let what = format!("{what}, at {}", expected.tag);
+    same(&what, &expected.printed, &actual.printed)?;
+    same_entries(&what, &expected.fired, &actual.fired)
 }
 
 fn same_view(what: &str, expected: &View, actual: &View) -> Result<(), Failure> {

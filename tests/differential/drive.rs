@@ -24,7 +24,9 @@ pub struct View {
 impl View {
     pub fn instant(&self) -> Instant {
         let fired = self.fired.iter().map(|name| (name.clone(), self.readings[name].clone().ok()));
-        Instant { tag: self.tag, fired: fired.collect(), printed: self.printed.clone() }
+        let mut printed = self.printed.clone();
+        printed.sort();
+        Instant { tag: self.tag, fired: fired.collect(), printed }
     }
 }
 

@@ -7,6 +7,7 @@ mod cell;
 mod compare;
 mod dice;
 mod drive;
+mod reactors;
 mod survey;
 
 #[test]
@@ -18,4 +19,13 @@ fn cell_automata_agree_with_a_naive_evaluator() {
     survey.assert_share("steps in which an output went undefined", survey.failing, 4);
     survey.assert_share("steps in which an output recovered", survey.recovering, 3);
     survey.assert_share("steps with nothing undefined", survey.healthy, 45);
+}
+
+#[test]
+fn reactors_agree_with_a_naive_scheduler() {
+    let Some(survey) = survey::run(reactors::case, 60) else { return };
+    survey.assert_every_construct_was_generated(20);
+    survey.assert_share("steps with a fired output", survey.firing, 60);
+    survey.assert_share("steps with a timer instant", survey.timed, 30);
+    survey.assert_share("steps with a later microstep", survey.superdense, 40);
 }

@@ -15,6 +15,7 @@ pub struct Survey {
     steps: usize,
     pub firing: usize,
     pub timed: usize,
+    pub superdense: usize,
     pub failing: usize,
     pub recovering: usize,
     pub healthy: usize,
@@ -68,6 +69,8 @@ impl Survey {
             self.steps += 1;
             self.firing += usize::from(instants.iter().any(|instant| !instant.fired.is_empty()));
             self.timed += usize::from(instants.iter().any(|instant| instant.tag.time < step.time));
+            self.superdense +=
+                usize::from(instants.iter().any(|instant| instant.tag.microstep > 0));
             self.failing += usize::from(failing);
             self.recovering += usize::from(recovering);
             self.healthy += usize::from(undefined.is_empty());

@@ -59,16 +59,21 @@ impl<'t> Code<'_, 't> {
         let mut places = indexmap::IndexSet::new();
         for node in expr.walk() {
             match node.op {
-                Op::Signal(signal) if self.is_readable(signal) => {
-                    _ = places.insert(self.place_of(signal))
+                Op::Signal(signal) => {
+                    _ = places.insert((self.place_of(signal), self.is_readable(signal)))
                 }
-                Op::Previous(signal) => _ = places.insert(self.trailing(signal).0),
+                Op::Previous(signal) => _ = places.insert((self.trailing(signal).0, true)),
                 _ => {}
             }
         }
         let none = self.b.int(0);
-        let inherited = places.into_iter().rfold(none, |later, place| {
-            let fault = self.b.fault(place);
+        let inherited = places.into_iter().rfold(none, |later, (place, readable)| {
+            let mut fault = self.b.fault(place);
+            if !readable {
+                // A dormant signal still has the fault of its last firing.
+                let fired = self.b.fired(place);
+                fault = self.b.select(fired, fault, none);
+            }
             self.first_fault(fault, later)
         });
         if *shape != Shape::Boxed && self.can_speculate(&[expr], CHEAP) {
