@@ -3,7 +3,7 @@
 use super::body::{Mutable, Translator};
 use super::emit::{Emitter, Location, Word};
 use super::helpers;
-use super::share::{Column, Pattern};
+use super::share::{Column, Pattern, Slot};
 use crate::ir::BinaryOp::{self, *};
 use crate::ir::{Global, Inst, Kind, Place, Role, Template};
 use crate::plan::layout::*;
@@ -65,7 +65,11 @@ pub fn translate(emitter: &mut Emitter, pattern: &Pattern, columns: &[Column], s
             };
         }
     }
-    signals.wake_others(emitter);
+    if pattern.is_gate {
+        signals.leave_gate(emitter);
+    } else {
+        signals.wake_others(emitter);
+    }
     let nothing = emitter.int(Word::Known(0));
     emitter.builder.ins().return_(&[nothing]);
 }
@@ -92,7 +96,8 @@ impl<'p> Signals<'p> {
         }
         let (settled, changing) = Default::default();
         let initialising = if steady { Word::Known(0) } else { e.global(Global::Initialising) };
-        let takes_levels = e.global(Global::TakesLevels);
+        let takes_levels =
+            if pattern.is_gate { Word::Known(1) } else { e.global(Global::TakesLevels) };
         Signals {
             pattern,
             steady,
@@ -302,13 +307,40 @@ impl<'p> Signals<'p> {
         let before = self.recall(t.emitter, t.run, Fact::Fired(slot), Kind::Int);
         let fired = t.emitter.binary(Or, before, test);
         self.note(t, Fact::Fired(slot), fired);
-        if self.pattern.slots[slot as usize].stamped && test != Word::Known(0) {
-            let (e, at) = (&mut *t.emitter, self.locations[slot as usize]);
+        let Slot { stamped, private, .. } = self.pattern.slots[slot as usize];
+        if stamped && !(private && self.pattern.is_gate) {
+            self.stamp(t.emitter, slot, test);
+        }
+    }
+
+    fn stamp(&self, e: &mut Emitter, slot: u32, test: Word) {
+        if test != Word::Known(0) {
+            let at = self.locations[slot as usize];
             let (instant, old) =
                 (e.load(e.header(), INSTANT, Kind::Int), e.load(at, STAMP, Kind::Int));
             let stamp = e.select(test, instant, old, Kind::Int);
             e.store(at, STAMP, Kind::Int, stamp);
         }
+    }
+
+    /// A gate seldom has news, so one branch guards all the work of passing it on.
+    fn leave_gate(&self, e: &mut Emitter) {
+        let is_heard = |slot: &Slot| {
+            slot.wakes.as_ref().is_some_and(|wakes| slot.stamped || !wakes.is_empty())
+        };
+        let heard = (0..).zip(&self.pattern.slots).filter(|(_, slot)| is_heard(slot));
+        let fired: Vec<_> = heard
+            .map(|(index, slot)| (index, slot, self.recall(e, 0, Fact::Fired(index), Kind::Int)))
+            .collect();
+        let news = fired.iter().fold(Word::Known(0), |any, &(.., fired)| e.binary(Or, any, fired));
+        e.when(news, |e| {
+            for &(index, _, test) in
+                fired.iter().filter(|(_, slot, _)| slot.stamped && slot.private)
+            {
+                self.stamp(e, index, test);
+            }
+            self.wake_others(e);
+        });
     }
 
     /// Wakes each other block once, at the end, without a branch that could be mispredicted.

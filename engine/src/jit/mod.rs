@@ -218,30 +218,26 @@ impl NativeCode {
     }
 }
 
-/// A direct way into the code of a program that has only one block.
-pub struct SoleBlock {
+/// A direct way into the code of a gate.
+pub struct Gate {
     code: [BlockCode; 2],
     /// Of the code's plan, which a state must share.
     planned: Arc<Planned>,
     _owner: Arc<NativeCode>,
 }
 
-impl SoleBlock {
-    pub fn of(native: &Arc<NativeCode>) -> Option<SoleBlock> {
-        let [Block { code, .. }] = native.blocks[..] else { return None };
-        Some(SoleBlock { code, planned: native.planned.clone(), _owner: native.clone() })
+impl Gate {
+    pub fn of(native: &Arc<NativeCode>) -> Option<Gate> {
+        let Block { code, .. } = *native.blocks.first().filter(|_| native.planned.plan.gated)?;
+        Some(Gate { code, planned: native.planned.clone(), _owner: native.clone() })
     }
 
     #[inline(always)]
-    pub fn run(&self, state: &mut State) {
+    pub fn run(&self, state: &mut State, steady: bool) {
         assert!(Arc::ptr_eq(&self.planned, &state.planned));
         // SAFETY: as in `NativeCode::run_block`. A block that shares its code with none has no row.
         unsafe {
-            self.code[usize::from(state.unsettled == 0)](
-                state.image.as_mut_ptr(),
-                state,
-                std::ptr::null(),
-            )
+            self.code[usize::from(steady)](state.image.as_mut_ptr(), state, std::ptr::null())
         };
     }
 }

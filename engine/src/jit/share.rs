@@ -31,6 +31,7 @@ pub struct Pattern {
     pub slots: Vec<Slot>,
     /// For each later column, whether it is a sleeper and not a block.
     pub sleepers: Vec<bool>,
+    pub is_gate: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -117,7 +118,7 @@ impl<'a> Describer<'a> {
     /// Returns the block's pattern, and appends its row to `rows`.
     fn describe(&mut self, block: u32, rows: &mut Vec<u32>) -> Pattern {
         let Planned { program, plan } = self.planned;
-        let mut pattern = Pattern::default();
+        let mut pattern = Pattern { is_gate: plan.gated && block == 0, ..Pattern::default() };
         self.signals.clear();
         self.targets.clear();
         for &node in plan.nodes_of(block) {

@@ -2,6 +2,7 @@
 
 mod fallible;
 mod fuse;
+mod gate;
 mod graph;
 pub mod layout;
 mod order;
@@ -21,6 +22,8 @@ use wake::Wakes;
 pub struct Plan {
     order: Vec<NodeId>,
     block_starts: Vec<u32>,
+    /// Whether the first block is a [`gate`].
+    pub gated: bool,
     /// By node.
     pub block_of: Vec<u32>,
     pub layout: Layout,
@@ -38,9 +41,14 @@ pub struct Plan {
 impl Plan {
     pub fn new(program: &Program, fusion: Fusion) -> Result<Plan, Vec<Cycle>> {
         let graph = Graph::new(program);
-        let order = order::sort(&graph)?;
+        let mut order = order::sort(&graph)?;
+        let mut block_starts = fuse::cut(&graph, &order, fusion);
+        let is_small = fusion != Fusion::None && block_starts.len() == 2 && program.step.is_none();
+        let gate = if is_small { gate::gather(&graph, &mut order) } else { 0 };
+        if 0 < gate && gate < order.len() {
+            block_starts.insert(1, gate as u32);
+        }
         debug_assert!(order::respects(&graph, &order));
-        let block_starts = fuse::cut(&graph, &order, fusion);
         let blocks = block_starts.len() - 1;
         let mut block_of = vec![0; order.len()];
         for (block, bounds) in (0..).zip(block_starts.windows(2)) {
@@ -62,6 +70,7 @@ impl Plan {
             block_outputs: Table::new(blocks, block_outputs),
             owners: owners(program),
             writers: graph.writers,
+            gated: gate > 0,
             order,
             block_starts,
             block_of,

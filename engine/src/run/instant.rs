@@ -60,14 +60,22 @@ impl Machine {
     #[inline(always)]
     pub(super) fn run_inputs_only(&mut self, time: Time) {
         self.state.open_instant(Tag::at(time), LEVELS | EVENTS);
-        match &self.sole_block {
-            // There is nothing to choose between, and nothing that it could wake.
-            Some(block) => {
-                block.run(&mut self.state);
-                self.state.image.head_mut()[DIRTY] = 0;
+        match &self.gate {
+            Some(gate) => {
+                let steady = self.state.unsettled == 0;
+                gate.run(&mut self.state, steady);
+                if self.state.image.head()[DIRTY] != 0 {
+                    self.propagate_past_gate(steady);
+                }
             }
             None => self.step_and_propagate(),
         }
+    }
+
+    #[inline(never)]
+    fn propagate_past_gate(&mut self, steady: bool) {
+        self.state.image.head_mut()[DIRTY] &= !1;
+        self.propagate(steady);
     }
 
     #[inline(never)]
@@ -84,6 +92,8 @@ impl Machine {
         if !takes_inputs {
             // What staging made dirty has to wait for the instant that takes the inputs.
             dirty::drain(state, &self.levels, |_, block| self.postponed.push(block));
+        } else if self.gate.is_some() {
+            dirty::mark(&mut state.image, &self.levels, 0);
         }
         state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
         let marker =
@@ -103,10 +113,7 @@ impl Machine {
         for block in self.postponed.drain(..) {
             dirty::mark(&mut state.image, &state.planned.plan.layout.levels, block);
         }
-        if self.sole_block.is_some() && self.ran.is_empty() {
-            // The fast path counts on it being listed.
-            self.ran.push(0);
-        }
+
         state.tidy();
     }
 

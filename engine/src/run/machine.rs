@@ -5,7 +5,7 @@ use super::ports::{InputSlot, OutputSlot};
 use super::{Executable, Fault, Host, Limits, State};
 use crate::interp;
 use crate::ir::{FunctionId, Kind, Program, SignalId, SourceKind};
-use crate::jit::{NativeCode, SoleBlock};
+use crate::jit::{Gate, NativeCode};
 use crate::plan::layout::INSTANT;
 use crate::time::{Duration, FOREVER, Tag, Time};
 use crate::value::Value;
@@ -29,8 +29,8 @@ pub enum RunError {
 pub struct Machine {
     pub(super) state: State,
     pub(super) native: Option<Arc<NativeCode>>,
-    /// Of a program whose native code is a single block, and which has no step signal to fire.
-    pub(super) sole_block: Option<SoleBlock>,
+
+    pub(super) gate: Option<Gate>,
     pub(super) inputs: Vec<InputSlot>,
     pub(super) outputs: Vec<OutputSlot>,
     /// The blocks that the last instant ran.
@@ -48,11 +48,7 @@ impl Machine {
         Machine {
             state: State::new(planned.clone(), host, limits),
             native: executable.native.clone(),
-            sole_block: executable
-                .native
-                .as_ref()
-                .filter(|_| planned.program.step.is_none())
-                .and_then(SoleBlock::of),
+            gate: executable.native.as_ref().and_then(Gate::of),
             inputs: InputSlot::all(planned),
             outputs: OutputSlot::all(planned),
             ran: Vec::with_capacity(planned.plan.blocks() as usize),

@@ -40,6 +40,9 @@ pub struct InputSlot {
     staging: u32,
     /// Whether the bitset has more than one level.
     layered: bool,
+    /// Whether the value's word is all there is to stage, and whether it will be after the first time.
+    is_plain: bool,
+    turns_plain: bool,
     scalar: Scalar,
 }
 
@@ -78,6 +81,10 @@ impl InputSlot {
                 words,
                 staging: plan.address(input.staging) as u32,
                 layered: levels.len() > 1,
+                is_plain: false,
+                turns_plain: plan.gated
+                    && declaration.flow == Flow::Continuous
+                    && program.declaration(input.signal).flow == Flow::Continuous,
                 scalar,
             }
         });
@@ -103,12 +110,16 @@ impl OutputSlot {
 impl Machine {
     #[inline(always)]
     fn stage_word(&mut self, input: usize, fits: impl Fn(&InputSlot) -> bool, word: u64) -> bool {
-        let Some(slot) = self.inputs.get(input).filter(|slot| fits(slot)) else { return false };
+        let Some(slot) = self.inputs.get_mut(input).filter(|slot| fits(slot)) else { return false };
         let image = self.state.image.as_mut_ptr();
         // SAFETY: the slot was made from the layout of this image, and a scalar has a value word.
         unsafe {
             let staging = image.add(slot.staging as usize);
-            (*staging.add(STAMP), *staging.add(FAULT), *staging.add(VALUE)) = (1, 0, word);
+            *staging.add(VALUE) = word;
+            if slot.is_plain {
+                return true;
+            }
+            (*staging.add(STAMP), *staging.add(FAULT), slot.is_plain) = (1, 0, slot.turns_plain);
             *image.add(slot.words[0] as usize) |= slot.bits[0];
             if slot.layered {
                 *image.add(slot.words[1] as usize) |= slot.bits[1];
@@ -210,8 +221,13 @@ impl Machine {
             };
             return into.extend((0..self.outputs.len() as u32).filter(shown));
         }
-        let by_blocks =
-            self.ran.iter().flat_map(|&block| self.state.planned.plan.block_outputs.get(block));
+        // Running the gate alone leaves an older list, whose outputs the filter drops.
+        let gate = self.gate.as_ref().map(|_| &0);
+        let by_blocks = self
+            .ran
+            .iter()
+            .chain(gate)
+            .flat_map(|&block| self.state.planned.plan.block_outputs.get(block));
         into.extend(
             by_blocks
                 .filter(|&&output| self.output_fired(output as usize))
