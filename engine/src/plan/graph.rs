@@ -61,7 +61,7 @@ impl<'a> Graph<'a> {
             others.map(move |&other| (NodeId(other), Some(signal)))
         });
         let declared = self.precedences.get(node.0).iter().map(|&other| (NodeId(other), None));
-        declared.chain(through_signals).filter(move |(other, _)| !self.exclusive(node, *other))
+        declared.chain(through_signals.filter(move |(other, _)| !self.exclusive(node, *other)))
     }
 
     /// Whether the nodes lie in different modes of one reactor, and so never run together.

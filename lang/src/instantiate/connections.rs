@@ -25,12 +25,10 @@ struct Route {
     span: Span,
 }
 
-fn mismatch(from: (&Signal, &End), to: (&Signal, &End)) -> Option<Diagnostic> {
+fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option<Diagnostic> {
     let ((source, from), (target, to)) = (from, to);
-    if !source.ty.is_subtype(&target.ty)
-        && !target.ty.is_never()
-        && source.ty != cellr_engine::types::Type::Any
-    {
+    let trusted = foreign && source.ty == cellr_engine::types::Type::Any;
+    if !source.ty.is_subtype(&target.ty) && !target.ty.is_never() && !trusted {
         let error = Diagnostic::error(format!(
             "`{}` takes {}, but `{}` is {}",
             target.name, target.ty, source.name, source.ty
@@ -79,6 +77,16 @@ impl Expansion<'_> {
         flat
     }
 
+    /// The component that declares the port.
+    fn owner<'c>(&'c self, component: &'c Component, end: &End) -> &'c Component {
+        match component[end.signal].origin {
+            Origin::Inner(instance, _) => {
+                &self.lowerer.tree[component.instances[instance.index()].component]
+            }
+            _ => component,
+        }
+    }
+
     pub(super) fn connect(
         &mut self,
         component: &Component,
@@ -104,6 +112,7 @@ impl Expansion<'_> {
                 && let Some(error) = mismatch(
                     (&component[ends.0.signal], ends.0),
                     (&component[ends.1.signal], ends.1),
+                    self.owner(component, ends.0).foreign_types,
                 )
             {
                 self.report_once(span, error);
@@ -116,7 +125,7 @@ impl Expansion<'_> {
         } else {
             from.len() != to.len()
         } {
-            let effect = if from.len() > to.len() || connection.repeats {
+            let effect = if from.len() > to.len() || (connection.repeats && !from.is_empty()) {
                 "some sources are left over"
             } else {
                 "the spare destinations stay absent"

@@ -2,7 +2,7 @@
 
 use crate::Diagnostic;
 use crate::lower::{Lowerer, NodeKind};
-use cellr_engine::ir::{Flow, NodeId, Program, Role};
+use cellr_engine::ir::{Flow, NodeId, Program, Role, SignalId};
 use cellr_engine::{Link, find_cycles};
 use rustc_hash::FxHashSet;
 
@@ -10,6 +10,8 @@ use rustc_hash::FxHashSet;
 const MOST_STEPS: usize = 40;
 /// Each loop that is reported may cost another search of the whole program.
 const MOST_LOOPS: usize = 20;
+/// So does each new order of reactions that is tried.
+const MOST_MOVES: usize = 6;
 
 pub fn explain(lowerer: &mut Lowerer) -> Vec<Diagnostic> {
     let program = &lowerer.program;
@@ -29,20 +31,23 @@ fn kind<'l>(lowerer: &'l Lowerer, node: NodeId) -> &'l NodeKind {
     &lowerer.kinds[lowerer.program.nodes[node.index()].template.index()]
 }
 
+fn written(program: &Program, node: NodeId) -> Option<SignalId> {
+    let mut operands = program.template(node).operands.iter().zip(program.operands_of(node));
+    operands.find(|(operand, _)| operand.role == Role::Write).map(|(_, &signal)| signal)
+}
+
 fn name(lowerer: &Lowerer, node: NodeId) -> String {
     let program = &lowerer.program;
     let (prefix, template) =
         (program.prefix(program.nodes[node.index()].scope), program.template(node));
-    let written = template
-        .operands
-        .iter()
-        .zip(program.operands_of(node))
-        .find(|(operand, _)| operand.role == Role::Write);
-    match (kind(lowerer, node), prefix.strip_suffix('.'), written) {
+    match (kind(lowerer, node), prefix.strip_suffix('.'), written(program, node)) {
         (NodeKind::Reaction, Some(instance), _) => format!("{} of `{instance}`", template.name),
         (NodeKind::Reaction, None, _) => template.name.to_string(),
-        (NodeKind::Connection, _, Some((_, &port))) => format!("`{}`", program.name_of(port)),
-        _ => format!("`{prefix}{}`", template.name),
+        (NodeKind::Connection, _, Some(port)) => format!("`{}`", program.name_of(port)),
+        _ => match template.name.split_once(" as ") {
+            Some((signal, _)) => format!("the final value of `{prefix}{signal}`"),
+            None => format!("`{prefix}{}`", template.name),
+        },
     }
 }
 
@@ -112,45 +117,67 @@ fn by_earlier_value(lowerer: &Lowerer, cycle: &[Link]) -> Option<String> {
 }
 
 fn by_delay(lowerer: &Lowerer, cycle: &[Link]) -> Option<String> {
-    let connections = cycle.iter().filter(|link| *kind(lowerer, link.node) == NodeKind::Connection);
+    let program = &lowerer.program;
+    let is_continuous = |node| {
+        written(program, node)
+            .is_some_and(|port| program.declaration(port).flow == Flow::Continuous)
+    };
+    let connections = cycle
+        .iter()
+        .map(|link| link.node)
+        .filter(|&node| *kind(lowerer, node) == NodeKind::Connection);
     // The outermost is in the file of whoever closed the loop.
-    let outermost =
-        connections.min_by_key(|link| lowerer.program.nodes[link.node.index()].scope)?;
-    Some(format!(
-        "add `after 0`, or a longer delay, to the connection to {}",
-        name(lowerer, outermost.node)
-    ))
+    let chosen =
+        connections.min_by_key(|&node| (program.nodes[node.index()].scope, is_continuous(node)))?;
+    let port = name(lowerer, chosen);
+    Some(match is_continuous(chosen) {
+        false => format!("add `after 0`, or a longer delay, to the connection to {port}"),
+        // A delay alone would leave the port undefined at the start, and the loop with it.
+        true => format!(
+            "feed {port} from a `Hold`, and connect to that with `after 0` or a longer delay"
+        ),
+    })
 }
 
-/// Tries moving a reaction in front of the one that it waits for.
+/// Tries moving a reaction in front of the one that it waits for, and then further up.
 fn by_reordering(lowerer: &mut Lowerer, cycle: &[Link]) -> Option<String> {
     let step = |index: usize| cycle[index % cycle.len()];
     let starts = (0..cycle.len()).filter(|&index| {
         step(index).awaits.is_none() && step(index + cycle.len() - 1).awaits.is_some()
     });
-    starts.take(3).find_map(|start| {
+    let mut moves = Vec::new();
+    for start in starts {
         let end = (start..).find(|&index| step(index).awaits.is_some())?;
-        let (later, earlier) = (step(start).node, step(end).node);
-        let helps = *kind(lowerer, earlier) == NodeKind::Reaction
-            && is_free_if_moved(&mut lowerer.program, later, earlier);
-        helps.then(|| {
-            format!(
-                "reorder the reactions, moving {} before {}",
-                name(lowerer, later),
-                name(lowerer, earlier)
-            )
-        })
-    })
+        let places = std::iter::successors(Some(step(end).node), |&node| {
+            declared_before(&lowerer.program, node).next()
+        });
+        let places = places.take_while(|&node| *kind(lowerer, node) == NodeKind::Reaction);
+        moves.extend(places.map(|place| (step(start).node, place)).take(MOST_MOVES - moves.len()));
+    }
+    let (later, earlier) = moves
+        .into_iter()
+        .find(|&(later, earlier)| is_free_if_moved(&mut lowerer.program, later, earlier))?;
+    Some(format!(
+        "reorder the reactions, moving {} before {}",
+        name(lowerer, later),
+        name(lowerer, earlier)
+    ))
+}
+
+fn declared_before(program: &Program, node: NodeId) -> impl Iterator<Item = NodeId> {
+    program.precedences.iter().filter(move |pair| pair.1 == node).map(|pair| pair.0)
 }
 
 fn is_free_if_moved(program: &mut Program, later: NodeId, earlier: NodeId) -> bool {
-    let moved = program
-        .precedences
-        .iter()
-        .copied()
-        .filter(|&(_, then)| then != later)
-        .chain([(later, earlier)])
-        .collect();
+    let mut moved = vec![(later, earlier)];
+    moved.extend(declared_before(program, earlier).map(|first| (first, later)));
+    for &(first, then) in &program.precedences {
+        if first == later {
+            moved.extend(declared_before(program, later).map(|first| (first, then)));
+        } else if then != later {
+            moved.push((first, then));
+        }
+    }
     let original = std::mem::replace(&mut program.precedences, moved);
     let free = !find_cycles(program).iter().flatten().any(|link| link.node == later);
     program.precedences = original;

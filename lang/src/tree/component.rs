@@ -34,6 +34,8 @@ pub struct Component {
     pub neglected_state: Option<Span>,
     /// A body in a target language.
     pub foreign_code: Option<Span>,
+    /// Whether its ports have a target language's types, which cellr takes on trust.
+    pub foreign_types: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -6,7 +6,7 @@ mod session;
 use crate::output::Format;
 use crate::trace::{Row, Trace, TraceError};
 use cellr_host::time::{FOREVER, Time};
-use cellr_host::{Program, RunError};
+use cellr_host::{Cause, Program, RunError};
 use session::Session;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -42,6 +42,8 @@ pub enum DriveError {
     BadRows(usize),
     #[error(transparent)]
     Run(#[from] RunError),
+    #[error("the run failed, first at {}: {}", .0.tag, .0)]
+    Failed(Box<Cause>),
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
     /// Not a failure: the run was asked to end.
@@ -99,7 +101,7 @@ impl<'a> Run<'a> {
             Feed::Nothing => self.run_live(None),
         };
         match outcome.and(self.session.flush()) {
-            Err(DriveError::Interrupted) => Ok(()),
+            Ok(()) | Err(DriveError::Interrupted) => self.session.verdict(),
             Err(DriveError::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             other => other,
         }

@@ -20,6 +20,7 @@ pub struct Session<'a> {
     out: &'a mut dyn Write,
     said: mpsc::Receiver<Said>,
     interrupted: Arc<AtomicBool>,
+    first_failure: Option<Notice>,
 }
 
 impl<'a> Session<'a> {
@@ -34,7 +35,14 @@ impl<'a> Session<'a> {
         // The receiver lives as long as the instance, so sending cannot fail.
         instance.on_print(move |text| _ = texts.send(Said::Text(text.to_owned())));
         instance.on_notice(move |notice| _ = notices.send(Said::Notice(notice)));
-        Session { instance, printer: output::printer(format, program), out, said, interrupted }
+        Session {
+            instance,
+            printer: output::printer(format, program),
+            out,
+            said,
+            interrupted,
+            first_failure: None,
+        }
     }
 
     pub fn flush(&mut self) -> Result<(), DriveError> {
@@ -45,12 +53,22 @@ impl<'a> Session<'a> {
         if self.interrupted.load(Ordering::Relaxed) { Err(DriveError::Interrupted) } else { Ok(()) }
     }
 
+    /// A program without outputs has nothing undefined to show a failure by.
+    pub fn verdict(&mut self) -> Result<(), DriveError> {
+        let failure =
+            self.first_failure.take().filter(|_| self.instance.program().outputs().is_empty());
+        failure.map_or(Ok(()), |notice| Err(DriveError::Failed(Box::new(notice.cause))))
+    }
+
     fn report(&mut self) -> Result<(), DriveError> {
         let tag = self.instance.now();
         for said in self.said.try_iter() {
             match said {
                 Said::Text(text) => self.printer.text(self.out, tag, &text)?,
-                Said::Notice(notice) => self.printer.notice(self.out, &notice)?,
+                Said::Notice(notice) => {
+                    self.printer.notice(self.out, &notice)?;
+                    self.first_failure.get_or_insert(notice);
+                }
             }
         }
         let changes: Vec<Change> = output::changes(&self.instance).collect();

@@ -4,7 +4,7 @@ use super::file::Step;
 use crate::data::Datum;
 use crate::output::changes;
 use cellr_host::time::{Duration, Time};
-use cellr_host::{Cause, Error, Instance, Output, Port, Program, Value};
+use cellr_host::{Cause, Error, Instance, Notice, Output, Port, Program, Value};
 use std::sync::mpsc;
 
 type Outcome = Result<Value, Box<Cause>>;
@@ -12,6 +12,7 @@ type Outcome = Result<Value, Box<Cause>>;
 pub struct Player {
     instance: Instance,
     printed: mpsc::Receiver<String>,
+    failures: mpsc::Receiver<Notice>,
     time: Time,
 }
 
@@ -38,7 +39,12 @@ impl Player {
     pub fn new(program: &Program) -> Player {
         let (mut instance, (sender, printed)) = (program.instance(), mpsc::channel());
         instance.on_print(move |text| _ = sender.send(text.to_owned()));
-        Player { instance, printed, time: 0 }
+        let (sender, failures) = mpsc::channel();
+        // Otherwise a failure shows as an undefined output, which a step can expect.
+        if program.outputs().is_empty() {
+            instance.on_notice(move |notice| _ = sender.send(notice));
+        }
+        Player { instance, printed, failures, time: 0 }
     }
 
     /// The error says why the step could not be taken at all.
@@ -67,6 +73,9 @@ impl Player {
                 )
             };
             self.instance.react_with(self.time, record).map_err(|error| error.to_string())?;
+        }
+        if let Ok(Notice { heading, cause }) = self.failures.try_recv() {
+            return Err(format!("{heading} at {}: {cause}", cause.tag));
         }
         let mut observed =
             Observed { time: self.time, differences: Vec::new(), actual: Step::default() };

@@ -71,8 +71,8 @@ fn add_wires(dice: &mut Dice, made: &mut Reactor) {
     for (to, scope, earlier) in ends {
         let place = if scope.is_some() { "a delay in a mode" } else { "a delay" };
         let delay = dice.feature(place, 50).then(|| dice.pick(&[0, 0, 1, 3, 6]));
-        // Only a delay may close a loop.
-        let upstream = if delay.is_some() { children } else { &children[..earlier] };
+        // A loop must take time, or connections alone could keep a message going for ever.
+        let upstream = if delay > Some(0) { children } else { &children[..earlier] };
         let from = dice.pick(&readable_ports(upstream, scope));
         made.wires.push(Wire { from, to, scope, delay });
     }

@@ -287,7 +287,8 @@ impl<'a> Parser<'a> {
     pub fn number(&mut self) -> Parsed<ExprKind<'a>> {
         let (digits, suffix) = (self.peek(), self.look(1));
         let touching = suffix.kind == Kind::Name && digits.span.end == suffix.span.start;
-        let spaced = !self.is_cell() && !suffix.starts_line && self.look(2).text != "=";
+        let spaced =
+            !self.is_cell() && !suffix.starts_line && !matches!(self.look(2).text, "=" | ".");
         if let Some(unit) = time::unit(suffix.text).filter(|_| touching || spaced) {
             self.position += 2;
             let too_long = || {

@@ -98,6 +98,8 @@ pub enum Code<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Method<'a> {
+    /// Whether it promises to leave the state alone.
+    pub constant: bool,
     pub name: Name<'a>,
     pub params: &'a [Param<'a>],
     pub result: Option<Type<'a>>,

@@ -222,7 +222,7 @@ impl<'a> Parser<'a> {
     }
 
     fn method(&mut self) -> Parsed<Method<'a>> {
-        self.eat("const");
+        let constant = self.eat("const");
         self.expect("method")?;
         let name = self.name("the name of the method")?;
         self.expect("(")?;
@@ -241,6 +241,7 @@ impl<'a> Parser<'a> {
             })
         })?;
         Ok(Method {
+            constant,
             name,
             params,
             result: self.after(":", Self::reactor_type)?,

@@ -30,6 +30,7 @@ impl<'t> Lowerer<'t> {
             .map(|(index, _)| index)
             .collect();
         let mut inside: indexmap::IndexMap<ModeId, usize> = Default::default();
+        let mut last_shutdown = None;
         for reaction in &component.reactions {
             let node = draft.blueprint.nodes.len();
             self.add_node(draft, reaction.name.clone(), reaction.mode, reaction.span, |code| {
@@ -47,6 +48,16 @@ impl<'t> Lowerer<'t> {
                     .collect(),
             };
             draft.blueprint.precedences.extend(earlier.into_iter().map(|earlier| (earlier, node)));
+            // Modes exclude one another, except at shutdown.
+            if let Some(mode) = reaction.mode
+                && reaction
+                    .triggers
+                    .contains(&component.modes[mode.index()].cues[Cue::Shutdown as usize])
+                && let Some((earlier, other)) = last_shutdown.replace((node, mode))
+                && other != mode
+            {
+                draft.blueprint.precedences.push((earlier, node));
+            }
         }
     }
 

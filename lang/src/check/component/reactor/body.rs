@@ -45,10 +45,8 @@ impl<'a> Checker<'a> {
         let (signal, in_method) = (port.signal, self.body.access == Access::Method);
         let built = self.built();
         let Signal { name, flow, .. } = built.component[signal].clone();
-        let is_open = matches!(
-            built.definitions.get(&signal).map(|definition| definition.role),
-            Some(Role::State | Role::Constant | Role::Derived)
-        );
+        let role = built.definitions.get(&signal).map(|definition| definition.role);
+        let is_open = matches!(role, Some(Role::State | Role::Constant | Role::Derived));
         let grants = &built.reacting.grants;
         let (reads, sets) = (
             grants.reads.contains(&signal) && !in_method,
@@ -64,17 +62,26 @@ impl<'a> Checker<'a> {
         if !written && (reads || (is_open && flow == Flow::Continuous)) {
             return Some(signal);
         }
-        let (verb, list) =
-            if written { ("set", "after `->`") } else { ("read", "among its triggers or uses") };
-        let error = match in_method {
-            true => Diagnostic::error(format!("a method cannot {verb} `{name}`"))
+        let (verb, list) = match (written, role) {
+            (true, Some(Role::Source)) => ("schedule", "after `->`"),
+            (true, _) => ("set", "after `->`"),
+            (false, Some(Role::Output)) => ("read", "after `->`"),
+            (false, _) => ("read", "among its triggers or uses"),
+        };
+        let error = match role {
+            Some(Role::State) if written => Diagnostic::error(format!("`{name}` is not a port"))
+                .help(format!("state is assigned: `{name} = value;`")),
+            Some(role @ (Role::Input | Role::Constant | Role::Derived)) if written => {
+                Diagnostic::error(format!("`{name}` is {}, so it cannot be set", role.described()))
+            }
+            _ if in_method => Diagnostic::error(format!("a method cannot {verb} `{name}`"))
                 .help("do that in the reaction, and pass the value"),
-            false => Diagnostic::error(format!(
+            _ => Diagnostic::error(format!(
                 "this reaction does not declare that it may {verb} `{name}`"
             ))
             .help(format!("list `{name}` {list}")),
         };
-        self.report(error.at(port.span, format!("{verb} here")));
+        self.report(error.at(port.span, "here"));
         None
     }
 
@@ -247,6 +254,11 @@ impl<'a> Checker<'a> {
             Some(SourceKind::Watchdog { .. }) => {
                 (PortOp::Schedule, vec![Type::Time], "start(extra_time)")
             }
+            Some(SourceKind::Timer { .. }) => {
+                let error = Diagnostic::error(format!("`{name}` is a timer, which runs by itself"));
+                self.report(error.at(span, "here").help("an action is what a reaction schedules"));
+                return Some(None);
+            }
             Some(_) => (PortOp::Schedule, vec![Type::Time, ty], "schedule(delay, value)"),
             None => (PortOp::Set, vec![ty], "set(value)"),
         };
@@ -353,7 +365,7 @@ impl<'a> Checker<'a> {
                     .at(name.span, "assigned here"),
             );
         };
-        let Signal { ty, shared, span, .. } = self.built().component[signal].clone();
+        let Signal { ty, shared, span, many, .. } = self.built().component[signal].clone();
         let role = self.definition(signal).role;
         if role == Role::State && shared {
             return Expr::effect(
@@ -382,6 +394,7 @@ impl<'a> Checker<'a> {
                 .at(name.span, "assigned here");
                 match role {
                     Role::Output => error.help(format!("write `{name}.set(value)`")),
+                    Role::Input if many => error.help("copy the channel into a variable first"),
                     Role::Input => {
                         error.help("declare it `mutable input` to change a private copy")
                     }

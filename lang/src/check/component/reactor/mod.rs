@@ -93,6 +93,8 @@ impl<'a> Checker<'a> {
         self.lineage(decl, &mut Vec::new(), &mut line);
         let line: Vec<Written<Reactor>> = line.into_values().collect();
         self.built().component.kind = crate::tree::ComponentKind::Reactor;
+        self.built().component.foreign_types =
+            line.iter().any(|(home, _)| home.dialect == crate::Dialect::LinguaFranca);
         self.declare_parameters(&line);
         let members = self.open_modes(&line);
 

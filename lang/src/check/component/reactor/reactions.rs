@@ -63,6 +63,12 @@ impl<'a> Checker<'a> {
             self.check_body(id, home, Access::Method, &function);
         }
         self.collect_method_signals();
+        for (id, _, method) in declared.into_iter().filter(|(_, _, method)| method.constant) {
+            let Some(&state) = self.tree[id].assigns.first() else { continue };
+            let (name, state) = (method.name, self.built().component[state].name.clone());
+            let error = Diagnostic::error(format!("`{name}` is `const`, but changes `{state}`"));
+            self.report(error.at(name.span, "this method, or one that it calls"));
+        }
     }
 
     /// A watchdog's handler comes before the reactions, which it may affect.
@@ -176,6 +182,11 @@ impl<'a> Checker<'a> {
         let Signal { flow, many, .. } = self.built().component[signal];
         let problem = match role {
             _ if reference.modifier.is_some() => "is not a mode".to_owned(),
+            _ if Cue::ALL.iter().any(|cue| cue.name() == name.text)
+                && role == Some(Role::Derived) =>
+            {
+                "is an event that only the engine fires".to_owned()
+            }
             _ if is_timer => "is a timer, which runs by itself".to_owned(),
             _ if many && flow == Flow::Continuous => {
                 "is a signal port of a bank, which only connections can set".to_owned()
