@@ -2,15 +2,19 @@
 
 mod support;
 
+mod causality;
 mod command_line;
 mod conformance;
+mod deadlines;
 mod diagnostics;
 mod docs;
 mod expressions;
 mod limits;
+mod lingua_franca;
 mod methods;
 mod mutation;
 mod procedures;
+mod reactor_runs;
 mod rules;
 mod scenarios;
 mod traces;

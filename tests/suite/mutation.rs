@@ -33,9 +33,8 @@ fn mangled(text: &str, random: &mut TestRng) -> String {
 fn no_mangled_source_panics() {
     let count = std::env::var("CELLR_MUTANTS").map_or(MUTANTS_PER_FILE, |n| n.parse().unwrap());
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]);
-    let folder = in_repository("tests/conformance");
-    for file in cellr_runner::search::files(&[folder], |path| Dialect::of(path).is_some()).unwrap()
-    {
+    let folders = ["tests/conformance", "tests/scenarios/reactors"].map(in_repository);
+    for file in cellr_runner::search::files(&folders, |path| Dialect::of(path).is_some()).unwrap() {
         let text = std::fs::read_to_string(&file).unwrap();
         for options in both_backends().iter().cycle().take(count) {
             let mutant = mangled(&text, &mut random);
