@@ -27,6 +27,22 @@ pub enum Command {
     /// Run scenarios, the files named NAME.test.yaml
     #[command(after_help = "Example:\n  cellr test controllers/")]
     Test(Test),
+    /// Print a C header with the structs of a program's process image
+    #[command(after_help = "Example:\n  cellr header pump.cell > pump.h")]
+    Header(Header),
+}
+
+#[derive(Args)]
+pub struct Header {
+    /// The program's source files, or a Cell project.txt
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The component that the host loads
+    #[arg(long, value_name = "NAME")]
+    pub main: Option<String>,
+    /// Set a parameter of the main component, as the host does
+    #[arg(long, value_name = "K=V", value_parser = assignment)]
+    pub param: Vec<(String, String)>,
 }
 
 #[derive(Args)]

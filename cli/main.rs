@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod header;
 mod run;
 mod status;
 mod test;
@@ -13,6 +14,7 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Check(arguments) => check::check(&arguments),
+        Command::Header(arguments) => header::header(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Test(arguments) => test::test(&arguments),
     };

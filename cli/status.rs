@@ -42,7 +42,9 @@ impl From<CompileError> for Failed {
                 tell_diagnostics(&report);
                 Failed::Program(format!("the program has {}", counted(report.errors(), "error")))
             }
-            CompileError::Load(_) => Failed::Program(error.to_string()),
+            CompileError::Load(_) | CompileError::MissingFunctions(_) => {
+                Failed::Program(error.to_string())
+            }
             CompileError::Unreadable { .. } | CompileError::BadRequest(_) => {
                 Failed::Usage(error.to_string())
             }

@@ -66,6 +66,7 @@ pub struct Script {
     pub entry: ir::FunctionId,
     /// Whether it takes the command line's words.
     pub takes_arguments: bool,
+    pub externs: Vec<crate::Extern>,
     pub automata: Vec<Controller>,
 }
 
@@ -260,6 +261,7 @@ impl Analysis {
             program: Arc::new(lowerer.program),
             entry,
             takes_arguments,
+            externs: self.checked.tree.externs.clone(),
             automata,
         })
     }

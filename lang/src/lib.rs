@@ -22,3 +22,4 @@ pub use dialects::cell::literal::{conform, parse_value};
 pub use instantiate::{Controller, Method, Properties};
 pub use project::{Unreadable, is_project_file};
 pub use source::{Dialect, Loader, Location, Sources};
+pub use tree::Extern;

@@ -8,6 +8,7 @@ mod conformance;
 mod deadlines;
 mod diagnostics;
 mod docs;
+mod embedding;
 mod expressions;
 mod limits;
 mod lingua_franca;

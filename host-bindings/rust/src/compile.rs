@@ -1,7 +1,7 @@
 //! From source files to something that runs.
 
 use crate::files::Files;
-use crate::{CompileError, Procedure, Program};
+use crate::{CompileError, Functions, ImageLayout, Procedure, Program, ports};
 use cellr_engine::{Backend, Limits};
 use cellr_lang::{Failure, Report, Request, Unit, Unreadable};
 use std::path::{Path, PathBuf};
@@ -19,6 +19,8 @@ pub struct Options {
     pub limits: Limits,
     /// Text to use for these paths in place of what is on disk.
     pub texts: Vec<(PathBuf, String)>,
+    /// One for each `extern` that the program declares.
+    pub functions: Functions,
 }
 
 impl Options {
@@ -57,19 +59,48 @@ pub fn check(files: &[impl AsRef<Path>], options: &Options) -> Result<Report, Co
     Ok(cellr_lang::check_files(&Files(&options.texts), &options.request(files))?)
 }
 
-/// Compiles files that make up one program, whose main part is a component or a procedure.
-pub fn compile(files: &[impl AsRef<Path>], options: &Options) -> Result<Compiled, CompileError> {
+fn translate(
+    files: &[impl AsRef<Path>],
+    options: &Options,
+) -> Result<(Unit, Arc<Report>), CompileError> {
     let (report, unit) = cellr_lang::compile(&Files(&options.texts), &options.request(files));
     let report = Arc::new(report);
     match unit {
-        Ok(Unit::Controller(controller)) => {
-            Program::load(controller, report, options).map(Compiled::Program)
-        }
-        Ok(Unit::Script(script)) => {
-            Procedure::load(script, report, options).map(Compiled::Procedure)
-        }
+        Ok(unit) => Ok((unit, report)),
         Err(Failure::Unreadable(unreadable)) => Err(unreadable.into()),
         Err(Failure::Refused) => Err(CompileError::Refused(report)),
         Err(Failure::BadRequest(message)) => Err(CompileError::BadRequest(message)),
     }
+}
+
+/// Compiles files that make up one program, whose main part is a component or a procedure.
+pub fn compile(files: &[impl AsRef<Path>], options: &Options) -> Result<Compiled, CompileError> {
+    match translate(files, options)? {
+        (Unit::Controller(controller), report) => {
+            Program::load(controller, report, options).map(Compiled::Program)
+        }
+        (Unit::Script(script), report) => {
+            Procedure::load(script, report, options).map(Compiled::Procedure)
+        }
+    }
+}
+
+/// The process image of a program, and its warnings. Nothing is loaded, so its `extern` functions
+/// need not be supplied.
+pub fn image_layout(
+    files: &[impl AsRef<Path>],
+    options: &Options,
+) -> Result<(ImageLayout, Arc<Report>), CompileError> {
+    match translate(files, options)? {
+        (Unit::Controller(controller), report) => {
+            let ir = &controller.program;
+            let (inputs, outputs) = (ports::inputs(ir, 0), ports::outputs(ir, 0));
+            Ok((ImageLayout::new(controller.name, &inputs.all, &outputs.all), report))
+        }
+        (Unit::Script(script), _) => Err(not_a_component(&script.name)),
+    }
+}
+
+pub(crate) fn not_a_component(name: &str) -> CompileError {
+    CompileError::BadRequest(format!("{name} is a procedure; name a component as the main one"))
 }

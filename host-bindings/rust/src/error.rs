@@ -17,6 +17,9 @@ pub enum CompileError {
     /// The options do not fit the program.
     #[error("{0}")]
     BadRequest(String),
+    /// The `extern` functions that [`crate::Options::functions`] lacks, each with its place.
+    #[error("the program declares extern functions that its host does not supply: {}", .0.join(", "))]
+    MissingFunctions(Vec<String>),
     #[error(transparent)]
     Load(#[from] LoadError),
 }
@@ -37,6 +40,10 @@ pub enum Error {
     Absent(String),
     #[error("nothing has a value before the first `react`")]
     NotStarted,
+    #[error("the process image does not match the ports of {0}; run `cellr header` again")]
+    WrongImage(String),
+    #[error("{0} scheduled events are already waiting for the instance")]
+    QueueFull(usize),
     #[error(transparent)]
     Run(#[from] RunError),
 }

@@ -1,6 +1,7 @@
 //! The callbacks through which a running program reaches its host.
 
-use crate::Cause;
+use crate::functions::Bound;
+use crate::{Cause, Value};
 use cellr_engine::Host;
 use cellr_engine::time::Time;
 use cellr_lang::Report;
@@ -21,11 +22,21 @@ pub(crate) struct Hooks {
     pub print: Printer,
     pub notice: Box<dyn FnMut(Notice) + Send>,
     pub clock: Option<Box<dyn FnMut() -> Time + Send>>,
+    /// Stands in for the clock while an event from a scheduler joins the queue.
+    pub event_time: Option<Time>,
+    functions: Bound,
 }
 
 impl Hooks {
-    pub fn new(report: Arc<Report>) -> Hooks {
-        Hooks { report, print: Box::new(|_| {}), notice: Box::new(|_| {}), clock: None }
+    pub fn new(report: Arc<Report>, functions: Bound) -> Hooks {
+        Hooks {
+            report,
+            print: Box::new(|_| {}),
+            notice: Box::new(|_| {}),
+            clock: None,
+            event_time: None,
+            functions,
+        }
     }
 }
 
@@ -42,6 +53,10 @@ impl Host for Hooks {
     }
 
     fn physical_time(&mut self) -> Option<Time> {
-        self.clock.as_mut().map(|clock| clock())
+        self.event_time.or_else(|| self.clock.as_mut().map(|clock| clock()))
+    }
+
+    fn call(&mut self, function: &str, args: &[Value]) -> Result<Value, String> {
+        self.functions.call(function, args)
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::hooks::Hooks;
 use crate::ports::unknown_name;
+use crate::scheduler::Inbox;
 use crate::{Cause, Error, Input, Notice, Output, Port, Program};
 use cellr_engine::time::{Tag, Time};
 use cellr_engine::value::Value;
@@ -9,8 +10,10 @@ use cellr_engine::{Fault, Machine, RunError};
 
 /// Shares nothing that changes with other instances, and can be moved to another thread.
 pub struct Instance {
-    machine: Machine,
-    program: Program,
+    pub(crate) machine: Machine,
+    pub(crate) program: Program,
+    /// Once the host has asked for a scheduler.
+    pub(crate) inbox: Option<Inbox>,
     /// A copy of the program's, for checking handles.
     id: u64,
 }
@@ -20,7 +23,7 @@ impl Instance {
         let loaded = &program.0;
         let mut machine = Machine::new(
             &loaded.executable,
-            Box::new(Hooks::new(loaded.report.clone())),
+            Box::new(Hooks::new(loaded.report.clone(), loaded.functions.clone())),
             loaded.limits,
         );
         loaded
@@ -29,7 +32,7 @@ impl Instance {
             .timeout
             .into_iter()
             .for_each(|timeout| machine.stop_at(timeout));
-        Instance { machine, program: program.clone(), id: loaded.id }
+        Instance { machine, program: program.clone(), inbox: None, id: loaded.id }
     }
 
     pub fn program(&self) -> &Program {
@@ -50,7 +53,7 @@ impl Instance {
         usize::try_from(serial.wrapping_sub(self.id)).unwrap_or(usize::MAX)
     }
 
-    fn hook(&mut self, set: impl FnOnce(&mut Hooks)) {
+    pub(crate) fn hook(&mut self, set: impl FnOnce(&mut Hooks)) {
         self.machine.host_mut().map(set);
     }
 
@@ -100,13 +103,7 @@ impl Instance {
         if self.machine.stage(self.position(input.0), value) {
             return Ok(());
         }
-        let port = self.input_port(input)?;
-        Err(Error::WrongType(format!(
-            "{} is {}, and cannot be {}",
-            port.name,
-            port.ty,
-            value.brief()
-        )))
+        Err(self.input_port(input)?.refusal(value))
     }
 
     /// Stages a value written as a literal, such as `just(3)`.
@@ -154,17 +151,17 @@ impl Instance {
     /// Runs one instant on the way to `time`. True if it was the one that takes the staged inputs,
     /// or the last of the program.
     pub fn step(&mut self, time: Time) -> Result<bool, RunError> {
-        self.machine.step_towards(time)
+        self.with_scheduled(|machine| machine.step_towards(time))
     }
 
     /// Runs the next instant that is due, if there is one up to `limit`. Inputs stay staged.
     pub fn step_due(&mut self, limit: Time) -> Result<bool, RunError> {
-        self.machine.run_due(limit)
+        self.with_scheduled(|machine| machine.run_due(limit))
     }
 
     /// When the next instant is due if no input changes, so that the host can sleep until then.
     pub fn next_due(&mut self) -> Option<Time> {
-        self.machine.next_due().map(|tag| tag.time)
+        self.with_scheduled(Machine::next_due).map(|tag| tag.time)
     }
 
     /// The tag of the last instant.
@@ -187,7 +184,7 @@ impl Instance {
 
     /// Whether nothing is due before the stop, so that only the host can make anything happen.
     pub fn is_starving(&mut self) -> bool {
-        self.machine.is_starving()
+        self.with_scheduled(Machine::is_starving)
     }
 
     /// How many blocks of nodes the last instant ran: a measure of its cost that needs no clock.

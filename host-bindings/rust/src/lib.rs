@@ -22,24 +22,30 @@
 mod compile;
 mod error;
 mod files;
+mod functions;
 mod hooks;
+mod image;
 mod instance;
 mod ports;
 mod procedure;
 mod program;
+mod scheduler;
 
 pub use cellr_engine::types::Type;
-pub use cellr_engine::value::{Symbol, Value};
+pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
 pub use cellr_engine::{Backend, Limits, RunError, time};
 pub use cellr_lang::{
     Diagnostic, Dialect, Label, Properties, Report, Severity, conform, is_project_file, nearest,
     parse_value,
 };
-pub use compile::{Compiled, Options, check, compile};
+pub use compile::{Compiled, Options, check, compile, image_layout};
 pub use error::{Cause, CompileError, Error};
 pub use files::{decode, read_text};
+pub use functions::Functions;
 pub use hooks::Notice;
+pub use image::{Block, Field, FieldKind, ImageLayout};
 pub use instance::Instance;
-pub use ports::{Input, Output, Port};
+pub use ports::{Action, Input, Output, Port};
 pub use procedure::Procedure;
 pub use program::Program;
+pub use scheduler::Scheduler;

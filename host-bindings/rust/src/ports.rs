@@ -1,6 +1,7 @@
 //! A program's inputs and outputs, and the handles by which a host names them.
 
-use crate::Error;
+use crate::{Error, Value};
+use cellr_engine::ir::{self, Flow, SourceKind};
 use cellr_engine::types::Type;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -23,6 +24,14 @@ impl Output {
     }
 }
 
+/// A physical action. Serves every instance of the program that gave it out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Action {
+    program: u64,
+    pub(crate) index: u32,
+    pub(crate) source: u32,
+}
+
 #[derive(Clone, Debug)]
 pub struct Port<H> {
     pub name: Arc<str>,
@@ -30,6 +39,48 @@ pub struct Port<H> {
     /// Whether it carries events, and not a value that lasts.
     pub discrete: bool,
     pub handle: H,
+}
+
+impl<H> Port<H> {
+    pub(crate) fn refusal(&self, value: &Value) -> Error {
+        Error::WrongType(format!("{} is {}, and cannot be {}", self.name, self.ty, value.brief()))
+    }
+}
+
+/// `id` is the serial number of the first.
+pub(crate) fn inputs(ir: &ir::Program, id: u64) -> Ports<Input> {
+    let ports = ir.inputs.iter().zip(0..).map(|(input, index)| Port {
+        name: input.name.clone(),
+        ty: ir.declaration(input.staging).ty.clone(),
+        discrete: ir.declaration(input.signal).flow == Flow::Discrete,
+        handle: Input(id + index),
+    });
+    Ports::new(ports.collect())
+}
+
+pub(crate) fn outputs(ir: &ir::Program, id: u64) -> Ports<Output> {
+    let ports = ir.outputs.iter().zip(0..).map(|(output, index)| Port {
+        name: output.name.clone(),
+        ty: output.ty.clone(),
+        discrete: ir.declaration(output.signal).flow == Flow::Discrete,
+        handle: Output(id + u64::from(index), index),
+    });
+    Ports::new(ports.collect())
+}
+
+pub(crate) fn actions(ir: &ir::Program, program: u64) -> Ports<Action> {
+    // The action behind a `~>` connection has a name that no user could write.
+    let declared = ir.sources.iter().zip(0..).filter(|(source, _)| {
+        matches!(source.kind, SourceKind::Action { physical: true, .. })
+            && !ir.declaration(source.signal).name.contains(' ')
+    });
+    let ports = declared.zip(0..).map(|((action, source), index)| Port {
+        name: ir.name_of(action.signal).into(),
+        ty: ir.declaration(action.signal).ty.clone(),
+        discrete: true,
+        handle: Action { program, index, source },
+    });
+    Ports::new(ports.collect())
 }
 
 pub(crate) struct Ports<H> {
@@ -42,7 +93,7 @@ impl<H> Ports<H> {
         Ports { by_name: all.iter().map(|port| port.name.clone()).zip(0..).collect(), all }
     }
 
-    /// `kind` is `input` or `output`.
+    /// `kind` is what a message calls these ports.
     pub fn find(&self, kind: &str, name: &str) -> Result<&Port<H>, Error> {
         let index = self
             .by_name

@@ -1,5 +1,6 @@
 //! Runs a Cell procedure, and the automata that it drives.
 
+use crate::functions::Bound;
 use crate::hooks::Printer;
 use crate::{Cause, CompileError, Options};
 use cellr_engine::ir::Flow;
@@ -15,6 +16,7 @@ pub struct Procedure {
     executable: Executable,
     automata: Vec<Executable>,
     limits: Limits,
+    functions: Bound,
     report: Arc<Report>,
 }
 
@@ -32,6 +34,7 @@ impl Procedure {
             .collect::<Result<_, _>>()?;
         Ok(Procedure {
             executable: load(&script.program)?,
+            functions: options.functions.bind(&script.externs, &report)?,
             script: Arc::new(script),
             automata,
             limits: options.limits,
@@ -57,7 +60,10 @@ impl Procedure {
         let driver = Driver {
             procedure: self.clone(),
             machines: Vec::new(),
-            printer: SharedPrinter(Arc::new(Mutex::new(Box::new(print)))),
+            shared: Shared {
+                printer: Arc::new(Mutex::new(Box::new(print))),
+                functions: self.functions.clone(),
+            },
         };
         let words =
             self.script.takes_arguments.then(|| Value::seq(arguments.iter().map(Value::text)));
@@ -68,12 +74,20 @@ impl Procedure {
     }
 }
 
+/// The host of the procedure and of each of its automata.
 #[derive(Clone)]
-struct SharedPrinter(Arc<Mutex<Printer>>);
+struct Shared {
+    printer: Arc<Mutex<Printer>>,
+    functions: Bound,
+}
 
-impl Host for SharedPrinter {
+impl Host for Shared {
     fn print(&mut self, text: &str) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)(text);
+        self.printer.lock().unwrap_or_else(PoisonError::into_inner)(text);
+    }
+
+    fn call(&mut self, function: &str, args: &[Value]) -> Result<Value, String> {
+        self.functions.call(function, args)
     }
 }
 
@@ -87,17 +101,18 @@ struct Driven {
 struct Driver {
     procedure: Procedure,
     machines: Vec<Driven>,
-    printer: SharedPrinter,
+    shared: Shared,
 }
 
 impl Host for Driver {
     fn print(&mut self, text: &str) {
-        self.printer.print(text);
+        self.shared.print(text);
     }
 
     fn call(&mut self, function: &str, args: &[Value]) -> Result<Value, String> {
-        let command = Command::named(function)
-            .ok_or_else(|| format!("the host has no function {function}"))?;
+        let Some(command) = Command::named(function) else {
+            return self.shared.call(function, args);
+        };
         let number = |position: usize| args.get(position).and_then(Value::as_int).unwrap_or(0);
         let (first, count) = (number(0) as usize, Value::Int(self.machines.len() as i64));
         match command {
@@ -106,7 +121,7 @@ impl Host for Driver {
             Command::New => {
                 let machine = Machine::new(
                     &self.procedure.automata[first],
-                    Box::new(self.printer.clone()),
+                    Box::new(self.shared.clone()),
                     self.procedure.limits,
                 );
                 self.machines.push(Driven { automaton: first, machine, target: 0 });

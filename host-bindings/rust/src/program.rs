@@ -1,13 +1,17 @@
 //! A compiled component.
 
-use crate::ports::Ports;
-use crate::{CompileError, Compiled, Error, Input, Instance, Options, Output, Port, compile};
-use cellr_engine::ir::{Flow, SignalId};
+use crate::compile::not_a_component;
+use crate::functions::Bound;
+use crate::ports::{self, Ports};
+use crate::{
+    Action, CompileError, Compiled, Error, ImageLayout, Input, Instance, Options, Output, Port,
+    compile,
+};
 use cellr_engine::{Executable, Limits};
 use cellr_lang::{Controller, Report};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 /// Cheap to clone and to share between threads. Its machine code lasts while a clone or an
 /// instance does.
@@ -23,6 +27,9 @@ pub(crate) struct Loaded {
     pub report: Arc<Report>,
     pub inputs: Ports<Input>,
     pub outputs: Ports<Output>,
+    pub actions: Ports<Action>,
+    pub functions: Bound,
+    image: OnceLock<ImageLayout>,
 }
 
 impl Program {
@@ -33,10 +40,7 @@ impl Program {
     ) -> Result<Program, CompileError> {
         match compile(files, options)? {
             Compiled::Program(program) => Ok(program),
-            Compiled::Procedure(procedure) => Err(CompileError::BadRequest(format!(
-                "{} is a procedure; name a component as the main one",
-                procedure.name()
-            ))),
+            Compiled::Procedure(procedure) => Err(not_a_component(procedure.name())),
         }
     }
 
@@ -54,23 +58,13 @@ impl Program {
     ) -> Result<Program, CompileError> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         controller.properties.timeout = options.timeout.or(controller.properties.timeout);
+        let functions = options.functions.bind(&controller.externs, &report)?;
         let executable = Executable::load(controller.program.clone(), options.backend)?;
         let ir = &controller.program;
-        let id = NEXT_ID.fetch_add(ir.inputs.len().max(ir.outputs.len()) as u64, Ordering::Relaxed);
-        let discrete = |signal: SignalId| ir.declaration(signal).flow == Flow::Discrete;
-        let inputs = ir.inputs.iter().zip(0..).map(|(input, index)| Port {
-            name: input.name.clone(),
-            ty: ir.declaration(input.staging).ty.clone(),
-            discrete: discrete(input.signal),
-            handle: Input(id + index),
-        });
-        let outputs = ir.outputs.iter().zip(0..).map(|(output, index)| Port {
-            name: output.name.clone(),
-            ty: output.ty.clone(),
-            discrete: discrete(output.signal),
-            handle: Output(id + u64::from(index), index),
-        });
-        let (inputs, outputs) = (Ports::new(inputs.collect()), Ports::new(outputs.collect()));
+        let serials = ir.inputs.len().max(ir.outputs.len()).max(1);
+        let id = NEXT_ID.fetch_add(serials as u64, Ordering::Relaxed);
+        let (inputs, outputs) = (ports::inputs(ir, id), ports::outputs(ir, id));
+        let actions = ports::actions(ir, id);
         Ok(Program(Arc::new(Loaded {
             id,
             controller,
@@ -79,6 +73,9 @@ impl Program {
             report,
             inputs,
             outputs,
+            actions,
+            functions,
+            image: OnceLock::new(),
         })))
     }
 
@@ -111,6 +108,22 @@ impl Program {
 
     pub fn output(&self, name: &str) -> Result<&Port<Output>, Error> {
         self.0.outputs.find("output", name)
+    }
+
+    /// The physical actions, each named by its instance path, such as `door.opened`.
+    pub fn actions(&self) -> &[Port<Action>] {
+        &self.0.actions.all
+    }
+
+    pub fn action(&self, name: &str) -> Result<&Port<Action>, Error> {
+        self.0.actions.find("physical action", name)
+    }
+
+    /// Where [`Instance::scan`] finds each input and leaves each output.
+    #[inline]
+    pub fn image(&self) -> &ImageLayout {
+        let name = &self.0.controller.name;
+        self.0.image.get_or_init(|| ImageLayout::new(name.clone(), self.inputs(), self.outputs()))
     }
 
     /// A new, independent copy that has not started.

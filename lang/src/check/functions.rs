@@ -129,6 +129,7 @@ impl<'a> Checker<'a> {
     fn function_body(&mut self, ast: &ast::Function<'a>, params: &[Type]) -> Expr {
         let span = ast.name.span;
         match ast.body {
+            Body::Extern => self.extern_body(ast, params),
             Body::Expr(value) => {
                 let value = self.expr(value);
                 self.fit_result(value)

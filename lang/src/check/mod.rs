@@ -6,6 +6,7 @@
 mod component;
 mod env;
 mod expr;
+mod externs;
 mod functions;
 mod procedures;
 mod scope;

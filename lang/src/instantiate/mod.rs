@@ -33,6 +33,7 @@ pub struct Controller {
     /// The component's own signals, in the tree's order.
     pub signals: Vec<ir::SignalId>,
     pub methods: Vec<Method>,
+    pub externs: Vec<crate::Extern>,
     pub properties: Properties,
     /// A body in a target language, if the program has any.
     pub foreign_code: Option<Span>,
@@ -215,6 +216,7 @@ impl<'t> Expansion<'t> {
             program: Arc::new(self.lowerer.program),
             signals,
             methods,
+            externs: tree.externs.clone(),
             properties,
             foreign_code,
         }

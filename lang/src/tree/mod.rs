@@ -22,6 +22,16 @@ pub struct Tree {
     pub functions: Vec<Function>,
     /// A component comes after those that it contains.
     pub components: Vec<Component>,
+    pub externs: Vec<Extern>,
+}
+
+/// A function that the host has to supply.
+#[derive(Clone)]
+pub struct Extern {
+    pub name: Arc<str>,
+    pub params: Vec<Type>,
+    pub result: Type,
+    pub span: Span,
 }
 
 #[derive(Clone)]

@@ -86,6 +86,8 @@ pub enum Body<'a> {
     /// Matched against the leading parameters.
     Cases(&'a [Case<'a>]),
     Block(&'a [Statement<'a>]),
+    /// The host supplies it.
+    Extern,
 }
 
 #[derive(Clone, Copy)]

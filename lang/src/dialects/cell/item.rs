@@ -72,6 +72,9 @@ impl<'a> Parser<'a> {
         if self.eat("reactive") {
             return self.automaton().map(|automaton| Item::Automaton(self.alloc(automaton)));
         }
+        if !self.is_cell() && self.eat("extern") {
+            return self.function(true).map(|function| Item::Function(self.alloc(function)));
+        }
         if matches!(token.text, "protocol" | "implicit") {
             return Err(Diagnostic::error(format!("cellr does not support `{}`", token.text))
                 .at(token.span, "here"));
@@ -80,14 +83,14 @@ impl<'a> Parser<'a> {
             let error = self
                 .unexpected("a declaration")
                 .suggest(token.text, ["type", "reactive", "reactor", "import"]);
-            let unified = matches!(token.text, "reactor" | "main" | "import" | "node");
+            let unified = matches!(token.text, "reactor" | "main" | "import" | "node" | "extern");
             return Err(if unified {
                 error.help("that is part of the unified language, whose files end in .cellr")
             } else {
                 error
             });
         }
-        self.function().map(|function| Item::Function(self.alloc(function)))
+        self.function(false).map(|function| Item::Function(self.alloc(function)))
     }
 
     pub(super) fn capitalised(&mut self, what: &str) -> Parsed<Name<'a>> {
@@ -103,7 +106,7 @@ impl<'a> Parser<'a> {
         Err(Diagnostic::error(format!("`{name}` cannot name {what}")).at(name.span, why))
     }
 
-    fn function(&mut self) -> Parsed<Function<'a>> {
+    fn function(&mut self, external: bool) -> Parsed<Function<'a>> {
         let returns_nothing = self.peek().kind == Kind::Name
             && self.look(1).text == "("
             && !matches!(self.look(2).text, "_" | "-");
@@ -115,7 +118,13 @@ impl<'a> Parser<'a> {
         }
         let params =
             self.after("(", |parser| parser.list_until(")", Self::param))?.unwrap_or_default();
-        let body = if self.at("{") {
+        let body = if external {
+            if owner.is_some() || !name.text.starts_with(|c: char| c.is_ascii_lowercase()) {
+                let error = Diagnostic::error("an extern function needs a plain, lower-case name");
+                return Err(error.at(name.span, "not a procedure, method or operator"));
+            }
+            self.expect(";").map(|_| Body::Extern)?
+        } else if self.at("{") {
             Body::Block(self.block()?)
         } else {
             self.expect("=")?;

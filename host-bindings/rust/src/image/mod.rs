@@ -1,0 +1,159 @@
+//! The process image: all inputs in one block of memory and all outputs in another, as in a PLC.
+
+mod header;
+mod scan;
+
+use crate::{Port, Symbol, Type};
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+/// How a port's value is held.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum FieldKind {
+    /// One byte. As an input, anything but zero is true.
+    Bool,
+    /// An `i64`.
+    Int,
+    /// An `f64`.
+    Float,
+    /// An `i64` of nanoseconds.
+    Time,
+    /// An `i32`, the position in this list.
+    Choice(Vec<Symbol>),
+    /// Nothing: an event without a value.
+    Bare,
+}
+
+impl FieldKind {
+    fn of(ty: &Type, discrete: bool) -> Option<FieldKind> {
+        let fixed = [
+            (Type::INT, FieldKind::Int),
+            (Type::Float, FieldKind::Float),
+            (Type::Time, FieldKind::Time),
+        ];
+        if ty.is_never() {
+            return None;
+        }
+        if ty.is_equivalent(&Type::bool()) {
+            return Some(FieldKind::Bool);
+        }
+        if ty.is_equivalent(&Type::unit()) {
+            return discrete.then_some(FieldKind::Bare);
+        }
+        if let Some((_, kind)) = fixed.into_iter().find(|(whole, _)| ty.is_subtype(whole)) {
+            return Some(kind);
+        }
+        let mut symbols = Vec::new();
+        for case in ty.cases() {
+            let Type::Symbol(symbol) = case else { return None };
+            if !symbols.contains(&symbol) {
+                symbols.push(symbol);
+            }
+        }
+        Some(FieldKind::Choice(symbols))
+    }
+
+    pub fn size(&self) -> usize {
+        match self {
+            FieldKind::Int | FieldKind::Float | FieldKind::Time => 8,
+            FieldKind::Choice(_) => 4,
+            FieldKind::Bool => 1,
+            FieldKind::Bare => 0,
+        }
+    }
+}
+
+/// A port's place in the image. Offsets are in bytes, and numbers in the processor's byte order.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: Arc<str>,
+    pub ty: Type,
+    pub kind: FieldKind,
+    pub offset: usize,
+    /// Of a discrete port, the byte that says whether it carries an event.
+    pub present: Option<usize>,
+    /// Of an output, the byte that says whether it is undefined.
+    pub undefined: Option<usize>,
+    port: usize,
+}
+
+/// The values, widest first so that none needs padding, then the `present` bytes, then for outputs
+/// the `undefined` bytes and one that says that all are defined.
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub fields: Vec<Field>,
+    /// The ports whose types have no fixed size, such as strings.
+    pub omitted: Vec<(Arc<str>, Type)>,
+    pub size: usize,
+}
+
+impl Block {
+    fn new<H>(ports: &[Port<H>], of_outputs: bool) -> Block {
+        let (mut placed, mut omitted, mut size) = (Vec::new(), Vec::new(), 0);
+        for (index, port) in ports.iter().enumerate() {
+            match FieldKind::of(&port.ty, port.discrete) {
+                Some(kind) => placed.push((index, kind)),
+                None => omitted.push((port.name.clone(), port.ty.clone())),
+            }
+        }
+        placed.sort_by_key(|(_, kind)| Reverse(kind.size()));
+        let mut take = |bytes: usize| {
+            size += bytes;
+            size - bytes
+        };
+        let field = |(port, kind): (usize, FieldKind)| {
+            let (Port { name, ty, .. }, offset) = (&ports[port], take(kind.size()));
+            let (name, ty) = (name.clone(), ty.clone());
+            Field { name, ty, kind, offset, present: None, undefined: None, port }
+        };
+        let mut fields: Vec<Field> = placed.into_iter().map(field).collect();
+        for field in fields.iter_mut().filter(|field| ports[field.port].discrete) {
+            field.present = Some(take(1));
+        }
+        if of_outputs {
+            fields.iter_mut().for_each(|field| field.undefined = Some(take(1)));
+            take(1);
+        }
+        Block { fields, omitted, size }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ImageLayout {
+    /// Of the main component.
+    pub name: Arc<str>,
+    pub inputs: Block,
+    pub outputs: Block,
+    /// Changes with the name, kind or place of any field, and with nothing else.
+    pub fingerprint: u64,
+    plan: scan::Plan,
+}
+
+impl ImageLayout {
+    pub(crate) fn new<I, O>(name: Arc<str>, inputs: &[Port<I>], outputs: &[Port<O>]) -> Self {
+        let (inputs, outputs) = (Block::new(inputs, false), Block::new(outputs, true));
+        let (fingerprint, plan) =
+            (fingerprint([&inputs, &outputs]), scan::Plan::new(&inputs, &outputs));
+        ImageLayout { name, inputs, outputs, fingerprint, plan }
+    }
+}
+
+/// FNV-1a, because compiled hosts hold the result, and the standard hashers may change.
+fn fingerprint(blocks: [&Block; 2]) -> u64 {
+    let describe = |field: &Field| {
+        let kind = match &field.kind {
+            FieldKind::Bool => "Bool".to_owned(),
+            FieldKind::Int => "Int".to_owned(),
+            FieldKind::Float => "Float".to_owned(),
+            FieldKind::Time => "Time".to_owned(),
+            FieldKind::Bare => String::new(),
+            FieldKind::Choice(symbols) => symbols.iter().map(|name| format!("|{name}")).collect(),
+        };
+        format!("{}{} {kind};", field.name, if field.present.is_some() { "*" } else { "" })
+    };
+    let text = blocks.map(|block| block.fields.iter().map(describe).collect::<String>()).join("/");
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
+}

@@ -1,0 +1,141 @@
+//! Physical actions, which any thread may schedule.
+
+use crate::hooks::Hooks;
+use crate::{Action, Cause, Error, Instance, Notice, Program, RunError, Value};
+use cellr_engine::time::{FOREVER, Time};
+use cellr_engine::{Fault, Machine};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+struct Event {
+    source: usize,
+    time: Time,
+    value: Value,
+}
+
+#[derive(Default)]
+struct Waiting {
+    events: Vec<Event>,
+    closed: bool,
+}
+
+#[derive(Default)]
+struct Mailbox {
+    waiting: Mutex<Waiting>,
+    arrival: Condvar,
+    /// Spares the instance the lock while nothing waits.
+    has_events: AtomicBool,
+}
+
+impl Mailbox {
+    fn lock(&self) -> MutexGuard<'_, Waiting> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn close(&self) {
+        *self.lock() = Waiting { events: Vec::new(), closed: true };
+        self.arrival.notify_all();
+    }
+}
+
+/// Schedules the physical actions of one instance. Clone it for each thread, or share it.
+#[derive(Clone)]
+pub struct Scheduler {
+    mailbox: Arc<Mailbox>,
+    program: Program,
+}
+
+impl Scheduler {
+    /// Says that `action` happened at `time` on the host's clock. It fires after its own minimum
+    /// delay, counted from the instance's time if that is already later.
+    pub fn schedule(&self, action: Action, time: Time, value: Value) -> Result<(), Error> {
+        let port = self.program.actions().get(action.index as usize);
+        let port = port.filter(|port| port.handle == action).ok_or(Error::ForeignHandle)?;
+        if !port.ty.contains(&value) {
+            return Err(port.refusal(&value));
+        }
+        if time == FOREVER {
+            return Err(RunError::EndOfTime.into());
+        }
+        let mut waiting = self.mailbox.lock();
+        if waiting.closed {
+            return Err(RunError::Finished.into());
+        }
+        if waiting.events.len() >= self.program.0.limits.pending_events {
+            return Err(Error::QueueFull(waiting.events.len()));
+        }
+        waiting.events.push(Event { source: action.source as usize, time, value });
+        self.mailbox.has_events.store(true, Ordering::Release);
+        self.mailbox.arrival.notify_all();
+        Ok(())
+    }
+
+    /// Sleeps until there is an event that the instance has not seen, or the instance is gone, but
+    /// no longer than `timeout`. True if there is such an event.
+    pub fn wait(&self, timeout: Duration) -> bool {
+        let idle = |waiting: &mut Waiting| waiting.events.is_empty() && !waiting.closed;
+        let woken = self.mailbox.arrival.wait_timeout_while(self.mailbox.lock(), timeout, idle);
+        !woken.unwrap_or_else(PoisonError::into_inner).0.events.is_empty()
+    }
+}
+
+/// The instance's end of the mailbox.
+#[derive(Default)]
+pub(crate) struct Inbox(Arc<Mailbox>);
+
+impl Drop for Inbox {
+    fn drop(&mut self) {
+        self.0.close();
+    }
+}
+
+impl Instance {
+    /// What is scheduled through it joins the event queue when the instance next reacts, steps or
+    /// is asked what is due.
+    pub fn scheduler(&mut self) -> Scheduler {
+        let mailbox = self.inbox.get_or_insert_default().0.clone();
+        self.close_inbox_if_stopped();
+        Scheduler { mailbox, program: self.program.clone() }
+    }
+
+    /// Runs `work` with the scheduled events in the queue.
+    #[inline(never)]
+    pub(crate) fn with_scheduled<T>(&mut self, work: impl FnOnce(&mut Machine) -> T) -> T {
+        if let Some(Inbox(mailbox)) = &self.inbox
+            && mailbox.has_events.load(Ordering::Acquire)
+        {
+            let events = {
+                let mut waiting = mailbox.lock();
+                mailbox.has_events.store(false, Ordering::Relaxed);
+                std::mem::take(&mut waiting.events)
+            };
+            events.into_iter().for_each(|event| self.enqueue(event));
+        }
+        let result = work(&mut self.machine);
+        self.close_inbox_if_stopped();
+        result
+    }
+
+    fn close_inbox_if_stopped(&self) {
+        if let Some(Inbox(mailbox)) = self.inbox.as_ref().filter(|_| self.has_stopped()) {
+            mailbox.close();
+        }
+    }
+
+    fn enqueue(&mut self, Event { source, time, value }: Event) {
+        let tag = self.now();
+        self.hook(|hooks| hooks.event_time = Some(time.max(tag.time)));
+        let refusal = self.machine.schedule(source, 0, &value).err().map(|reason| {
+            let ir = self.machine.program();
+            let span = ir.declaration(ir.sources[source].signal).span;
+            let fault = Fault { cause: reason.into(), span, tag };
+            let cause = Cause::new(&fault, &self.program.report().sources);
+            Notice { heading: "event dropped".to_owned(), cause }
+        });
+        self.hook(|hooks: &mut Hooks| {
+            hooks.event_time = None;
+            refusal.into_iter().for_each(&mut hooks.notice);
+        });
+    }
+}
