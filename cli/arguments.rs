@@ -53,6 +53,12 @@ pub struct Check {
     /// With json, each diagnostic is a line of standard output
     #[arg(long, default_value = "text")]
     pub format: CheckFormat,
+    /// Print the inferred types and clocks of Lucid Synchrone definitions
+    #[arg(long)]
+    pub signatures: bool,
+    /// Only warn of an output that may lack a first value
+    #[arg(long)]
+    pub allow_uninitialized: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -86,7 +92,7 @@ pub struct Run {
     /// Wait when nothing is left to do; the default for a program with physical actions
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub keepalive: Option<bool>,
-    /// The time between rows that have none
+    /// The time between rows that have none, and between the ticks of a node
     #[arg(long, value_name = "DUR", value_parser = positive_duration)]
     pub period: Option<Time>,
     /// Stop after this many steps
@@ -139,6 +145,9 @@ pub struct Engine {
     /// The most loop turns and calls in one evaluation of a rule
     #[arg(long, value_name = "N", default_value_t = cellr_host::Limits::default().steps)]
     step_budget: u64,
+    /// Only warn of an output that may lack a first value
+    #[arg(long)]
+    allow_uninitialized: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -153,6 +162,7 @@ impl Engine {
             if self.backend == BackendName::Jit { Backend::Jit } else { Backend::Interpreter };
         Options {
             backend,
+            allow_uninitialized: self.allow_uninitialized,
             limits: cellr_host::Limits { steps: self.step_budget, ..Default::default() },
             ..Options::default()
         }

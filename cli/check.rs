@@ -16,7 +16,17 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
     let (cell, others): (Vec<PathBuf>, Vec<PathBuf>) =
         files.iter().cloned().partition(|file| Dialect::of(file) == Some(Dialect::Cell));
     let groups = cell.chunk_by(|a, b| a.parent() == b.parent()).chain(others.chunks(1));
-    for report in check_groups(groups, &cell, &Options::default())? {
+    let options =
+        Options { allow_uninitialized: arguments.allow_uninitialized, ..Options::default() };
+    for report in check_groups(groups, &cell, &options)? {
+        for line in
+            report.signatures.iter().filter(|_| arguments.signatures && report.errors() == 0)
+        {
+            match arguments.format {
+                CheckFormat::Text => writeln!(io::stdout(), "{line}")?,
+                CheckFormat::Json => writeln!(io::stdout(), "{}", json!({"signature": line}))?,
+            }
+        }
         match arguments.format {
             CheckFormat::Text => tell_diagnostics(&report),
             CheckFormat::Json => print_json(&report)?,

@@ -78,6 +78,16 @@ fn run_program(program: &Program, arguments: &arguments::Run) -> Result<(), Fail
     );
     let (feed, mut out) =
         (feed(program, arguments)?, BufWriter::with_capacity(1 << 16, io::stdout()));
+    if program.properties().clocked
+        && matches!(feed, Feed::Nothing)
+        && period.is_none()
+        && ticks.is_none()
+    {
+        return Err(Failed::Usage(format!(
+            "nothing makes the node {} tick; give --ticks N or --period DUR",
+            program.name()
+        )));
+    }
     let run = Run::new(
         program,
         Settings { format: format.into(), fast, keepalive, period, ticks },

@@ -1,12 +1,12 @@
 //! The pipeline, from paths to a program that the engine can load.
 
-use crate::check::{Checked, Runnable, check};
+use crate::check::{Checked, Runnable, check, uninitialised_outputs};
 use crate::dialects::cell::ast::Item;
 use crate::instantiate::{Controller, instantiate};
 use crate::lower::{Lowerer, fold_constants};
 use crate::project::{self, Unreadable};
-use crate::tree::{BANK_INDEX, Component, ComponentId, FunctionId, Parameter};
-use crate::{Diagnostic, Loader, Sources};
+use crate::tree::{BANK_INDEX, Component, ComponentId, ComponentKind, FunctionId, Parameter};
+use crate::{Diagnostic, Loader, Severity, Sources};
 use bumpalo::Bump;
 use cellr_engine::ir::{self, Program};
 use cellr_engine::types::Type;
@@ -25,6 +25,8 @@ pub struct Request {
     pub main: Option<String>,
     /// Values for the main component's parameters, as literals.
     pub params: Vec<(String, String)>,
+    /// Whether an output that may lack a first value gets a warning in place of an error.
+    pub allow_uninitialized: bool,
 }
 
 /// What the compiler had to say, with the text that it refers to.
@@ -32,6 +34,8 @@ pub struct Request {
 pub struct Report {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
+    /// The inferred types and clocks of Lucid Synchrone definitions, a line each.
+    pub signatures: Vec<String>,
 }
 
 impl Report {
@@ -131,8 +135,13 @@ fn analyse<T>(
             .filter(listed);
         let roots =
             roots.map(|id| (id, instantiate(&checked.tree, id, &[], diagnostics))).collect();
-        tidy(diagnostics);
-        Ok(then(Analysis { checked, roots, target: target.unwrap_or_default() }, report))
+        report.signatures = std::mem::take(&mut checked.signatures);
+        let analysis = Analysis { checked, roots, target: target.unwrap_or_default() };
+        if report.errors() == 0 {
+            analysis.check_initialisation(request, &mut report.diagnostics);
+        }
+        tidy(&mut report.diagnostics);
+        Ok(then(analysis, report))
     })
 }
 
@@ -153,6 +162,33 @@ fn tidy(diagnostics: &mut Vec<Diagnostic>) {
 }
 
 impl Analysis {
+    /// The components that nothing else uses.
+    fn unused(&self) -> impl Iterator<Item = Runnable> {
+        self.roots
+            .iter()
+            .map(|root| Runnable::Component(root.0))
+            .filter(|root| !self.checked.secondary.contains(root))
+    }
+
+    fn check_initialisation(&self, request: &Request, diagnostics: &mut Vec<Diagnostic>) {
+        let mains = match (&request.main, self.choose_main(request.main.as_deref())) {
+            (Some(_), Ok(main)) => vec![main],
+            _ if self.checked.marked.is_empty() => self.unused().collect(),
+            _ => self.checked.marked.clone(),
+        };
+        let mains: Vec<ComponentId> = mains
+            .into_iter()
+            .filter_map(|main| if let Runnable::Component(id) = main { Some(id) } else { None })
+            .collect();
+        let severity =
+            if request.allow_uninitialized { Severity::Warning } else { Severity::Error };
+        diagnostics.extend(
+            uninitialised_outputs(&self.checked.tree, &mains)
+                .into_iter()
+                .map(|found| Diagnostic { severity, ..found }),
+        );
+    }
+
     fn build(mut self, request: &Request, report: &mut Report) -> Result<Unit, Failure> {
         let id = match self.choose_main(request.main.as_deref()).map_err(Failure::BadRequest)? {
             Runnable::Component(id) => id,
@@ -176,6 +212,7 @@ impl Analysis {
             timeout,
             fast,
             keepalive: keepalive.unwrap_or(properties.keepalive),
+            ..*properties
         };
         Ok(Unit::Controller(controller))
     }
@@ -293,23 +330,20 @@ impl Analysis {
             [main] => return Ok(main),
             _ => {
                 return Err(format!(
-                    "several reactors are marked main; choose one with --main: {}",
+                    "several components are marked main; choose one with --main: {}",
                     list(
                         all.iter().filter(|entry| self.checked.marked.contains(&entry.1)).collect()
                     )
                 ));
             }
         }
-        let unused = |entry: &&(String, Runnable)| {
-            self.roots.iter().any(|root| Runnable::Component(root.0) == entry.1)
-        };
-        let candidates: Vec<_> = all
-            .iter()
-            .filter(unused)
-            .filter(|entry| !self.checked.secondary.contains(&entry.1))
-            .collect();
+        let unused: Vec<Runnable> = self.unused().collect();
+        let candidates: Vec<_> = all.iter().filter(|entry| unused.contains(&entry.1)).collect();
+        let is_node = |entry: &&(String, Runnable)| matches!(entry.1, Runnable::Component(id) if self.checked.tree[id].kind == ComponentKind::Node);
         match (named("Main"), candidates.as_slice(), all.as_slice()) {
             (Some(main), ..) | (_, &[&(_, main)], _) | (.., &[(_, main)]) => Ok(main),
+            // As Lustre's own tools do.
+            (_, [.., last], _) if candidates.iter().all(is_node) => Ok(last.1),
             (_, [], _) => {
                 Err(format!("say what to run with --main: one of {}", list(all.iter().collect())))
             }

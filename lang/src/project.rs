@@ -1,8 +1,8 @@
 //! Finds and parses the files of a program.
 
 use crate::check::Module;
-use crate::dialects::cell;
 use crate::dialects::cell::ast::{Item, Name};
+use crate::dialects::{cell, lucid, lustre};
 use crate::{Diagnostic, Dialect, Loader, Report, Sources};
 use bumpalo::Bump;
 use cellr_engine::stack::deep;
@@ -69,7 +69,7 @@ pub fn load<'a>(
     paths: &[PathBuf],
     report: &mut Report,
 ) -> Result<Vec<Module<'a>>, Unreadable> {
-    let (Report { sources, diagnostics }, (modules, known, importing)) =
+    let (Report { sources, diagnostics, .. }, (modules, known, importing)) =
         (report, Default::default());
     let mut project = Project { arena, loader, sources, diagnostics, modules, known, importing };
     let [prelude, program] = [(); 2].map(|()| project.new_module());
@@ -92,6 +92,11 @@ pub fn load<'a>(
     Ok(project.modules)
 }
 
+fn cannot_import(Unreadable { path, reason }: Unreadable, name: Name) -> Diagnostic {
+    Diagnostic::error(format!("cannot import {}: {reason}", path.display()))
+        .at(name.span, "imported here")
+}
+
 impl Project<'_, '_> {
     fn new_module(&mut self) -> usize {
         self.modules.push(Module { files: Vec::new(), imports: Vec::new() });
@@ -108,7 +113,12 @@ impl Project<'_, '_> {
             });
         };
         let kept = self.arena.alloc_str(&text);
-        let file = cell::parse(
+        let parse = match dialect {
+            Dialect::Lustre => lustre::parse,
+            Dialect::Lucid => lucid::parse,
+            _ => cell::parse,
+        };
+        let file = parse(
             self.arena,
             self.sources.add(path.clone(), text),
             kept,
@@ -118,7 +128,13 @@ impl Project<'_, '_> {
         self.modules[module].files.push((dialect, file));
         self.importing.push(self.loader.identity(&path));
         for item in file.items {
-            if let Item::Import(import) = *item {
+            let Item::Import(import) = *item else { continue };
+            if dialect == Dialect::Lustre
+                && Dialect::of(Path::new(import.path.text)) == Some(dialect)
+            {
+                let included = deep(|| self.include(module, &path, import.path));
+                self.diagnostics.extend(included.err());
+            } else {
                 let from = deep(|| self.import(&path, import.path))
                     .map_err(|error| self.diagnostics.push(error))
                     .ok();
@@ -127,6 +143,17 @@ impl Project<'_, '_> {
         }
         self.importing.pop();
         Ok(())
+    }
+
+    /// Lustre's `include` makes another file a part of the same module.
+    fn include(&mut self, module: usize, includer: &Path, name: Name) -> Result<(), Diagnostic> {
+        let path = includer.with_file_name("").join(name.text);
+        if self.known.insert(self.loader.identity(&path), module) == Some(module) {
+            return Ok(());
+        }
+        read(self.loader, &path)
+            .and_then(|text| self.add(module, path, text))
+            .map_err(|error| cannot_import(error, name))
     }
 
     /// The module of the file that `importer` names.
@@ -149,10 +176,7 @@ impl Project<'_, '_> {
         if let Some(&module) = self.known.get(&identity) {
             return Ok(module);
         }
-        let unreadable = |Unreadable { path, reason }| {
-            Diagnostic::error(format!("cannot import {}: {reason}", path.display()))
-                .at(name.span, "imported here")
-        };
+        let unreadable = |error| cannot_import(error, name);
         let (text, module) = (read(self.loader, &path).map_err(unreadable)?, self.new_module());
         self.known.insert(identity, module);
         self.add(module, path, text).map(|()| module).map_err(unreadable)

@@ -21,11 +21,18 @@ pub enum Dialect {
     /// The unified language.
     Cellr,
     LinguaFranca,
+    Lustre,
+    Lucid,
 }
 
 impl Dialect {
-    pub const EXTENSIONS: [(&str, Dialect); 3] =
-        [("cellr", Dialect::Cellr), ("cell", Dialect::Cell), ("lf", Dialect::LinguaFranca)];
+    pub const EXTENSIONS: [(&str, Dialect); 5] = [
+        ("cellr", Dialect::Cellr),
+        ("cell", Dialect::Cell),
+        ("lf", Dialect::LinguaFranca),
+        ("lus", Dialect::Lustre),
+        ("ls", Dialect::Lucid),
+    ];
 
     pub fn of(path: &Path) -> Option<Dialect> {
         let extension = path.extension()?;

@@ -1,6 +1,7 @@
 //! Every scenario in the repository, on both back ends.
 
 use crate::support::compile::both_backends;
+use crate::support::folder::Folder;
 use crate::support::in_repository;
 use cellr_runner::{scenario, search};
 
@@ -33,4 +34,31 @@ fn scenarios_of_each_construct() {
 #[test]
 fn examples() {
     assert!(play_all("examples") > 0);
+}
+
+/// In this recording the node in `0 -> meter flow` skips its first tick. By the language's
+/// definition `x -> y` is `y` from the second tick on, and the same recording has `meter flow`
+/// at 17 there (`doubled` is 34), not at 9. Its other columns hold.
+#[test]
+fn the_disputed_recording_differs_in_one_column_only() {
+    let recorded = in_repository("tests/disputed/ls_instances.test.yaml");
+    let read = |path| std::fs::read_to_string(path).unwrap();
+    let without = |line: &str| {
+        line.split_once(", after_first").map_or(line.to_owned(), |parts| format!("{}}}", parts.0))
+    };
+    let rest: Vec<String> = read(recorded.clone()).lines().map(without).collect();
+    let folder = Folder::with(&[
+        ("ls_instances.ls", &read(recorded.with_file_name("ls_instances.ls"))),
+        ("rest.test.yaml", &rest.join("\n")),
+    ]);
+    for backend in ["jit", "interp"] {
+        folder.cellr(&["test", "rest.test.yaml", "--backend", backend]).success();
+    }
+    for options in both_backends() {
+        let message = scenario::run(&recorded, &options).unwrap_err().message;
+        assert!(
+            message.split_whitespace().rev().take(3).eq(["17", "9", "after_first"]),
+            "{message}"
+        );
+    }
 }

@@ -96,8 +96,9 @@ impl Machine {
             dirty::mark(&mut state.image, &self.levels, 0);
         }
         state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
+        let ticks = takes_inputs && !std::mem::take(&mut self.has_stepped);
         let marker =
-            if first { state.planned.program.startup } else { self.step.filter(|_| takes_inputs) };
+            if first { state.planned.program.startup } else { self.step.filter(|_| ticks) };
         marker.into_iter().for_each(|signal| state.fire(signal));
         while let Some(signal) = state.modes.announcements.pop() {
             state.fire(signal);

@@ -37,6 +37,8 @@ pub struct Machine {
     pub(super) ran: Vec<u32>,
     pub(super) postponed: Vec<u32>,
     pub(super) finished: bool,
+    /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
+    pub(super) has_stepped: bool,
     // Copies from the plan, which spare the fast path a pointer chase.
     pub(super) levels: Vec<usize>,
     pub(super) step: Option<SignalId>,
@@ -54,6 +56,7 @@ impl Machine {
             ran: Vec::with_capacity(planned.plan.blocks() as usize),
             postponed: Vec::with_capacity(planned.program.inputs.len()),
             finished: false,
+            has_stepped: false,
             levels: planned.plan.layout.levels.clone(),
             step: planned.program.step,
         }
@@ -135,6 +138,7 @@ impl Machine {
         if self.is_before_first_instant() {
             self.initialise();
             self.run_instant(Tag::default(), true);
+            self.has_stepped = time > 0;
             return Ok(time == 0 || self.finished);
         }
         if self.run_due(time - 1)? {

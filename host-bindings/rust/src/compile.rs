@@ -15,6 +15,8 @@ pub struct Options {
     pub params: Vec<(String, String)>,
     /// In place of the timeout that the program declares.
     pub timeout: Option<cellr_engine::time::Time>,
+    /// Whether an output that may lack a first value gets a warning in place of an error.
+    pub allow_uninitialized: bool,
     pub backend: Backend,
     pub limits: Limits,
     /// Text to use for these paths in place of what is on disk.
@@ -29,6 +31,7 @@ impl Options {
             files: files.iter().map(|file| file.as_ref().to_owned()).collect(),
             main: self.main.clone(),
             params: self.params.clone(),
+            allow_uninitialized: self.allow_uninitialized,
         }
     }
 }

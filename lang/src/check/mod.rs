@@ -13,6 +13,7 @@ mod scope;
 mod statements;
 mod types;
 
+pub use component::uninitialised_outputs;
 pub use procedures::Command;
 pub use scope::ScopeId;
 
@@ -51,6 +52,7 @@ pub struct Checked {
     pub secondary: Vec<Runnable>,
     /// The components that procedures drive, in the order by which they are numbered.
     pub driven: Vec<ComponentId>,
+    pub signatures: Vec<String>,
 }
 
 /// Where a declaration was written.
@@ -70,6 +72,8 @@ struct Checker<'a> {
     unchecked: Vec<FunctionId>,
     components: Vec<ComponentDecl<'a>>,
     driven: indexmap::IndexSet<ComponentId>,
+    lustre: component::lustre::Globals<'a>,
+    lucid: component::lucid::Files<'a>,
     tree: Tree,
     diagnostics: Vec<Diagnostic>,
     /// The function or formula being checked.
@@ -87,6 +91,8 @@ pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> C
         unchecked: Vec::new(),
         components: Vec::new(),
         driven: Default::default(),
+        lustre: Default::default(),
+        lucid: Default::default(),
         tree: Tree::default(),
         diagnostics: std::mem::take(diagnostics),
         body: Body::new(Home { scope: ScopeId::PRELUDE, dialect: Dialect::Cell, mode: None }),
@@ -96,15 +102,16 @@ pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> C
     checker.resolve_imports(modules);
     checker.check_types();
     checker.check_signatures();
+    checker.check_lustre_globals();
     for index in 0..checker.components.len() {
-        if checker.components[index].type_params().is_empty() {
+        if checker.components[index].type_params().is_empty() && checker.has_ports(index) {
             checker.component(index, Span::default());
         }
     }
     while let Some(function) = checker.unchecked.pop() {
         checker.check_function(function);
     }
-    let runnable = checker.runnable();
+    let (runnable, signatures) = (checker.runnable(), checker.lucid.signatures(ScopeId::PROGRAM));
     let chosen = |wanted: fn(&ComponentDecl) -> bool| {
         checker
             .components
@@ -122,6 +129,7 @@ pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> C
         marked,
         secondary,
         driven: checker.driven.into_iter().collect(),
+        signatures,
     }
 }
 

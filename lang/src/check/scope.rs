@@ -4,6 +4,7 @@ use super::component::{ComponentDecl, Syntax};
 use super::{Checker, Home, Module};
 use crate::Diagnostic;
 use crate::dialects::cell::ast::{self, Item, Name};
+use crate::dialects::lustre;
 use crate::tree::FunctionId;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
@@ -68,6 +69,24 @@ impl<'a> Checker<'a> {
                         &mut scope,
                         ComponentDecl::new(home, Syntax::Reactor(reactor)),
                     ),
+                    Item::Node(node) => self.declare_component(
+                        &mut scope,
+                        ComponentDecl::new(home, Syntax::Node(node)),
+                    ),
+                    Item::Lustre(lustre::ast::Item::Node(node)) => self.declare_component(
+                        &mut scope,
+                        ComponentDecl::new(home, Syntax::Lustre(node)),
+                    ),
+                    Item::Lustre(item) => self.declare_lustre_global(home, item),
+                    // A later definition hides an earlier one.
+                    Item::Lucid(definition) => {
+                        let index = self.lucid.add(id, definition);
+                        scope.components.shift_remove(definition.name.text);
+                        self.declare_component(
+                            &mut scope,
+                            ComponentDecl::new(home, Syntax::Lucid(definition, index)),
+                        );
+                    }
                     Item::Import(_) | Item::Target(_) => {}
                 }
             }

@@ -1,4 +1,6 @@
 //! The syntax of each language, and the static checks peculiar to it.
 
 pub mod cell;
+pub mod lucid;
+pub mod lustre;
 pub mod reactor;

@@ -93,7 +93,8 @@ fn explain_one(lowerer: &mut Lowerer, mut cycle: Vec<Link>) -> Diagnostic {
         true if cycle.iter().any(|link| *kind(lowerer, link.node) == NodeKind::Reaction) => {
             "have the reaction schedule an action, and set the value when that fires".to_owned()
         }
-        true => "make one of these a state variable that an outside signal updates, and read the rest of the loop there with `@`".to_owned(),
+        true if cycle.iter().any(|link| *kind(lowerer, link.node) == NodeKind::Equation) => "read one of these through a delay, as in `0 fby x` or `0 -> pre x`; `->` alone is no delay".to_owned(),
+true => "make one of these a state variable that an outside signal updates, and read the rest of the loop there with `@`".to_owned(),
     })
 }
 

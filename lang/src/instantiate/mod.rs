@@ -11,7 +11,7 @@ mod settings;
 
 use crate::Diagnostic;
 use crate::lower::{Blueprint, Lowerer, Wiring};
-use crate::tree::{Component, ComponentId, Cue, FunctionId, FunctionKind, Tree};
+use crate::tree::{Component, ComponentId, ComponentKind, Cue, FunctionId, FunctionKind, Tree};
 use cellr_engine::ir::{self, Input, Output, Program, Scope, ScopeId};
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
@@ -46,6 +46,8 @@ pub struct Properties {
     pub fast: bool,
     /// Whether it waits for physical actions when it has nothing to do.
     pub keepalive: bool,
+    /// Whether it is a node, which ticks at each step that its host takes.
+    pub clocked: bool,
 }
 
 /// One overload of a method. Its function takes the arguments, then the values of `signals`.
@@ -140,6 +142,7 @@ impl<'t> Expansion<'t> {
         let Placed { slots, .. } =
             self.expand(main, Site { scope, mode: None, params, span: component.span })?;
         self.expose_inputs(component, &slots);
+        self.program().step = component.clock.map(|clock| self.list(slots[clock.tick.index()])[0]);
         for port in &component.outputs {
             for (signal, index) in
                 self.list(slots[port.signal.index()]).to_vec().into_iter().zip(0..)
@@ -208,6 +211,7 @@ impl<'t> Expansion<'t> {
         };
         let properties = Properties {
             keepalive: used().flat_map(|component| &component.sources).any(is_physical),
+            clocked: tree[main].kind == ComponentKind::Node,
             ..Properties::default()
         };
         let foreign_code = used().filter_map(|component| component.foreign_code).min();

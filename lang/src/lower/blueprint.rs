@@ -39,6 +39,8 @@ pub enum NodeKind {
     /// With the operands that only its values read, and which could be read with `@`.
     Update(Vec<u32>),
     Timed,
+    Equation,
+    Claim,
     Reaction,
     Connection,
     Other,
@@ -118,7 +120,7 @@ impl<'t> Lowerer<'t> {
             name,
             operands,
             body: b.finish(),
-            observable: kind == NodeKind::Reaction,
+            observable: matches!(kind, NodeKind::Reaction | NodeKind::Claim),
             mostly_idle: matches!(kind, NodeKind::Update(_) | NodeKind::Timed),
             span,
         });

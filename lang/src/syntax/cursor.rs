@@ -227,6 +227,7 @@ macro_rules! parser_combinators {
             }
         }
 
+        #[allow(dead_code, reason = "no dialect needs every combinator")]
         impl<'a> $parser<'a> {
             pub(crate) fn nested<T>(
                 &mut self,

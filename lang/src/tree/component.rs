@@ -34,6 +34,11 @@ pub struct Component {
     pub neglected_state: Option<Span>,
     /// A body in a target language.
     pub foreign_code: Option<Span>,
+    /// Of a node that counts ticks.
+    pub clock: Option<ClockInputs>,
+    /// For each output of a node that is on a slower clock, its signal and the stream behind that.
+    pub sampled: Vec<(SignalId, SignalId)>,
+    pub depths: Depths,
     /// Whether its ports have a target language's types, which cellr takes on trust.
     pub foreign_types: bool,
 }
@@ -43,6 +48,7 @@ pub enum ComponentKind {
     #[default]
     Automaton,
     Reactor,
+    Node,
 }
 
 #[derive(Clone)]
@@ -127,6 +133,22 @@ pub enum RuleKind {
     /// Follows a signal that reactions write, once they have all run.
     Settled(SignalId),
     Timed(Box<Timed>),
+    /// A stream equation. An undefined signal matters to it only where it is actually read.
+    Equation {
+        value: Formula,
+        when: When,
+    },
+    /// When `tick` fires, takes what `memory` held as the instant began.
+    Delay {
+        memory: SignalId,
+        tick: SignalId,
+    },
+    /// Tells the host when the condition is false. The target counts the ticks.
+    Claim {
+        condition: SignalId,
+        heading: &'static str,
+        when: When,
+    },
 }
 
 #[derive(Clone)]
@@ -184,6 +206,7 @@ impl Rule {
         };
         let copied = match &self.kind {
             RuleKind::Derived(formula) => source(formula)?,
+            RuleKind::Equation { value, when } if *when == When::default() => source(value)?,
             RuleKind::Updates { initial: None, updates, .. } => match updates.as_slice() {
                 [Update { trigger: Trigger::Watch(fired, silent), guard: None, value, .. }]
                     if silent.is_empty() =>

@@ -5,7 +5,7 @@
 use super::{FunctionId, LocalId, PortOp, SignalId};
 use cellr_engine::ir::{BinaryOp, Global, Service, UnaryOp};
 use cellr_engine::span::Span;
-use cellr_engine::types::Type;
+use cellr_engine::types::{Field, Type};
 use cellr_engine::value::{Primitive, Symbol, Value};
 use std::sync::Arc;
 
@@ -122,6 +122,22 @@ impl Expr {
 
     pub fn block(steps: Vec<Expr>, span: Span) -> Expr {
         Expr::unit(span).after(steps)
+    }
+
+    pub fn record(mut fields: Vec<(&str, Expr)>, span: Span) -> Expr {
+        fields.sort_by_key(|field| field.0);
+        let field = |(name, value): &(&str, Expr)| Field {
+            name: Symbol::new(name),
+            ty: value.ty.clone(),
+            optional: false,
+        };
+        let (ty, names) = (
+            Type::record(fields.iter().map(field).collect()),
+            fields.iter().map(|field| Symbol::new(field.0)).collect(),
+        );
+        let args =
+            fields.into_iter().flat_map(|field| [Expr::constant(true.into(), span), field.1]);
+        Expr::new(Op::Record(names), args.collect(), ty, span)
     }
 
     pub fn choose(test: Expr, then: Expr, otherwise: Expr, span: Span) -> Expr {

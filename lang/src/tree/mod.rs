@@ -3,10 +3,12 @@
 mod component;
 mod expr;
 mod reactor;
+mod streams;
 
 pub use component::*;
 pub use expr::*;
 pub use reactor::*;
+pub use streams::*;
 
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;

@@ -7,7 +7,7 @@ use std::io::Write;
 use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
-fn read_rows(mut trace: Trace, messages: SyncSender<Message>) {
+pub(super) fn read_rows(mut trace: Trace, messages: SyncSender<Message>) {
     loop {
         let mut row = Row::default();
         let read = trace.read(&mut row);

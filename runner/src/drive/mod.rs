@@ -1,6 +1,7 @@
 //! Runs a program to its end: through a trace, from live input, or on its own.
 
 mod live;
+mod periodic;
 mod session;
 
 use crate::output::Format;
@@ -95,7 +96,11 @@ impl<'a> Run<'a> {
     }
 
     pub fn run(mut self, feed: Feed) -> Result<(), DriveError> {
+        let clocked = self.session.instance.program().properties().clocked;
+        let paced = clocked && self.settings.period.is_some() && !self.settings.fast;
         let outcome = match feed {
+            Feed::Nothing if clocked => self.run_periodic(None),
+            Feed::Live(trace) if paced => self.run_periodic(Some(trace)),
             Feed::Recorded(trace) => self.replay(trace),
             Feed::Live(trace) => self.run_live(Some(trace)),
             Feed::Nothing => self.run_live(None),

@@ -35,6 +35,7 @@ impl<'a> Checker<'a> {
             self.add_output(name, signal, ty);
         }
         self.connect_calls();
+        self.close_streams();
         self.declare_call_syntax(automaton);
         self.check_methods(decl);
     }

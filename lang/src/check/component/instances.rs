@@ -1,6 +1,7 @@
 //! Components that a rule calls, such as `pump = Switch(on, off);`.
 
 use super::rules::is_update;
+use super::streams::Clock;
 use super::{Member, Progress, Role};
 use crate::Diagnostic;
 use crate::check::env::Access;
@@ -20,7 +21,9 @@ impl<'a> Checker<'a> {
             return false;
         };
         let (callee, name) = (Name { text, span }, rule.target);
-        if !callee.is_capitalised() || is_update(rule) {
+        let is_component =
+            callee.is_capitalised() || self.lookup_component(home.scope, text).is_some();
+        if !is_component || is_update(rule) || name.text.starts_with('(') {
             return false;
         }
         let Some(decl) = self.find_component(home.scope, callee) else {
@@ -35,6 +38,12 @@ impl<'a> Checker<'a> {
         };
         // Another mode may define the same signal.
         if home.mode.is_some() && self.tree[component].default_output.is_some() {
+            return false;
+        }
+        // Whether the call has a clock depends on the discrete signals that it reads.
+        if self.tree[component].kind == ComponentKind::Node
+            && matches!(rule.kind, ast::RuleKind::Value { discrete: true, .. })
+        {
             return false;
         }
         let instance = self.add_call(name.text, component, home, args, value.expr.span);
@@ -85,6 +94,11 @@ impl<'a> Checker<'a> {
         let instance = self.add_instance(name, component, home, span);
         self.built().calls.push((instance, home, args));
         self.built().called.insert(instance);
+        self.clock_instance(instance, Clock::BASE, span);
+        if let (ComponentKind::Node, Some(root)) = (self.tree[component].kind, self.streams().root)
+        {
+            self.streams().call_roots.insert(instance, root);
+        }
         instance
     }
 
@@ -254,6 +268,9 @@ impl<'a> Checker<'a> {
             Some(output) if !self.tree[component][output.signal].many => {
                 Expr::signal(self.inner_signal(instance, &output), output.ty, span)
             }
+            None if self.tree[component].kind == ComponentKind::Node => {
+                self.all_outputs(instance, name, span)
+            }
             _ => {
                 let error = Diagnostic::error(format!(
                     "`{name}` has no single output for this call to stand for"
@@ -301,7 +318,9 @@ impl<'a> Checker<'a> {
     /// Checks the arguments of the calls. It comes last, since they may read any signal.
     pub(super) fn connect_calls(&mut self) {
         let mut next = 0;
-        while let Some(&(instance, home, args)) = self.built().calls.get(next) {
+        loop {
+            while self.connect_delay() {}
+            let Some(&(instance, home, args)) = self.built().calls.get(next) else { return };
             next += 1;
             let id = self.component_of(instance);
             let (parameters, args) = self.split_arguments(id, args);
@@ -312,7 +331,14 @@ impl<'a> Checker<'a> {
                 let Some(index) = self.input_for(id, position, arg) else { continue };
                 let port = self.tree[id].inputs[index].clone();
                 match given[index].replace(arg.value.span) {
-                    None => self.connect_input(instance, &port, home, arg.value),
+                    None => {
+                        let root =
+                            self.streams().call_roots.get(&instance).copied().or(self.own_root());
+                        let owner = self.built().component.instances[instance.index()].name.clone();
+                        self.under_root(root, &owner, |checker| {
+                            checker.connect_input(instance, &port, home, arg.value)
+                        });
+                    }
                     Some(first) => {
                         let error =
                             Diagnostic::error(format!("the input `{}` is given twice", port.name));
@@ -407,6 +433,9 @@ impl<'a> Checker<'a> {
                 checker.fit(value, &port.ty, || role.clone())
             },
         );
+        if !discrete && self.streams().root.is_some() {
+            return self.equation(target, value, span);
+        }
         if !discrete {
             self.require_continuous(&value, &role);
             return self.add_rule(target, RuleKind::Derived(value), home.mode, span);

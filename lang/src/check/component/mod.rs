@@ -4,17 +4,22 @@ mod automaton;
 mod generics;
 mod inherit;
 mod instances;
+pub mod lucid;
+pub mod lustre;
 mod methods;
 mod reactor;
 mod rules;
 mod signals;
+mod streams;
 mod timed;
 
+pub use streams::uninitialised_outputs;
+
 use super::{Checker, Home, ScopeId};
-use crate::Diagnostic;
 use crate::dialects::cell::ast::{self, Name};
 use crate::dialects::reactor::ast::Reactor;
 use crate::tree::{Component, ComponentId, InstanceId, ModeId, SignalId};
+use crate::{Diagnostic, dialects};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
@@ -36,6 +41,10 @@ enum Progress<T> {
 pub enum Syntax<'a> {
     Automaton(&'a ast::Automaton<'a>),
     Reactor(&'a Reactor<'a>),
+    Node(&'a ast::Node<'a>),
+    Lustre(&'a dialects::lustre::ast::Node<'a>),
+    /// With its position in its file.
+    Lucid(&'a dialects::lucid::ast::Definition<'a>, usize),
 }
 
 pub struct ComponentDecl<'a> {
@@ -53,6 +62,9 @@ impl<'a> ComponentDecl<'a> {
         let name = match syntax {
             Syntax::Automaton(automaton) => automaton.name,
             Syntax::Reactor(reactor) => reactor.name,
+            Syntax::Node(node) => node.name,
+            Syntax::Lustre(node) => node.name,
+            Syntax::Lucid(definition, _) => definition.name,
         };
         ComponentDecl {
             name,
@@ -74,7 +86,11 @@ impl<'a> ComponentDecl<'a> {
     }
 
     pub fn is_main(&self) -> bool {
-        matches!(self.syntax, Syntax::Reactor(Reactor { is_main: true, .. }))
+        matches!(
+            self.syntax,
+            Syntax::Reactor(Reactor { is_main: true, .. })
+                | Syntax::Lustre(dialects::lustre::ast::Node { is_main: true, .. })
+        )
     }
 
     pub fn is_imported(&self) -> bool {
@@ -154,6 +170,9 @@ pub struct Building<'a> {
     type_params: &'a [Name<'a>],
     type_args: Vec<Type>,
     reacting: reactor::Reacting,
+    streams: streams::Streams<'a>,
+    /// The first values that a node gives to `last x`.
+    lasts: FxHashMap<&'a str, ast::Expr<'a>>,
 }
 
 impl<'a> Checker<'a> {
@@ -181,6 +200,16 @@ impl<'a> Checker<'a> {
             self.report(error.at(name.span, "defined here"));
             return None;
         }
+        if !self.has_ports(decl) {
+            let error =
+                Diagnostic::error(format!("`{name}` is not a function from streams to streams"))
+                    .at(used, "used as a component");
+            self.report(
+                error
+                    .help("apply it to its function arguments in its own file, and use the result"),
+            );
+            return None;
+        }
         self.components[decl].being_checked = true;
         let component =
             Component { name: name.text.into(), span: name.span, ..Component::default() };
@@ -195,6 +224,9 @@ impl<'a> Checker<'a> {
         deep(|| match syntax {
             Syntax::Automaton(automaton) => self.automaton(decl, automaton),
             Syntax::Reactor(_) => self.reactor(decl),
+            Syntax::Node(node) => self.node(node),
+            Syntax::Lustre(node) => self.lustre_node(node),
+            Syntax::Lucid(_, index) => self.lucid_node(index),
         });
         (self.body, self.components[decl].being_checked) = (body, false);
         let built = std::mem::replace(&mut self.building, outer)?;

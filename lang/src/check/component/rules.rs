@@ -75,7 +75,7 @@ impl<'a> Checker<'a> {
             ) if definition
                 .rules
                 .first()
-                .is_some_and(|(_, first)| is_update(first) && !is_discrete(first)) =>
+                .is_some_and(|&(home, first)| is_update(first) && !is_discrete(first) && !is_sampled(home, first)) =>
             {
                 return;
             }
@@ -202,6 +202,13 @@ impl<'a> Checker<'a> {
                     self.fit(value, ty, || format!("`{name}`")).uncast().ty.clone()
                 });
             }
+            ast::RuleKind::Value { value, .. }
+                if self.own_root().is_some() || is_sampled(home, rule) =>
+            {
+                return self.clocked_rule(signal, home, rule, |checker| {
+                    checker.value_of(name, declared, home, Access::Current, value.expr)
+                });
+            }
             ast::RuleKind::Value { value, .. } if !is_update(rule) => {
                 self.value_of(name, declared, home, Access::Current, value.expr)
             }
@@ -259,23 +266,33 @@ impl<'a> Checker<'a> {
             )),
             _ => None,
         };
-        let value = self.formula(home, Access::Previous, |checker| {
-            let known = guard.iter().chain(rises.iter().map(|(_, condition)| condition));
-            known
-                .filter(|_| discrete)
-                .for_each(|condition| checker.body.assume(&condition.expr, true));
-            checker.typed_value(name, declared, spelled.expr)
+        let (value, root) = self.counting_firings(home, rule, |checker| {
+            checker.formula(home, Access::Previous, |checker| {
+                let known = guard.iter().chain(rises.iter().map(|(_, condition)| condition));
+                known
+                    .filter(|_| discrete)
+                    .for_each(|condition| checker.body.assume(&condition.expr, true));
+                checker.typed_value(name, declared, spelled.expr)
+            })
         });
         let mut events = self.events_in(&value);
         events.extend(guard.iter().flat_map(|guard| self.events_in(guard)));
-        let trigger = match (trigger, rises) {
-            (_, Some((spelling, condition))) => Trigger::Rises(self.hidden(
+        let stated = match (trigger, rises) {
+            (_, Some((spelling, condition))) => Some(Trigger::Rises(self.hidden(
                 home,
                 &format!("{name} when {spelling}"),
                 condition,
                 "the condition of `when`",
-            )),
-            (ast::Trigger::Watch(list), _) => self.watch_list(list)?,
+            ))),
+            (ast::Trigger::Watch(list), _) => Some(self.watch_list(list)?),
+            _ => None,
+        };
+        let trigger = match (stated, root) {
+            (stated, Some(root)) => {
+                events.clear();
+                self.tick_on(root, stated, span)
+            }
+            (Some(stated), None) => stated,
             _ if events.is_empty() => return self.untriggered(rule, &value),
             _ => Trigger::Watch(events.iter().map(|event| event.0).collect(), Vec::new()),
         };
@@ -331,4 +348,13 @@ impl<'a> Checker<'a> {
 /// Whether the rule says when it fires.
 pub(super) fn is_update(rule: &ast::Rule) -> bool {
     matches!(rule.kind, ast::RuleKind::Value { guard, trigger, .. } if guard.is_some() || !matches!(trigger, ast::Trigger::Unstated))
+}
+
+/// Whether the rule is `y = value : list;`, which takes a new value when the list fires.
+fn is_sampled(home: Home, rule: &ast::Rule) -> bool {
+    home.dialect != crate::Dialect::Cell
+        && matches!(
+            rule.kind,
+            ast::RuleKind::Value { guard: None, trigger: ast::Trigger::Watch(_), .. }
+        )
 }

@@ -127,7 +127,8 @@ impl<'a> Checker<'a> {
         }
         self.definition(signal).progress = Progress::Started;
         self.built().defining.push(signal);
-        let inferred = deep(|| self.check_rules(signal));
+        let (root, name) = (self.own_root(), self.definition(signal).name.text);
+        let inferred = deep(|| self.under_root(root, name, |checker| checker.check_rules(signal)));
         self.built().defining.pop();
         let definition = self.definition(signal);
         let ty = definition.declared.clone().unwrap_or_else(|| inferred.clone());

@@ -161,7 +161,8 @@ impl<'a> Checker<'a> {
                 "only a procedure can call it, as `{name}(...);` or `x = {name}(...);`"
             ))));
         }
-        if overloads.is_empty() && self.lookup_component(self.body.home.scope, name.text).is_some()
+        if overloads.iter().all(|&id| self.tree[id].library)
+            && self.lookup_component(self.body.home.scope, name.text).is_some()
         {
             return Ok(self.component_in_expression(name, args, span));
         }

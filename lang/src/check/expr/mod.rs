@@ -42,6 +42,7 @@ impl<'a> Checker<'a> {
             ExprKind::Symbol(name) => Expr::constant(Value::symbol(name), span),
             ExprKind::Name(text) => self.name(Name { text, span }),
             ExprKind::Previous(name) => self.previous(name, span),
+            ExprKind::Stream(operator) => self.stream_operator(operator, span),
             ExprKind::Undefined => Expr::fail("`undefined` was reached", span),
             ExprKind::Foreign => Expr::constant(Value::symbol("target code"), span),
             ExprKind::Group(inner) => self.expr(inner),

@@ -1,6 +1,7 @@
 //! The syntax tree. It lives in an arena, so every node is `Copy` and none is ever dropped.
 
 use crate::dialects::reactor::ast::{Import, Reactor, Target};
+use crate::dialects::{lucid, lustre};
 pub use crate::syntax::Name;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
@@ -18,6 +19,9 @@ pub enum Item<'a> {
     Function(&'a Function<'a>),
     Automaton(&'a Automaton<'a>),
     Reactor(&'a Reactor<'a>),
+    Node(&'a Node<'a>),
+    Lustre(&'a lustre::ast::Item<'a>),
+    Lucid(&'a lucid::ast::Definition<'a>),
     Import(Import<'a>),
     Target(Target),
 }
@@ -124,6 +128,7 @@ pub enum ExprKind<'a> {
     Name(&'a str),
     /// `@x`
     Previous(Name<'a>),
+    Stream(StreamOp<'a>),
     Undefined,
     /// A value in a Lingua Franca program's target language.
     Foreign,
@@ -162,6 +167,14 @@ pub enum ExprKind<'a> {
     Exists(&'a [Clause<'a>], Expr<'a>),
     /// `apply automaton`
     ApplyAutomaton(Expr<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub enum StreamOp<'a> {
+    Pre(Expr<'a>),
+    Last(Name<'a>, Expr<'a>),
+    Arrow(Expr<'a>, Expr<'a>),
+    Fby(Expr<'a>, Expr<'a>),
 }
 
 /// One element of a collection literal.
@@ -261,6 +274,17 @@ pub struct Automaton<'a> {
     pub positional: &'a [Name<'a>],
     pub default_output: Option<Name<'a>>,
     pub members: &'a [Member<'a>],
+    pub rules: &'a [Rule<'a>],
+}
+
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub name: Name<'a>,
+    pub inputs: &'a [(Name<'a>, Type<'a>)],
+    pub outputs: &'a [(Name<'a>, Type<'a>)],
+    pub locals: &'a [(Name<'a>, Type<'a>)],
+    /// The first values of `last x`.
+    pub lasts: &'a [(Name<'a>, Expr<'a>)],
     pub rules: &'a [Rule<'a>],
 }
 

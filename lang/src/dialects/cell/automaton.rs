@@ -130,6 +130,10 @@ impl<'a> Parser<'a> {
 
     pub fn rule(&mut self) -> Parsed<Rule<'a>> {
         let target = self.name("a rule")?;
+        self.rule_for(target)
+    }
+
+    pub(super) fn rule_for(&mut self, target: Name<'a>) -> Parsed<Rule<'a>> {
         let discrete = self.eat(":=");
         if !discrete {
             self.expect("=")?;

@@ -47,6 +47,11 @@ impl<'a> Parser<'a> {
             ExprKind::Exists(clauses, self.expr()?)
         } else {
             let entry = self.entry()?;
+            if let Some(key) = entry.key {
+                return Err(
+                    Diagnostic::error("a map is written in square brackets").at(key.span, "a key")
+                );
+            }
             if self.eat(",") || entry.condition.is_some() {
                 return Ok(ExprKind::Seq(self.entries_after(entry, ")")?));
             } else if self.eat("|") {

@@ -44,12 +44,15 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expr(&mut self) -> Parsed<Expr<'a>> {
-        self.nested(|parser| parser.level(0))
+        self.nested(|parser| parser.level(0).and_then(|start| parser.arrow_after(start)))
     }
 
     pub fn spelled(&mut self) -> Parsed<Spelled<'a>> {
         let position = self.position;
-        Ok(Spelled { expr: self.expr()?, spelling: self.spelling_since(position) })
+        Ok(Spelled {
+            expr: self.with_streams(true, Self::expr)?,
+            spelling: self.spelling_since(position),
+        })
     }
 
     /// In Cell, parentheses around an operand group only if they hold an operation of its family.
@@ -121,6 +124,7 @@ impl<'a> Parser<'a> {
             ExprKind::Not(operand(self, Operator::And)?)
         } else {
             let base = self.tested()?;
+            let base = self.fby_after(base, Self::prefixed)?;
             let exponent = self.after("^", |parser| parser.nested(Self::prefixed))?;
             return Ok(
                 exponent.map_or(base, |exponent| self.combine(Operator::Pow, base, exponent))
@@ -130,6 +134,10 @@ impl<'a> Parser<'a> {
     }
 
     fn tested(&mut self) -> Parsed<Expr<'a>> {
+        let start = self.peek().span;
+        if let Some(delay) = self.delay(Self::tested)? {
+            return Ok(self.node(start, ExprKind::Stream(delay)));
+        }
         let value = self.postfixed()?;
         let ty = self.after("::", Self::ty)?;
         Ok(ty.map_or(value, |ty| self.node(value.span, ExprKind::Test(value, ty))))
@@ -204,8 +212,8 @@ impl<'a> Parser<'a> {
                     .help("a string is written \"text\", and a character's code `c`"));
             }
             (Kind::Char, _) => ExprKind::Int(self.text()?.chars().next().map_or(0, |c| c as i64)),
-            (_, "(") => self.parenthesised()?,
-            (_, "[") => self.bracketed()?,
+            (_, "(") => self.with_streams(true, Self::parenthesised)?,
+            (_, "[") => self.with_streams(false, Self::bracketed)?,
             (_, "{") => ExprKind::Group(self.enclosed("}")?),
             (_, "|") => ExprKind::Size(self.enclosed("|")?),
             (_, ":") if self.look(1).kind == Kind::Name => {

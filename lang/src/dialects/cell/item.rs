@@ -13,7 +13,7 @@ fn at_item_keyword(cursor: &Cursor) -> bool {
     token.starts_line
         && matches!(
             token.text,
-            "type" | "reactive" | "schema" | "reactor" | "main" | "federated" | "import"
+            "type" | "reactive" | "schema" | "reactor" | "main" | "federated" | "import" | "node"
         )
         && cursor.look(1).kind == Kind::Name
 }
@@ -48,6 +48,9 @@ impl<'a> Parser<'a> {
     }
 
     fn any_item(&mut self) -> Parsed<Option<Item<'a>>> {
+        if self.dialect == crate::Dialect::Cellr && self.at("node") {
+            return self.node_declaration().map(|node| Some(Item::Node(self.alloc(node))));
+        }
         let of_reactors = if self.is_cell() { None } else { self.reactor_item()? };
         of_reactors.map_or_else(|| self.item().map(Some), Ok)
     }

@@ -9,6 +9,7 @@ mod lexer;
 pub mod literal;
 mod pattern;
 mod statement;
+mod streams;
 mod types;
 
 pub use automaton::{at_new_line_of_rule, with_hint};
@@ -21,13 +22,19 @@ use bumpalo::Bump;
 pub struct Parser<'a> {
     cursor: Cursor<'a>,
     pub dialect: Dialect,
+    /// Whether `->` is the stream operator here.
+    arrows: bool,
 }
 
 crate::parser_combinators!(Parser);
 
 impl<'a> Parser<'a> {
     fn new(arena: &'a Bump, file: u32, text: &'a str, dialect: Dialect) -> Self {
-        Parser { cursor: Cursor::new(arena, tokenize::<lexer::Lexeme>(file, text)), dialect }
+        Parser {
+            cursor: Cursor::new(arena, tokenize::<lexer::Lexeme>(file, text)),
+            dialect,
+            arrows: false,
+        }
     }
 
     /// Whether Cell's own reading applies where the unified language has another.

@@ -84,24 +84,21 @@ impl<'a> Parser<'a> {
     fn rules(&mut self, members: &mut Vec<Member<'a>>) -> Parsed<()> {
         self.advance();
         self.expect("{")?;
-        self.rules_until_brace(|rule| members.push(Member::Rule(rule)))
+        self.until_brace(|parser| {
+            parser.rule_or_tuple(&mut |rule| members.push(Member::Rule(rule)))
+        })
     }
 
-    pub fn rules_until_brace(
-        &mut self,
-        mut keep: impl FnMut(crate::dialects::cell::ast::Rule<'a>),
-    ) -> Parsed<()> {
+    /// Rules or the like, of which a wrong one does not hide the rest.
+    pub fn until_brace(&mut self, mut parse: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
         while !self.eat("}") {
             if self.at_end() {
                 return Err(self.unexpected("`}`"));
             }
             let start = self.position;
-            match self.rule() {
-                Ok(rule) => keep(rule),
-                Err(error) => {
-                    let error = with_hint(error, self);
-                    self.recover(error, start, at_new_line_of_rule);
-                }
+            if let Err(error) = parse(self) {
+                let error = with_hint(error, self);
+                self.recover(error, start, at_new_line_of_rule);
             }
         }
         Ok(())

@@ -59,6 +59,7 @@ impl<'t> Code<'_, 't> {
         let mut places = indexmap::IndexSet::new();
         for node in expr.walk() {
             match node.op {
+                Op::Signal(_) if self.reading.lazy => {}
                 Op::Signal(signal) => {
                     _ = places.insert((self.place_of(signal), self.is_readable(signal)))
                 }

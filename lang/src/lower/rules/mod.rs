@@ -2,6 +2,7 @@
 
 mod formula;
 mod publish;
+mod streams;
 mod timed;
 mod updates;
 
@@ -17,6 +18,15 @@ impl<'t> Code<'_, 't> {
         match &rule.kind {
             RuleKind::Derived(formula) => self.derived(rule.target, formula, rule.mode),
             RuleKind::Settled(source) => self.settled(rule.target, *source),
+            RuleKind::Equation { value, when } => {
+                self.equation(rule.target, value, *when, rule.mode);
+                return NodeKind::Equation;
+            }
+            &RuleKind::Delay { memory, tick } => self.delay(rule.target, memory, tick),
+            &RuleKind::Claim { condition, heading, when } => {
+                self.claim(rule.target, condition, heading, when, rule.span);
+                return NodeKind::Claim;
+            }
             RuleKind::Timed(timed) => {
                 self.timed(rule.target, timed, rule.mode);
                 return NodeKind::Timed;

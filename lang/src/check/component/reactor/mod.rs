@@ -117,6 +117,7 @@ impl<'a> Checker<'a> {
             }
         }
         self.connect_calls();
+        self.close_streams();
         self.check_drivers();
         self.check_reset_state();
         let component = &mut self.built().component;

@@ -70,16 +70,23 @@ impl<'a> Checker<'a> {
         let cue = [Cue::Startup, Cue::Reset, Cue::Shutdown]
             .into_iter()
             .find(|cue| cue.name() == name.text)?;
-        let mode = self.body.home.mode;
+        let (mode, in_reactor) =
+            (self.body.home.mode, self.built().component.kind == ComponentKind::Reactor);
+        in_reactor.then(|| self.cue_signal(cue, mode, name.span))
+    }
+
+    pub(in crate::check::component) fn cue_signal(
+        &mut self,
+        cue: Cue,
+        mode: Option<ModeId>,
+        span: cellr_engine::span::Span,
+    ) -> SignalId {
         let component = &mut self.built().component;
-        if component.kind != ComponentKind::Reactor {
-            return None;
-        }
         let known = component
             .signals
             .iter()
             .position(|signal| matches!(signal.origin, Origin::Outer(other) if other == cue));
-        Some(match (mode, known) {
+        match (mode, known) {
             (Some(mode), _) => component.modes[mode.index()].cues[cue as usize],
             (None, Some(known)) => SignalId::new(known),
             (None, None) => component.add_signal(Signal::new(
@@ -87,9 +94,9 @@ impl<'a> Checker<'a> {
                 cue.ty(),
                 cue.flow(),
                 Origin::Outer(cue),
-                name.span,
+                span,
             )),
-        })
+        }
     }
 
     /// A state variable that neither `reset state` nor a `reset` reaction takes care of when

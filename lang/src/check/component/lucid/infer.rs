@@ -1,0 +1,327 @@
+//! Infers types, and keeps delays out of combinatorial definitions.
+
+use super::terms::Term;
+use super::{File, Global, builtins};
+use crate::Diagnostic;
+use crate::check::Checker;
+use crate::dialects::lucid::ast::*;
+use cellr_engine::span::Span;
+use cellr_engine::stack::deep;
+use cellr_engine::types::Type;
+
+struct Local<'a> {
+    name: &'a str,
+    ty: Term,
+    /// Whether an equation defines it, so that it has a `last`.
+    is_equation: bool,
+}
+
+pub struct Inference<'c, 'a> {
+    checker: &'c mut Checker<'a>,
+    file: &'c mut File<'a>,
+    /// The position of the definition at hand.
+    index: usize,
+    locals: Vec<Local<'a>>,
+    sequential: bool,
+}
+
+fn scalar(ty: Type) -> Term {
+    Term::Scalar(ty)
+}
+
+impl<'c, 'a> Inference<'c, 'a> {
+    pub fn definition(checker: &'c mut Checker<'a>, file: &'c mut File<'a>, index: usize) -> Term {
+        let Definition { name, value } = *file.definitions[index];
+        (file.terms.depth, file.terms.steps) = (1, 0);
+        let mut inference =
+            Inference { checker, file, index, locals: Vec::new(), sequential: false };
+        let (ty, terms) = (inference.expr(value), &mut inference.file.terms);
+        terms.depth = 0;
+        terms.generalise(&ty);
+        if terms.is_exhausted() {
+            inference.checker.report(
+                Diagnostic::error(format!("the types in `{name}` grow too large"))
+                    .at(name.span, "defined here"),
+            );
+            return Term::Broken;
+        }
+        ty
+    }
+
+    fn expect(&mut self, expr: Expr<'a>, wanted: &Term) {
+        let (found, terms, names) =
+            (self.expr(expr), &mut self.file.terms, &mut Default::default());
+        if !terms.unify(wanted, &found) {
+            let (wanted, found) = (terms.show(wanted, names), terms.show(&found, names));
+            let subject = if let ExprKind::Name(name) = expr.kind {
+                format!("`{name}`")
+            } else {
+                "this".to_owned()
+            };
+            let error =
+                Diagnostic::error(format!("{subject} has type {found}, but {wanted} is expected"))
+                    .at(expr.span, format!("expected {wanted}"));
+            self.checker.report(match (found.as_str(), wanted.as_str()) {
+                ("int", "float") | ("float", "int") => error.help("floats have their own operators, such as `+.`; `float` and `int_of_float` convert"),
+                _ if found.contains("=>") && !wanted.contains("=>") => error.help("a parameter that is a node must be applied with `run`"),
+                _ => error,
+            });
+        }
+    }
+
+    fn needs_memory(&mut self, what: &str, span: Span) {
+        if !self.sequential {
+            let Definition { name, value } = self.file.definitions[self.index];
+            let error = Diagnostic::error(format!(
+                "`{name}` should be combinatorial here, but {what} has a memory"
+            ))
+            .at(span, "not combinatorial");
+            self.checker.report(error.help(match value.kind {
+                ExprKind::Function { .. } => format!(
+                    "define it with `let node {name}`; an anonymous node is written `fun x => ...`"
+                ),
+                _ => format!(
+                    "a global value is a constant; for a stream, write `let node {name} () = ...`"
+                ),
+            }));
+            self.sequential = true;
+        }
+    }
+
+    fn expr(&mut self, Expr { kind, span }: Expr<'a>) -> Term {
+        deep(|| match *kind {
+            ExprKind::Bool(_) => scalar(Type::bool()),
+            ExprKind::Int(_) => scalar(Type::INT),
+            ExprKind::Float(_) => scalar(Type::Float),
+            ExprKind::Name(name) => self.name(name, span),
+            ExprKind::Last(name) => {
+                self.needs_memory("`last`", span);
+                self.equation_type(name)
+            }
+            ExprKind::Tuple(parts) => {
+                Term::Tuple(parts.iter().map(|&part| self.expr(part)).collect())
+            }
+            ExprKind::Unary("pre", operand) => {
+                self.needs_memory("`pre`", span);
+                self.expr(operand)
+            }
+            ExprKind::Unary(sign, operand) => {
+                let ty = scalar(if sign == "-." || matches!(operand.kind, ExprKind::Float(_)) {
+                    Type::Float
+                } else {
+                    Type::INT
+                });
+                self.expect(operand, &ty);
+                ty
+            }
+            ExprKind::Binary(operator @ ("->" | "fby"), start, rest) => {
+                self.needs_memory(&format!("`{operator}`"), span);
+                self.alike(start, rest)
+            }
+            ExprKind::Binary("when" | "whenot", value, condition) => {
+                self.expect(condition, &scalar(Type::bool()));
+                self.expr(value)
+            }
+            ExprKind::Reset(value, condition) => {
+                self.expect(condition, &scalar(Type::bool()));
+                self.expr(value)
+            }
+            ExprKind::Binary(operator, left, right) => {
+                let (operand, result) = builtins::operator_type(operator, &mut self.file.terms);
+                [left, right].into_iter().for_each(|side| self.expect(side, &operand));
+                result
+            }
+            ExprKind::If(test, then, otherwise) | ExprKind::Merge(test, then, otherwise) => {
+                self.expect(test, &scalar(Type::bool()));
+                self.alike(then, otherwise)
+            }
+            ExprKind::Function { param, body, is_node } => {
+                let (outer, sequential) =
+                    (self.locals.len(), std::mem::replace(&mut self.sequential, is_node));
+                self.checker.are_distinct(
+                    "the parameter",
+                    param.names().into_iter().filter(|name| name.text != "_"),
+                );
+                let ty = Term::function(self.pattern(param, false), self.expr(body), is_node);
+                self.locals.truncate(outer);
+                self.sequential = sequential;
+                ty
+            }
+            ExprKind::Apply { function, argument, run } => {
+                self.apply(function, argument, run, span)
+            }
+            ExprKind::Let { recursive, bindings, body } => {
+                let outer = self.locals.len();
+                self.bindings(recursive, bindings);
+                let ty = self.expr(body);
+                self.locals.truncate(outer);
+                ty
+            }
+        })
+    }
+
+    fn alike(&mut self, first: Expr<'a>, second: Expr<'a>) -> Term {
+        let ty = self.expr(first);
+        self.expect(second, &ty);
+        ty
+    }
+
+    fn apply(&mut self, function: Expr<'a>, argument: Expr<'a>, run: bool, span: Span) -> Term {
+        let (callee, terms) = (self.expr(function), &mut self.file.terms);
+        let (param, result) = (terms.fresh(), terms.fresh());
+        let is_node =
+            if let Term::Function(_, is_node) = terms.head(&callee) { is_node } else { run };
+        if !terms.unify(&Term::function(param.clone(), result.clone(), is_node), &callee) {
+            let found = terms.show(&callee, &mut Default::default());
+            self.checker.report(
+                Diagnostic::error(format!("this has type {found}, so it cannot be applied"))
+                    .at(function.span, "not a function"),
+            );
+            return Term::Broken;
+        }
+        if is_node {
+            self.needs_memory("this node", span);
+        }
+        self.expect(argument, &param);
+        result
+    }
+
+    fn name(&mut self, name: &'a str, span: Span) -> Term {
+        let scheme = match self.locals.iter().rfind(|local| local.name == name) {
+            Some(local) => local.ty.clone(),
+            None => self.global(Name { text: name, span }),
+        };
+        let (ty, chosen) = self.file.terms.instantiate(&scheme);
+        self.file.instances.insert(span, chosen);
+        ty
+    }
+
+    fn global(&mut self, name: Name<'a>) -> Term {
+        let scope = self.checker.body.home.scope;
+        let foreign = self.checker.scopes[scope.index()]
+            .components
+            .get(name.text)
+            .copied()
+            .filter(|&decl| self.checker.components[decl].home.scope != scope);
+        let earlier = &self.file.definitions[..self.index];
+        let (global, ty) = if let Some(index) =
+            earlier.iter().rposition(|earlier| earlier.name.text == name.text)
+        {
+            self.file.used.insert(index);
+            (Global::Own(index), self.file.types[index].clone())
+        } else if let Some(decl) = foreign {
+            let Some(id) = self.checker.stream_component(decl, name) else { return Term::Broken };
+            let class = &self.checker.tree[id];
+            let [param, result] = [&class.inputs, &class.outputs].map(|ports| match &ports[..] {
+                [only] => Term::of(&only.ty),
+                all => Term::Tuple(all.iter().map(|port| Term::of(&port.ty)).collect()),
+            });
+            (
+                Global::Foreign(id),
+                Term::function(
+                    param,
+                    result,
+                    class.clock.is_some() || class.kind != crate::tree::ComponentKind::Node,
+                ),
+            )
+        } else if let Some(builtin) = builtins::names().find(|builtin| *builtin == name.text) {
+            (Global::Builtin(builtin), builtins::function_type(builtin, &mut self.file.terms))
+        } else {
+            let known = self
+                .locals
+                .iter()
+                .map(|local| local.name)
+                .chain(earlier.iter().map(|earlier| earlier.name.text))
+                .chain(builtins::names().map(|name| name as &str));
+            let error =
+                Diagnostic::error(format!("`{name}` is not defined")).at(name.span, "unknown name");
+            let error = error.help("equations see each other only after `rec`, and a function can use only those above it").suggest(name.text, known);
+            self.checker.report_unknown(scope, name.text, error);
+            return Term::Broken;
+        };
+        self.file.globals.insert(name.span, global);
+        ty
+    }
+
+    fn equation_type(&mut self, name: Name) -> Term {
+        let found = self
+            .locals
+            .iter()
+            .rfind(|local| local.name == name.text)
+            .filter(|local| local.is_equation);
+        found.map(|local| local.ty.clone()).unwrap_or_else(|| {
+            let error = Diagnostic::error(format!(
+                "`last {name}` needs an equation for `{name}` under `rec`"
+            ))
+            .at(name.span, "here");
+            self.checker.report(error.help("for any other stream, use `pre`"));
+            Term::Broken
+        })
+    }
+
+    /// Brings the pattern's names into scope.
+    fn pattern(&mut self, pattern: Pattern<'a>, is_equation: bool) -> Term {
+        deep(|| match pattern {
+            Pattern::Name(name) => {
+                let ty = self.file.terms.fresh();
+                self.file.variables.insert(name.span, ty.clone());
+                self.locals.push(Local { name: name.text, ty: ty.clone(), is_equation });
+                ty
+            }
+            Pattern::Tuple(parts, _) => {
+                Term::Tuple(parts.iter().map(|&part| self.pattern(part, is_equation)).collect())
+            }
+            Pattern::Typed(inner, name) => {
+                let ty = self.pattern(*inner, is_equation);
+                let declared = [("int", Type::INT), ("float", Type::Float), ("bool", Type::bool())]
+                    .into_iter()
+                    .find(|known| known.0 == name.text);
+                if !declared.is_some_and(|declared| self.file.terms.unify(&scalar(declared.1), &ty))
+                {
+                    self.checker.report(
+                        Diagnostic::error(
+                            "only a single name can be given a type: `int`, `float` or `bool`",
+                        )
+                        .at(name.span, "here"),
+                    );
+                }
+                ty
+            }
+        })
+    }
+
+    fn bindings(&mut self, recursive: bool, bindings: &[Binding<'a>]) {
+        let equations = || {
+            bindings.iter().filter_map(|binding| {
+                if let Binding::Value(pattern, value) = *binding {
+                    Some((pattern, value))
+                } else {
+                    None
+                }
+            })
+        };
+        self.checker.are_distinct(
+            "the variable",
+            equations().flat_map(|(pattern, _)| pattern.names()).filter(|name| name.text != "_"),
+        );
+        let polymorphic = !recursive
+            && equations().all(|(_, value)| matches!(value.kind, ExprKind::Function { .. }));
+        self.file.terms.depth += u32::from(polymorphic);
+        let outer = self.locals.len();
+        let types: Vec<Term> =
+            equations().map(|(pattern, _)| self.pattern(pattern, recursive)).collect();
+        let hidden = if recursive { Vec::new() } else { self.locals.split_off(outer) };
+        equations().zip(&types).for_each(|((_, value), ty)| self.expect(value, ty));
+        for binding in bindings {
+            let Binding::Last(name, first) = *binding else { continue };
+            let around = self.locals.drain(..outer).collect::<Vec<_>>();
+            let ty = self.equation_type(name);
+            self.locals.splice(..0, around);
+            self.needs_memory("`last`", name.span);
+            self.expect(first, &ty);
+        }
+        self.locals.extend(hidden);
+        self.file.terms.depth -= u32::from(polymorphic);
+        types.iter().filter(|_| polymorphic).for_each(|ty| self.file.terms.generalise(ty));
+    }
+}

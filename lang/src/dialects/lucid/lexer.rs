@@ -1,0 +1,47 @@
+//! Tokens. Comments nest, as in OCaml.
+
+use crate::syntax::Kind;
+use logos::{Filter, Lexer, Logos};
+
+#[derive(Logos, Clone, Copy)]
+#[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
+pub enum Lexeme {
+    #[regex("[a-zA-Z_][a-zA-Z0-9_']*")]
+    Name,
+    #[regex("[0-9]+")]
+    Int,
+    #[regex(r"[0-9]+(\.[0-9]*)?[eE][+-]?[0-9]+|[0-9]+\.[0-9]*")]
+    Float,
+    #[regex(r#""[^"\n]*""#)]
+    Text,
+    #[regex(r"[-+*/]\.?|[&<>=,:()]|<>|<=|>=|->|=>|&&|\|\||;;|\*\*")]
+    Punct,
+    #[token("(*", comment)]
+    Unclosed,
+}
+
+fn comment(lexer: &mut Lexer<Lexeme>) -> Filter<()> {
+    let (rest, mut at, mut depth) = (lexer.remainder().as_bytes(), 0, 1);
+    while depth > 0 && at < rest.len() {
+        (at, depth) = match &rest[at..] {
+            [b'(', b'*', ..] => (at + 2, depth + 1),
+            [b'*', b')', ..] => (at + 2, depth - 1),
+            _ => (at + 1, depth),
+        };
+    }
+    lexer.bump(at);
+    if depth == 0 { Filter::Skip } else { Filter::Emit(()) }
+}
+
+impl From<Lexeme> for Kind {
+    fn from(lexeme: Lexeme) -> Kind {
+        match lexeme {
+            Lexeme::Name => Kind::Name,
+            Lexeme::Int => Kind::Int,
+            Lexeme::Float => Kind::Float,
+            Lexeme::Text => Kind::Text,
+            Lexeme::Punct => Kind::Punct,
+            Lexeme::Unclosed => Kind::Stray,
+        }
+    }
+}
