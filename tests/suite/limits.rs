@@ -123,3 +123,20 @@ fn absurd_nesting_is_one_error() {
         assert_eq!(messages, [message]);
     }
 }
+
+#[test]
+fn nested_generic_reactors_cannot_grow_without_end() {
+    for (members, message) in [
+        ("a = new Inner<T*>()  b = new Inner<[T]>()", "more than 256 different types"),
+        ("a = new Inner<(T, T)>()", "more than 4096 parts"),
+    ] {
+        let mut source =
+            "reactor R0<T> { state s: T }  main reactor { r = new R40<Int>() }".to_owned();
+        for level in 0..40 {
+            let members = members.replace("Inner", &format!("R{level}"));
+            source += &format!("\nreactor R{}<T> {{ {members} }}", level + 1);
+        }
+        let said = check("test.cellr", &source).render(false);
+        assert!(said.contains(message), "{said}");
+    }
+}

@@ -117,3 +117,13 @@ fn a_failed_reaction_fails_a_scenario_that_has_no_outputs() {
         "{finished:?}"
     );
 }
+
+#[test]
+fn an_event_suspended_past_the_end_of_time_never_comes() {
+    let members = r#"timer leave(1 s)  timer back(300000 h)
+        initial mode Near { timer far(2500000 h)  reaction(far) { print("far"); }
+          reaction(leave) -> Away { Away.set(); } }
+        mode Away { reaction(back) -> history(Near) { Near.set(); } }"#;
+    let printed = run("", members, "--fast").success();
+    assert!(printed.starts_with("start\nend 1080000000s"), "{printed}");
+}

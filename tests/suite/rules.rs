@@ -71,3 +71,19 @@ fn when_is_inherited_and_a_nested_timer_restarts_any_number_of_times() {
         assert_eq!(shown(&top, "rests"), "11");
     }
 }
+
+#[test]
+fn an_undefined_event_spoils_a_branch_not_taken_only_while_it_is_present() {
+    let source = "reactive Top {
+      input: divisor* : Int; tick* : Int;
+      output: last : Int;
+      state: last : Int = 0;
+      rules: share := 12 / divisor; last = if tick > 0 then tick else share : tick;
+    }";
+    for mut top in instances(source) {
+        step(&mut top, &[("divisor", "0"), ("tick", "1")]);
+        assert_eq!(shown(&top, "last"), "undefined: division by zero");
+        step(&mut top, &[("tick", "2")]);
+        assert_eq!(shown(&top, "last"), "2");
+    }
+}

@@ -67,8 +67,15 @@ impl<'a> Graph<'a> {
     /// Whether the nodes lie in different modes of one reactor, and so never run together.
     fn exclusive(&self, a: NodeId, b: NodeId) -> bool {
         let program = self.program;
-        let modes = |node: NodeId| program.lineage(program.nodes[node.index()].mode);
-        let family = |mode: crate::ir::ModeId| program.modes[mode.index()].initial;
-        modes(a).any(|m| modes(b).any(|n| m != n && family(m) == family(n)))
+        let [mut a, mut b] = [a, b].map(|node| program.nodes[node.index()].mode);
+        // A reactor's modes are numbered together, after the mode around them.
+        while let Some((m, n)) = a.zip(b).filter(|(m, n)| m != n) {
+            let (outer, inner) = if m.index() < n.index() { (m, n) } else { (n, m) };
+            if program.modes[outer.index()].initial == program.modes[inner.index()].initial {
+                return true;
+            }
+            (a, b) = (Some(outer), program.modes[inner.index()].parent);
+        }
+        false
     }
 }

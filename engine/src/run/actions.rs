@@ -282,7 +282,12 @@ impl State {
         let latest = line.latest;
         line.latest = latest.map(|tag| Tag::at(tag.time.saturating_add(pause)));
         for (old, payload) in std::mem::take(&mut line.pending) {
-            let new = line.insert(now.then(old.time.saturating_add(pause)), payload);
+            let time = old.time.saturating_add(pause);
+            if time == FOREVER {
+                self.events.count -= 1;
+                continue;
+            }
+            let new = line.insert(now.then(time), payload);
             if latest == Some(old) {
                 line.latest = Some(new);
             }

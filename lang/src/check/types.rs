@@ -224,10 +224,14 @@ impl<'a> Checker<'a> {
                 Type::record(fields.iter().zip(inner).map(field).collect())
             }
         };
+        self.within_size(resolved, ty.span)
+    }
+
+    pub(super) fn within_size(&mut self, resolved: Type, span: cellr_engine::span::Span) -> Type {
         if resolved.is_larger_than(MAX_TYPE_SIZE) {
             self.report(
                 Diagnostic::error(format!("this type has more than {MAX_TYPE_SIZE} parts"))
-                    .at(ty.span, "too large"),
+                    .at(span, "too large"),
             );
             return Type::Any;
         }

@@ -10,6 +10,9 @@ use crate::dialects::cell::ast::{self, Argument, Name, TypeKind};
 use crate::dialects::reactor::ast::{Member, Reactor};
 use cellr_engine::types::Type;
 
+/// Nested generic reactors could double the number of variants at each level.
+const MOST_VARIANTS: usize = 256;
+
 /// The inputs and then the parameters, each with its type as written.
 fn settable<'a>(reactor: &Reactor<'a>) -> impl Iterator<Item = (Name<'a>, Option<ast::Type<'a>>)> {
     let inputs = reactor.members.iter().filter_map(|member| match member {
@@ -27,13 +30,14 @@ impl<'a> Checker<'a> {
             .as_ref()
             .map(|built| (built.type_params, built.type_args.clone()))
             .unwrap_or_default();
-        let ty = self.resolve_type(home.scope, ty, Variables::Only(params));
-        ty.substitute(&|var| {
+        let open = self.resolve_type(home.scope, ty, Variables::Only(params));
+        let closed = open.substitute(&|var| {
             params
                 .iter()
                 .position(|param| param.text == var.name())
                 .map(|index| args[index].clone())
-        })
+        });
+        self.within_size(closed, ty.span)
     }
 
     /// `given`, or else the types of the first arguments that are declared as just a type parameter.
@@ -66,6 +70,13 @@ impl<'a> Checker<'a> {
                     names.join(", ")
                 ))
             });
+            return None;
+        }
+        let checked = &self.components[decl].checked;
+        if checked.len() >= MOST_VARIANTS && checked.iter().all(|(known, _)| *known != types) {
+            let message =
+                format!("`{class}` is used with more than {MOST_VARIANTS} different types");
+            self.report(Diagnostic::error(message).at(class.span, "one more here"));
             return None;
         }
         Some(types).filter(|types| !types.iter().any(Type::is_never))

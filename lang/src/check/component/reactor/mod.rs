@@ -55,7 +55,7 @@ impl<'a> Checker<'a> {
     fn lineage(
         &mut self,
         decl: usize,
-        path: &mut Vec<usize>,
+        path: &mut FxHashSet<usize>,
         line: &mut indexmap::IndexMap<usize, Written<'a, Reactor<'a>>>,
     ) {
         let (home, Syntax::Reactor(reactor)) =
@@ -63,7 +63,7 @@ impl<'a> Checker<'a> {
         else {
             return;
         };
-        path.push(decl);
+        path.insert(decl);
         for &base in reactor.bases {
             let Some(next) =
                 self.find_component(home.scope, base).filter(|next| !line.contains_key(next))
@@ -84,13 +84,13 @@ impl<'a> Checker<'a> {
                 Diagnostic::error(format!("`{base}` {problem}")).at(base.span, "extended here"),
             );
         }
-        path.pop();
+        path.remove(&decl);
         line.insert(decl, (home, reactor));
     }
 
     pub(super) fn reactor(&mut self, decl: usize) {
         let mut line = indexmap::IndexMap::new();
-        self.lineage(decl, &mut Vec::new(), &mut line);
+        self.lineage(decl, &mut FxHashSet::default(), &mut line);
         let line: Vec<Written<Reactor>> = line.into_values().collect();
         self.built().component.kind = crate::tree::ComponentKind::Reactor;
         self.built().component.foreign_types =
