@@ -1,8 +1,12 @@
 //! The benchmark workloads. Every step goes through the public API: stage, react, read.
 
 mod automata;
+mod reactors;
+mod streams;
 
 use cellr_host::{Options, Program};
+use std::fmt::Debug;
+use std::str::FromStr;
 
 /// Takes this many steps on a fresh instance, and gives the checksum.
 pub type Run = Box<dyn FnOnce(u64) -> f64>;
@@ -16,7 +20,16 @@ pub struct Workload {
 }
 
 pub fn all() -> Vec<Workload> {
-    vec![automata::mine(), automata::plant("plant", 200), automata::plant("plant-x10", 2000)]
+    vec![
+        automata::mine(),
+        automata::plant("plant", 200),
+        automata::plant("plant-x10", 2000),
+        streams::dense(),
+        streams::sparse("sparse", 1000),
+        streams::sparse("sparse-x10", 10_000),
+        reactors::ping_pong(),
+        reactors::pipeline(),
+    ]
 }
 
 pub fn mine_table() -> Vec<[i32; 5]> {
@@ -27,7 +40,7 @@ pub fn plant_table() -> Vec<[i32; 2]> {
     table(include_str!("plant-table.txt"))
 }
 
-fn table<const N: usize>(text: &str) -> Vec<[i32; N]> {
+fn table<T: FromStr<Err: Debug> + Debug, const N: usize>(text: &str) -> Vec<[T; N]> {
     let row = |line: &str| {
         line.split(' ').map(|cell| cell.parse().unwrap()).collect::<Vec<_>>().try_into().unwrap()
     };

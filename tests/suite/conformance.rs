@@ -52,7 +52,7 @@ fn the_disputed_recording_differs_in_one_column_only() {
         ("rest.test.yaml", &rest.join("\n")),
     ]);
     for backend in ["jit", "interp"] {
-        folder.cellr(&["test", "rest.test.yaml", "--backend", backend]).success();
+        folder.cellr(&format!("test rest.test.yaml --backend {backend}")).success();
     }
     for options in both_backends() {
         let message = scenario::run(&recorded, &options).unwrap_err().message;

@@ -1,0 +1,93 @@
+//! Reactors with bodies in cellr's own statements.
+
+use super::{Workload, compile};
+use cellr_host::time::MILLISECOND;
+
+const PING_PONG: &str = "
+reactor Pong {
+  input ball: Int
+  output echo: Int
+  reaction(ball) -> echo { echo.set(ball); }
+}
+
+main reactor {
+  input serve: Int
+  output signal echoed: Int
+  state echoed: Int = 0
+  logical action next: Int
+  pong = new Pong()
+  reaction(serve) -> next { next.schedule(0 s, serve); }
+  reaction(next) -> pong.ball { pong.ball.set(next); }
+  reaction(pong.echo) -> next {
+    echoed += 1;
+    if pong.echo > 1 { next.schedule(0 s, pong.echo - 1); }
+  }
+}";
+
+/// A step is one round, and takes one microstep.
+pub fn ping_pong() -> Workload {
+    /// Time has to advance before the limit on microsteps is reached.
+    const RALLY: u64 = 1_000_000;
+    let program = compile("ping-pong.cellr", PING_PONG);
+    let prepare = move || {
+        let mut game = program.instance();
+        let (serve, echoed) = (game.input("serve").unwrap(), game.output("echoed").unwrap());
+        game.react(0).unwrap();
+        Box::new(move |rounds: u64| {
+            for played in (0..rounds).step_by(RALLY as usize) {
+                game.set_int(serve, (rounds - played).min(RALLY) as i64).unwrap();
+                game.react(played as i64 + 1).unwrap();
+            }
+            game.get_int(echoed).unwrap() as f64
+        }) as _
+    };
+    Workload { name: "ping-pong", prepare: Box::new(prepare), checksum: (2_000_000, 2_000_000.0) }
+}
+
+const PIPELINE: &str = "
+reactor Stage {
+  input in: Int
+  output out: Int
+  state calls: Int = 0
+  reaction(in) -> out { calls += 1; out.set(in + 1); }
+}
+
+reactor Source {
+  output out: Int
+  timer t(1 ms, 1 ms)
+  state count: Int = 0
+  reaction(t) -> out { out.set(count); count += 1; }
+}
+
+reactor Sink {
+  input in: Int
+  output signal sum: Int
+  state sum: Int = 0
+  reaction(in) { sum += in; }
+}
+
+main reactor {
+  output signal sum: Int
+  source = new Source()
+  stages = new[100] Stage()
+  sink = new Sink()
+  source.out, stages.out -> stages.in, sink.in
+  sink.sum -> sum
+}";
+
+/// A step is one tick of the timer, through 100 reactors.
+pub fn pipeline() -> Workload {
+    const TICKS: u64 = 500_000;
+    let program = compile("pipeline.cellr", PIPELINE);
+    let prepare = move || {
+        let mut line = program.instance();
+        let sum = line.output("sum").unwrap();
+        line.react(0).unwrap();
+        Box::new(move |ticks: u64| {
+            line.react(ticks as i64 * MILLISECOND).unwrap();
+            line.get_int(sum).unwrap() as f64
+        }) as _
+    };
+    let checksum = (TICKS, (TICKS * (TICKS - 1) / 2 + 100 * TICKS) as f64);
+    Workload { name: "pipeline", prepare: Box::new(prepare), checksum }
+}
