@@ -1,7 +1,7 @@
 //! Reactors with bodies in cellr's own statements.
 
 use super::{Workload, compile};
-use cellr_host::time::MILLISECOND;
+use cellr_host::time::SECOND;
 
 const PING_PONG: &str = "
 reactor Pong {
@@ -84,7 +84,7 @@ pub fn pipeline() -> Workload {
         let sum = line.output("sum").unwrap();
         line.react(0).unwrap();
         Box::new(move |ticks: u64| {
-            line.react(ticks as i64 * MILLISECOND).unwrap();
+            line.react(ticks as i64 * (SECOND / 1000)).unwrap();
             line.get_int(sum).unwrap() as f64
         }) as _
     };
