@@ -1,7 +1,8 @@
 //! The command line. The comments here are its help text.
 
 use cellr_host::time::{Time, parse_duration};
-use cellr_host::{Backend, Options};
+use cellr_host::{Backend, Options, Program};
+use cellr_runner::drive::Settings;
 use cellr_runner::output::Format;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -27,6 +28,14 @@ pub enum Command {
     /// Run scenarios, the files named NAME.test.yaml
     #[command(after_help = "Example:\n  cellr test controllers/")]
     Test(Test),
+    /// Run a folder's program in real time, and swap in each saved edit without losing state
+    #[command(
+        after_help = "Example:\n  cellr watch controllers/ --state pump.state\n\nType `help` while it runs for the operator's commands."
+    )]
+    Watch(Watch),
+    /// Run again what a journal recorded
+    #[command(after_help = "Example:\n  cellr replay night.journal --scenario night.test.yaml")]
+    Replay(Replay),
     /// Print a C header with the structs of a program's process image
     #[command(after_help = "Example:\n  cellr header pump.cell > pump.h")]
     Header(Header),
@@ -72,6 +81,43 @@ pub struct Run {
     /// The program's source files, or a Cell project.txt
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub running: Running,
+    /// Print the engine's IR, and do not run
+    #[arg(long)]
+    pub emit_ir: bool,
+    /// Words for a procedure that takes a String*
+    #[arg(last = true, value_name = "WORD")]
+    pub words: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Watch {
+    /// The folder whose source files make up the program
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+    /// Swap an edit in only if the folder's scenarios pass
+    #[arg(long)]
+    pub gate: bool,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// A file that --record wrote
+    pub journal: PathBuf,
+    #[arg(long, default_value = "table")]
+    pub format: RunFormat,
+    /// Write the run out as a new scenario, and print nothing
+    #[arg(long, value_name = "FILE")]
+    pub scenario: Option<PathBuf>,
+    #[command(flatten)]
+    pub engine: Engine,
+}
+
+#[derive(Args)]
+pub struct Running {
     /// The component or procedure to run
     #[arg(long, value_name = "NAME")]
     pub main: Option<String>,
@@ -98,14 +144,38 @@ pub struct Run {
     /// Stop after this many steps
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub ticks: Option<u64>,
+    /// Go on from the state in this file, and keep it there
+    #[arg(long, value_name = "FILE")]
+    pub state: Option<PathBuf>,
+    /// Write a journal for `cellr replay`
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
     #[command(flatten)]
     pub engine: Engine,
-    /// Print the engine's IR, and do not run
-    #[arg(long)]
-    pub emit_ir: bool,
-    /// Words for a procedure that takes a String*
-    #[arg(last = true, value_name = "WORD")]
-    pub words: Vec<String>,
+}
+
+impl Running {
+    pub fn options(&self) -> Options {
+        Options {
+            main: self.main.clone(),
+            params: self.param.clone(),
+            timeout: self.timeout,
+            ..self.engine.options()
+        }
+    }
+
+    pub fn settings(&self, program: &Program) -> Settings {
+        Settings {
+            format: self.format.into(),
+            fast: self.fast || program.properties().fast,
+            keepalive: self.keepalive.unwrap_or(program.properties().keepalive),
+            period: self.period,
+            ticks: self.ticks,
+            state: self.state.clone(),
+            record: self.record.clone(),
+            options: self.options(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

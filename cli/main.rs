@@ -6,6 +6,7 @@ mod header;
 mod run;
 mod status;
 mod test;
+mod watch;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -17,6 +18,8 @@ fn main() -> ExitCode {
         Command::Header(arguments) => header::header(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Test(arguments) => test::test(&arguments),
+        Command::Watch(arguments) => watch::watch(&arguments),
+        Command::Replay(arguments) => watch::replay(&arguments),
     };
     outcome.map_or_else(status::Failed::report, |()| ExitCode::SUCCESS)
 }

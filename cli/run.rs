@@ -2,22 +2,23 @@
 
 use crate::arguments;
 use crate::status::{Failed, tell, tell_diagnostics};
-use cellr_host::{Compiled, Options, Procedure, Program};
-use cellr_runner::drive::{DriveError, Feed, Run, Settings};
+use cellr_host::{Compiled, Procedure, Program};
+use cellr_runner::drive::{DriveError, Feed, Interrupter, Run, Settings};
 use cellr_runner::trace::Trace;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::{Arc, OnceLock};
 
 pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
-    let options = Options {
-        main: arguments.main.clone(),
-        params: arguments.param.clone(),
-        timeout: arguments.timeout,
-        ..arguments.engine.options()
-    };
+    let (running, options) = (&arguments.running, arguments.running.options());
     let compiled = cellr_host::compile(&arguments.files, &options)?;
     tell_diagnostics(compiled.report());
     match compiled {
-        Compiled::Procedure(procedure) if arguments.input.is_some() || arguments.emit_ir => {
+        Compiled::Procedure(procedure)
+            if [&running.input, &running.state, &running.record]
+                .iter()
+                .any(|file| file.is_some())
+                || arguments.emit_ir =>
+        {
             Err(Failed::Usage(format!(
                 "{} is a procedure; name a component with --main",
                 procedure.name()
@@ -27,7 +28,7 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
         Compiled::Program(program) if arguments.emit_ir => {
             Ok(io::stdout().write_all(program.ir().as_bytes())?)
         }
-        Compiled::Program(program) => run_program(&program, arguments),
+        Compiled::Program(program) => run_program(&program, running),
     }
 }
 
@@ -48,18 +49,24 @@ fn run_procedure(procedure: &Procedure, words: &[String]) -> Result<(), Failed> 
     }
 }
 
-fn feed(program: &Program, arguments: &arguments::Run) -> Result<Feed, Failed> {
+/// The trace in the file that `--input` names, if it names one.
+pub fn open_trace(
+    arguments: &arguments::Running,
+    program: &Program,
+) -> Result<Option<Trace>, Failed> {
+    let path = arguments.input.as_ref().filter(|path| path.as_os_str() != "-");
+    path.map(|path| Trace::open(path, program))
+        .transpose()
+        .map_err(|error| Failed::Usage(error.to_string()))
+}
+
+fn feed(program: &Program, arguments: &arguments::Running) -> Result<Feed, Failed> {
     let typed = io::stdin().is_terminal();
-    match &arguments.input {
-        Some(path) if path.as_os_str() != "-" => {
-            return Trace::open(path, program)
-                .map(Feed::Recorded)
-                .map_err(|error| Failed::Usage(error.to_string()));
-        }
-        None if program.inputs().is_empty() || (typed && arguments.fast) => {
-            return Ok(Feed::Nothing);
-        }
-        _ => {}
+    if let Some(trace) = open_trace(arguments, program)? {
+        return Ok(Feed::Recorded(trace));
+    }
+    if arguments.input.is_none() && (program.inputs().is_empty() || (typed && arguments.fast)) {
+        return Ok(Feed::Nothing);
     }
     if let Some(input) = program.inputs().first().filter(|_| typed) {
         tell(format_args!(
@@ -70,40 +77,52 @@ fn feed(program: &Program, arguments: &arguments::Run) -> Result<Feed, Failed> {
     Ok(Feed::Live(Trace::from_reader("<stdin>", io::stdin(), program)))
 }
 
-fn run_program(program: &Program, arguments: &arguments::Run) -> Result<(), Failed> {
-    let &arguments::Run { period, ticks, format, .. } = arguments;
-    let (fast, keepalive) = (
-        arguments.fast || program.properties().fast,
-        arguments.keepalive.unwrap_or(program.properties().keepalive),
-    );
-    let (feed, mut out) =
-        (feed(program, arguments)?, BufWriter::with_capacity(1 << 16, io::stdout()));
+fn run_program(program: &Program, arguments: &arguments::Running) -> Result<(), Failed> {
+    let feed = feed(program, arguments)?;
     if program.properties().clocked
         && matches!(feed, Feed::Nothing)
-        && period.is_none()
-        && ticks.is_none()
+        && arguments.period.is_none()
+        && arguments.ticks.is_none()
     {
         return Err(Failed::Usage(format!(
             "nothing makes the node {} tick; give --ticks N or --period DUR",
             program.name()
         )));
     }
-    let run = Run::new(
-        program,
-        Settings { format: format.into(), fast, keepalive, period, ticks },
-        &mut out,
-    );
-    let interrupter = run.interrupter();
-    // The first Ctrl-C lets the instant finish and the output drain; a second does not wait.
-    let handler = move || {
-        if interrupter.interrupt() {
-            std::process::exit(130);
-        }
-    };
-    ctrlc::set_handler(handler)
-        .map_err(|error| Failed::Program(format!("cannot catch Ctrl-C: {error}")))?;
+    drive(program, arguments.settings(program), feed, &Interrupts::catch()?)
+}
+
+/// The first Ctrl-C lets the instant finish, the output drain and the state be saved. A second does not wait.
+pub struct Interrupts(Arc<OnceLock<Interrupter>>);
+
+impl Interrupts {
+    pub fn catch() -> Result<Interrupts, Failed> {
+        let run = Arc::new(OnceLock::<Interrupter>::new());
+        let interrupts = Interrupts(run.clone());
+        let handler = move || match run.get().map(Interrupter::interrupt) {
+            None => std::process::exit(0),
+            Some(true) => std::process::exit(130),
+            Some(false) => {}
+        };
+        ctrlc::set_handler(handler)
+            .map(|()| interrupts)
+            .map_err(|error| Failed::Program(format!("cannot catch Ctrl-C: {error}")))
+    }
+}
+
+pub fn drive(
+    program: &Program,
+    settings: Settings,
+    feed: Feed,
+    interrupts: &Interrupts,
+) -> Result<(), Failed> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
+    let run = Run::new(program, settings, &mut out);
+    interrupts.0.get_or_init(|| run.interrupter());
     run.run(feed).map_err(|error| match error {
-        DriveError::Trace(_) | DriveError::BadRows(_) => Failed::Usage(error.to_string()),
+        DriveError::Trace(_) | DriveError::BadRows(_) | DriveError::File(_) => {
+            Failed::Usage(error.to_string())
+        }
         _ => Failed::Program(error.to_string()),
     })
 }

@@ -146,6 +146,7 @@ impl<'a> Activation<'a> {
             Global::Time => image[TIME],
             Global::Microstep => image[MICROSTEP],
             Global::Initialising => (image[TAKES] == LEVELS).into(),
+            Global::Refreshing => (image[TAKES] == LEVELS || image[TAKES] & SWAP != 0).into(),
             Global::TakesLevels => (image[TAKES] & LEVELS != 0).into(),
             Global::TakesEvents => (image[TAKES] & EVENTS != 0).into(),
         }

@@ -36,6 +36,6 @@ pub mod value;
 
 pub use plan::{Cycle, Link, find_cycles};
 pub use run::{
-    Backend, Evaluator, Executable, Fault, Host, Limits, LoadError, Machine, Notice, RunError,
-    SilentHost,
+    Backend, Carried, Evaluator, Executable, Fault, Held, Host, Limits, LoadError, Machine, Notice,
+    RunError, SavedMode, SavedSignal, SavedSource, SilentHost, Snapshot,
 };

@@ -36,6 +36,10 @@ pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
     /// The inferred types and clocks of Lucid Synchrone definitions, a line each.
     pub signatures: Vec<String>,
+    /// The files that were asked for, a project file standing for those that it lists.
+    pub roots: Vec<PathBuf>,
+    /// The imported files that could not be read.
+    pub missing: Vec<PathBuf>,
 }
 
 impl Report {

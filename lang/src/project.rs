@@ -55,6 +55,7 @@ pub struct Project<'a, 'l> {
     loader: &'l dyn Loader,
     sources: &'l mut Sources,
     diagnostics: &'l mut Vec<Diagnostic>,
+    missing: &'l mut Vec<PathBuf>,
     modules: Vec<Module<'a>>,
     /// The module of each file that has been read.
     known: FxHashMap<PathBuf, usize>,
@@ -69,9 +70,10 @@ pub fn load<'a>(
     paths: &[PathBuf],
     report: &mut Report,
 ) -> Result<Vec<Module<'a>>, Unreadable> {
-    let (Report { sources, diagnostics, .. }, (modules, known, importing)) =
+    let (Report { sources, diagnostics, roots, missing, .. }, (modules, known, importing)) =
         (report, Default::default());
-    let mut project = Project { arena, loader, sources, diagnostics, modules, known, importing };
+    let mut project =
+        Project { arena, loader, sources, diagnostics, missing, modules, known, importing };
     let [prelude, program] = [(); 2].map(|()| project.new_module());
     for (name, text) in cellr_stdlib::PRELUDE {
         project.add(prelude, name.into(), text.to_owned())?;
@@ -85,6 +87,7 @@ pub fn load<'a>(
         });
     }
     files.retain(|path| project.known.insert(loader.identity(path), program).is_none());
+    roots.clone_from(&files);
     for path in files {
         let text = read(loader, &path)?;
         project.add(program, path, text)?;
@@ -98,6 +101,10 @@ fn cannot_import(Unreadable { path, reason }: Unreadable, name: Name) -> Diagnos
 }
 
 impl Project<'_, '_> {
+    fn read_imported(&mut self, path: &Path) -> Result<String, Unreadable> {
+        read(self.loader, path).inspect_err(|_| self.missing.push(path.to_owned()))
+    }
+
     fn new_module(&mut self) -> usize {
         self.modules.push(Module { files: Vec::new(), imports: Vec::new() });
         self.modules.len() - 1
@@ -151,7 +158,7 @@ impl Project<'_, '_> {
         if self.known.insert(self.loader.identity(&path), module) == Some(module) {
             return Ok(());
         }
-        read(self.loader, &path)
+        self.read_imported(&path)
             .and_then(|text| self.add(module, path, text))
             .map_err(|error| cannot_import(error, name))
     }
@@ -177,7 +184,7 @@ impl Project<'_, '_> {
             return Ok(module);
         }
         let unreadable = |error| cannot_import(error, name);
-        let (text, module) = (read(self.loader, &path).map_err(unreadable)?, self.new_module());
+        let (text, module) = (self.read_imported(&path).map_err(unreadable)?, self.new_module());
         self.known.insert(identity, module);
         self.add(module, path, text).map(|()| module).map_err(unreadable)
     }

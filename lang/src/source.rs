@@ -78,6 +78,15 @@ impl Sources {
         self.files.len() as u32 - 1
     }
 
+    pub fn files(&self) -> &[SourceFile] {
+        &self.files
+    }
+
+    /// Those that are not part of the prelude.
+    pub fn own_files(&self) -> &[SourceFile] {
+        self.files.get(cellr_stdlib::PRELUDE.len()..).unwrap_or_default()
+    }
+
     pub fn file(&self, file: u32) -> &SourceFile {
         &self.files[file as usize]
     }

@@ -2,7 +2,19 @@
 
 mod data;
 pub mod drive;
+pub mod journal;
 pub mod output;
 pub mod scenario;
 pub mod search;
+mod state_file;
 pub mod trace;
+pub mod watch;
+
+fn tell(message: impl std::fmt::Display) {
+    // With standard error closed there is nowhere left to complain.
+    let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{message}\n").as_bytes());
+}
+
+fn warn(message: impl std::fmt::Display) {
+    tell(format_args!("warning: {message}"));
+}

@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 /// The fault of a signal that its writer has not initialised yet. Zero means defined.
 pub const FRESH: u64 = 1;
+/// Set in the fault of a delay that has had no value yet, as opposed to an undefined one.
+pub const UNSET: u64 = 1 << 62;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -45,6 +47,8 @@ pub enum Global {
     Microstep,
     /// Whether this is the pass before the first instant, which gives signals their first values.
     Initialising,
+    /// Whether this is that pass or the instant of a reload, in which every formula is computed.
+    Refreshing,
     /// Whether this instant takes the staged continuous inputs.
     TakesLevels,
     /// Whether this instant takes the staged discrete inputs.

@@ -2,6 +2,7 @@
 
 mod body;
 mod builder;
+mod force;
 mod print;
 mod scalar;
 mod validate;
@@ -64,8 +65,8 @@ pub struct Program {
     pub bundles: Vec<Bundle>,
     /// A mode comes after the mode that encloses it.
     pub modes: Vec<Mode>,
-    /// Fires in the first instant.
-    pub startup: Option<SignalId>,
+    /// Each fires when the instance that it lies in starts.
+    pub startups: Vec<SignalId>,
     /// Fires in the last instant.
     pub shutdown: Option<SignalId>,
     /// Fires in every instant that takes the staged inputs, except the first.
@@ -96,6 +97,8 @@ pub enum Start {
     Value(Value),
     /// Undefined, for this reason.
     Undefined(Arc<str>),
+    /// Likewise, with the [`UNSET`] bit in its fault.
+    Unset(Arc<str>),
 }
 
 /// What the instances of one signal have in common.
@@ -293,7 +296,8 @@ impl Program {
             .chain(self.modes.iter_mut().flat_map(|m| {
                 [&mut m.active, &mut m.paused, &mut m.startup, &mut m.reset, &mut m.shutdown]
             }))
-            .chain([&mut self.startup, &mut self.shutdown, &mut self.step].into_iter().flatten())
+            .chain(&mut self.startups)
+            .chain([&mut self.shutdown, &mut self.step].into_iter().flatten())
             .for_each(visit);
     }
 

@@ -47,7 +47,8 @@ impl Program {
                     .iter()
                     .flat_map(|m| [m.active, m.paused, m.startup, m.reset, m.shutdown]),
             )
-            .chain([self.startup, self.shutdown, self.step].into_iter().flatten());
+            .chain(self.startups.iter().copied())
+            .chain([self.shutdown, self.step].into_iter().flatten());
         require(mentioned.all(|signal| signal.index() < self.signals.len()), "no such signal")?;
         for signal in &self.signals {
             require(signal.declaration.index() < self.declarations.len(), "no such declaration")?;

@@ -97,7 +97,7 @@ impl<'p> Signals<'p> {
         let (settled, changing) = Default::default();
         let initialising = if steady { Word::Known(0) } else { e.global(Global::Initialising) };
         let takes_levels =
-            if pattern.is_gate { Word::Known(1) } else { e.global(Global::TakesLevels) };
+            if pattern.is_gate && steady { Word::Known(1) } else { e.global(Global::TakesLevels) };
         Signals {
             pattern,
             steady,
@@ -224,6 +224,10 @@ impl<'p> Signals<'p> {
             Inst::Address { operand, .. }
             | Inst::TakeStaged { operand, .. }
             | Inst::Arm { operand, .. } => Place::Operand(operand),
+            Inst::Global { dst, global: Global::Refreshing } if self.steady => {
+                t.set(dst, Word::Known(0));
+                return true;
+            }
             Inst::Global { dst, global: global @ (Global::Initialising | Global::TakesLevels) } => {
                 t.set(
                     dst,

@@ -297,6 +297,12 @@ impl Emitter<'_> {
         let (op, bits) = match global {
             Global::Time => return self.load(self.header(), TIME, Kind::Int),
             Global::Microstep => return self.load(self.header(), MICROSTEP, Kind::Int),
+            Global::Refreshing => {
+                let (initialising, takes) =
+                    (self.global(Global::Initialising), self.load(self.header(), TAKES, Kind::Int));
+                let swapping = self.binary(BinaryOp::Le, Word::Known(SWAP), takes);
+                return self.binary(BinaryOp::Or, initialising, swapping);
+            }
             Global::Initialising => (BinaryOp::Xor, LEVELS),
             Global::TakesLevels => (BinaryOp::And, LEVELS),
             Global::TakesEvents => (BinaryOp::And, EVENTS),

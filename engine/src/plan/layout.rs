@@ -20,6 +20,8 @@ pub const DIRTY: usize = 7;
 
 pub const LEVELS: u64 = 1;
 pub const EVENTS: u64 = 2;
+/// The instant after a reload.
+pub const SWAP: u64 = 4;
 
 // The words of a signal, counted from its address.
 pub const STAMP: usize = 0;

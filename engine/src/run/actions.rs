@@ -16,23 +16,23 @@ pub enum Payload {
 }
 
 impl Payload {
-    fn none() -> Payload {
+    pub(super) fn none() -> Payload {
         Payload::Words(SmallVec::new())
     }
 }
 
 #[derive(Clone, Default)]
-struct Line {
+pub(super) struct Line {
     /// Sorted by tag, no two alike. Only the first is in the queue.
-    pending: VecDeque<(Tag, Payload)>,
-    /// The most recently accepted event, pending or past.
-    latest: Option<Tag>,
+    pub(super) pending: VecDeque<(Tag, Payload)>,
+    /// The most recently accepted event, pending or past; of a timer, when it last fired.
+    pub(super) latest: Option<Tag>,
     /// Since when its mode has been inactive.
-    parked: Option<Time>,
+    pub(super) parked: Option<Time>,
 }
 
 pub struct Events {
-    lines: Vec<Line>,
+    pub(super) lines: Vec<Line>,
     count: usize,
     watchdogs: Vec<usize>,
 }
@@ -110,7 +110,7 @@ impl State {
         self.queue.set(source, first);
     }
 
-    fn add(&mut self, source: usize, tag: Tag, payload: Payload) -> Option<Tag> {
+    pub(super) fn add(&mut self, source: usize, tag: Tag, payload: Payload) -> Option<Tag> {
         if tag.time == FOREVER {
             return None;
         }
@@ -166,6 +166,7 @@ impl State {
                 self.unload(address, payload);
             }
             if let SourceKind::Timer { period: period @ 1.., .. } = self.kind(source) {
+                self.events.lines[source].latest = Some(now);
                 self.add(source, Tag::at(now.time.saturating_add(period)), Payload::none());
             }
             self.fire(self.signal_at(address));
@@ -295,14 +296,18 @@ impl State {
         self.requeue(source);
     }
 
+    pub(super) fn clear_source(&mut self, source: usize) {
+        let line = &mut self.events.lines[source];
+        self.events.count -= line.pending.drain(..).count();
+        (line.latest, line.parked) = (None, None);
+        self.requeue(source);
+    }
+
     /// Discards a parked source's events; a timer waits for its offset again.
     pub(super) fn restart(&mut self, source: usize) {
         let now = self.now().time;
-        let old = std::mem::replace(
-            &mut self.events.lines[source],
-            Line { parked: Some(now), ..Line::default() },
-        );
-        self.events.count -= old.pending.len();
+        self.clear_source(source);
+        self.events.lines[source].parked = Some(now);
         if let SourceKind::Timer { offset, .. } = self.kind(source) {
             self.add(source, Tag::at(now.saturating_add(offset)), Payload::none());
         }

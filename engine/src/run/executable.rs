@@ -77,6 +77,10 @@ impl Executable {
         &self.planned.program
     }
 
+    pub fn backend(&self) -> Backend {
+        if self.native.is_some() { Backend::Jit } else { Backend::Interpreter }
+    }
+
     /// The size of the machine code; zero under the interpreter.
     pub fn code_bytes(&self) -> usize {
         self.native.as_ref().map_or(0, |native| native.bytes())

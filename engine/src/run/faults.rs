@@ -1,7 +1,7 @@
 //! The root causes of undefined values. A signal's fault word is an index into this table.
 
 use super::State;
-use crate::ir::FRESH;
+use crate::ir::{FRESH, UNSET};
 use crate::plan::layout::FAULT;
 use crate::span::Span;
 use crate::time::Tag;
@@ -33,12 +33,16 @@ impl Faults {
     }
 
     pub fn get(&self, id: u64) -> &Fault {
-        self.records.get(id as usize).unwrap_or(&self.records[FRESH as usize])
+        self.records.get((id & !UNSET) as usize).unwrap_or(&self.records[FRESH as usize])
     }
 
     pub fn have_same_origin(&self, a: u64, b: u64) -> bool {
         let (first, second) = (self.get(a), self.get(b));
-        a > FRESH && b > FRESH && first.span == second.span && first.cause == second.cause
+        a > FRESH
+            && b > FRESH
+            && (a ^ b) & UNSET == 0
+            && first.span == second.span
+            && first.cause == second.cause
     }
 }
 
@@ -67,10 +71,10 @@ impl State {
         let (mut kept, mut moved) = (Vec::new(), FxHashMap::default());
         for &address in &self.planned.plan.layout.addresses {
             let id = &mut self.image[address as usize + FAULT];
-            if let Some(record) = records.get(*id as usize).filter(|_| *id > FRESH) {
+            if let Some(record) = records.get((*id & !UNSET) as usize).filter(|_| *id > FRESH) {
                 *id = *moved.entry(*id).or_insert_with(|| {
                     kept.push(record.clone());
-                    (first + kept.len() - 1) as u64
+                    (first + kept.len() - 1) as u64 | (*id & UNSET)
                 });
             }
         }

@@ -1,7 +1,8 @@
 //! One instant: fire what is due, then run the dirty blocks in order.
 
-use super::{Machine, State, dirty};
+use super::{Machine, Planned, State, dirty};
 use crate::interp;
+use crate::ir::{Flow, SignalId};
 use crate::plan::layout::*;
 use crate::time::{FOREVER, Tag, Time};
 
@@ -44,16 +45,53 @@ impl State {
 impl Machine {
     /// Gives continuous signals and state their first values, from the continuous inputs.
     pub(super) fn initialise(&mut self) {
-        let planned = self.state.planned.clone();
-        let levels = &planned.plan.layout.levels;
         self.state.open_instant(Tag::default(), LEVELS);
-        (0..planned.plan.blocks())
-            .for_each(|block| dirty::mark(&mut self.state.image, levels, block));
-        self.propagate(false);
-        // The discrete inputs are still staged.
-        for input in &planned.program.inputs {
-            dirty::mark(&mut self.state.image, levels, planned.plan.block_of[input.node.index()]);
+        self.run_everything();
+    }
+
+    /// After a pass through every block, some inputs may still be staged.
+    fn wake_inputs(&mut self) {
+        let Planned { program, plan } = &*self.state.planned;
+        for input in &program.inputs {
+            dirty::mark(&mut self.state.image, &self.levels, plan.block_of[input.node.index()]);
         }
+    }
+
+    /// Recomputes every formula of a restored machine, and fires `changed` as well as what differs.
+    ///
+    /// The instant has the tag of the last one. After a change of mode it is the next microstep, which
+    /// is when the rules of the new mode begin.
+    pub fn refresh(&mut self, changed: &[SignalId]) {
+        if self.is_before_first_instant() {
+            return;
+        }
+        let program = &self.state.planned.program;
+        if self
+            .state
+            .modes
+            .announcements
+            .iter()
+            .any(|&signal| program.declaration(signal).flow == Flow::Continuous)
+        {
+            self.swap = Some(changed.to_vec());
+        } else {
+            self.state.open_instant(self.now(), 0);
+            self.run_swap(changed);
+        }
+        self.state.tidy();
+    }
+
+    fn run_swap(&mut self, changed: &[SignalId]) {
+        self.state.image[TAKES] |= SWAP;
+        changed.iter().for_each(|&signal| self.state.fire(signal));
+        self.run_everything();
+    }
+
+    fn run_everything(&mut self) {
+        (0..self.state.planned.plan.blocks())
+            .for_each(|block| dirty::mark(&mut self.state.image, &self.levels, block));
+        self.propagate(false);
+        self.wake_inputs();
     }
 
     /// An instant that takes the staged inputs, and in which nothing else is due.
@@ -97,9 +135,12 @@ impl Machine {
         }
         state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
         let ticks = takes_inputs && !std::mem::take(&mut self.has_stepped);
-        let marker =
-            if first { state.planned.program.startup } else { self.step.filter(|_| ticks) };
-        marker.into_iter().for_each(|signal| state.fire(signal));
+        if first {
+            (0..state.planned.program.startups.len())
+                .for_each(|index| state.fire(state.planned.program.startups[index]));
+        } else if let Some(step) = self.step.filter(|_| ticks) {
+            state.fire(step);
+        }
         while let Some(signal) = state.modes.announcements.pop() {
             state.fire(signal);
         }
@@ -109,7 +150,10 @@ impl Machine {
             state.planned.program.shutdown.into_iter().for_each(|signal| state.fire(signal));
             state.shut_modes_down();
         }
-        self.propagate(self.state.unsettled == 0);
+        match self.swap.take() {
+            Some(changed) => self.run_swap(&changed),
+            None => self.propagate(self.state.unsettled == 0),
+        }
         let state = &mut self.state;
         for block in self.postponed.drain(..) {
             dirty::mark(&mut state.image, &state.planned.plan.layout.levels, block);

@@ -12,7 +12,7 @@ use crate::value::Value;
 use std::sync::Arc;
 
 /// The stamp of the first instant. Initialisation has the one before.
-const FIRST_INSTANT: u64 = 2;
+pub(super) const FIRST_INSTANT: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RunError {
@@ -37,6 +37,8 @@ pub struct Machine {
     pub(super) ran: Vec<u32>,
     pub(super) postponed: Vec<u32>,
     pub(super) finished: bool,
+    /// The signals to fire in the instant of a reload, while that waits for the next microstep.
+    pub(super) swap: Option<Vec<SignalId>>,
     /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
     pub(super) has_stepped: bool,
     // Copies from the plan, which spare the fast path a pointer chase.
@@ -56,6 +58,7 @@ impl Machine {
             ran: Vec::with_capacity(planned.plan.blocks() as usize),
             postponed: Vec::with_capacity(planned.program.inputs.len()),
             finished: false,
+            swap: None,
             has_stepped: false,
             levels: planned.plan.layout.levels.clone(),
             step: planned.program.step,
@@ -69,6 +72,10 @@ impl Machine {
     /// The host that the machine was made with, if it is an `H`.
     pub fn host_mut<H: Host>(&mut self) -> Option<&mut H> {
         (&mut *self.state.host as &mut dyn std::any::Any).downcast_mut()
+    }
+
+    pub fn replace_host(&mut self, host: Box<dyn Host>) -> Box<dyn Host> {
+        std::mem::replace(&mut self.state.host, host)
     }
 
     /// The tag of the last instant.

@@ -2,6 +2,7 @@
 
 mod actions;
 mod calls;
+mod carry;
 mod dirty;
 mod evaluator;
 mod executable;
@@ -19,6 +20,7 @@ mod services;
 mod signals;
 mod state;
 
+pub use carry::{Carried, Held, SavedMode, SavedSignal, SavedSource, Snapshot};
 pub use evaluator::Evaluator;
 pub use executable::{Backend, Executable, Limits, LoadError};
 pub use faults::Fault;

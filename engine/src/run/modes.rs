@@ -7,19 +7,19 @@ use crate::plan::layout::VALUE;
 use crate::time::Time;
 
 #[derive(Clone, Default)]
-struct Status {
+pub(super) struct Status {
     /// Of an initial mode: which of its reactor's modes is current, if not itself.
-    current: Option<usize>,
-    active: bool,
-    entered: bool,
-    owes_reset: bool,
-    left_at: Time,
+    pub(super) current: Option<usize>,
+    pub(super) active: bool,
+    pub(super) entered: bool,
+    pub(super) owes_reset: bool,
+    pub(super) left_at: Time,
     /// Of an initial mode: the mode that its reactor is about to enter, and whether by reset.
     request: Option<(usize, bool)>,
 }
 
 pub struct Modes {
-    status: Vec<Status>,
+    pub(super) status: Vec<Status>,
     /// The initial modes of the reactors directly inside each mode.
     inner: Table,
     sources: Table,
@@ -49,7 +49,7 @@ impl Modes {
         }
     }
 
-    fn current(&self, initial: usize) -> usize {
+    pub(super) fn current(&self, initial: usize) -> usize {
         self.status[initial].current.unwrap_or(initial)
     }
 }
@@ -149,6 +149,13 @@ impl State {
 
     fn enter(&mut self, mode: usize) {
         self.set_active(mode, true);
+        self.greet(mode);
+        self.each_source(mode, State::resume);
+        self.each_inner(mode, |state, initial| state.enter(state.modes.current(initial)));
+    }
+
+    /// Stops counting the mode's pause, and announces the `startup` and `reset` that it is owed.
+    pub(super) fn greet(&mut self, mode: usize) {
         let crate::ir::Mode { paused, startup, reset, .. } = self.planned.program.modes[mode];
         let pause = self.now().time - self.modes.status[mode].left_at;
         self.image[self.planned.plan.address(paused) + VALUE] += pause as u64;
@@ -158,8 +165,6 @@ impl State {
         if std::mem::take(&mut self.modes.status[mode].owes_reset) {
             self.announce(reset);
         }
-        self.each_source(mode, State::resume);
-        self.each_inner(mode, |state, initial| state.enter(state.modes.current(initial)));
     }
 
     /// Fires `shutdown` in every mode that was ever active.

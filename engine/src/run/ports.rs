@@ -211,6 +211,13 @@ impl Machine {
         }
     }
 
+    /// Adds a continuous output to those that the last instant lists.
+    pub fn announce_level(&mut self, output: usize) {
+        if !self.is_before_first_instant() && !self.outputs[output].discrete {
+            self.state.announced.push(output as u32);
+        }
+    }
+
     /// Lists, in rising order, the outputs that fired in the last instant. The first instant
     /// includes every continuous one.
     pub fn fired_outputs(&self, into: &mut Vec<u32>) {

@@ -42,13 +42,18 @@ impl State {
         if continuous && self.faults.have_same_origin(old, fault) {
             return;
         }
-        self.image[address + FAULT] = fault;
-        if !self.planned.plan.fallible[signal.index()] {
-            self.unsettled = self.unsettled + usize::from(fault != 0) - usize::from(old != 0);
-        }
+        self.replace_fault(signal, fault);
         if continuous {
             // A new cause is no change, but readers that are undefined must learn of it.
             self.wake_readers(signal);
+        }
+    }
+
+    pub(super) fn replace_fault(&mut self, signal: SignalId, fault: u64) {
+        let old =
+            std::mem::replace(&mut self.image[self.planned.plan.address(signal) + FAULT], fault);
+        if !self.planned.plan.fallible[signal.index()] {
+            self.unsettled = self.unsettled + usize::from(fault != 0) - usize::from(old != 0);
         }
     }
 

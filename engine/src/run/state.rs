@@ -7,7 +7,7 @@ use super::image::Image;
 use super::modes::Modes;
 use super::queue::Queue;
 use super::{Host, Limits, Planned};
-use crate::ir::{FRESH, SignalId, Start};
+use crate::ir::{FRESH, SignalId, Start, UNSET};
 use crate::plan::layout::*;
 use crate::shape::Shape;
 use crate::time::{Tag, Time};
@@ -87,6 +87,7 @@ impl State {
                 Start::Fresh => FRESH,
                 Start::Value(_) => 0,
                 Start::Undefined(cause) => self.raise(cause.clone(), declaration.span),
+                Start::Unset(cause) => self.raise(cause.clone(), declaration.span) | UNSET,
             })
             .collect();
         for (id, signal) in program.signal_ids().zip(&program.signals) {

@@ -31,6 +31,10 @@ pub enum Error {
     UnknownName(String),
     #[error("the handle belongs to another program")]
     ForeignHandle,
+    #[error("{0} is no longer a port of the program")]
+    Removed(String),
+    #[error("{0}")]
+    BadSnapshot(String),
     /// A value does not belong to the type of its port or parameter.
     #[error("{0}")]
     WrongType(String),

@@ -38,6 +38,10 @@ impl Hooks {
             functions,
         }
     }
+    /// Keeps the host's callbacks for another program.
+    pub fn follow(&mut self, program: &crate::Program) {
+        (self.report, self.functions) = (program.0.report.clone(), program.0.functions.clone());
+    }
 }
 
 impl Host for Hooks {

@@ -3,6 +3,7 @@
 use crate::hooks::Hooks;
 use crate::ports::unknown_name;
 use crate::scheduler::Inbox;
+use crate::state::Generations;
 use crate::{Cause, Error, Input, Notice, Output, Port, Program};
 use cellr_engine::time::{Tag, Time};
 use cellr_engine::value::Value;
@@ -14,8 +15,11 @@ pub struct Instance {
     pub(crate) program: Program,
     /// Once the host has asked for a scheduler.
     pub(crate) inbox: Option<Inbox>,
-    /// A copy of the program's, for checking handles.
-    id: u64,
+    /// The serial number of the first of the handles that take the fast path.
+    pub(crate) id: u64,
+    pub(crate) generations: Generations,
+    pub(crate) forces: Vec<(String, Value)>,
+    pub(crate) stops_at: Option<Time>,
 }
 
 impl Instance {
@@ -26,13 +30,17 @@ impl Instance {
             Box::new(Hooks::new(loaded.report.clone(), loaded.functions.clone())),
             loaded.limits,
         );
-        loaded
-            .controller
-            .properties
-            .timeout
-            .into_iter()
-            .for_each(|timeout| machine.stop_at(timeout));
-        Instance { machine, program: program.clone(), inbox: None, id: loaded.id }
+        let stops_at = loaded.controller.properties.timeout;
+        stops_at.into_iter().for_each(|timeout| machine.stop_at(timeout));
+        Instance {
+            machine,
+            program: program.clone(),
+            inbox: None,
+            id: loaded.id,
+            generations: Generations::default(),
+            forces: Vec::new(),
+            stops_at,
+        }
     }
 
     pub fn program(&self) -> &Program {
@@ -100,7 +108,8 @@ impl Instance {
     }
 
     pub fn set(&mut self, input: Input, value: &Value) -> Result<(), Error> {
-        if self.machine.stage(self.position(input.0), value) {
+        let position = self.input_port(input)?.handle.0 - self.program.0.id;
+        if self.machine.stage(position as usize, value) {
             return Ok(());
         }
         Err(self.input_port(input)?.refusal(value))
@@ -113,12 +122,15 @@ impl Instance {
         self.set(input, &value)
     }
 
-    fn input_port(&self, input: Input) -> Result<&Port<Input>, Error> {
-        self.program
-            .inputs()
-            .get(self.position(input.0))
-            .filter(|port| port.handle == input)
-            .ok_or(Error::ForeignHandle)
+    /// The port that a handle stands for, also if it is from before a reload.
+    pub fn input_port(&self, input: Input) -> Result<&Port<Input>, Error> {
+        let own = usize::try_from(input.0.wrapping_sub(self.program.0.id))
+            .ok()
+            .and_then(|index| self.program.inputs().get(index));
+        own.map_or_else(
+            || self.generations.follow(input.0, true, |name| self.program.input(name)),
+            Ok,
+        )
     }
 }
 
@@ -175,6 +187,7 @@ impl Instance {
 
     /// Makes the program shut down at `time`, or in the next instant if that has passed.
     pub fn stop_at(&mut self, time: Time) {
+        self.stops_at = Some(self.stops_at.map_or(time, |earlier| earlier.min(time)));
         self.machine.stop_at(time);
     }
 
@@ -228,16 +241,17 @@ impl Instance {
     }
 
     fn output_port(&self, output: Output) -> Result<&Port<Output>, Error> {
-        self.program
-            .outputs()
-            .get(output.index())
-            .filter(|port| port.handle == output)
-            .ok_or(Error::ForeignHandle)
+        let own = self.program.outputs().get(output.index()).filter(|port| port.handle == output);
+        own.map_or_else(
+            || self.generations.follow(output.0, false, |name| self.program.output(name)),
+            Ok,
+        )
     }
 
     /// The output's value. If it is undefined, the error has the root cause.
     pub fn get(&self, output: Output) -> Result<Value, Error> {
         let port = self.output_port(output)?;
+        let output = port.handle;
         if !self.has_started() {
             return Err(Error::NotStarted);
         }
@@ -249,7 +263,7 @@ impl Instance {
             .map_err(|fault| self.undefined(&port.name, fault))
     }
 
-    fn undefined(&self, name: &str, fault: &Fault) -> Error {
+    pub(crate) fn undefined(&self, name: &str, fault: &Fault) -> Error {
         Error::Undefined {
             name: name.to_owned(),
             cause: Box::new(Cause::new(fault, &self.program.report().sources)),
@@ -258,7 +272,7 @@ impl Instance {
 
     /// Whether a discrete output is present, or a continuous one has just changed.
     pub fn fired(&self, output: Output) -> Result<bool, Error> {
-        self.output_port(output).map(|_| self.machine.output_fired(output.index()))
+        self.output_port(output).map(|port| self.machine.output_fired(port.handle.index()))
     }
 
     /// The outputs that fired, in the program's order; in the first instant, every continuous one too.

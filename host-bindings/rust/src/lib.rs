@@ -30,6 +30,7 @@ mod ports;
 mod procedure;
 mod program;
 mod scheduler;
+mod state;
 
 pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
@@ -49,3 +50,4 @@ pub use ports::{Action, Input, Output, Port};
 pub use procedure::Procedure;
 pub use program::Program;
 pub use scheduler::Scheduler;
+pub use state::{Reloaded, Snapshot, decode_value, encode_value};

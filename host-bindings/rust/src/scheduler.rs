@@ -9,7 +9,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 struct Event {
-    source: usize,
+    /// By name, since the program may be reloaded before the event is taken.
+    action: Arc<str>,
     time: Time,
     value: Value,
 }
@@ -65,7 +66,7 @@ impl Scheduler {
         if waiting.events.len() >= self.program.0.limits.pending_events {
             return Err(Error::QueueFull(waiting.events.len()));
         }
-        waiting.events.push(Event { source: action.source as usize, time, value });
+        waiting.events.push(Event { action: port.name.clone(), time, value });
         self.mailbox.has_events.store(true, Ordering::Release);
         self.mailbox.arrival.notify_all();
         Ok(())
@@ -123,7 +124,11 @@ impl Instance {
         }
     }
 
-    fn enqueue(&mut self, Event { source, time, value }: Event) {
+    fn enqueue(&mut self, Event { action, time, value }: Event) {
+        let Ok(source) = self.program.action(&action).map(|port| port.handle.source as usize)
+        else {
+            return;
+        };
         let tag = self.now();
         self.hook(|hooks| hooks.event_time = Some(time.max(tag.time)));
         let refusal = self.machine.schedule(source, 0, &value).err().map(|reason| {

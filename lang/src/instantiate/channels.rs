@@ -117,27 +117,36 @@ impl Expansion<'_> {
         signal
     }
 
-    /// The cue of a mode, or of the program as a whole.
-    pub(super) fn cue(&mut self, mode: Option<ModeId>, cue: Cue) -> Channel {
+    /// The cue of a mode, or of the program as a whole. Each instance starts up by itself, since a
+    /// reload may add it.
+    pub(super) fn cue(&mut self, mode: Option<ModeId>, cue: Cue, scope: ScopeId) -> Channel {
         if let Some(mode) = mode {
             let ir::Mode { active, paused, startup, reset, shutdown, .. } =
                 self.program().modes[mode.index()];
             return [active, paused, startup, reset, shutdown][cue as usize];
         }
-        if let Some(&channel) = self.cues.get(&cue) {
+        let scope = if cue == Cue::Startup { scope } else { ScopeId(0) };
+        if let Some(&channel) = self.cues.get(&(cue, scope)) {
             return channel;
         }
+        let shared = self
+            .lowerer
+            .program
+            .startups
+            .first()
+            .filter(|_| cue == Cue::Startup)
+            .map(|first| self.lowerer.program.signals[first.index()].declaration);
         let start = Start::Value(cue.ty().zero().unwrap_or_default());
-        let declaration =
-            self.add_declaration(declare(cue.name(), cue.ty(), cue.flow(), start, Span::default()));
-        let channel =
-            self.add_channel(ir::Signal { scope: ScopeId(0), declaration, channel: None });
+        let declaration = shared.unwrap_or_else(|| {
+            self.add_declaration(declare(cue.name(), cue.ty(), cue.flow(), start, Span::default()))
+        });
+        let channel = self.add_channel(ir::Signal { scope, declaration, channel: None });
         match cue {
-            Cue::Startup => self.program().startup = Some(channel),
+            Cue::Startup => self.program().startups.push(channel),
             Cue::Shutdown => self.program().shutdown = Some(channel),
             Cue::Active | Cue::Paused | Cue::Reset => {}
         }
-        *self.cues.entry(cue).or_insert(channel)
+        *self.cues.entry((cue, scope)).or_insert(channel)
     }
 
     /// Keeps the channels that follow no other, and renumbers everything, `kept` included.

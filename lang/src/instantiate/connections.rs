@@ -179,7 +179,9 @@ impl Expansion<'_> {
         });
         let blueprint = blueprint.clone();
         let operand = |slot: &crate::tree::SignalId| match blueprint.slots[slot.index()] {
-            Slot::Outer(cue) => self.cue(route.mode, cue),
+            Slot::Outer(cue) => {
+                self.cue(route.mode, cue, self.lowerer.program.signals[target.index()].scope)
+            }
             _ => [source, target][slot.index()],
         };
         let operands: Vec<Channel> = blueprint.nodes[0].operands.iter().map(operand).collect();

@@ -118,7 +118,7 @@ impl Expansion<'_> {
                     }
                 }
                 Slot::Outer(cue) => {
-                    let channel = this.cue(placed.outer_mode, cue);
+                    let channel = this.cue(placed.outer_mode, cue, placed.scope);
                     this.lists.push(channel);
                 }
                 Slot::Inner(..) | Slot::Given => {}

@@ -32,6 +32,8 @@ pub struct Controller {
     pub program: Arc<Program>,
     /// The component's own signals, in the tree's order.
     pub signals: Vec<ir::SignalId>,
+    /// Their names. One with a space in it is not a name that the program gave.
+    pub signal_names: Vec<Arc<str>>,
     pub methods: Vec<Method>,
     pub externs: Vec<crate::Extern>,
     pub properties: Properties,
@@ -71,7 +73,7 @@ struct Expansion<'t> {
     /// The storage of all [`Channels`].
     lists: Vec<Channel>,
     /// The cues of what is in no mode.
-    cues: FxHashMap<Cue, Channel>,
+    cues: FxHashMap<(Cue, ScopeId), Channel>,
     /// The declarations of the bundles and delays that stand beside declared signals.
     companions: FxHashMap<(ir::DeclarationId, Option<Span>), ir::DeclarationId>,
     diagnostics: Vec<Diagnostic>,
@@ -219,6 +221,15 @@ impl<'t> Expansion<'t> {
             name: tree[main].name.clone(),
             program: Arc::new(self.lowerer.program),
             signals,
+            signal_names: tree[main]
+                .signals
+                .iter()
+                .map(
+                    |signal| {
+                        if signal.many { "several channels".into() } else { signal.name.clone() }
+                    },
+                )
+                .collect(),
             methods,
             externs: tree.externs.clone(),
             properties,

@@ -32,6 +32,8 @@ pub enum Op {
     Signal(SignalId),
     /// What a signal held when the instant began.
     Previous(SignalId),
+    /// Whether a delay has had no value yet.
+    IsUnset(SignalId),
     Port(PortOp, SignalId),
     Global(Global),
     /// Whether to run the deadline's handler if it has been missed.

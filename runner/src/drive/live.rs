@@ -1,17 +1,18 @@
 //! The real-time loop: logical time follows the clock, and rows happen as they arrive.
 
+use super::clock::WallClock;
 use super::{DriveError, Message, Run};
+use crate::journal::Act;
 use crate::trace::{Row, Trace};
-use cellr_host::time::{FOREVER, Time};
 use std::io::Write;
 use std::sync::mpsc::SyncSender;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub(super) fn read_rows(mut trace: Trace, messages: SyncSender<Message>) {
     loop {
         let mut row = Row::default();
         let read = trace.read(&mut row);
-        trace.take_warnings().for_each(super::warn);
+        trace.take_warnings().for_each(crate::warn);
         let message =
             read.map(|more| more.then_some(row)).transpose().map_or(Message::End, Message::Row);
         let last = matches!(message, Message::End);
@@ -21,14 +22,9 @@ pub(super) fn read_rows(mut trace: Trace, messages: SyncSender<Message>) {
     }
 }
 
-fn elapsed(start: Instant) -> Time {
-    start.elapsed().as_nanos() as Time
-}
-
 /// What the loop knows between messages.
 struct Live {
-    /// The moment of logical time zero.
-    start: Instant,
+    clock: WallClock,
     /// Whether more rows may come.
     open: bool,
     /// Whether the rows bring their own times, so that the clock has no say.
@@ -40,7 +36,7 @@ impl Run<'_> {
     pub(super) fn run_live(&mut self, trace: Option<Trace>) -> Result<(), DriveError> {
         let fed = trace.is_some();
         let mut live = Live {
-            start: Instant::now(),
+            clock: WallClock::starting_at(self.session.origin),
             open: fed,
             timed: fed && self.settings.fast,
             bad_rows: 0,
@@ -51,12 +47,15 @@ impl Run<'_> {
             std::thread::spawn(move || read_rows(trace, messages));
         }
         // Continuous inputs need their first values before the program can start.
+        if self.session.instance.has_started() {
+            self.start_clock(&mut live)?;
+        }
         let waits = self.session.instance.program().inputs().iter().any(|input| !input.discrete);
         let grace = if waits || live.timed { None } else { Some(Duration::from_millis(20)) };
         while live.open && !self.session.instance.has_started() && self.receive(&mut live, grace)? {
         }
         if !self.session.instance.has_started() {
-            self.start_clock(&mut live);
+            self.start_clock(&mut live)?;
             self.session.start()?;
         }
         while !self.is_over() {
@@ -71,26 +70,26 @@ impl Run<'_> {
         if live.bad_rows > 0 { Err(DriveError::BadRows(live.bad_rows)) } else { Ok(()) }
     }
 
-    fn start_clock(&mut self, live: &mut Live) {
-        let start = Instant::now();
-        live.start = start;
-        if !live.timed {
-            self.session.instance.set_clock(move || elapsed(start));
-        }
+    fn start_clock(&mut self, live: &mut Live) -> Result<(), DriveError> {
+        live.clock = WallClock::starting_at(self.session.origin);
+        if live.timed { Ok(()) } else { self.session.set_clock(live.clock) }
     }
 
     /// Runs the next instant, or waits for it or for a message.
     fn turn(&mut self, live: &mut Live) -> Result<(), DriveError> {
         let may_starve =
             !live.open && !self.settings.keepalive && (self.steps == 0 || !self.has_timeout());
-        let instance = &mut self.session.instance;
-        if may_starve && instance.is_starving() {
-            instance.stop_at(0);
+        if may_starve && self.session.instance.is_starving() {
+            self.session.perform(Act::Stop)?;
         }
-        let due = instance.next_due().filter(|_| !live.timed);
-        let wait = due.map(|due| if self.settings.fast { 0 } else { due - elapsed(live.start) });
-        if wait.is_some_and(|wait| wait <= 0) {
-            self.session.step_due(FOREVER)?;
+        let due = self.session.instance.next_due().filter(|_| !live.timed);
+        let wait =
+            due.map(|due| if self.settings.fast { Duration::ZERO } else { live.clock.until(due) });
+        if !live.timed && !self.settings.fast {
+            self.session.wall_time = live.clock.now();
+        }
+        if wait == Some(Duration::ZERO) {
+            self.session.perform(Act::RunDue(1))?;
             // A program that has fallen behind must still hear its input.
             return if live.open {
                 self.receive(live, Some(Duration::ZERO)).map(drop)
@@ -98,20 +97,14 @@ impl Run<'_> {
                 Ok(())
             };
         }
-        self.receive(live, wait.map(|wait| Duration::from_nanos(wait as u64))).map(drop)
+        self.receive(live, wait).map(drop)
     }
 
     /// Handles one message. False if none came in time.
     fn receive(&mut self, live: &mut Live, patience: Option<Duration>) -> Result<bool, DriveError> {
-        let mut message = self.messages.try_recv().ok();
-        if message.is_none() && patience != Some(Duration::ZERO) {
-            self.session.flush()?;
-            message = self.messages.recv_timeout(patience.unwrap_or(Duration::MAX)).ok();
-        }
-        self.session.check_interrupt()?;
-        match message {
+        match self.next_message(patience)? {
             None => return Ok(false),
-            Some(Message::Wake) => {}
+            Some(Message::Wake | Message::Line(_) | Message::News(_)) => {}
             Some(Message::End) => live.open = false,
             Some(Message::Row(Ok(row))) => self.take_row(live, &row)?,
             Some(Message::Row(Err(error))) if self.steps == 0 && error.line.is_none() => {
@@ -130,9 +123,12 @@ impl Run<'_> {
         live.timed |= row.time.is_some();
         let first = !self.session.instance.has_started();
         if first {
-            self.start_clock(live);
+            self.start_clock(live)?;
         }
-        let unstated = if live.timed || first { self.next_row_time() } else { elapsed(live.start) };
-        self.take_step(row, row.time.unwrap_or(unstated).max(self.session.instance.now().time))
+        let unstated = if live.timed || first { self.next_row_time() } else { live.clock.now() };
+        self.take_step(
+            row,
+            self.stated_time(row).unwrap_or(unstated).max(self.session.instance.now().time),
+        )
     }
 }

@@ -1,17 +1,25 @@
 //! Runs a program to its end: through a trace, from live input, or on its own.
 
+mod acts;
+mod clock;
+mod console;
 mod live;
+mod operate;
 mod periodic;
 mod session;
 
+use crate::journal::{Act, Reader};
 use crate::output::Format;
 use crate::trace::{Row, Trace, TraceError};
+use crate::watch::News;
 use cellr_host::time::{FOREVER, Time};
-use cellr_host::{Cause, Program, RunError};
+use cellr_host::{Cause, Options, Program, RunError};
 use session::Session;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -24,6 +32,11 @@ pub struct Settings {
     pub period: Option<Time>,
     /// The most steps to take.
     pub ticks: Option<u64>,
+    /// The file that keeps the state from one run to the next.
+    pub state: Option<PathBuf>,
+    /// The journal to write, and the options to note in it.
+    pub record: Option<PathBuf>,
+    pub options: Options,
 }
 
 pub enum Feed {
@@ -32,6 +45,9 @@ pub enum Feed {
     /// Rows without a time happen as they arrive.
     Live(Trace),
     Nothing,
+    /// Edits, commands on standard input, and perhaps a trace that is played in real time.
+    Operator(mpsc::Receiver<News>, Option<Trace>),
+    Journal(Box<Reader>),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -47,6 +63,13 @@ pub enum DriveError {
     Failed(Box<Cause>),
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
+    #[error(transparent)]
+    Refused(#[from] cellr_host::Error),
+    /// A state file or a journal cannot be used.
+    #[error("{0}")]
+    File(String),
+    #[error("the state could not be saved")]
+    Unsaved,
     /// Not a failure: the run was asked to end.
     #[error("interrupted")]
     Interrupted,
@@ -54,6 +77,8 @@ pub enum DriveError {
 
 enum Message {
     Row(Result<Row, TraceError>),
+    Line(String),
+    News(News),
     End,
     Wake,
 }
@@ -98,14 +123,18 @@ impl<'a> Run<'a> {
     pub fn run(mut self, feed: Feed) -> Result<(), DriveError> {
         let clocked = self.session.instance.program().properties().clocked;
         let paced = clocked && self.settings.period.is_some() && !self.settings.fast;
-        let outcome = match feed {
+        let outcome = self.session.open_files(&self.settings).and_then(|()| match feed {
+            Feed::Operator(edits, trace) => self.operate(edits, trace),
+            Feed::Journal(journal) => self.repeat(*journal),
             Feed::Nothing if clocked => self.run_periodic(None),
             Feed::Live(trace) if paced => self.run_periodic(Some(trace)),
             Feed::Recorded(trace) => self.replay(trace),
             Feed::Live(trace) => self.run_live(Some(trace)),
             Feed::Nothing => self.run_live(None),
-        };
-        match outcome.and(self.session.flush()) {
+        });
+        let flushed = self.session.flush();
+        self.session.close_files()?;
+        match outcome.and(flushed) {
             Ok(()) | Err(DriveError::Interrupted) => self.session.verdict(),
             Err(DriveError::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             other => other,
@@ -129,20 +158,60 @@ impl<'a> Run<'a> {
 
     fn take_step(&mut self, row: &Row, time: Time) -> Result<(), DriveError> {
         self.steps += 1;
-        self.session.apply(row, time)
+        self.session.perform(Act::Step(time, self.session.named(row)))
+    }
+
+    /// When a row happens by its own time, which counts from the start of this run.
+    fn stated_time(&self, row: &Row) -> Option<Time> {
+        row.time.map(|time| time.saturating_add(self.session.origin).min(FOREVER - 1))
+    }
+
+    /// Waits for a message, and meanwhile keeps the output and the state file up to date.
+    fn next_message(&mut self, patience: Option<Duration>) -> Result<Option<Message>, DriveError> {
+        let mut message = self.messages.try_recv().ok();
+        if message.is_none() && patience != Some(Duration::ZERO) {
+            self.session.save_if_due();
+            self.session.flush()?;
+            let longest =
+                if self.session.keeps_state() { session::SAVE_PERIOD } else { Duration::MAX };
+            message = self.messages.recv_timeout(patience.unwrap_or(longest).min(longest)).ok();
+        }
+        self.session.check_interrupt().map(|()| message)
+    }
+
+    /// Does what a journal says was done.
+    fn repeat(&mut self, mut journal: Reader) -> Result<(), DriveError> {
+        while let Some((act, readings)) = journal.next_act().map_err(DriveError::File)? {
+            *self.session.readings.lock() = readings.into();
+            if let Act::StartClock = act {
+                let (readings, mut last) = (self.session.readings.clone(), 0);
+                self.session.instance.set_clock(move || {
+                    last = readings.lock().pop_front().unwrap_or(last);
+                    last
+                });
+            }
+            match self.session.perform(act) {
+                Err(DriveError::Run(error @ RunError::Stuck { .. })) => crate::warn(error),
+                Err(error @ (DriveError::Run(_) | DriveError::Refused(_))) => {
+                    return Err(DriveError::File(journal.complaint(error)));
+                }
+                other => other?,
+            }
+        }
+        Ok(())
     }
 
     fn replay(&mut self, mut trace: Trace) -> Result<(), DriveError> {
         let mut row = Row::default();
         while !self.is_over() {
             let more = trace.read(&mut row);
-            trace.take_warnings().for_each(warn);
+            trace.take_warnings().for_each(crate::warn);
             if !more? {
                 break;
             }
             self.take_step(
                 &row,
-                row.time
+                self.stated_time(&row)
                     .unwrap_or_else(|| self.next_row_time())
                     .max(self.session.instance.now().time),
             )?;
@@ -154,13 +223,8 @@ impl<'a> Run<'a> {
     fn finish(&mut self) -> Result<(), DriveError> {
         self.session.start()?;
         if !self.has_timeout() || self.is_over() {
-            self.session.instance.stop_at(0);
+            self.session.perform(Act::Stop)?;
         }
-        self.session.run_due(FOREVER)
+        self.session.run_due()
     }
-}
-
-fn warn(message: impl std::fmt::Display) {
-    // With standard error closed there is nowhere left to complain.
-    let _ = writeln!(io::stderr(), "warning: {message}");
 }

@@ -22,7 +22,7 @@ impl Run<'_> {
             if time == FOREVER - 1 {
                 break;
             }
-            self.wait_until(start, time)?;
+            self.wait_until(start, time - self.session.origin)?;
             let first = self.steps == 0;
             let message = if first && open {
                 self.messages.recv().ok()
@@ -40,13 +40,13 @@ impl Run<'_> {
                 }
                 Some(Message::Row(Err(error))) => {
                     bad_rows += 1;
-                    super::warn(error);
+                    crate::warn(error);
                 }
                 Some(Message::End) if self.has_timeout() || self.settings.ticks.is_some() => {
                     open = false
                 }
                 Some(Message::End) => break,
-                Some(Message::Wake) | None => self.take_step(&Row::default(), time)?,
+                Some(_) | None => self.take_step(&Row::default(), time)?,
             }
         }
         self.finish()?;

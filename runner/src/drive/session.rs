@@ -1,13 +1,20 @@
-//! An instance whose every instant is printed.
+//! An instance whose every instant is printed, and whose state is kept.
 
-use super::DriveError;
+use super::acts::Readings;
+use super::{DriveError, Settings};
+use crate::journal::{Act, Writer};
 use crate::output::{self, Change, Format, Printer};
+use crate::state_file::StateFile;
 use crate::trace::Row;
-use cellr_host::time::{Tag, Time};
-use cellr_host::{Instance, Notice, Program};
+use crate::watch::News;
+use cellr_host::time::{FOREVER, Tag, Time};
+use cellr_host::{Instance, Notice, Program, Value};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+pub const SAVE_PERIOD: Duration = Duration::from_millis(500);
 
 enum Said {
     Text(String),
@@ -16,7 +23,17 @@ enum Said {
 
 pub struct Session<'a> {
     pub instance: Instance,
-    printer: Box<dyn Printer>,
+    /// The time at which this run took over from a saved one.
+    pub origin: Time,
+    /// How far time has gone, as far as the caller knows, although no instant may have run then.
+    pub wall_time: Time,
+    pub edit_noticed: Option<Instant>,
+    pub(super) format: Format,
+    pub(super) printer: Box<dyn Printer>,
+    pub(super) journal: Option<Writer>,
+    pub(super) readings: Readings,
+    /// With when it was last offered a snapshot.
+    state: Option<(StateFile, Instant)>,
     out: &'a mut dyn Write,
     said: mpsc::Receiver<Said>,
     interrupted: Arc<AtomicBool>,
@@ -35,17 +52,69 @@ impl<'a> Session<'a> {
         // The receiver lives as long as the instance, so sending cannot fail.
         instance.on_print(move |text| _ = texts.send(Said::Text(text.to_owned())));
         instance.on_notice(move |notice| _ = notices.send(Said::Notice(notice)));
+        let (origin, wall_time, edit_noticed, journal, readings, state, first_failure) =
+            Default::default();
+        let printer = output::printer(format, program);
         Session {
             instance,
-            printer: output::printer(format, program),
+            origin,
+            wall_time,
+            edit_noticed,
+            format,
+            printer,
+            journal,
+            readings,
+            state,
             out,
             said,
             interrupted,
-            first_failure: None,
+            first_failure,
         }
     }
 
+    /// Opens the state file and the journal, and goes on from the saved state if there is one.
+    pub fn open_files(&mut self, settings: &Settings) -> Result<(), DriveError> {
+        let (file, saved) = settings
+            .state
+            .as_deref()
+            .map(StateFile::open)
+            .transpose()
+            .map_err(DriveError::File)?
+            .unzip();
+        if let Some(path) = &settings.record {
+            let journal = Writer::create(path, self.instance.program(), &settings.options);
+            self.journal = Some(journal.map_err(|error| {
+                DriveError::File(format!("cannot record in {}: {error}", path.display()))
+            })?);
+        }
+        self.state = file.map(|file| (file, Instant::now()));
+        saved.flatten().map_or(Ok(()), |saved| self.perform(Act::Restore(saved.into())))
+    }
+
+    pub fn keeps_state(&self) -> bool {
+        self.state.is_some()
+    }
+
+    pub fn save_if_due(&mut self) {
+        if let Some((file, offered)) = self
+            .state
+            .as_mut()
+            .filter(|state| state.1.elapsed() >= SAVE_PERIOD && self.instance.has_started())
+        {
+            file.offer(self.instance.snapshot_at(self.wall_time));
+            *offered = Instant::now();
+        }
+    }
+
+    pub fn close_files(&mut self) -> Result<(), DriveError> {
+        let Some((file, _)) = self.state.take() else { return Ok(()) };
+        let last = self.instance.has_started().then(|| self.instance.snapshot_at(self.wall_time));
+        if file.close(last) { Ok(()) } else { Err(DriveError::Unsaved) }
+    }
+
+    /// The journal goes first, so that whatever was seen can be replayed.
     pub fn flush(&mut self) -> Result<(), DriveError> {
+        self.journal.iter_mut().for_each(Writer::flush);
         Ok(self.out.flush()?)
     }
 
@@ -60,7 +129,20 @@ impl<'a> Session<'a> {
         failure.map_or(Ok(()), |notice| Err(DriveError::Failed(Box::new(notice.cause))))
     }
 
-    fn report(&mut self) -> Result<(), DriveError> {
+    pub fn event(&mut self, json: serde_json::Value, text: &str) -> Result<(), DriveError> {
+        Ok(output::event(self.format, self.out, json, text)?)
+    }
+
+    pub fn tell(&mut self, news: News) -> Result<Option<(Program, Instant)>, DriveError> {
+        Ok(news.tell(self.format, self.out, true)?)
+    }
+
+    /// Prints the last instant, if an output changed in it.
+    pub(super) fn report_change(&mut self) -> Result<(), DriveError> {
+        self.report(false)
+    }
+
+    fn report(&mut self, always: bool) -> Result<(), DriveError> {
         let tag = self.instance.now();
         for said in self.said.try_iter() {
             match said {
@@ -72,53 +154,55 @@ impl<'a> Session<'a> {
             }
         }
         let changes: Vec<Change> = output::changes(&self.instance).collect();
-        if !changes.is_empty() || tag == Tag::default() {
+        if !changes.is_empty() || always {
             self.printer.instant(self.out, tag, &changes)?;
+            if self.format != Format::JsonLines && !self.instance.forces().is_empty() {
+                self.event(serde_json::Value::Null, &output::forces_line(self.instance.forces()))?;
+            }
         }
-        self.check_interrupt()
-    }
-
-    /// Runs the instants that are due up to `limit`.
-    pub fn run_due(&mut self, limit: Time) -> Result<(), DriveError> {
-        while self.step_due(limit)? {}
         Ok(())
     }
 
-    pub fn step_due(&mut self, limit: Time) -> Result<bool, DriveError> {
+    pub(super) fn step_due(&mut self, limit: Time) -> Result<bool, DriveError> {
         let ran = self.instance.step_due(limit)?;
-        if ran { self.report().map(|()| true) } else { Ok(false) }
+        if ran {
+            self.report(false).and_then(|()| self.check_interrupt()).map(|()| true)
+        } else {
+            Ok(false)
+        }
     }
 
-    fn react(&mut self, time: Time) -> Result<(), DriveError> {
+    pub(super) fn react(&mut self, time: Time) -> Result<(), DriveError> {
         let mut arrived = self.instance.has_stopped();
         while !arrived {
             arrived = self.instance.step(time)?;
-            self.report()?;
+            self.report(self.instance.now() == Tag::default())?;
+            self.check_interrupt()?;
         }
-        self.run_due(time)
+        while self.step_due(time)? {}
+        Ok(())
+    }
+
+    /// Runs all the instants that are due.
+    pub fn run_due(&mut self) -> Result<(), DriveError> {
+        while self.instance.next_due().is_some_and(|due| due < FOREVER) {
+            self.perform(Act::RunDue(1))?;
+        }
+        Ok(())
     }
 
     /// Runs the first instant, unless a row has.
     pub fn start(&mut self) -> Result<(), DriveError> {
-        if self.instance.has_started() { Ok(()) } else { self.react(0) }
+        if self.instance.has_started() { Ok(()) } else { self.perform(Act::Step(0, Vec::new())) }
     }
 
-    pub fn apply(&mut self, row: &Row, time: Time) -> Result<(), DriveError> {
-        // The program starts at zero with the first row's levels, but its events wait for their time.
-        let late_start = time > 0 && !self.instance.has_started();
-        let program = self.instance.program().clone();
-        let is_event = |input| {
-            late_start && program.inputs().iter().any(|port| port.handle == input && port.discrete)
-        };
-        for events in [false, true] {
-            for (input, value) in row.cells.iter().filter(|(input, _)| is_event(*input) == events) {
-                let staged = self.instance.set(*input, value);
-                debug_assert!(staged.is_ok(), "a trace reads each value by its input's type");
-            }
-            if late_start && !events && row.cells.iter().any(|(input, _)| is_event(*input)) {
-                self.start()?;
-            }
-        }
-        self.react(time)
+    /// The cells of a row, by the names of the inputs that are still there.
+    pub fn named(&self, row: &Row) -> Vec<(String, Value)> {
+        row.cells
+            .iter()
+            .filter_map(|(input, value)| {
+                Some((self.instance.input_port(*input).ok()?.name.to_string(), value.clone()))
+            })
+            .collect()
     }
 }

@@ -7,7 +7,10 @@ use cellr_host::time::Tag;
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
 
-pub struct JsonLines;
+#[derive(Default)]
+pub struct JsonLines {
+    forced: Map<String, Value>,
+}
 
 fn line(out: &mut dyn Write, object: &Value) -> io::Result<()> {
     writeln!(out, "{object}")
@@ -27,7 +30,14 @@ impl Printer for JsonLines {
         if !undefined.is_empty() {
             object["undefined"] = undefined.into();
         }
+        if !self.forced.is_empty() {
+            object["forced"] = self.forced.clone().into();
+        }
         line(out, &object)
+    }
+
+    fn set_forces(&mut self, forces: &[(String, cellr_host::Value)]) {
+        self.forced = forces.iter().map(|(name, value)| (name.clone(), to_json(value))).collect();
     }
 
     fn text(&mut self, out: &mut dyn Write, tag: Tag, text: &str) -> io::Result<()> {

@@ -35,6 +35,8 @@ pub fn changes(instance: &Instance) -> impl Iterator<Item = Change<'_>> {
 pub trait Printer {
     fn instant(&mut self, out: &mut dyn Write, tag: Tag, changes: &[Change]) -> io::Result<()>;
 
+    fn set_forces(&mut self, _forces: &[(String, Value)]) {}
+
     /// Text that the program printed.
     fn text(&mut self, out: &mut dyn Write, _tag: Tag, text: &str) -> io::Result<()> {
         out.write_all(text.as_bytes())
@@ -57,10 +59,34 @@ impl Printer for TextOnly {
 
 pub fn printer(format: Format, program: &Program) -> Box<dyn Printer> {
     match format {
-        Format::JsonLines => Box::new(json_lines::JsonLines),
+        Format::JsonLines => Box::new(json_lines::JsonLines::default()),
         _ if program.outputs().is_empty() => Box::new(TextOnly),
         Format::Table => Box::new(table::Table::new(program)),
         Format::Csv => Box::new(delimited::Csv::new(program)),
+    }
+}
+
+/// Something that happened around the program: a line of JSON Lines, or else text on standard error.
+pub fn event(
+    format: Format,
+    out: &mut dyn Write,
+    json: serde_json::Value,
+    text: &str,
+) -> io::Result<()> {
+    if format == Format::JsonLines {
+        writeln!(out, "{json}")
+    } else {
+        out.flush().map(|()| crate::tell(text))
+    }
+}
+
+pub fn forces_line(forces: &[(String, Value)]) -> String {
+    let list: Vec<String> =
+        forces.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    if list.is_empty() {
+        "nothing is forced".to_owned()
+    } else {
+        format!("FORCED: {}", list.join(", "))
     }
 }
 

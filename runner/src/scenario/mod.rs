@@ -1,8 +1,11 @@
 //! Scenarios: steps to take a program through, and what it must do at each.
 
 mod file;
+mod from_journal;
 mod play;
 mod update;
+
+pub use from_journal::from_journal;
 
 use crate::data::yaml;
 use cellr_host::{CompileError, Options, Program};

@@ -109,6 +109,21 @@ impl Player {
         Ok(observed)
     }
 
+    /// Takes the step, and returns it with an expectation for all that it did.
+    pub fn describe(&mut self, step: &Step) -> Result<Step, String> {
+        let (program, mut open) =
+            (self.instance.program().clone(), Step { prints: Some(Vec::new()), ..step.clone() });
+        for port in program.outputs() {
+            match port.discrete {
+                true => open.emits.push((port.name.to_string(), Datum::List(Vec::new()))),
+                false => open.expect.push((port.name.to_string(), Datum::Null)),
+            }
+        }
+        let mut described = self.play(&open)?.corrected(step);
+        described.prints.take_if(|lines| lines.is_empty());
+        Ok(described)
+    }
+
     fn level(&self, port: &Port<Output>) -> Result<Outcome, String> {
         match self.instance.get(port.handle) {
             _ if port.discrete => {

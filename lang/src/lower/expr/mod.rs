@@ -7,7 +7,7 @@ mod speculate;
 
 use super::code::{Code, Val};
 use crate::tree::{Expr, Op};
-use cellr_engine::ir::{BinaryOp, Kind, Reg, Service};
+use cellr_engine::ir::{BinaryOp, Kind, Reg, Service, UNSET};
 use cellr_engine::shape::Shape;
 use cellr_engine::stack::deep;
 
@@ -48,6 +48,15 @@ impl<'t> Code<'_, 't> {
             }
             Op::Signal(signal) => self.read_signal(*signal, span),
             Op::Previous(signal) => self.read_previous(*signal),
+            Op::IsUnset(signal) => {
+                let place = self.place_of(*signal);
+                let fault = self.b.fault(place);
+                Code::boolean(self.b.with_constant(
+                    BinaryOp::Shr,
+                    fault,
+                    UNSET.trailing_zeros().into(),
+                ))
+            }
             Op::Port(op, signal) => self.port(*op, *signal, expr),
             Op::Global(global) => {
                 Val { regs: vec![self.b.global(*global)], shape: self.shape(&expr.ty) }

@@ -34,7 +34,7 @@ impl Code<'_, '_> {
             | Op::Tag(_) => true,
             Op::Unary(_) | Op::Not | Op::And | Op::Or | Op::Test(_) | Op::If | Op::Let(_) => true,
             Op::Signal(signal) => self.reading.lazy || self.is_readable(*signal),
-            Op::Global(_) => true,
+            Op::Global(_) | Op::IsUnset(_) => true,
             Op::Port(crate::tree::PortOp::IsPresent, _) => expr.args.is_empty(),
             Op::Binary(op) => {
                 !divides(*op)

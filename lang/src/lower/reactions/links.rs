@@ -44,7 +44,8 @@ impl Code<'_, '_> {
         }
         let (mut news, active) = (self.any(news), self.is_active(None, Role::Sample));
         if from == Flow::Continuous && to == Flow::Continuous {
-            let (initialising, fault) = (self.b.global(Global::Initialising), self.b.fault(source));
+            let at_start = if link.schedules { Global::Initialising } else { Global::Refreshing };
+            let (initialising, fault) = (self.b.global(at_start), self.b.fault(source));
             let undefined = self.b.is_set(fault);
             news = self.any([news, initialising, undefined]);
         }

@@ -2,7 +2,7 @@
 
 use crate::lower::code::{Code, Frame, Val};
 use crate::tree::{Expr, Formula, FunctionKind, Op, SignalId};
-use cellr_engine::ir::{Flow, Inst, Kind, Place, Reg, Role, Start};
+use cellr_engine::ir::{BinaryOp, Flow, Inst, Kind, Place, Reg, Role, Start, UNSET};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -26,6 +26,12 @@ impl<'t> Code<'_, 't> {
     pub(super) fn attempt(&mut self, formula: &'t Formula, shape: &Shape, needed: Reg) -> Outcome {
         self.frame = Frame { local_types: &formula.locals, ..Frame::default() };
         let Outcome { value, fault } = self.attempt_logic(&formula.expr, shape, needed);
+        // Only a delay itself is unset. What is computed from it is plainly undefined.
+        let fault = if self.reading.lazy {
+            self.b.with_constant(BinaryOp::And, fault, !UNSET as i64)
+        } else {
+            fault
+        };
         Outcome { value: self.convert(value, shape), fault }
     }
 

@@ -51,7 +51,7 @@ impl<'t> Code<'_, 't> {
         let (fresh, active) = (self.is_fresh(place), self.is_active(mode, Role::Trigger));
         let mut stale = active;
         if !self.is_cheap(formula) || shape == Shape::Boxed {
-            let reasons = [self.b.global(Global::Initialising), self.cue_fired(mode, Cue::Active)];
+            let reasons = [self.b.global(Global::Refreshing), self.cue_fired(mode, Cue::Active)];
             let anyway = self.any(reasons);
             let changed = self.inputs_changed(formula, anyway);
             stale = self.b.and(active, changed);
@@ -79,7 +79,7 @@ impl<'t> Code<'_, 't> {
 
     fn settled(&mut self, target: SignalId, source: SignalId) {
         let place = self.operand(source, Role::Trigger);
-        let reasons = [self.b.fired(place), self.b.global(Global::Initialising)];
+        let reasons = [self.b.fired(place), self.b.global(Global::Refreshing)];
         let stale = self.any(reasons);
         self.when(stale, |code| {
             let (outcome, always) = (code.current(source, Role::Trigger), code.b.int(1));

@@ -51,7 +51,7 @@ impl<'t> Code<'_, 't> {
                 return self.publish(target, &outcome, due);
             }
             let place = self.operand(target, Role::Write);
-            let mut reasons = vec![self.b.global(Global::Initialising), self.is_fresh(place)];
+            let mut reasons = vec![self.b.global(Global::Refreshing), self.is_fresh(place)];
             if let Some(on) = when.during {
                 let place = self.operand(on, Role::Trigger);
                 reasons.push(self.b.fired(place));

@@ -53,7 +53,7 @@ impl Checker<'_> {
             None => self.owned_name("pre"),
         };
         let (nil, tick) = (
-            Start::Undefined("`pre` has no value at the first tick".into()),
+            Start::Unset("`pre` has no value at the first tick".into()),
             self.clock_inputs(span).tick,
         );
         let ((output, memory), pace) =
@@ -116,6 +116,34 @@ impl Checker<'_> {
         flag(first, span)
     }
 
+    /// A delay that a reload has added meets its first tick later than its clock did, so the delays
+    /// in `rest` are asked too.
+    pub(super) fn starting(&mut self, start: Expr, rest: Expr, clock: Clock, span: Span) -> Expr {
+        const MOST_ASKED: usize = 32;
+        let (first, component) = (self.first(clock, span), &self.built().component);
+        let (mut delays, mut pending) = (indexmap::IndexSet::new(), vec![&rest]);
+        while let Some(expr) = pending.pop().filter(|_| delays.len() < MOST_ASKED) {
+            match expr.op {
+                Op::Signal(signal)
+                    if matches!(component[signal].origin, Origin::Own(Start::Unset(_))) =>
+                {
+                    _ = delays.insert(signal)
+                }
+                // An arrow inside sees to its own.
+                Op::If
+                    if matches!(
+                        expr.args[0].args.last(),
+                        Some(Expr { op: Op::IsUnset(_), .. })
+                    ) => {}
+                _ => pending.extend(&expr.args),
+            }
+        }
+        let test = delays.into_iter().fold(first, |test, delay| {
+            either(test, Expr::test(Op::IsUnset(delay), Vec::new(), span))
+        });
+        Expr::choose(test, start, rest, span)
+    }
+
     /// `start -> rest`
     pub(in crate::check::component) fn arrow(
         &mut self,
@@ -124,7 +152,7 @@ impl Checker<'_> {
         span: Span,
     ) -> Stream {
         let clock = self.common_clock([&start, &rest]);
-        Stream { expr: Expr::choose(self.first(clock, span), start.expr, rest.expr, span), clock }
+        Stream { expr: self.starting(start.expr, rest.expr, clock, span), clock }
     }
 
     pub(in crate::check::component) fn followed_by(

@@ -45,14 +45,20 @@ fn formulas(rule: &Rule) -> Vec<&Formula> {
     }
 }
 
+/// The depth of the clock, if `test` is that of a `->`.
+fn arrow_depth(mut test: &Expr, depths: &Depths) -> Option<u32> {
+    while let [inner, Expr { op: Op::IsUnset(_), .. }] = &test.args[..] {
+        test = inner;
+    }
+    if let Op::Signal(first) = &test.op { depths.firsts.get(first).copied() } else { None }
+}
+
 fn of_expr(expr: &Expr, facts: &[Fact], depths: &Depths) -> Fact {
     let inner = |expr| deep(|| of_expr(expr, facts, depths));
     match (&expr.op, &expr.args[..]) {
         (Op::Signal(signal), _) => facts[signal.index()],
-        (Op::If, [Expr { op: Op::Signal(first), .. }, start, rest])
-            if depths.firsts.contains_key(first) =>
-        {
-            let (here, start, rest) = (Gap::First(depths.firsts[first]), inner(start), inner(rest));
+        (Op::If, [test, start, rest]) if let Some(depth) = arrow_depth(test, depths) => {
+            let (here, start, rest) = (Gap::First(depth), inner(start), inner(rest));
             worse((start.0.min(here), start.1), if rest.0 <= here { Fact::default() } else { rest })
         }
         (_, args) => args.iter().map(inner).fold(Fact::default(), worse),

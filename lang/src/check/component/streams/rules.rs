@@ -154,7 +154,7 @@ impl<'a> Checker<'a> {
         let outer = self.streams().hint.replace(ty.clone());
         let rest = rest(self, ty);
         self.streams().hint = outer;
-        Expr::choose(self.first(Clock::BASE, span), self.adapted(start, &rest.ty), rest, span)
+        self.starting(self.adapted(start, &rest.ty), rest, Clock::BASE, span)
     }
 
     /// The type of a signal, if that is known without checking anything, and whether its own rule

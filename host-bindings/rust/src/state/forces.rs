@@ -1,0 +1,113 @@
+//! Looking at any signal by name, and forcing it.
+//!
+//! A forced program is a program of its own, so that forces cost nothing while there are none.
+
+use crate::ports::unknown_name;
+use crate::{Error, Instance, Program, Type, Value};
+use cellr_engine::Executable;
+use cellr_engine::ir::{Flow, SignalId};
+use cellr_engine::time::Time;
+use std::sync::Arc;
+
+impl Program {
+    /// The paths of the signals that the program's text names, such as `pump.draining`.
+    pub fn signal_names(&self) -> Vec<String> {
+        self.named_signals().into_iter().map(|signal| signal.0).collect()
+    }
+
+    fn named_signals(&self) -> Vec<(String, SignalId)> {
+        let ir = &self.0.controller.program;
+        let inputs = ir.inputs.iter().map(|input| (input.name.to_string(), input.signal));
+        let outputs = ir.outputs.iter().map(|output| (output.name.to_string(), output.signal));
+        let own = self
+            .0
+            .controller
+            .signal_names
+            .iter()
+            .map(|name| name.to_string())
+            .zip(self.0.controller.signals.iter().copied());
+        let written = |signal: &SignalId| !ir.declaration(*signal).name.contains(' ');
+        let inner = ir.signal_ids().filter(written).map(|signal| (ir.name_of(signal), signal));
+        let mut seen = rustc_hash::FxHashSet::default();
+        inputs
+            .chain(outputs)
+            .chain(own.filter(|own| !own.0.contains(' ')))
+            .chain(inner)
+            .filter(|signal| seen.insert(signal.0.clone()))
+            .collect()
+    }
+
+    pub(super) fn signal(&self, name: &str) -> Result<SignalId, Error> {
+        let all = self.named_signals();
+        let found = all.iter().find(|signal| signal.0 == name).map(|signal| signal.1);
+        found
+            .ok_or_else(|| unknown_name("signal", name, all.iter().map(|signal| signal.0.as_str())))
+    }
+
+    pub fn signal_type(&self, name: &str) -> Result<&Type, Error> {
+        Ok(&self.0.controller.program.declaration(self.signal(name)?).ty)
+    }
+
+    pub(super) fn forcible(&self, name: &str, value: &Value) -> Result<SignalId, Error> {
+        let signal = self.signal(name)?;
+        let declaration = self.0.controller.program.declaration(signal);
+        match declaration.flow {
+            Flow::Discrete => {
+                Err(Error::WrongType(format!("{name} is discrete, so it has no value to hold")))
+            }
+            _ if declaration.ty.contains(value) => Ok(signal),
+            _ => Err(Error::WrongType(format!(
+                "{name} is {}, and cannot be {}",
+                declaration.ty,
+                value.brief()
+            ))),
+        }
+    }
+
+    pub(super) fn with_forces(&self, forces: &[(String, Value)]) -> Result<Executable, Error> {
+        if forces.is_empty() {
+            return Ok(self.0.executable.clone());
+        }
+        let mut ir = Arc::unwrap_or_clone(self.0.controller.program.clone());
+        for (name, value) in forces {
+            ir.force(self.forcible(name, value)?, value);
+        }
+        Executable::load(Arc::new(ir), self.0.executable.backend())
+            .map_err(|error| Error::WrongType(error.to_string()))
+    }
+}
+
+impl Instance {
+    /// The value of any signal; of a discrete one, what it carried last.
+    pub fn inspect(&self, name: &str) -> Result<Value, Error> {
+        let signal = self.program.signal(name)?;
+        if !self.has_started() {
+            return Err(Error::NotStarted);
+        }
+        self.machine.read(signal).map_err(|fault| self.undefined(name, fault))
+    }
+
+    /// Makes the readers of a continuous signal see `value`, from an instant at `time` as in
+    /// [`Instance::reload_at`]. The signal's own rules go on underneath.
+    pub fn force(&mut self, name: &str, value: Value, time: Time) -> Result<(), Error> {
+        let (program, mut forces) = (self.program.clone(), self.forces.clone());
+        let signal = program.forcible(name, &value)?;
+        forces.retain(|(other, _)| program.signal(other) != Ok(signal));
+        forces.push((name.to_owned(), value));
+        self.change(&program, forces, time).map(drop)
+    }
+
+    pub fn release(&mut self, name: &str, time: Time) -> Result<(), Error> {
+        let (program, mut forces) = (self.program.clone(), self.forces.clone());
+        let signal = program.signal(name)?;
+        forces.retain(|(other, _)| program.signal(other) != Ok(signal));
+        if forces.len() == self.forces.len() {
+            return Err(Error::UnknownName(format!("{name} is not forced")));
+        }
+        self.change(&program, forces, time).map(drop)
+    }
+
+    pub fn forces(&self) -> &[(String, Value)] {
+        &self.forces
+    }
+}

@@ -1,0 +1,147 @@
+//! Swaps a program in between two instants.
+
+use super::Snapshot;
+use crate::hooks::Hooks;
+use crate::{Error, Instance, Program, RunError, Value};
+use cellr_engine::span::Span;
+use cellr_engine::time::Time;
+use cellr_engine::{Carried, Executable, Machine, SilentHost};
+use std::sync::Arc;
+
+/// What became of an instance's state, by name.
+pub type Reloaded = Carried;
+
+fn file_names(program: &Program) -> Vec<String> {
+    let name = |path: &std::path::Path| {
+        path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    };
+    program.report().sources.files().iter().map(|file| name(&file.path)).collect()
+}
+
+/// Leaves out the signals that the compiler made for its own purposes.
+fn as_users_see_it(mut carried: Carried) -> Reloaded {
+    for names in [&mut carried.kept, &mut carried.reset, &mut carried.added, &mut carried.dropped] {
+        names.retain(|name| {
+            let own = name.rsplit('.').next().unwrap_or(name);
+            !own.strip_prefix("pre ").unwrap_or(own).contains(' ')
+        });
+    }
+    carried
+}
+
+impl Instance {
+    pub fn snapshot(&mut self) -> Snapshot {
+        self.snapshot_at(0)
+    }
+
+    /// As [`Instance::snapshot`], as if time had gone on to `time` or to just before what is due.
+    pub fn snapshot_at(&mut self, time: Time) -> Snapshot {
+        Snapshot {
+            state: self.with_scheduled(|machine| machine.snapshot(time)),
+            files: file_names(&self.program),
+        }
+    }
+
+    /// Replaces the instance's state and time with the snapshot's, and ends its forces. A timeout
+    /// counts from there. Afterwards every continuous output is among the fired ones.
+    pub fn restore(&mut self, snapshot: &Snapshot) -> Reloaded {
+        let program = self.program.clone();
+        let start = snapshot.state.now.map_or(0, |now| now.time);
+        self.stops_at = program.properties().timeout.map(|timeout| start.saturating_add(timeout));
+        self.forces.clear();
+        let reloaded = self.swap(&program, program.0.executable.clone(), snapshot, Vec::new());
+        (0..program.outputs().len()).for_each(|output| self.machine.announce_level(output));
+        reloaded
+    }
+
+    /// Swaps in another program, carrying state by name, and recomputes derived signals in one
+    /// instant at the tag of the last. New instances start up at the next microstep.
+    ///
+    /// Handles stay valid for the ports that remain. So do forces.
+    pub fn reload(&mut self, program: &Program) -> Result<Reloaded, Error> {
+        self.reload_at(program, 0)
+    }
+
+    /// As [`Instance::reload`], at `time` or just before what is due, if that is later.
+    pub fn reload_at(&mut self, program: &Program, time: Time) -> Result<Reloaded, Error> {
+        let mut forces = self.forces.clone();
+        forces.retain(|(name, value)| program.forcible(name, value).is_ok());
+        self.change(program, forces, time)
+    }
+
+    /// Goes on with this program and these forces.
+    pub(super) fn change(
+        &mut self,
+        program: &Program,
+        forces: Vec<(String, Value)>,
+        time: Time,
+    ) -> Result<Reloaded, Error> {
+        if self.has_stopped() {
+            return Err(RunError::Finished.into());
+        }
+        let (executable, snapshot) = (program.with_forces(&forces)?, self.snapshot_at(time));
+        let seen = self
+            .forces
+            .iter()
+            .chain(&forces)
+            .map(|(name, _)| (name.clone(), self.inspect(name).ok()))
+            .collect();
+        let old = self.program.clone();
+        let shown: Vec<_> = old.outputs().iter().map(|port| self.get(port.handle).ok()).collect();
+        self.forces = forces;
+        let reloaded = self.swap(program, executable, &snapshot, seen);
+        // A signal that starts afresh does not fire, but whoever watches the outputs has to know.
+        for (index, port) in program.outputs().iter().enumerate() {
+            let before = old.output(&port.name).ok().map(|port| &shown[port.handle.index()]);
+            if before != Some(&self.get(port.handle).ok()) {
+                self.machine.announce_level(index);
+            }
+        }
+        Ok(reloaded)
+    }
+
+    /// `seen` has what the readers of signals that are or were forced saw last.
+    fn swap(
+        &mut self,
+        program: &Program,
+        executable: Executable,
+        snapshot: &Snapshot,
+        seen: Vec<(String, Option<Value>)>,
+    ) -> Reloaded {
+        self.hook(|hooks: &mut Hooks| hooks.follow(program));
+        let mut machine = Machine::new(
+            &executable,
+            self.machine.replace_host(Box::new(SilentHost)),
+            program.0.limits,
+        );
+        let files = file_names(program);
+        let relocate = |span: Span| {
+            let name = snapshot.files.get(span.file as usize)?;
+            let same =
+                files.get(span.file as usize).filter(|known| *known == name).map(|_| span.file);
+            Some(Span {
+                file: same
+                    .or(files.iter().position(|known| known == name).map(|file| file as u32))?,
+                ..span
+            })
+        };
+        let carried = machine.restore(&snapshot.state, &relocate);
+        self.stops_at.into_iter().for_each(|time| machine.stop_at(time));
+        let signals =
+            seen.iter().filter_map(|(name, value)| Some((program.signal(name).ok()?, value)));
+        let changed: Vec<_> = signals
+            .filter(|&(signal, before)| machine.read(signal).ok() != *before)
+            .map(|changed| changed.0)
+            .collect();
+        machine.refresh(&changed);
+        if !Arc::ptr_eq(&self.program.0, &program.0) {
+            self.generations.add(&self.program);
+            // While the ports stay the same, the handles that the host already has stay the fast ones.
+            if !self.generations.add(program) {
+                self.id = program.0.id;
+            }
+        }
+        (self.machine, self.program) = (machine, program.clone());
+        as_users_see_it(carried)
+    }
+}

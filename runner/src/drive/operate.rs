@@ -1,0 +1,302 @@
+//! The real-time loop of `cellr watch`, which takes edits and an operator's commands.
+
+use super::clock::WallClock;
+use super::console::{self, Command};
+use super::{DriveError, Message, Run};
+use crate::data::to_json;
+use crate::journal::Act;
+use crate::trace::{Row, Trace};
+use crate::watch::News;
+use cellr_host::time::{FOREVER, Time};
+use cellr_host::{Error, RunError};
+use serde_json::{Map, json};
+use std::io::BufRead;
+use std::sync::mpsc::{Receiver, SyncSender};
+use std::time::{Duration, Instant};
+
+struct Desk {
+    clock: WallClock,
+    paused: bool,
+    /// Whether the program loops through microsteps, so that only an edit can help.
+    stuck: bool,
+    /// When a node that has a period ticks next.
+    next_tick: Option<Time>,
+    /// Inputs that wait for that tick.
+    waiting: Vec<(String, cellr_host::Value)>,
+}
+
+fn read_lines(messages: SyncSender<Message>) {
+    let lines = std::io::stdin().lock().split(b'\n').map_while(Result::ok);
+    let lines = lines.map(|line| Message::Line(cellr_host::decode(&line).trim().to_owned()));
+    let _ = lines.chain([Message::End]).try_for_each(|message| messages.send(message));
+}
+
+/// Hands over each row when its time has come.
+fn play(mut trace: Trace, period: Option<Time>, messages: SyncSender<Message>) {
+    let start = Instant::now();
+    for index in 0.. {
+        let mut row = Row::default();
+        let Some(read) = trace.read(&mut row).map(|more| more.then_some(row)).transpose() else {
+            return;
+        };
+        trace.take_warnings().for_each(crate::warn);
+        let time = read
+            .as_ref()
+            .ok()
+            .and_then(|row| row.time)
+            .unwrap_or(period.unwrap_or(0).saturating_mul(index));
+        std::thread::sleep(Duration::from_nanos(time as u64).saturating_sub(start.elapsed()));
+        let failed = read.is_err();
+        if messages.send(Message::Row(read)).is_err() || failed {
+            return;
+        }
+    }
+}
+
+impl Run<'_> {
+    pub(super) fn operate(
+        &mut self,
+        edits: Receiver<News>,
+        trace: Option<Trace>,
+    ) -> Result<(), DriveError> {
+        let [lines, news, rows] = [(); 3].map(|()| self.interrupter.wake.clone());
+        let (period, mut has_trace) = (self.settings.period, false);
+        std::thread::spawn(move || read_lines(lines));
+        std::thread::spawn(move || {
+            edits.iter().try_for_each(|edit| news.send(Message::News(edit))).ok()
+        });
+        if let Some(trace) = trace {
+            has_trace = true;
+            std::thread::spawn(move || play(trace, period, rows));
+        }
+        let mut desk = Desk {
+            clock: WallClock::starting_at(self.session.origin),
+            paused: false,
+            stuck: false,
+            next_tick: None,
+            waiting: Vec::new(),
+        };
+        if self.session.instance.has_started() {
+            self.run_clock(&mut desk)?;
+        } else if !has_trace && self.needs_first_inputs() {
+            crate::tell(
+                "waiting for the first inputs, such as {\"name\": value}; `help` lists the commands",
+            );
+        }
+        while !self.is_over() {
+            match self.attend(&mut desk, has_trace) {
+                Err(DriveError::Run(error @ RunError::Stuck { .. })) => {
+                    desk.stuck = true;
+                    self.session.event(
+                        json!({"event": "stuck", "reason": error.to_string()}),
+                        &format!("{error}; waiting for an edit"),
+                    )?;
+                }
+                other => other?,
+            }
+        }
+        if desk.stuck { Ok(()) } else { self.finish() }
+    }
+
+    fn needs_first_inputs(&self) -> bool {
+        let instance = &self.session.instance;
+        !instance.has_started() && instance.program().inputs().iter().any(|input| !input.discrete)
+    }
+
+    /// Lets time run on from the last instant.
+    fn run_clock(&mut self, desk: &mut Desk) -> Result<(), DriveError> {
+        let now = self.session.instance.now().time;
+        desk.clock = WallClock::starting_at(now);
+        desk.next_tick = desk.next_tick.or(self.tick_after(now));
+        self.session.set_clock(desk.clock)
+    }
+
+    fn tick_after(&self, time: Time) -> Option<Time> {
+        self.settings
+            .period
+            .filter(|_| self.session.instance.program().properties().clocked)
+            .map(|period| time.saturating_add(period).min(FOREVER - 1))
+    }
+
+    /// When something that the operator does now takes place.
+    fn present(&self, desk: &Desk) -> Time {
+        let (now, frozen) = (self.session.instance.now().time, desk.paused || self.settings.fast);
+        let latest = desk.next_tick.map_or(FOREVER, |tick| tick - 1);
+        if frozen || !self.session.instance.has_started() {
+            now
+        } else {
+            desk.clock.now().min(latest).max(now)
+        }
+    }
+
+    fn next_instant(&mut self, desk: &Desk) -> Option<Time> {
+        self.session
+            .instance
+            .next_due()
+            .into_iter()
+            .chain(desk.next_tick)
+            .min()
+            .filter(|_| !desk.stuck)
+    }
+
+    fn run_next(&mut self, desk: &mut Desk) -> Result<(), DriveError> {
+        match (desk.next_tick, self.session.instance.next_due()) {
+            (Some(tick), due) if due.is_none_or(|due| tick <= due) => {
+                (desk.next_tick, self.steps) = (self.tick_after(tick), self.steps + 1);
+                self.session.perform(Act::Step(tick, std::mem::take(&mut desk.waiting)))
+            }
+            _ => self.session.perform(Act::RunDue(1)),
+        }
+    }
+
+    /// Runs the next instant if it is time, then waits for that or for a message.
+    fn attend(&mut self, desk: &mut Desk, has_trace: bool) -> Result<(), DriveError> {
+        if !self.session.instance.has_started() && !self.needs_first_inputs() && !desk.paused {
+            self.set(desk, Vec::new())?;
+        }
+        let due = self.next_instant(desk).filter(|_| !desk.paused);
+        let wait =
+            due.map(|due| if self.settings.fast { Duration::ZERO } else { desk.clock.until(due) });
+        if wait == Some(Duration::ZERO) {
+            self.run_next(desk)?;
+        }
+        self.session.wall_time = self.present(desk);
+        match self.next_message(wait)? {
+            Some(Message::Line(line)) if !line.is_empty() => {
+                match console::parse(&line, self.session.instance.program()) {
+                    Ok(command) => self.obey(desk, command),
+                    Err(reason) => self.complain(&reason),
+                }
+            }
+            Some(Message::Row(Ok(row))) => self.set(desk, self.session.named(&row)),
+            Some(Message::Row(Err(error))) => self.complain(&error.to_string()),
+            Some(Message::News(news)) => self.hear(desk, news),
+            Some(Message::End) if !has_trace && !self.session.instance.has_started() => {
+                self.set(desk, Vec::new())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn complain(&mut self, reason: &str) -> Result<(), DriveError> {
+        self.session.event(json!({"event": "error", "reason": reason}), &format!("error: {reason}"))
+    }
+
+    fn set(
+        &mut self,
+        desk: &mut Desk,
+        inputs: Vec<(String, cellr_host::Value)>,
+    ) -> Result<(), DriveError> {
+        if desk.stuck {
+            return self.complain("the program is stuck, and takes no inputs until it is edited");
+        } else if !self.session.instance.has_started() {
+            self.run_clock(desk)?;
+        } else if desk.next_tick.is_some() {
+            desk.waiting.extend(inputs);
+            return Ok(());
+        }
+        self.steps += 1;
+        self.session.perform(Act::Step(self.present(desk), inputs))
+    }
+
+    fn hear(&mut self, desk: &mut Desk, news: News) -> Result<(), DriveError> {
+        let Some((program, noticed)) = self.session.tell(news)? else { return Ok(()) };
+        self.session.edit_noticed = Some(noticed);
+        let time = self.present(desk);
+        self.session.perform(Act::Reload(time, program))?;
+        desk.stuck = false;
+        desk.next_tick = self
+            .tick_after(time)
+            .filter(|_| self.session.instance.has_started())
+            .map(|tick| desk.next_tick.unwrap_or(tick));
+        Ok(())
+    }
+
+    fn obey(&mut self, desk: &mut Desk, command: Command) -> Result<(), DriveError> {
+        let time = self.present(desk);
+        match command {
+            Command::Set(inputs) => self.set(desk, inputs),
+            Command::Force(name, value) => self.force(Act::Force(time, name, Some(value))),
+            Command::Release(Some(name)) => self.force(Act::Force(time, name, None)),
+            Command::Release(None) => self
+                .session
+                .instance
+                .forces()
+                .to_vec()
+                .into_iter()
+                .try_for_each(|(name, _)| self.force(Act::Force(time, name, None))),
+            Command::Show(name) => self.show(&name),
+            Command::Pause | Command::Resume => {
+                let pausing = matches!(command, Command::Pause);
+                if desk.paused && !pausing && self.session.instance.has_started() {
+                    desk.clock = WallClock::starting_at(desk.clock.stopped_at.max(time));
+                    self.session.set_clock(desk.clock)?;
+                } else if !desk.paused {
+                    desk.clock.stopped_at = time;
+                }
+                desk.paused = pausing;
+                let word = if pausing { "paused" } else { "resumed" };
+                self.session.event(json!({"event": word, "time_ns": time}), word)
+            }
+            Command::Step if !desk.paused => self.complain("`step` needs `pause` first"),
+            Command::Step if self.next_instant(desk).is_some() => self.run_next(desk),
+            Command::Step
+                if self.session.instance.program().properties().clocked
+                    || !self.session.instance.has_started() =>
+            {
+                self.set(desk, Vec::new())
+            }
+            Command::Step => self.complain("no instant is due; set an input"),
+            Command::Help => {
+                self.session.event(json!({"event": "help", "text": console::HELP}), console::HELP)
+            }
+            Command::Quit if desk.stuck || !self.session.instance.has_started() => {
+                Err(DriveError::Interrupted)
+            }
+            Command::Quit => self.session.perform(Act::Stop).and_then(|()| self.session.run_due()),
+        }
+    }
+
+    fn force(&mut self, act: Act) -> Result<(), DriveError> {
+        match self.session.perform(act) {
+            Err(DriveError::Refused(error)) => self.complain(&error.to_string()),
+            other => other,
+        }
+    }
+
+    /// A signal, or those directly inside an instance.
+    fn show(&mut self, name: &str) -> Result<(), DriveError> {
+        let (instance, prefix) = (
+            &self.session.instance,
+            if name.is_empty() { String::new() } else { format!("{name}.") },
+        );
+        let mut names = instance.program().signal_names();
+        names.retain(|known| {
+            known == name || known.strip_prefix(&prefix).is_some_and(|rest| !rest.contains('.'))
+        });
+        names.extend(names.is_empty().then(|| name.to_owned()));
+        let (mut values, mut undefined, mut lines) = (Map::new(), Map::new(), Vec::new());
+        for name in names {
+            let mark = if instance.forces().iter().any(|force| force.0 == name) {
+                " (forced)"
+            } else {
+                ""
+            };
+            match instance.inspect(&name) {
+                Ok(value) => (
+                    lines.push(format!("{name} = {value}{mark}")),
+                    values.insert(name, to_json(&value)),
+                ),
+                Err(Error::Undefined { cause, .. }) => (
+                    lines.push(format!("{name} is undefined: {cause}")),
+                    undefined.insert(name, cause.to_string().into()),
+                ),
+                Err(error) => return self.complain(&error.to_string()),
+            };
+        }
+        self.session.event(
+            json!({"event": "show", "signals": values, "undefined": undefined}),
+            &lines.join("\n"),
+        )
+    }
+}
