@@ -8,6 +8,7 @@ mod compare;
 mod dice;
 mod drive;
 mod reactors;
+mod streams;
 mod survey;
 
 #[test]
@@ -28,4 +29,20 @@ fn reactors_agree_with_a_naive_scheduler() {
     survey.assert_share("steps with a fired output", survey.firing, 60);
     survey.assert_share("steps with a timer instant", survey.timed, 30);
     survey.assert_share("steps with a later microstep", survey.superdense, 40);
+}
+
+#[test]
+fn lustre_nodes_agree_with_a_naive_evaluator() {
+    let Some(survey) = survey::run(streams::lustre_case, 50) else { return };
+    survey.assert_every_construct_was_generated(14);
+    survey.assert_share("steps with a fired output", survey.firing, 50);
+    survey.assert_share("steps at rest", survey.resting(), 5);
+}
+
+#[test]
+fn clocked_rules_agree_with_a_naive_evaluator() {
+    let Some(survey) = survey::run(streams::rules_case, 30) else { return };
+    survey.assert_every_construct_was_generated(10);
+    survey.assert_share("steps with a fired output", survey.firing, 40);
+    survey.assert_share("steps at rest", survey.resting(), 5);
 }

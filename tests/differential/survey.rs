@@ -77,6 +77,11 @@ impl Survey {
         }
     }
 
+    /// The steps in which no output fired.
+    pub fn resting(&self) -> usize {
+        self.steps - self.firing
+    }
+
     /// `at_least` catches a part of the generator that is never reached, and so offers nothing.
     pub fn assert_every_construct_was_generated(&self, at_least: usize) {
         let missing: Vec<_> = self.constructs.iter().filter(|(_, taken)| !**taken).collect();

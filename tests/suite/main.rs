@@ -18,4 +18,6 @@ mod procedures;
 mod reactor_runs;
 mod rules;
 mod scenarios;
+mod stream_limits;
+mod stream_runs;
 mod traces;

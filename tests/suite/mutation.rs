@@ -9,12 +9,16 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 /// `CELLR_MUTANTS` asks for a longer search.
 const MUTANTS_PER_FILE: usize = 12;
 
-const STRAYS: [&str; 16] =
-    ["(", ")", "{", "}", "[", ";", ":", "@", "\"", "é", " not ", " 0 ", " if ", "*", "?", "."];
+const STRAYS: [&str; 22] = [
+    "(", ")", "{", "}", "[", ";", ":", "@", "\"", "é", " not ", " 0 ", " if ", "*", "?", ".", ",",
+    " pre ", " -> ", " fby ", " when ", " () ",
+];
 
 fn mangled(text: &str, random: &mut TestRng) -> String {
     let mut below = |bound: usize| random.next_u32() as usize % bound;
-    let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+    let code = text.lines().filter(|line| {
+        !["//", "--"].iter().any(|mark| line.trim_start().starts_with(mark)) || line.contains("--%")
+    });
     let code = code.collect::<Vec<_>>().join("\n");
     let mut words: Vec<&str> = code.split_inclusive([' ', '\n']).collect();
     let places: Vec<usize> = (0..words.len()).filter(|&at| !words[at].trim().is_empty()).collect();
@@ -33,7 +37,8 @@ fn mangled(text: &str, random: &mut TestRng) -> String {
 fn no_mangled_source_panics() {
     let count = std::env::var("CELLR_MUTANTS").map_or(MUTANTS_PER_FILE, |n| n.parse().unwrap());
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]);
-    let folders = ["tests/conformance", "tests/scenarios/reactors"].map(in_repository);
+    let folders = ["tests/conformance", "tests/scenarios/reactors", "tests/scenarios/streams"]
+        .map(in_repository);
     for file in cellr_runner::search::files(&folders, |path| Dialect::of(path).is_some()).unwrap() {
         let text = std::fs::read_to_string(&file).unwrap();
         for options in both_backends().iter().cycle().take(count) {

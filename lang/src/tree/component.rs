@@ -38,6 +38,8 @@ pub struct Component {
     pub clock: Option<ClockInputs>,
     /// For each output of a node that is on a slower clock, its signal and the stream behind that.
     pub sampled: Vec<(SignalId, SignalId)>,
+    /// For each port of a node that is on a slower clock, the conditions of that, fastest first.
+    pub slower: Vec<(SignalId, Vec<(SignalId, cellr_engine::value::Value)>)>,
     pub depths: Depths,
     /// Whether its ports have a target language's types, which cellr takes on trust.
     pub foreign_types: bool,

@@ -49,6 +49,16 @@ impl<'a> Checker<'a> {
         args: &[Argument<'a>],
         home: Home,
     ) -> Option<Vec<Type>> {
+        let of_arg = |checker: &mut Self, position: usize| {
+            let value = args.get(position).filter(|arg| arg.name.is_none())?.value;
+            Some(checker.formula(home, Access::Previous, |checker| checker.expr(value)).expr.ty)
+        };
+        if given.is_empty()
+            && !args.is_empty()
+            && let Some(types) = self.lucid_type_arguments(decl, of_arg)
+        {
+            return Some(types);
+        }
         let params = self.components[decl].type_params();
         let types = match self.components[decl].syntax {
             Syntax::Reactor(reactor) if given.is_empty() => params

@@ -30,7 +30,9 @@ impl<'a> Checker<'a> {
             return self.add_member(name, Member::Instance(None));
         };
         // Which types a generic one takes depends on signals that may not be declared yet.
-        if !self.components[decl].type_params().is_empty() {
+        if !self.components[decl].type_params().is_empty()
+            || self.lucid_type_arguments(decl, |_, _| None).is_some()
+        {
             return false;
         }
         let Some(component) = self.component(decl, span) else {

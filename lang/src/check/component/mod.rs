@@ -201,13 +201,7 @@ impl<'a> Checker<'a> {
             return None;
         }
         if !self.has_ports(decl) {
-            let error =
-                Diagnostic::error(format!("`{name}` is not a function from streams to streams"))
-                    .at(used, "used as a component");
-            self.report(
-                error
-                    .help("apply it to its function arguments in its own file, and use the result"),
-            );
+            self.report_no_ports(decl, used);
             return None;
         }
         self.components[decl].being_checked = true;

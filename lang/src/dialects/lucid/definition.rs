@@ -29,13 +29,13 @@ impl<'a> Parser<'a> {
                 self.diagnostics.push(error);
                 let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
                 // The next definition is the next `let` that is not indented like a local one.
-                let at_margin = |parser: &Self| {
-                    parser.peek().starts_line
+                let resumes = |parser: &Self| {
+                    parser.position >= failed_at
+                        && parser.at("let")
+                        && parser.peek().starts_line
                         && !matches!(parser.previous().text, "=" | "in" | "->" | "=>")
                 };
-                while !self.at_end()
-                    && !(self.position >= failed_at && self.at("let") && at_margin(self))
-                {
+                while !self.at_end() && !resumes(self) {
                     let skipped = self.advance().text;
                     self.skipped.push(skipped);
                 }

@@ -22,9 +22,10 @@ impl<'a> Parser<'a> {
             if let Err(error) = self.item(&mut items) {
                 self.diagnostics.push(error);
                 let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
-                while !self.at_end()
-                    && !(self.position >= failed_at && at_item(self) && self.peek().starts_line)
-                {
+                let resumes = |parser: &Self| {
+                    parser.position >= failed_at && at_item(parser) && parser.peek().starts_line
+                };
+                while !self.at_end() && !resumes(self) {
                     let skipped = self.advance().text;
                     self.skipped.push(skipped);
                 }

@@ -2,42 +2,48 @@
 
 use super::terms::Term;
 use super::values::{Function, Scope, Value, Variable};
-use super::{File, Global, builtins};
+use super::{Files, Global, builtins};
 use crate::Diagnostic;
 use crate::check::Checker;
 use crate::check::component::streams::Stream;
 use crate::check::component::streams::scalars::*;
-use crate::dialects::lucid::ast::{self, Binding, ExprKind, Name, Pattern};
+use crate::dialects::lucid::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Op};
-use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
 use std::rc::Rc;
 
-/// Applications can double at each definition, so a node's size is bounded.
-const MOST_STEPS: usize = 1_000_000;
+/// Applications can double at each definition, so the work on all of them is bounded.
+const MOST_STEPS: usize = 2_000_000;
 const DEEPEST: usize = 25_000;
+/// Values are copied whole, so a part of one gets a signal of its own at every so many levels.
+const TALLEST: usize = 64;
 
 pub type Expanded<T> = Result<T, Diagnostic>;
 
 pub struct Expansion<'c, 'a> {
     pub checker: &'c mut Checker<'a>,
-    pub file: &'c mut File<'a>,
-    variables: Vec<Variable<'a>>,
+    pub files: &'c mut Files<'a>,
+    pub variables: Vec<Variable<'a>>,
     /// The applications around the expression at hand, as a prefix for names.
-    path: String,
-    steps: usize,
+    pub path: String,
     depth: usize,
 }
 
+fn too_early(name: Name) -> Diagnostic {
+    Diagnostic::error(format!("the function `{name}` is used before it is defined"))
+        .at(name.span, "used here")
+        .help("a function cannot be recursive; define it in a `let` of its own, before its uses")
+}
+
 impl<'c, 'a> Expansion<'c, 'a> {
-    pub fn new(checker: &'c mut Checker<'a>, file: &'c mut File<'a>) -> Self {
-        file.terms.steps = 0;
-        Expansion { checker, file, variables: Vec::new(), path: String::new(), steps: 0, depth: 0 }
+    pub fn new(checker: &'c mut Checker<'a>, files: &'c mut Files<'a>) -> Self {
+        files.terms.steps = 0;
+        Expansion { checker, files, variables: Vec::new(), path: String::new(), depth: 0 }
     }
 
-    fn constant(&mut self, value: Expr) -> Value<'a> {
+    pub fn constant(&mut self, value: Expr) -> Value<'a> {
         Value::Stream(self.checker.on_any_clock(value))
     }
 
@@ -79,7 +85,7 @@ impl<'c, 'a> Expansion<'c, 'a> {
         self.data(expr, scope).map(|value| self.packed(&value, expr.span))
     }
 
-    fn shared(&mut self, name: &str, value: Value<'a>) -> Value<'a> {
+    pub fn shared(&mut self, name: &str, value: Value<'a>) -> Value<'a> {
         value.map(&mut |stream| Stream { expr: self.checker.shared(name, stream.expr), ..stream })
     }
 
@@ -89,7 +95,8 @@ impl<'c, 'a> Expansion<'c, 'a> {
     }
 
     pub fn expr(&mut self, expr: ast::Expr<'a>, scope: &Scope) -> Expanded<Value<'a>> {
-        if self.steps > MOST_STEPS || self.depth > DEEPEST || self.file.terms.is_exhausted() {
+        if self.files.steps > MOST_STEPS || self.depth > DEEPEST || self.files.terms.is_exhausted()
+        {
             let component = &self.checker.built().component;
             let error = Diagnostic::error(format!(
                 "`{}` is too large once its applications are expanded",
@@ -102,8 +109,12 @@ impl<'c, 'a> Expansion<'c, 'a> {
         self.depth += 1;
         let value = deep(|| self.any_expr(expr, scope))?;
         self.depth -= 1;
-        self.steps += 1 + value.streams().len();
-        Ok(value)
+        self.files.steps += 1 + value.streams().len();
+        Ok(if (self.depth + 1).is_multiple_of(TALLEST) {
+            self.shared("part", value)
+        } else {
+            value
+        })
     }
 
     fn any_expr(
@@ -214,7 +225,7 @@ impl<'c, 'a> Expansion<'c, 'a> {
         })
     }
 
-    fn choose(
+    pub fn choose(
         &mut self,
         test: &Stream,
         then: Value<'a>,
@@ -233,19 +244,25 @@ impl<'c, 'a> Expansion<'c, 'a> {
     }
 
     fn name(&mut self, name: Name<'a>, scope: &Scope) -> Expanded<Value<'a>> {
-        let chosen = self.file.instances.get(&name.span).cloned().unwrap_or_default();
+        let chosen = self.files.instances.get(&name.span).cloned().unwrap_or_default();
         let chosen: Vec<(usize, Term)> = chosen
             .iter()
-            .map(|(&generic, ty)| (generic, self.file.terms.ground(ty, &scope.types)))
+            .map(|(&generic, ty)| (generic, self.files.terms.ground(ty, &scope.types)))
             .collect();
-        let value = match self.file.globals.get(&name.span).copied() {
-            Some(Global::Own(index)) => self.expr(self.file.definitions[index].value, &Scope { innermost: None, types: Rc::new(chosen.iter().cloned().collect()) })?,
+        let value = match self.files.globals.get(&name.span).copied() {
+            Some(Global::Lucid(index)) => {
+                let types = Rc::new(chosen.iter().cloned().collect());
+                self.expr(self.files.definitions[index].value, &Scope { innermost: None, types })?
+            }
             Some(Global::Builtin(name)) => Value::Function(Rc::new(Function::Builtin(name, None))),
-            Some(Global::Foreign(class)) => Value::Function(Rc::new(Function::Foreign(class))),
-            None => self.find(name.text, scope).and_then(|index| self.variables[index].value.clone()).ok_or_else(|| {
-                let error = Diagnostic::error(format!("the function `{name}` is used before it is defined")).at(name.span, "used here");
-                error.help("a function cannot be recursive; define it in a `let` of its own, before its uses")
-            })?,
+            Some(Global::Component(class)) => Value::Function(Rc::new(Function::Component(class))),
+            Some(Global::Function(id)) => Value::Function(Rc::new(Function::Imported(name, id))),
+            None => {
+                let variable = self.find(name.text, scope).map(|index| &self.variables[index]);
+                variable
+                    .and_then(|variable| variable.value.clone())
+                    .ok_or_else(|| too_early(name))?
+            }
         };
         Ok(match value {
             Value::Function(mut function) => {
@@ -260,212 +277,5 @@ impl<'c, 'a> Expansion<'c, 'a> {
                 ..stream
             }),
         })
-    }
-
-    pub fn apply(
-        &mut self,
-        function: Value<'a>,
-        argument: Value<'a>,
-        span: Span,
-    ) -> Expanded<Value<'a>> {
-        let Value::Function(function) = function else { return Ok(function) };
-        Ok(match (&*function, argument) {
-            (&Function::Closure { name, param, body, ref scope }, argument) => {
-                let (scope, owner) =
-                    (self.bind(param, argument, scope), self.checker.streams().owner.clone());
-                if let ExprKind::Function { param, body, .. } = *body.kind {
-                    return Ok(Value::Function(Rc::new(Function::Closure {
-                        name,
-                        param,
-                        body,
-                        scope,
-                    })));
-                }
-                // Only the end of a long path is kept; numbering keeps names apart.
-                let inner = self.checker.unique_name(format!(
-                    "{}.{name}",
-                    &owner[owner.floor_char_boundary(owner.len().saturating_sub(200))..]
-                ));
-                let path = std::mem::replace(&mut self.path, format!("{inner}."));
-                self.checker.streams().owner = inner;
-                let result = self.expr(body, &scope).map(|result| self.shared("result", result));
-                (self.path, self.checker.streams().owner) = (path, owner);
-                result?
-            }
-            (&Function::Builtin(name @ ("fst" | "snd"), _), Value::Tuple(mut pair)) => {
-                pair.swap_remove(usize::from(name == "snd"))
-            }
-            (&Function::Builtin(name @ ("min" | "max"), None), first) => {
-                Value::Function(Rc::new(Function::Builtin(name, Some(self.shared(name, first)))))
-            }
-            (&Function::Builtin(name, Some(ref first)), second) => {
-                let second = self.shared(name, second);
-                let (a, b) = (self.packed(first, span), self.packed(&second, span));
-                let test = Stream {
-                    expr: comparison(if name == "min" { "<=" } else { ">=" }, a.expr, b.expr, span),
-                    ..a
-                };
-                self.choose(&test, first.clone(), &second, span)
-            }
-            (&Function::Builtin(name, None), argument) => {
-                let argument = if name == "abs" { self.shared(name, argument) } else { argument };
-                argument.map(&mut |stream| Stream {
-                    expr: builtins::call(name, stream.expr, span),
-                    ..stream
-                })
-            }
-            (&Function::Foreign(class), argument) => {
-                let (args, ports) = (argument.streams(), self.checker.tree[class].inputs.clone());
-                let clock = self.checker.common_clock(args.iter().copied());
-                let fit = |(arg, port): (&Stream, &crate::tree::Port)| {
-                    self.checker
-                        .fit(arg.expr.clone(), &port.ty, || format!("the input `{}`", port.name))
-                };
-                let args = args.into_iter().zip(&ports).map(fit).collect();
-                let mut results: Vec<Value> = self
-                    .checker
-                    .call_on(class, args, clock, span)
-                    .into_iter()
-                    .map(Value::Stream)
-                    .collect();
-                if results.len() == 1 { results.remove(0) } else { Value::Tuple(results) }
-            }
-        })
-    }
-
-    fn add_variable(&mut self, name: &'a str, value: Option<Value<'a>>, scope: &Scope) -> Scope {
-        self.variables.push(Variable { name, outer: scope.innermost, value, last: None });
-        Scope { innermost: Some(self.variables.len() - 1), types: scope.types.clone() }
-    }
-
-    pub fn bind(&mut self, pattern: Pattern<'a>, value: Value<'a>, scope: &Scope) -> Scope {
-        parts(pattern, value).into_iter().fold(scope.clone(), |scope, (name, value)| {
-            let value = self.shared(name.text, value);
-            self.add_variable(name.text, Some(value), &scope)
-        })
-    }
-
-    fn bindings(&mut self, bindings: &[Binding<'a>], scope: &Scope) -> Expanded<Scope> {
-        bindings.iter().try_fold(scope.clone(), |inner, binding| match *binding {
-            Binding::Value(pattern, value) => {
-                self.expr(value, scope).map(|value| self.bind(pattern, value, &inner))
-            }
-            Binding::Last(..) => Ok(inner),
-        })
-    }
-
-    /// New signals for a value of a ground type. `None` if it has a function in it.
-    pub fn signals(
-        &mut self,
-        name: &str,
-        ty: &Term,
-        is_input: bool,
-        span: Span,
-    ) -> Option<Value<'a>> {
-        match ty {
-            Term::Tuple(parts) => (1..)
-                .zip(parts.iter())
-                .map(|(index, part)| {
-                    deep(|| self.signals(&format!("{name}_{index}"), part, is_input, span))
-                })
-                .collect::<Option<_>>()
-                .map(Value::Tuple),
-            Term::Scalar(ty) => {
-                let name = self.checker.unique_name(format!("{}{name}", self.path));
-                let signal = if is_input {
-                    self.checker.unwritten(&name, ty.clone(), Flow::Continuous, span)
-                } else {
-                    self.checker.new_signal(&name, ty.clone(), Flow::Continuous, span)
-                };
-                Some(self.constant(Expr::signal(signal, ty.clone(), span)))
-            }
-            _ => None,
-        }
-    }
-
-    fn signals_for(&mut self, name: &str, variable: Name, scope: &Scope) -> Option<Value<'a>> {
-        let ty = self.file.terms.ground(self.file.variables.get(&variable.span)?, &scope.types);
-        self.signals(name, &ty, false, variable.span)
-    }
-
-    fn define(&mut self, signals: &Value<'a>, value: Value<'a>, span: Span) {
-        for (target, value) in signals.streams().into_iter().zip(value.streams()) {
-            self.checker.synchronise(value, target.clock, target.expr.span);
-            if let Op::Signal(signal) = target.expr.op {
-                self.checker.equation(signal, value.expr.clone().into(), span);
-            }
-        }
-    }
-
-    /// The bindings of a `rec`. Every stream gets its signal before any is defined.
-    fn equations(&mut self, bindings: &[Binding<'a>], outer: &Scope) -> Expanded<Scope> {
-        let (mut scope, mut declared) = (outer.clone(), rustc_hash::FxHashMap::default());
-        for name in bindings.iter().flat_map(|binding| {
-            if let Binding::Value(pattern, _) = binding { pattern.names() } else { Vec::new() }
-        }) {
-            let signals = self.signals_for(name.text, name, &scope);
-            scope = self.add_variable(name.text, signals, &scope);
-            declared.insert(name.text, (name, self.variables.len() - 1));
-        }
-        for binding in bindings {
-            if let Binding::Last(name, _) = binding
-                && let Some(&(variable, index)) = declared.get(name.text)
-            {
-                self.variables[index].last =
-                    self.signals_for(&format!("last {name}"), variable, &scope);
-            }
-        }
-        let owner = self.checker.streams().owner.clone();
-        let is_function = |binding: &&Binding| {
-            matches!(binding, Binding::Value(_, ast::Expr { kind: ExprKind::Function { .. }, .. }))
-        };
-        for binding in bindings
-            .iter()
-            .filter(is_function)
-            .chain(bindings.iter().filter(|binding| !is_function(binding)))
-        {
-            let (pattern, value) = match *binding {
-                Binding::Value(pattern, value) => (pattern, value),
-                Binding::Last(name, first) => (Pattern::Name(name), first),
-            };
-            self.checker.streams().owner =
-                format!("{}{}", self.path, pattern.names().first().map_or("()", |name| name.text));
-            let span = pattern.span().to(value.span);
-            for (name, value) in parts(pattern, self.expr(value, &scope)?) {
-                let Some(&(_, index)) = declared.get(name.text).filter(|_| name.text != "_") else {
-                    continue;
-                };
-                match (
-                    binding,
-                    self.variables[index].value.clone(),
-                    self.variables[index].last.clone(),
-                ) {
-                    (Binding::Last(..), Some(current), Some(last)) => {
-                        let delayed = value.zip(&current, &mut |first, current| {
-                            self.checker.followed_by(first, current, span)
-                        });
-                        self.define(&last, delayed, span);
-                    }
-                    (Binding::Value(..), Some(signals), _) => self.define(&signals, value, span),
-                    _ => self.variables[index].value = Some(value),
-                }
-            }
-        }
-        self.checker.streams().owner = owner;
-        Ok(scope)
-    }
-}
-
-/// The part of `value` that each name of the pattern stands for.
-fn parts<'a>(pattern: Pattern<'a>, value: Value<'a>) -> Vec<(Name<'a>, Value<'a>)> {
-    match (pattern, value) {
-        (Pattern::Name(name), value) => vec![(name, value)],
-        (Pattern::Typed(inner, _), value) => deep(|| parts(*inner, value)),
-        (Pattern::Tuple(patterns, _), Value::Tuple(values)) => patterns
-            .iter()
-            .zip(values)
-            .flat_map(|(&pattern, value)| deep(|| parts(pattern, value)))
-            .collect(),
-        _ => Vec::new(),
     }
 }

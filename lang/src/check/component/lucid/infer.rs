@@ -1,13 +1,14 @@
 //! Infers types, and keeps delays out of combinatorial definitions.
 
 use super::terms::Term;
-use super::{File, Global, builtins};
+use super::{Files, builtins};
 use crate::Diagnostic;
 use crate::check::Checker;
 use crate::dialects::lucid::ast::*;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
+use indexmap::IndexMap;
 
 struct Local<'a> {
     name: &'a str,
@@ -17,8 +18,10 @@ struct Local<'a> {
 }
 
 pub struct Inference<'c, 'a> {
-    checker: &'c mut Checker<'a>,
-    file: &'c mut File<'a>,
+    pub checker: &'c mut Checker<'a>,
+    pub files: &'c mut Files<'a>,
+    /// The positions of the definitions above this one in its file.
+    pub earlier: &'c IndexMap<&'a str, usize>,
     /// The position of the definition at hand.
     index: usize,
     locals: Vec<Local<'a>>,
@@ -30,12 +33,17 @@ fn scalar(ty: Type) -> Term {
 }
 
 impl<'c, 'a> Inference<'c, 'a> {
-    pub fn definition(checker: &'c mut Checker<'a>, file: &'c mut File<'a>, index: usize) -> Term {
-        let Definition { name, value } = *file.definitions[index];
-        (file.terms.depth, file.terms.steps) = (1, 0);
+    pub fn definition(
+        checker: &'c mut Checker<'a>,
+        files: &'c mut Files<'a>,
+        index: usize,
+        earlier: &'c IndexMap<&'a str, usize>,
+    ) -> Term {
+        let Definition { name, value } = *files.definitions[index];
+        (files.terms.depth, files.terms.steps) = (1, 0);
         let mut inference =
-            Inference { checker, file, index, locals: Vec::new(), sequential: false };
-        let (ty, terms) = (inference.expr(value), &mut inference.file.terms);
+            Inference { checker, files, earlier, index, locals: Vec::new(), sequential: false };
+        let (ty, terms) = (inference.expr(value), &mut inference.files.terms);
         terms.depth = 0;
         terms.generalise(&ty);
         if terms.is_exhausted() {
@@ -50,7 +58,7 @@ impl<'c, 'a> Inference<'c, 'a> {
 
     fn expect(&mut self, expr: Expr<'a>, wanted: &Term) {
         let (found, terms, names) =
-            (self.expr(expr), &mut self.file.terms, &mut Default::default());
+            (self.expr(expr), &mut self.files.terms, &mut Default::default());
         if !terms.unify(wanted, &found) {
             let (wanted, found) = (terms.show(wanted, names), terms.show(&found, names));
             let subject = if let ExprKind::Name(name) = expr.kind {
@@ -71,7 +79,7 @@ impl<'c, 'a> Inference<'c, 'a> {
 
     fn needs_memory(&mut self, what: &str, span: Span) {
         if !self.sequential {
-            let Definition { name, value } = self.file.definitions[self.index];
+            let Definition { name, value } = self.files.definitions[self.index];
             let error = Diagnostic::error(format!(
                 "`{name}` should be combinatorial here, but {what} has a memory"
             ))
@@ -127,7 +135,7 @@ impl<'c, 'a> Inference<'c, 'a> {
                 self.expr(value)
             }
             ExprKind::Binary(operator, left, right) => {
-                let (operand, result) = builtins::operator_type(operator, &mut self.file.terms);
+                let (operand, result) = builtins::operator_type(operator, &mut self.files.terms);
                 [left, right].into_iter().for_each(|side| self.expect(side, &operand));
                 result
             }
@@ -167,7 +175,7 @@ impl<'c, 'a> Inference<'c, 'a> {
     }
 
     fn apply(&mut self, function: Expr<'a>, argument: Expr<'a>, run: bool, span: Span) -> Term {
-        let (callee, terms) = (self.expr(function), &mut self.file.terms);
+        let (callee, terms) = (self.expr(function), &mut self.files.terms);
         let (param, result) = (terms.fresh(), terms.fresh());
         let is_node =
             if let Term::Function(_, is_node) = terms.head(&callee) { is_node } else { run };
@@ -191,56 +199,13 @@ impl<'c, 'a> Inference<'c, 'a> {
             Some(local) => local.ty.clone(),
             None => self.global(Name { text: name, span }),
         };
-        let (ty, chosen) = self.file.terms.instantiate(&scheme);
-        self.file.instances.insert(span, chosen);
+        let (ty, chosen) = self.files.terms.instantiate(&scheme);
+        self.files.instances.insert(span, chosen);
         ty
     }
 
-    fn global(&mut self, name: Name<'a>) -> Term {
-        let scope = self.checker.body.home.scope;
-        let foreign = self.checker.scopes[scope.index()]
-            .components
-            .get(name.text)
-            .copied()
-            .filter(|&decl| self.checker.components[decl].home.scope != scope);
-        let earlier = &self.file.definitions[..self.index];
-        let (global, ty) = if let Some(index) =
-            earlier.iter().rposition(|earlier| earlier.name.text == name.text)
-        {
-            self.file.used.insert(index);
-            (Global::Own(index), self.file.types[index].clone())
-        } else if let Some(decl) = foreign {
-            let Some(id) = self.checker.stream_component(decl, name) else { return Term::Broken };
-            let class = &self.checker.tree[id];
-            let [param, result] = [&class.inputs, &class.outputs].map(|ports| match &ports[..] {
-                [only] => Term::of(&only.ty),
-                all => Term::Tuple(all.iter().map(|port| Term::of(&port.ty)).collect()),
-            });
-            (
-                Global::Foreign(id),
-                Term::function(
-                    param,
-                    result,
-                    class.clock.is_some() || class.kind != crate::tree::ComponentKind::Node,
-                ),
-            )
-        } else if let Some(builtin) = builtins::names().find(|builtin| *builtin == name.text) {
-            (Global::Builtin(builtin), builtins::function_type(builtin, &mut self.file.terms))
-        } else {
-            let known = self
-                .locals
-                .iter()
-                .map(|local| local.name)
-                .chain(earlier.iter().map(|earlier| earlier.name.text))
-                .chain(builtins::names().map(|name| name as &str));
-            let error =
-                Diagnostic::error(format!("`{name}` is not defined")).at(name.span, "unknown name");
-            let error = error.help("equations see each other only after `rec`, and a function can use only those above it").suggest(name.text, known);
-            self.checker.report_unknown(scope, name.text, error);
-            return Term::Broken;
-        };
-        self.file.globals.insert(name.span, global);
-        ty
+    pub fn local_names(&self) -> impl Iterator<Item = &'a str> {
+        self.locals.iter().map(|local| local.name)
     }
 
     fn equation_type(&mut self, name: Name) -> Term {
@@ -263,8 +228,8 @@ impl<'c, 'a> Inference<'c, 'a> {
     fn pattern(&mut self, pattern: Pattern<'a>, is_equation: bool) -> Term {
         deep(|| match pattern {
             Pattern::Name(name) => {
-                let ty = self.file.terms.fresh();
-                self.file.variables.insert(name.span, ty.clone());
+                let ty = self.files.terms.fresh();
+                self.files.variables.insert(name.span, ty.clone());
                 self.locals.push(Local { name: name.text, ty: ty.clone(), is_equation });
                 ty
             }
@@ -276,7 +241,8 @@ impl<'c, 'a> Inference<'c, 'a> {
                 let declared = [("int", Type::INT), ("float", Type::Float), ("bool", Type::bool())]
                     .into_iter()
                     .find(|known| known.0 == name.text);
-                if !declared.is_some_and(|declared| self.file.terms.unify(&scalar(declared.1), &ty))
+                if !declared
+                    .is_some_and(|declared| self.files.terms.unify(&scalar(declared.1), &ty))
                 {
                     self.checker.report(
                         Diagnostic::error(
@@ -306,7 +272,7 @@ impl<'c, 'a> Inference<'c, 'a> {
         );
         let polymorphic = !recursive
             && equations().all(|(_, value)| matches!(value.kind, ExprKind::Function { .. }));
-        self.file.terms.depth += u32::from(polymorphic);
+        self.files.terms.depth += u32::from(polymorphic);
         let outer = self.locals.len();
         let types: Vec<Term> =
             equations().map(|(pattern, _)| self.pattern(pattern, recursive)).collect();
@@ -321,7 +287,7 @@ impl<'c, 'a> Inference<'c, 'a> {
             self.expect(first, &ty);
         }
         self.locals.extend(hidden);
-        self.file.terms.depth -= u32::from(polymorphic);
-        types.iter().filter(|_| polymorphic).for_each(|ty| self.file.terms.generalise(ty));
+        self.files.terms.depth -= u32::from(polymorphic);
+        types.iter().filter(|_| polymorphic).for_each(|ty| self.files.terms.generalise(ty));
     }
 }

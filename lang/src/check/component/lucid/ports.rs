@@ -1,15 +1,15 @@
 //! A definition as a node: its parameters are the inputs, and the parts of its result the outputs.
 
-use super::File;
+use super::Files;
 use super::expand::{Expanded, Expansion};
-use super::terms::{Term, letter};
+use super::terms::{Substitution, Term, letter};
 use super::values::{Function, Scope, Value};
 use crate::check::component::streams::Clock;
 use crate::dialects::lucid::ast::{Expr, ExprKind, Pattern};
 use crate::tree::{Op, Port};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 fn is_data(ty: &Term) -> bool {
     match ty {
@@ -19,15 +19,39 @@ fn is_data(ty: &Term) -> bool {
 }
 
 /// The types of the parameters, if the definition is a function from streams to streams.
-pub fn of(file: &mut File, index: usize) -> Option<Vec<Term>> {
-    file.terms.steps = 0;
-    let (mut ty, mut params) =
-        (file.terms.ground(&file.types[index], &Default::default()), Vec::new());
+pub fn of(files: &mut Files, index: usize, types: &Substitution) -> Option<Vec<Term>> {
+    files.terms.steps = 0;
+    let (mut ty, mut params) = (files.terms.ground(files.types.get(&index)?, types), Vec::new());
     while let Term::Function(parts, _) = ty {
         params.push(parts[0].clone());
         ty = parts[1].clone();
     }
     (!params.is_empty() && params.iter().chain([&ty]).all(is_data)).then_some(params)
+}
+
+/// The type variables of a definition's parameters, each with the positions of its inputs.
+pub fn generics(files: &mut Files, index: usize) -> IndexMap<usize, Vec<usize>> {
+    let (terms, mut pending) = (&mut files.terms, Vec::new());
+    let (mut ty, mut generics) = (files.types.get(&index).cloned(), IndexMap::new());
+    terms.steps = 0;
+    while let Some(Term::Function(parts, _)) = ty.map(|ty| terms.head(&ty)) {
+        pending.push(parts[0].clone());
+        ty = Some(parts[1].clone());
+    }
+    pending.reverse();
+    let mut position = 0;
+    while let Some(part) = pending.pop() {
+        match terms.head(&part) {
+            Term::Tuple(parts) => pending.extend(parts.iter().rev().cloned()),
+            input => {
+                if let Term::Variable(variable) = input {
+                    generics.entry(variable).or_insert_with(Vec::new).push(position);
+                }
+                position += 1;
+            }
+        }
+    }
+    generics
 }
 
 /// The expression that gives a function's result, past its local definitions.
@@ -117,12 +141,14 @@ impl<'a> Expansion<'_, 'a> {
     }
 
     /// Returns the definition's clock, as it is printed.
-    pub fn node(&mut self, index: usize) -> Expanded<String> {
+    pub fn node(&mut self, index: usize, types: Substitution) -> Expanded<String> {
         let (definition, mut values, mut written) =
-            (self.file.definitions[index], Vec::new(), None);
+            (self.files.definitions[index], Vec::new(), None);
         self.checker.streams().owner = definition.name.text.to_owned();
-        let mut value = self.expr(definition.value, &Scope::default())?;
-        for ty in of(self.file, index).unwrap_or_default() {
+        let params = of(self.files, index, &types).unwrap_or_default();
+        let mut value =
+            self.expr(definition.value, &Scope { innermost: None, types: types.into() })?;
+        for ty in params {
             let Value::Function(function) = value.clone() else { break };
             let closure = if let Function::Closure { param, body, scope, .. } = &*function {
                 Some((*param, *body, scope))
@@ -139,6 +165,11 @@ impl<'a> Expansion<'_, 'a> {
                 }
                 None => self.apply(value, argument, definition.name.span)?,
             };
+        }
+        for input in values.iter().flat_map(Value::streams) {
+            if let Op::Signal(signal) = input.expr.op {
+                self.checker.clock_port(signal, input.clock);
+            }
         }
         self.outputs(&value, written, "out");
         let mut bases = IndexSet::new();

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 /// Types can double at each definition, so the work on those of one definition is bounded.
 const MOST_STEPS: u32 = 2_000_000;
+const TALLEST: u32 = 500;
 const GENERIC: u32 = u32::MAX;
 
 #[derive(Clone)]
@@ -35,6 +36,15 @@ pub struct Terms {
     variables: Vec<Variable>,
     pub depth: u32,
     pub steps: u32,
+    /// How far `map` is inside a term.
+    height: u32,
+}
+
+/// `int`, `float` or `bool`, if the type is a part of one.
+pub fn widened(ty: &Type) -> Type {
+    let known =
+        [Type::INT, Type::Float, Type::bool()].into_iter().find(|known| ty.is_subtype(known));
+    known.unwrap_or_else(|| ty.clone())
 }
 
 impl Term {
@@ -44,9 +54,7 @@ impl Term {
 
     /// The term for a port of another dialect.
     pub fn of(ty: &Type) -> Term {
-        let known =
-            [Type::INT, Type::Float, Type::bool()].into_iter().find(|known| ty.is_subtype(known));
-        Term::Scalar(known.unwrap_or_else(|| ty.clone()))
+        Term::Scalar(widened(ty))
     }
 
     fn parts(&self) -> &[Term] {
@@ -86,7 +94,11 @@ impl Terms {
 
     /// Rebuilds the term with its free variables replaced.
     fn map(&mut self, term: &Term, replace: &mut dyn FnMut(&mut Self, usize) -> Term) -> Term {
-        deep(|| match self.head(term) {
+        self.height += 1;
+        if self.height > TALLEST {
+            self.steps = MOST_STEPS;
+        }
+        let mapped = deep(|| match self.head(term) {
             Term::Variable(index) => replace(self, index),
             Term::Tuple(parts) => {
                 Term::Tuple(parts.iter().map(|part| self.map(part, replace)).collect())
@@ -95,7 +107,9 @@ impl Terms {
                 Term::function(self.map(&parts[0], replace), self.map(&parts[1], replace), is_node)
             }
             other => other,
-        })
+        });
+        self.height -= 1;
+        mapped
     }
 
     fn free(&mut self, term: &Term) -> Vec<(usize, u32)> {

@@ -2,8 +2,8 @@
 
 use super::terms::Substitution;
 use crate::check::component::streams::Stream;
-use crate::dialects::lucid::ast::{Expr, Pattern};
-use crate::tree::ComponentId;
+use crate::dialects::lucid::ast::{Expr, Name, Pattern};
+use crate::tree::{ComponentId, FunctionId};
 use cellr_engine::stack::deep;
 use std::rc::Rc;
 
@@ -24,7 +24,9 @@ pub enum Function<'a> {
     },
     /// With its first argument, once it has that and needs another.
     Builtin(&'static str, Option<Value<'a>>),
-    Foreign(ComponentId),
+    Component(ComponentId),
+    /// A function of another dialect.
+    Imported(Name<'a>, FunctionId),
 }
 
 /// The variables that an expression sees, and what the generic types around it stand for.

@@ -1,6 +1,6 @@
 //! Arrays, records and tuples.
 
-use super::globals::LARGEST_TYPE;
+use super::globals::excess;
 use super::{Lustre, unbounded};
 use crate::Diagnostic;
 use crate::check::component::streams::Stream;
@@ -54,10 +54,8 @@ impl<'a> Lustre<'_, 'a> {
         );
         if items.iter().any(|item| item.expr.ty.is_never()) {
             return None;
-        } else if ty.is_larger_than(2 * LARGEST_TYPE) {
-            return Some(
-                self.reject(Diagnostic::error("this value has too many parts").at(span, "here")),
-            );
+        } else if let Some(error) = excess(&ty, span) {
+            return Some(self.reject(error));
         }
         let expr = match items
             .iter()

@@ -192,7 +192,7 @@ impl<'a> Lustre<'_, 'a> {
         let subject = self.single(subject);
         let (subject, all) = (
             Stream { expr: self.checker.shared("clock", subject.expr.clone()), ..subject },
-            self.checker.lustre.values_of(&subject.expr.ty),
+            self.checker.lustre.values_of(self.checker.body.home.scope, &subject.expr.ty),
         );
         let mut rows: Vec<(Option<Value>, Vec<Stream>)> = Vec::new();
         for (index, &(value, branch)) in branches.iter().enumerate() {

@@ -9,6 +9,7 @@ use crate::check::scope::defined_twice;
 use crate::check::{Checker, Home, ScopeId, stand_in};
 use crate::dialects::lustre::ast::{self, Item, Name};
 use crate::tree::{Expr, Function, FunctionId, Op};
+use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::{Field, Type};
 use cellr_engine::value::{Symbol, Value};
@@ -16,6 +17,29 @@ use indexmap::IndexMap;
 
 /// The most parts that a type may have, those of its parts included.
 pub const LARGEST_TYPE: usize = 1 << 16;
+/// How deep arrays, tuples and records may nest. Each level walks over all those inside it.
+const DEEPEST_TYPE: usize = 64;
+
+fn is_deeper_than(ty: &Type, depth: usize) -> bool {
+    let within = |part: &Type| depth == 0 || is_deeper_than(part, depth - 1);
+    match ty {
+        Type::Tuple(items) => items.iter().any(within),
+        Type::Record(fields) => fields.iter().any(|field| within(&field.ty)),
+        _ => false,
+    }
+}
+
+/// Why a value of this type cannot be had.
+pub fn excess(ty: &Type, span: Span) -> Option<Diagnostic> {
+    let message = if ty.is_larger_than(2 * LARGEST_TYPE) {
+        "this has too many parts".to_owned()
+    } else if is_deeper_than(ty, DEEPEST_TYPE) {
+        format!("arrays, tuples and records are nested more than {DEEPEST_TYPE} deep")
+    } else {
+        return None;
+    };
+    Some(Diagnostic::error(message).at(span, "here"))
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Space {
@@ -41,13 +65,13 @@ impl<'a> Globals<'a> {
     }
 
     /// The values of an enumeration, in the order of its declaration.
-    pub(super) fn values_of(&self, ty: &Type) -> Vec<Value> {
+    pub(super) fn values_of(&self, scope: ScopeId, ty: &Type) -> Vec<Value> {
         if ty.is_subtype(&Type::bool()) {
             return vec![true.into(), false.into()];
         }
         let mut values: Vec<Value> = ty.cases().iter().filter_map(Type::sole_value).collect();
         values.sort_by_cached_key(|value| {
-            self.0.keys().position(|key| key.1 == Space::Values && *value == Value::symbol(key.2))
+            self.0.get_index_of(&(scope, Space::Values, value.as_symbol()?.name()))
         });
         values
     }
@@ -181,9 +205,12 @@ impl<'a> Lustre<'_, 'a> {
                 .at(size.span, "its size"),
             );
         }
-        count
-            .filter(|_| !item.is_never())
-            .map(|count| (Type::tuple(vec![item.clone(); count]), count))
+        let count = count.filter(|_| !item.is_never())?;
+        let ty = Type::tuple(vec![item.clone(); count]);
+        excess(&ty, size.span)
+            .map(|error| self.checker.report(error))
+            .is_none()
+            .then_some((ty, count))
     }
 
     /// `own` is the name that the type is being given.
@@ -235,15 +262,10 @@ impl<'a> Lustre<'_, 'a> {
                 self.array_of(&item, size).map_or(Type::never(), |array| array.0)
             }
         });
+        if let Some(error) = own.and_then(|own| excess(&resolved, own.span)) {
+            return self.reject(error).expr.ty;
+        }
         match (own, ty) {
-            (Some(own), _) if resolved.is_larger_than(2 * LARGEST_TYPE) => {
-                self.reject(
-                    Diagnostic::error(format!("the type `{own}` is too large"))
-                        .at(own.span, "defined here"),
-                )
-                .expr
-                .ty
-            }
             (Some(own), ast::Type::Enum(_)) => Type::Alias(own.text.into(), resolved.into()),
             _ => resolved,
         }

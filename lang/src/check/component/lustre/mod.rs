@@ -109,6 +109,9 @@ impl<'c, 'a> Lustre<'c, 'a> {
                 .cast(variable.stream.expr.ty.clone());
             self.checker.equation(signal, missing.into(), name.span);
         }
+        for input in self.variables.values().filter(|variable| variable.is_input) {
+            self.checker.clock_port(input.signal, input.stream.clock);
+        }
         for output in node.outputs {
             self.checker
                 .stream_output(output.name.text, self.variables[output.name.text].stream.clone());

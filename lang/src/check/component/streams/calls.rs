@@ -8,8 +8,9 @@ use crate::tree::*;
 use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
+use cellr_engine::value::Value;
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     /// Gives an instance of a node its clock. Other components need none.
     pub(in crate::check::component) fn clock_instance(
         &mut self,
@@ -33,13 +34,19 @@ impl Checker<'_> {
         self.streams().nested.push((Nested::Call(instance), pace));
     }
 
-    /// Checks a component that an equation calls. Streams must be able to stand for its ports.
+    /// Checks a component that an equation calls with `args`. Streams must be able to stand for
+    /// its ports.
     pub(in crate::check::component) fn stream_component(
         &mut self,
         decl: usize,
         name: Name,
+        args: &[Stream],
     ) -> Option<ComponentId> {
-        let id = self.component(decl, name.span)?;
+        let of_arg = |_: &mut Self, position: usize| Some(args.get(position)?.expr.ty.clone());
+        let id = match self.lucid_type_arguments(decl, of_arg) {
+            Some(types) => self.specialised(decl, types, name.span)?,
+            None => self.component(decl, name.span)?,
+        };
         let class = &self.tree[id];
         let mut ports =
             class.inputs.iter().chain(&class.outputs).filter(|_| class.kind != ComponentKind::Node);
@@ -58,39 +65,102 @@ impl Checker<'_> {
         None
     }
 
-    /// Makes an instance that runs on `clock`, and returns its outputs. `args` must fit its inputs.
+    /// Calls a function of another dialect.
+    pub(in crate::check::component) fn call_function(
+        &mut self,
+        name: Name<'a>,
+        overloads: &[FunctionId],
+        args: Vec<Stream>,
+        span: Span,
+    ) -> Stream {
+        let (clock, args) =
+            (self.common_clock(&args), args.into_iter().map(|arg| arg.expr).collect());
+        let (home, access) = (self.body.home, self.body.access);
+        let value = self.formula(home, access, |checker| checker.call(name, overloads, args, span));
+        if value.locals.is_empty() {
+            return Stream { expr: value.expr, clock };
+        }
+        let (name, ty) = (self.unique_name(format!("result of {name}")), value.expr.ty.clone());
+        Stream { expr: Expr::signal(self.auxiliary(&name, value), ty, span), clock }
+    }
+
+    /// Makes an instance, and returns the clock of the call and the outputs. `args` must fit the
+    /// inputs. With `activate`, the instance runs only at the ticks at which that is true.
     pub(in crate::check::component) fn call_on(
         &mut self,
         class: ComponentId,
-        args: Vec<Expr>,
-        clock: Clock,
+        args: Vec<Stream>,
+        activate: Option<Stream>,
         span: Span,
-    ) -> Vec<Stream> {
-        let Component { name, inputs, outputs, kind, sampled, .. } = &self.tree[class];
-        let (name, inputs, outputs, kind, sampled) =
-            (name.clone(), inputs.clone(), outputs.clone(), *kind, sampled.clone());
+    ) -> (Clock, Vec<Stream>) {
+        let Component { name, inputs, outputs, kind, sampled, slower, .. } = &self.tree[class];
+        let (name, inputs, outputs) = (name.clone(), inputs.clone(), outputs.clone());
+        let (kind, sampled, slower) = (*kind, sampled.clone(), slower.clone());
+        let conditions = |port: &Port| {
+            slower.iter().find(|slow| slow.0 == port.signal).map_or(&[][..], |slow| &slow.1)
+        };
+        let on_base = args.iter().zip(&inputs).filter(|(_, port)| conditions(port).is_empty());
+        let outer = self.common_clock(on_base.map(|pair| pair.0).chain(&activate));
+        let clock = activate.map_or(outer, |condition| self.sub_clock(&condition, true.into()));
         let name = self.owned_name(&name);
         let instance = self.add_instance(&name, class, self.body.home, span);
         self.clock_instance(instance, clock, span);
-        for (port, arg) in inputs.iter().zip(args) {
-            let (target, span) = (self.inner_signal(instance, port), arg.span);
+        for (port, arg) in inputs.iter().zip(&args) {
+            if !conditions(port).is_empty() {
+                let wanted = self.port_clock(instance, &args, outer, conditions(port), span);
+                self.synchronise(arg, wanted, span);
+            }
+            let (target, value) = (self.inner_signal(instance, port), arg.expr.clone().into());
             match kind {
-                ComponentKind::Node => self.equation(target, arg.into(), span),
-                _ => self.latch(target, arg.into(), clock),
+                ComponentKind::Node => self.equation(target, value, arg.expr.span),
+                _ => self.latch(target, value, clock),
             }
         }
         let output = |port: Port| {
             let behind = sampled.iter().find(|(shown, _)| *shown == port.signal).map(|pair| pair.1);
-            let signal = self.inner_signal(
-                instance,
-                &Port { signal: behind.unwrap_or(port.signal), ..port.clone() },
-            );
-            Stream {
-                expr: Expr::signal(signal, port.ty, span),
-                clock: if behind.is_some() { self.open_clock() } else { clock },
-            }
+            let clock = self.port_clock(instance, &args, clock, conditions(&port), span);
+            let port = Port { signal: behind.unwrap_or(port.signal), ..port };
+            Stream { expr: Expr::signal(self.inner_signal(instance, &port), port.ty, span), clock }
         };
-        outputs.into_iter().map(output).collect()
+        (outer, outputs.into_iter().map(output).collect())
+    }
+
+    /// The caller's view of a clock of the callee, in which each input stands for its argument.
+    fn port_clock(
+        &mut self,
+        instance: InstanceId,
+        args: &[Stream],
+        mut clock: Clock,
+        conditions: &[(SignalId, Value)],
+        span: Span,
+    ) -> Clock {
+        for &(signal, ref value) in conditions {
+            let class = self.component_of(instance);
+            let class = &self.tree[class];
+            let input = class.inputs.iter().position(|port| port.signal == signal);
+            let is_output = class.outputs.iter().any(|port| port.signal == signal)
+                || class.sampled.iter().any(|pair| pair.1 == signal);
+            let expr = match input.and_then(|position| args.get(position)) {
+                Some(arg) => arg.expr.clone(),
+                // Only the equation around the call knows what the caller names that result.
+                None if is_output => return self.open_clock(),
+                None => {
+                    let Signal { name, ty, .. } = class[signal].clone();
+                    let port = Port { name, ty, signal };
+                    Expr::signal(self.inner_signal(instance, &port), port.ty, span)
+                }
+            };
+            clock = self.sub_clock(&Stream { expr, clock }, value.clone());
+        }
+        clock
+    }
+
+    /// Records the clock of a node's port for its callers, once that is known.
+    pub(in crate::check::component) fn clock_port(&mut self, port: SignalId, clock: Clock) {
+        let conditions = self.streams().clocks.conditions(clock);
+        if !conditions.is_empty() {
+            self.built().component.slower.push((port, conditions));
+        }
     }
 
     fn each_tick_of(&mut self, clock: Clock, span: Span) -> When {
@@ -115,6 +185,7 @@ impl Checker<'_> {
             );
             self.equation_when(shown, Expr::signal(signal, ty.clone(), span).into(), when, span);
             self.built().component.sampled.push((shown, signal));
+            self.clock_port(shown, stream.clock);
             signal = shown;
         }
         self.built().component.outputs.push(Port { name: name.into(), ty, signal });
@@ -131,7 +202,7 @@ impl Checker<'_> {
         let (name, when) =
             (self.unique_name(format!("`{spelling}`")), self.each_tick_of(condition.clock, span));
         let (condition, ticks) = (
-            self.auxiliary(&name, condition.expr.into()),
+            self.auxiliary(&name, condition.expr.cast(Type::bool()).into()),
             self.preset(&format!("{name} ticks"), 0.into(), Type::INT, span),
         );
         self.add_rule(ticks, RuleKind::Claim { condition, heading, when }, None, span);

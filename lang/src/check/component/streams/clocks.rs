@@ -10,6 +10,9 @@ use cellr_engine::types::Type;
 use cellr_engine::value::{Primitive, Value};
 use indexmap::IndexMap;
 
+/// Comparing clocks takes time in proportion to their depth.
+const DEEPEST: u32 = 200;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Clock(usize);
 
@@ -68,6 +71,16 @@ impl Clocks {
         self.lineage(clock).len() as u32 - 1
     }
 
+    /// The signals that select the clock's ticks, each with its value at those, fastest first.
+    pub fn conditions(&mut self, clock: Clock) -> Vec<(SignalId, Value)> {
+        let line = self.lineage(clock).into_iter().rev();
+        line.filter_map(|clock| match &self.all[clock.0] {
+            Known::On(_, signal, value) => Some((*signal, value.clone())),
+            _ => None,
+        })
+        .collect()
+    }
+
     fn unify(&mut self, mut a: Clock, mut b: Clock) -> bool {
         loop {
             (a, b) = (self.resolve(a), self.resolve(b));
@@ -98,6 +111,11 @@ impl Checker<'_> {
         condition: &Stream,
         value: Value,
     ) -> Clock {
+        if self.streams().clocks.depth(condition.clock) >= DEEPEST {
+            let error = Diagnostic::error(format!("this clock has more than {DEEPEST} conditions"));
+            self.report(error.at(condition.expr.span, "one more here"));
+            return self.open_clock();
+        }
         let signal = self.signal_for("clock", condition.expr.clone());
         self.streams().clocks.add(Known::On(condition.clock, signal, value))
     }
@@ -112,18 +130,15 @@ impl Checker<'_> {
         &mut self,
         clock: Clock,
     ) -> (Clock, Vec<String>) {
-        let line = self.streams().clocks.lineage(clock);
-        let built = self.built();
-        let conditions = line.iter().rev().filter_map(|clock| {
-            let Known::On(_, signal, value) = &built.streams.clocks.all[clock.0] else {
-                return None;
-            };
-            let name = &built.component[*signal].name;
-            Some(match value.as_bool() {
+        let clocks = &mut self.streams().clocks;
+        let (line, conditions) = (clocks.lineage(clock), clocks.conditions(clock));
+        let conditions = conditions.into_iter().map(|(signal, value)| {
+            let name = &self.built().component[signal].name;
+            match value.as_bool() {
                 Some(true) => name.to_string(),
                 Some(false) => format!("not {name}"),
                 None => format!("{value}({name})"),
-            })
+            }
         });
         (line[line.len() - 1], conditions.collect())
     }

@@ -195,7 +195,7 @@ pub fn uninitialised_outputs(tree: &Tree, mains: &[ComponentId]) -> Vec<Diagnost
                 ),
                 _ => (
                     "even after the first tick",
-                    "one `->` covers one tick of one clock, so give each delay its own: `0 -> pre (0 -> pre x)`",
+                    "give this delay a first value of its own, as in `0 -> pre x`; an outer `->` covers only one tick",
                 ),
             };
             let port = component.outputs.iter().find(|port| port.signal == signal);

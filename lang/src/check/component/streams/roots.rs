@@ -255,7 +255,10 @@ impl<'a> Checker<'a> {
                     Vec::new(),
                 )),
             };
-            self.define_event(beat, trigger.into_iter().collect(), span);
+            // To a rule with `=`, a reset of its mode is a new initialisation.
+            let restart = (source == Source::Level)
+                .then(|| Trigger::Watch(vec![self.root_cue(Cue::Reset, span)], Vec::new()));
+            self.define_event(beat, trigger.into_iter().chain(restart).collect(), span);
         }
         self.streams().root = current;
     }

@@ -150,7 +150,9 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Expr {
         let start = self.expr(start);
-        let ty = generalised(&start.ty);
+        // A choice between numbers says no more about later values than one number does.
+        let is_choice = matches!(start.op, Op::If) && start.ty.is_subtype(&Type::INT);
+        let ty = if is_choice { Type::INT } else { generalised(&start.ty) };
         let outer = self.streams().hint.replace(ty.clone());
         let rest = rest(self, ty);
         self.streams().hint = outer;
@@ -213,6 +215,12 @@ impl<'a> Checker<'a> {
         self.under_root(root, &owner, |checker| {
             let value = checker.formula(home, Access::Current, |checker| {
                 let value = checker.expr(operand);
+                if ty.is_subtype(&Type::INT) && value.ty.is_equivalent(&Type::Float) {
+                    let error = Diagnostic::error("this is a Float, but its first value is an Int")
+                        .at(value.span, "delayed here")
+                        .help("write the first value with a point, as in `0.0`");
+                    return checker.reject(error).cast(ty.clone());
+                }
                 checker.fit(value, &ty, || "like its first value, a delayed value".to_owned())
             });
             checker.latch(memory, value, Clock::BASE);

@@ -1,0 +1,148 @@
+//! Variables: parameters, local definitions and the equations of a `rec`.
+
+use super::expand::{Expanded, Expansion};
+use super::terms::Term;
+use super::values::{Scope, Value, Variable};
+use crate::dialects::lucid::ast::{self, Binding, ExprKind, Name, Pattern};
+use crate::tree::{Expr, Op};
+use cellr_engine::ir::Flow;
+use cellr_engine::span::Span;
+use cellr_engine::stack::deep;
+
+impl<'a> Expansion<'_, 'a> {
+    fn add_variable(&mut self, name: &'a str, value: Option<Value<'a>>, scope: &Scope) -> Scope {
+        self.variables.push(Variable { name, outer: scope.innermost, value, last: None });
+        Scope { innermost: Some(self.variables.len() - 1), types: scope.types.clone() }
+    }
+
+    pub fn bind(&mut self, pattern: Pattern<'a>, value: Value<'a>, scope: &Scope) -> Scope {
+        parts(pattern, value).into_iter().fold(scope.clone(), |scope, (name, value)| {
+            let value = self.shared(name.text, value);
+            self.add_variable(name.text, Some(value), &scope)
+        })
+    }
+
+    pub fn bindings(&mut self, bindings: &[Binding<'a>], scope: &Scope) -> Expanded<Scope> {
+        bindings.iter().try_fold(scope.clone(), |inner, binding| match *binding {
+            Binding::Value(pattern, value) => {
+                self.expr(value, scope).map(|value| self.bind(pattern, value, &inner))
+            }
+            Binding::Last(..) => Ok(inner),
+        })
+    }
+
+    /// New signals for a value of a ground type. `None` if it has a function in it.
+    pub fn signals(
+        &mut self,
+        name: &str,
+        ty: &Term,
+        is_input: bool,
+        span: Span,
+    ) -> Option<Value<'a>> {
+        match ty {
+            Term::Tuple(parts) => (1..)
+                .zip(parts.iter())
+                .map(|(index, part)| {
+                    deep(|| self.signals(&format!("{name}_{index}"), part, is_input, span))
+                })
+                .collect::<Option<_>>()
+                .map(Value::Tuple),
+            Term::Scalar(ty) => {
+                let name = self.checker.unique_name(format!("{}{name}", self.path));
+                let signal = if is_input {
+                    self.checker.unwritten(&name, ty.clone(), Flow::Continuous, span)
+                } else {
+                    self.checker.new_signal(&name, ty.clone(), Flow::Continuous, span)
+                };
+                Some(self.constant(Expr::signal(signal, ty.clone(), span)))
+            }
+            _ => None,
+        }
+    }
+
+    fn signals_for(&mut self, name: &str, variable: Name, scope: &Scope) -> Option<Value<'a>> {
+        let ty = self.files.terms.ground(self.files.variables.get(&variable.span)?, &scope.types);
+        self.signals(name, &ty, false, variable.span)
+    }
+
+    fn define(&mut self, signals: &Value<'a>, value: Value<'a>, span: Span) {
+        for (target, value) in signals.streams().into_iter().zip(value.streams()) {
+            self.checker.synchronise(value, target.clock, target.expr.span);
+            if let Op::Signal(signal) = target.expr.op {
+                self.checker.equation(signal, value.expr.clone().into(), span);
+            }
+        }
+    }
+
+    /// The bindings of a `rec`. Every stream gets its signal before any is defined.
+    pub fn equations(&mut self, bindings: &[Binding<'a>], outer: &Scope) -> Expanded<Scope> {
+        let (mut scope, mut declared) = (outer.clone(), rustc_hash::FxHashMap::default());
+        for name in bindings.iter().flat_map(|binding| {
+            if let Binding::Value(pattern, _) = binding { pattern.names() } else { Vec::new() }
+        }) {
+            let signals = self.signals_for(name.text, name, &scope);
+            scope = self.add_variable(name.text, signals, &scope);
+            declared.insert(name.text, (name, self.variables.len() - 1));
+        }
+        for binding in bindings {
+            if let Binding::Last(name, _) = binding
+                && let Some(&(variable, index)) = declared.get(name.text)
+            {
+                self.variables[index].last =
+                    self.signals_for(&format!("last {name}"), variable, &scope);
+            }
+        }
+        let owner = self.checker.streams().owner.clone();
+        let is_function = |binding: &&Binding| {
+            matches!(binding, Binding::Value(_, ast::Expr { kind: ExprKind::Function { .. }, .. }))
+        };
+        for binding in bindings
+            .iter()
+            .filter(is_function)
+            .chain(bindings.iter().filter(|binding| !is_function(binding)))
+        {
+            let (pattern, value) = match *binding {
+                Binding::Value(pattern, value) => (pattern, value),
+                Binding::Last(name, first) => (Pattern::Name(name), first),
+            };
+            self.checker.streams().owner =
+                format!("{}{}", self.path, pattern.names().first().map_or("()", |name| name.text));
+            let span = pattern.span().to(value.span);
+            for (name, value) in parts(pattern, self.expr(value, &scope)?) {
+                let Some(&(_, index)) = declared.get(name.text).filter(|_| name.text != "_") else {
+                    continue;
+                };
+                match (
+                    binding,
+                    self.variables[index].value.clone(),
+                    self.variables[index].last.clone(),
+                ) {
+                    (Binding::Last(..), Some(current), Some(last)) => {
+                        let delayed = value.zip(&current, &mut |first, current| {
+                            self.checker.followed_by(first, current, span)
+                        });
+                        self.define(&last, delayed, span);
+                    }
+                    (Binding::Value(..), Some(signals), _) => self.define(&signals, value, span),
+                    _ => self.variables[index].value = Some(value),
+                }
+            }
+        }
+        self.checker.streams().owner = owner;
+        Ok(scope)
+    }
+}
+
+/// The part of `value` that each name of the pattern stands for.
+fn parts<'a>(pattern: Pattern<'a>, value: Value<'a>) -> Vec<(Name<'a>, Value<'a>)> {
+    match (pattern, value) {
+        (Pattern::Name(name), value) => vec![(name, value)],
+        (Pattern::Typed(inner, _), value) => deep(|| parts(*inner, value)),
+        (Pattern::Tuple(patterns, _), Value::Tuple(values)) => patterns
+            .iter()
+            .zip(values)
+            .flat_map(|(&pattern, value)| deep(|| parts(pattern, value)))
+            .collect(),
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,3 @@
+let node balance income = left where
+  rec left = income - spent
+  and spent = 0 -> left / 2

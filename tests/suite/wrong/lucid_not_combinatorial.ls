@@ -1,0 +1,2 @@
+let started = false -> true
+let change x = x - (0 fby x)
