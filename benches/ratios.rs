@@ -1,6 +1,6 @@
 //! Times each workload and its baseline alternately, and prints a JSON line for each.
 //!
-//! Arguments choose workloads by name. Each figure is the median of the rounds.
+//! Arguments after `--` choose workloads by name. Each figure is the median of the rounds.
 
 mod baseline;
 mod workloads;

@@ -5,10 +5,28 @@
 //! cost of an instant proportional to what changed.
 
 use super::graph::Graph;
-use crate::ir::NodeId;
+use crate::ir::{NodeId, Role};
+use std::collections::BinaryHeap;
 
 /// The most IR instructions in a fused block, and so the most work that one wake-up can waste.
 const BLOCK_LIMIT: usize = 2000;
+/// The same for the connected equations of one node, of which a tick tends to run most.
+const CLOCKED_LIMIT: usize = 20_000;
+
+struct Block {
+    start: u32,
+    size: usize,
+    ticks: bool,
+    /// The positions of the nodes that feed it.
+    feeders: BinaryHeap<u32>,
+}
+
+impl Block {
+    fn followed_by(mut self, mut next: Block) -> Block {
+        self.feeders.append(&mut next.feeders);
+        Block { size: self.size + next.size, ticks: self.ticks || next.ticks, ..self }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fusion {
@@ -27,26 +45,32 @@ pub fn cut(graph: &Graph, order: &[NodeId], fusion: Fusion) -> Vec<u32> {
     let program = graph.program;
     let scope = |position: u32| program.nodes[order[position as usize].index()].scope;
     let mut positions = vec![0; order.len()];
-    // Each block's start and size.
-    let mut blocks: Vec<(u32, usize)> = Vec::new();
-    let mut feeders: Vec<u32> = Vec::new();
+    let mut blocks: Vec<Block> = Vec::new();
     for (position, &node) in order.iter().enumerate() {
         positions[node.index()] = position as u32;
-        feeders.clear();
-        feeders.extend(graph.predecessors(node).map(|(other, _)| positions[other.index()]));
-        feeders.sort_unstable();
-        let (mut start, mut size) = (position as u32, program.template(node).body.insts.len());
-        while let Some(&(previous, previous_size)) = blocks.last() {
-            feeders.truncate(feeders.partition_point(|&feeder| feeder < start));
-            let feeds = feeders.last().is_some_and(|&feeder| feeder >= previous);
-            let allowed = fusion == Fusion::AcrossInstances || scope(previous) == scope(start);
-            if !feeds || !allowed || size + previous_size > BLOCK_LIMIT {
-                break;
+        let template = program.template(node);
+        let mut block = Block {
+            start: position as u32,
+            size: template.body.insts.len(),
+            ticks: template.operands.iter().any(|operand| operand.role == Role::Tick),
+            feeders: graph.predecessors(node).map(|(other, _)| positions[other.index()]).collect(),
+        };
+        while let Some(previous) = blocks.pop_if(|previous| {
+            let is_inside = |feeder: &u32| *feeder >= block.start;
+            while block.feeders.peek().is_some_and(is_inside) {
+                block.feeders.pop();
             }
-            (start, size) = (previous, size + previous_size);
-            blocks.pop();
+            let feeds = block.feeders.peek().is_some_and(|&feeder| feeder >= previous.start);
+            let (together, ticks) =
+                (scope(previous.start) == scope(block.start), previous.ticks || block.ticks);
+            let limit = if together && ticks { CLOCKED_LIMIT } else { BLOCK_LIMIT };
+            feeds
+                && (together || fusion == Fusion::AcrossInstances)
+                && block.size + previous.size <= limit
+        }) {
+            block = previous.followed_by(block);
         }
-        blocks.push((start, size));
+        blocks.push(block);
     }
-    blocks.into_iter().map(|block| block.0).chain([order.len() as u32]).collect()
+    blocks.into_iter().map(|block| block.start).chain([order.len() as u32]).collect()
 }

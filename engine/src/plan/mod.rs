@@ -16,10 +16,15 @@ pub use table::Table;
 use crate::ir::{NodeId, Program, SignalId};
 use graph::Graph;
 use layout::Layout;
+use std::sync::atomic::{AtomicU64, Ordering};
 use wake::Wakes;
+
+static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
 
 #[derive(Debug, Default)]
 pub struct Plan {
+    /// No two plans of a process have the same.
+    pub serial: u64,
     order: Vec<NodeId>,
     block_starts: Vec<u32>,
     /// Whether the first block is a [`gate`].
@@ -65,6 +70,7 @@ impl Plan {
             }
         }
         Ok(Plan {
+            serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             layout: Layout::new(program, blocks),
             fallible: fallible::find(&graph),
             block_outputs: Table::new(blocks, block_outputs),

@@ -47,6 +47,9 @@ impl Machine {
     pub(super) fn initialise(&mut self) {
         self.state.open_instant(Tag::default(), LEVELS);
         self.run_everything();
+        if self.gate.is_some() {
+            self.open_shortcuts();
+        }
     }
 
     /// After a pass through every block, some inputs may still be staged.
@@ -103,6 +106,7 @@ impl Machine {
                 let steady = self.state.unsettled == 0;
                 gate.run(&mut self.state, steady);
                 if self.state.image.head()[DIRTY] != 0 {
+                    std::hint::cold_path();
                     self.propagate_past_gate(steady);
                 }
             }
@@ -112,6 +116,10 @@ impl Machine {
 
     #[inline(never)]
     fn propagate_past_gate(&mut self, steady: bool) {
+        // Only staging that took no shortcut wakes the gate itself.
+        if self.state.image.head()[DIRTY] & 1 != 0 {
+            self.open_shortcuts();
+        }
         self.state.image.head_mut()[DIRTY] &= !1;
         self.propagate(steady);
     }

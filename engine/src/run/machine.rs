@@ -2,6 +2,7 @@
 
 use super::actions::Payload;
 use super::ports::{InputSlot, OutputSlot};
+use super::shortcuts::Keys;
 use super::{Executable, Fault, Host, Limits, State};
 use crate::interp;
 use crate::ir::{FunctionId, Kind, Program, SignalId, SourceKind};
@@ -33,6 +34,8 @@ pub struct Machine {
     pub(super) gate: Option<Gate>,
     pub(super) inputs: Vec<InputSlot>,
     pub(super) outputs: Vec<OutputSlot>,
+    pub(super) input_keys: Keys,
+    pub(super) output_keys: Keys,
     /// The blocks that the last instant ran.
     pub(super) ran: Vec<u32>,
     pub(super) postponed: Vec<u32>,
@@ -55,6 +58,8 @@ impl Machine {
             gate: executable.native.as_ref().and_then(Gate::of),
             inputs: InputSlot::all(planned),
             outputs: OutputSlot::all(planned),
+            input_keys: Keys::NONE,
+            output_keys: Keys::of(planned),
             ran: Vec::with_capacity(planned.plan.blocks() as usize),
             postponed: Vec::with_capacity(planned.program.inputs.len()),
             finished: false,

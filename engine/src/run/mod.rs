@@ -17,6 +17,8 @@ mod modes;
 mod ports;
 mod queue;
 mod services;
+#[allow(unsafe_code)]
+mod shortcuts;
 mod signals;
 mod state;
 
@@ -26,6 +28,7 @@ pub use executable::{Backend, Executable, Limits, LoadError};
 pub use faults::Fault;
 pub use host::{Host, Notice, SilentHost};
 pub use machine::{Machine, RunError};
+pub use shortcuts::{Shortcut, Word};
 
 pub(crate) use calls::{MAX_DEPTH, SHALLOW_DEPTH};
 pub(crate) use executable::Planned;

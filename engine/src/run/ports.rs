@@ -9,7 +9,7 @@ use crate::value::Value;
 
 /// What a port holds, where one word can pass without a look at its type.
 #[derive(Clone, Copy, PartialEq)]
-enum Scalar {
+pub(super) enum Scalar {
     Bool,
     Int,
     Float,
@@ -32,24 +32,24 @@ impl Scalar {
 pub struct InputSlot {
     /// The first integer that certainly belongs to its type, and how many do.
     low: i64,
-    count: u64,
+    pub(super) count: u64,
     /// The words of the dirty bitset that lead to the input's block, the lowest level first,
     /// with the bit in each.
     bits: [u64; 3],
     words: [u32; 3],
-    staging: u32,
+    pub(super) staging: u32,
     /// Whether the bitset has more than one level.
     layered: bool,
     /// Whether the value's word is all there is to stage, and whether it will be after the first time.
     is_plain: bool,
-    turns_plain: bool,
-    scalar: Scalar,
+    pub(super) turns_plain: bool,
+    pub(super) scalar: Scalar,
 }
 
 pub struct OutputSlot {
-    address: u32,
+    pub(super) address: u32,
     /// Its kind if it is continuous, and if it is discrete.
-    level: Scalar,
+    pub(super) level: Scalar,
     event: Scalar,
     discrete: bool,
 }

@@ -85,19 +85,22 @@ impl Instance {
 impl Instance {
     #[inline(always)]
     pub fn set_bool(&mut self, input: Input, value: bool) -> Result<(), Error> {
-        let staged = self.machine.stage_bool(self.position(input.0), value);
+        let staged = self.machine.stage_at(input.1, value)
+            || self.machine.stage_bool(self.position(input.0), value);
         if staged { Ok(()) } else { self.set_slowly(input, value) }
     }
 
     #[inline(always)]
     pub fn set_int(&mut self, input: Input, value: i64) -> Result<(), Error> {
-        let staged = self.machine.stage_int(self.position(input.0), value);
+        let staged = self.machine.stage_at(input.1, value)
+            || self.machine.stage_int(self.position(input.0), value);
         if staged { Ok(()) } else { self.set_slowly(input, value) }
     }
 
     #[inline(always)]
     pub fn set_float(&mut self, input: Input, value: f64) -> Result<(), Error> {
-        let staged = self.machine.stage_float(self.position(input.0), value);
+        let staged = self.machine.stage_at(input.1, value)
+            || self.machine.stage_float(self.position(input.0), value);
         if staged { Ok(()) } else { self.set_slowly(input, value) }
     }
 
@@ -210,18 +213,27 @@ impl Instance {
 impl Instance {
     #[inline(always)]
     pub fn get_bool(&self, output: Output) -> Result<bool, Error> {
+        if let Some(value) = self.machine.output_at(output.2) {
+            return Ok(value);
+        }
         let quick = self.machine.output_bool(self.position(output.0));
         quick.map_or_else(|| self.get_slowly(output, "a Bool", Value::as_bool), Ok)
     }
 
     #[inline(always)]
     pub fn get_int(&self, output: Output) -> Result<i64, Error> {
+        if let Some(value) = self.machine.output_at(output.2) {
+            return Ok(value);
+        }
         let quick = self.machine.output_int(self.position(output.0));
         quick.map_or_else(|| self.get_slowly(output, "an Int", Value::as_int), Ok)
     }
 
     #[inline(always)]
     pub fn get_float(&self, output: Output) -> Result<f64, Error> {
+        if let Some(value) = self.machine.output_at(output.2) {
+            return Ok(value);
+        }
         let quick = self.machine.output_float(self.position(output.0));
         quick.map_or_else(|| self.get_slowly(output, "a Float", Value::as_float), Ok)
     }

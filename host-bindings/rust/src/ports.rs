@@ -3,6 +3,7 @@
 use crate::{Error, Value};
 use cellr_engine::ir::{self, Flow, SourceKind};
 use cellr_engine::types::Type;
+use cellr_engine::{Executable, Shortcut};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -11,11 +12,11 @@ use std::sync::Arc;
 /// Handles are serial numbers that no two programs share, so the bounds check that finds the port
 /// also catches another program's handle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Input(pub(crate) u64);
+pub struct Input(pub(crate) u64, pub(crate) Shortcut<true>);
 
 /// Serves every instance of the program that gave it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Output(pub(crate) u64, pub(crate) u32);
+pub struct Output(pub(crate) u64, pub(crate) u32, pub(crate) Shortcut<false>);
 
 impl Output {
     /// Its position among the program's outputs.
@@ -53,7 +54,7 @@ pub(crate) fn inputs(ir: &ir::Program, id: u64) -> Ports<Input> {
         name: input.name.clone(),
         ty: ir.declaration(input.staging).ty.clone(),
         discrete: ir.declaration(input.signal).flow == Flow::Discrete,
-        handle: Input(id + index),
+        handle: Input(id + index, Shortcut::NOWHERE),
     });
     Ports::new(ports.collect())
 }
@@ -63,9 +64,26 @@ pub(crate) fn outputs(ir: &ir::Program, id: u64) -> Ports<Output> {
         name: output.name.clone(),
         ty: output.ty.clone(),
         discrete: ir.declaration(output.signal).flow == Flow::Discrete,
-        handle: Output(id + u64::from(index), index),
+        handle: Output(id + u64::from(index), index, Shortcut::NOWHERE),
     });
     Ports::new(ports.collect())
+}
+
+pub(crate) fn add_shortcuts(
+    inputs: &mut Ports<Input>,
+    outputs: &mut Ports<Output>,
+    executable: &Executable,
+) {
+    inputs
+        .all
+        .iter_mut()
+        .zip(executable.input_shortcuts())
+        .for_each(|(port, shortcut)| port.handle.1 = shortcut);
+    outputs
+        .all
+        .iter_mut()
+        .zip(executable.output_shortcuts())
+        .for_each(|(port, shortcut)| port.handle.2 = shortcut);
 }
 
 pub(crate) fn actions(ir: &ir::Program, program: u64) -> Ports<Action> {

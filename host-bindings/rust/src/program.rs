@@ -63,7 +63,8 @@ impl Program {
         let ir = &controller.program;
         let serials = ir.inputs.len().max(ir.outputs.len()).max(1);
         let id = NEXT_ID.fetch_add(serials as u64, Ordering::Relaxed);
-        let (inputs, outputs) = (ports::inputs(ir, id), ports::outputs(ir, id));
+        let (mut inputs, mut outputs) = (ports::inputs(ir, id), ports::outputs(ir, id));
+        ports::add_shortcuts(&mut inputs, &mut outputs, &executable);
         let actions = ports::actions(ir, id);
         Ok(Program(Arc::new(Loaded {
             id,
