@@ -145,3 +145,18 @@ fn a_closed_pipe_ends_a_run_quietly() {
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
     }
 }
+
+#[test]
+fn the_ir_lists_signals_nodes_and_their_code() {
+    let ir = folder().cellr("run mixer.cell --emit-ir").success();
+    for part in [
+        "signal share: Int, Continuous",
+        "input flow",
+        "output share = share",
+        "template T0 share(",
+        "= Div ",
+        "fire #0 if",
+    ] {
+        assert!(ir.contains(part), "{part} is not in:\n{ir}");
+    }
+}
