@@ -7,7 +7,7 @@ use crate::state::Generations;
 use crate::{Cause, Error, Input, Notice, Output, Port, Program};
 use cellr_engine::time::{Tag, Time};
 use cellr_engine::value::Value;
-use cellr_engine::{Fault, Machine, RunError};
+use cellr_engine::{Fault, Machine, RunError, Shortcut};
 
 /// Shares nothing that changes with other instances, and can be moved to another thread.
 pub struct Instance {
@@ -87,27 +87,28 @@ impl Instance {
     pub fn set_bool(&mut self, input: Input, value: bool) -> Result<(), Error> {
         let staged = self.machine.stage_at(input.1, value)
             || self.machine.stage_bool(self.position(input.0), value);
-        if staged { Ok(()) } else { self.set_slowly(input, value) }
+        if staged { Ok(()) } else { self.set_slowly(input.0, value) }
     }
 
     #[inline(always)]
     pub fn set_int(&mut self, input: Input, value: i64) -> Result<(), Error> {
         let staged = self.machine.stage_at(input.1, value)
             || self.machine.stage_int(self.position(input.0), value);
-        if staged { Ok(()) } else { self.set_slowly(input, value) }
+        if staged { Ok(()) } else { self.set_slowly(input.0, value) }
     }
 
     #[inline(always)]
     pub fn set_float(&mut self, input: Input, value: f64) -> Result<(), Error> {
         let staged = self.machine.stage_at(input.1, value)
             || self.machine.stage_float(self.position(input.0), value);
-        if staged { Ok(()) } else { self.set_slowly(input, value) }
+        if staged { Ok(()) } else { self.set_slowly(input.0, value) }
     }
 
+    /// Takes only the serial number: a whole handle would be copied to the stack on the fast path too.
     #[cold]
     #[inline(never)]
-    fn set_slowly(&mut self, input: Input, value: impl Into<Value>) -> Result<(), Error> {
-        self.set(input, &value.into())
+    fn set_slowly(&mut self, serial: u64, value: impl Into<Value>) -> Result<(), Error> {
+        self.set(Input(serial, Shortcut::NOWHERE), &value.into())
     }
 
     pub fn set(&mut self, input: Input, value: &Value) -> Result<(), Error> {
@@ -217,7 +218,10 @@ impl Instance {
             return Ok(value);
         }
         let quick = self.machine.output_bool(self.position(output.0));
-        quick.map_or_else(|| self.get_slowly(output, "a Bool", Value::as_bool), Ok)
+        match quick {
+            Some(value) => Ok(value),
+            None => self.get_slowly(output.0, "a Bool", Value::as_bool),
+        }
     }
 
     #[inline(always)]
@@ -226,7 +230,10 @@ impl Instance {
             return Ok(value);
         }
         let quick = self.machine.output_int(self.position(output.0));
-        quick.map_or_else(|| self.get_slowly(output, "an Int", Value::as_int), Ok)
+        match quick {
+            Some(value) => Ok(value),
+            None => self.get_slowly(output.0, "an Int", Value::as_int),
+        }
     }
 
     #[inline(always)]
@@ -235,17 +242,21 @@ impl Instance {
             return Ok(value);
         }
         let quick = self.machine.output_float(self.position(output.0));
-        quick.map_or_else(|| self.get_slowly(output, "a Float", Value::as_float), Ok)
+        match quick {
+            Some(value) => Ok(value),
+            None => self.get_slowly(output.0, "a Float", Value::as_float),
+        }
     }
 
     #[cold]
     #[inline(never)]
     fn get_slowly<T>(
         &self,
-        output: Output,
+        serial: u64,
         wanted: &str,
         convert: fn(&Value) -> Option<T>,
     ) -> Result<T, Error> {
+        let output = Output(serial, 0, Shortcut::NOWHERE);
         let (value, port) = (self.get(output)?, self.output_port(output)?);
         convert(&value).ok_or_else(|| {
             Error::WrongType(format!("{} is {}, which is not {wanted}", port.name, value.brief()))
@@ -253,7 +264,9 @@ impl Instance {
     }
 
     fn output_port(&self, output: Output) -> Result<&Port<Output>, Error> {
-        let own = self.program.outputs().get(output.index()).filter(|port| port.handle == output);
+        let own = usize::try_from(output.0.wrapping_sub(self.program.0.id))
+            .ok()
+            .and_then(|index| self.program.outputs().get(index));
         own.map_or_else(
             || self.generations.follow(output.0, false, |name| self.program.output(name)),
             Ok,
