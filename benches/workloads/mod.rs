@@ -1,6 +1,7 @@
 //! The benchmark workloads. Every step goes through the public API: stage, react, read.
 
 mod automata;
+mod c_abi;
 mod reactors;
 mod streams;
 
@@ -20,8 +21,11 @@ pub struct Workload {
 }
 
 pub fn all() -> Vec<Workload> {
+    let [scan, calls] = c_abi::mine();
     vec![
         automata::mine(),
+        scan,
+        calls,
         automata::plant("plant", 200),
         automata::plant("plant-x10", 2000),
         streams::dense(),

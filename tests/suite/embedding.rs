@@ -130,7 +130,7 @@ fn physical_actions_arrive_from_other_threads() {
 
         // Its time has passed, so the delay counts from now.
         scheduler.schedule(pulse, 0, 1.into()).unwrap();
-        counter.react_with(6 * SECOND, |_| {}).unwrap();
+        counter.react(6 * SECOND).unwrap();
         assert_eq!(shown(&counter, "total"), "2001");
     }
 }

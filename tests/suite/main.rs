@@ -2,6 +2,8 @@
 
 mod support;
 
+#[cfg(target_os = "linux")]
+mod c_abi;
 mod causality;
 mod command_line;
 mod conformance;

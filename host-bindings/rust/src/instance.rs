@@ -144,6 +144,9 @@ impl Instance {
     /// the microsteps that follow. The first call initialises the program.
     #[inline(always)]
     pub fn react(&mut self, time: Time) -> Result<(), RunError> {
+        if self.inbox.is_some() {
+            return self.with_scheduled(|machine| machine.react(time));
+        }
         self.machine.react(time)
     }
 

@@ -1,0 +1,69 @@
+//! Staging inputs.
+
+use crate::instance::{Handle, with};
+use crate::pointers::{Text, given};
+use crate::program::Port;
+use crate::status::{Outcome, Status};
+use crate::value::Value;
+use cellr_host::time::Time;
+use cellr_host::{Error, Input, conform};
+
+#[inline(always)]
+fn stage(
+    instance: Handle,
+    port: Port,
+    set: impl FnOnce(&mut cellr_host::Instance, Input) -> Outcome,
+) -> Status {
+    with(instance, |running| set(&mut running.inner, running.inputs.get(port)?))
+}
+
+/// The value with its whole numbers made floats where the port needs that; or else as it is, for the
+/// Rust API to refuse in its own words.
+pub fn adapted<H>(value: &Value, port: &cellr_host::Port<H>) -> cellr_host::Value {
+    conform(value.inner.clone(), &port.ty).unwrap_or_else(|_| value.inner.clone())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_bool(instance: Handle, input: Port, value: bool) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set_bool(input, value)?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_int(instance: Handle, input: Port, value: i64) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set_int(input, value)?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_float(instance: Handle, input: Port, value: f64) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set_float(input, value)?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_time(instance: Handle, input: Port, value: Time) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set(input, &cellr_host::Value::Time(value))?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_present(instance: Handle, input: Port) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set(input, &cellr_host::Value::unit())?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_string(instance: Handle, input: Port, text: Text) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set(input, &text.get("text")?.into())?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_literal(instance: Handle, input: Port, literal: Text) -> Status {
+    stage(instance, input, |inner, input| Ok(inner.set_literal(input, literal.get("literal")?)?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_value(instance: Handle, input: Port, value: Option<&Value>) -> Status {
+    with(instance, |running| {
+        let (handle, ports) = (running.inputs.get(input)?, running.inner.program().inputs());
+        let port = ports.get(running.inputs.position(input)).ok_or(Error::ForeignHandle)?;
+        let value = adapted(given(value, "value")?, port);
+        Ok(running.inner.set(handle, &value)?)
+    })
+}

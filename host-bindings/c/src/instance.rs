@@ -1,0 +1,232 @@
+//! An instance's life, its callbacks and its way through time.
+
+use crate::outputs::{Cause, CauseText};
+use crate::pointers::{CText, Out, User, fill, given, null};
+use crate::program::{Handles, Port, Program};
+use crate::status::{Failed, Outcome, Status, fail, guard, release};
+use cellr_host::time::{FOREVER, Tag, Time};
+use cellr_host::{Action, Error, Input, Output};
+use std::cell::{Cell, RefCell};
+use std::ffi::{c_char, c_void};
+
+pub type PrintCallback = extern "C" fn(user: User, text: *const c_char, length: usize);
+pub type NoticeCallback = extern "C" fn(user: User, heading: *const c_char, cause: *const Cause);
+pub type ClockCallback = extern "C" fn(user: User) -> Time;
+
+/// The borrow is what refuses a call from one of the instance's own callbacks.
+pub struct Instance {
+    running: RefCell<Running>,
+    /// Whether a panic may have left it halfway through something.
+    broken: Cell<bool>,
+}
+
+pub struct Running {
+    pub inner: cellr_host::Instance,
+    pub inputs: Handles<Input>,
+    pub outputs: Handles<Output>,
+    pub actions: Handles<Action>,
+    /// The tag of the last instant, if `cellr_step` still owes the microsteps that follow it.
+    settling: Option<Tag>,
+    pub lent: Lent,
+}
+
+/// What the caller may still be pointing at.
+#[derive(Default)]
+pub struct Lent {
+    pub text: Option<CText>,
+    pub cause: Option<CauseText>,
+    pub fired: Vec<Port>,
+}
+
+pub type Handle<'a> = Option<&'a Instance>;
+
+#[cold]
+fn busy() -> Failed {
+    fail(Status::Busy, "the instance is in the middle of another call")
+}
+
+#[inline(always)]
+pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Status {
+    let Some(instance) = instance else { return null("instance").0 };
+    if instance.broken.get() {
+        return fail(Status::Internal, "the instance met a bug in cellr, and can only be freed").0;
+    }
+    let status = guard(|| body(&mut *instance.running.try_borrow_mut().map_err(|_| busy())?));
+    if status == Status::Internal {
+        instance.broken.set(true);
+    }
+    status
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_instance_new(
+    program: Option<&Program>,
+    instance: Out<Box<Instance>>,
+) -> Status {
+    guard(|| {
+        let program = given(program, "program")?;
+        let running = Running {
+            inner: program.inner.instance(),
+            inputs: program.inputs.handles.clone(),
+            outputs: program.outputs.handles.clone(),
+            actions: program.actions.handles.clone(),
+            settling: None,
+            lent: Lent::default(),
+        };
+        fill(instance, || Ok(Box::new(Instance { running: running.into(), broken: false.into() })))
+    })
+}
+
+/// # Safety
+/// `instance` is null, or came from `cellr_instance_new` and has not been freed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cellr_instance_free(instance: *mut Instance) -> Status {
+    // SAFETY: it is null or alive, and calls in progress hold only shared references to it.
+    match unsafe { instance.as_ref() }.map(|it| it.running.try_borrow_mut().is_ok()) {
+        Some(false) => return busy().0,
+        // SAFETY: it was made as a box, and no call is using it.
+        Some(true) => release(Some(unsafe { Box::from_raw(instance) })),
+        None => {}
+    }
+    Status::Ok
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_on_print(
+    instance: Handle,
+    callback: Option<PrintCallback>,
+    user: User,
+) -> Status {
+    with(instance, |running| {
+        let callback = given(callback, "callback")?;
+        running.inner.on_print(move |text| {
+            let text = CText::new(text);
+            callback(user, text.as_ptr(), text.length());
+        });
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_on_notice(
+    instance: Handle,
+    callback: Option<NoticeCallback>,
+    user: User,
+) -> Status {
+    with(instance, |running| {
+        let callback = given(callback, "callback")?;
+        running.inner.on_notice(move |notice| {
+            let (heading, cause) = (CText::new(notice.heading), CauseText::new(notice.cause));
+            callback(user, heading.as_ptr(), &cause.view());
+        });
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_set_clock(
+    instance: Handle,
+    callback: Option<ClockCallback>,
+    user: User,
+) -> Status {
+    with(instance, |running| {
+        let callback = given(callback, "callback")?;
+        running.inner.set_clock(move || callback(user));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_react(instance: Handle, time: Time) -> Status {
+    with(instance, |running| Ok(running.inner.react(time)?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_step(instance: Handle, time: Time, done: Out<bool>) -> Status {
+    with(instance, |Running { inner, settling, .. }| {
+        fill(done, || {
+            let owed = *settling == Some(inner.now()) && inner.now().time == time;
+            let arrived = (owed && inner.step_due(time)?) || inner.step(time)?;
+            let more = arrived && inner.next_due().is_some_and(|due| due <= time);
+            *settling = more.then(|| inner.now());
+            Ok(arrived && !more)
+        })
+    })
+}
+
+/// # Safety
+/// Unless null, `inputs` and `outputs` are distinct structs from the header that `fingerprint` is from.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cellr_scan(
+    instance: Handle,
+    fingerprint: u64,
+    time: Time,
+    inputs: *const c_void,
+    outputs: *mut c_void,
+) -> Status {
+    with(instance, |Running { inner, .. }| {
+        let layout = inner.program().image();
+        if inputs.is_null() || outputs.is_null() {
+            return Err(null(if inputs.is_null() { "inputs" } else { "outputs" }));
+        }
+        if fingerprint != layout.fingerprint {
+            return Err(Error::WrongImage(layout.name.to_string()).into());
+        }
+        // SAFETY: the fingerprint matches, so each struct has at least the size of its block.
+        let (inputs, outputs) = unsafe {
+            (
+                std::slice::from_raw_parts(inputs.cast(), layout.inputs.size),
+                std::slice::from_raw_parts_mut(outputs.cast(), layout.outputs.size),
+            )
+        };
+        Ok(inner.scan(fingerprint, time, inputs, outputs)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_next_due(instance: Handle, time: Out<Time>) -> Status {
+    with(instance, |running| fill(time, || Ok(running.inner.next_due().unwrap_or(FOREVER))))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_now(instance: Handle, time: Out<Time>, microstep: Out<u32>) -> Status {
+    with(instance, |running| {
+        let now = running.inner.now();
+        fill(time, || Ok(now.time))?;
+        microstep.map(|microstep| microstep.write(now.microstep));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_stop_at(instance: Handle, time: Time) -> Status {
+    with(instance, |running| {
+        running.inner.stop_at(time);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_has_stopped(instance: Handle, stopped: Out<bool>) -> Status {
+    with(instance, |running| fill(stopped, || Ok(running.inner.has_stopped())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_instance_that_panicked_can_only_be_freed() {
+        let source = "main reactor { }";
+        let inner = cellr_host::Program::from_source("a.cellr", source, &Default::default());
+        let mut made = std::mem::MaybeUninit::uninit();
+        let status = cellr_instance_new(Some(&Program::new(inner.unwrap())), Some(&mut made));
+        assert_eq!(status, Status::Ok);
+        // SAFETY: the call succeeded, so it wrote its result.
+        let instance = unsafe { made.assume_init() };
+        assert_eq!(with(Some(&instance), |_| panic!("halfway")), Status::Internal);
+        assert_eq!(cellr_react(Some(&instance), 0), Status::Internal);
+        // SAFETY: it came from `cellr_instance_new`.
+        assert_eq!(unsafe { cellr_instance_free(Box::into_raw(instance)) }, Status::Ok);
+    }
+}
