@@ -194,6 +194,19 @@ fn a_scan_keeps_the_events_of_earlier_instants_and_marks_what_is_undefined() {
 }
 
 #[test]
+fn a_scan_takes_each_range_of_an_input_and_nothing_between() {
+    let text =
+        "reactor Gap { input signal x: <<1..2>, <8..9>>\noutput signal y: Int\nrules { y = x; } }";
+    let program = load(text, &Options::default());
+    let (layout, mut instance, mut out) = (program.image(), program.instance(), [0; 10]);
+    let taken = (0..11i64).filter(|x| {
+        let done = instance.scan(layout.fingerprint, *x, &x.to_ne_bytes(), &mut out);
+        done.is_ok() && out[..8] == x.to_ne_bytes()
+    });
+    assert_eq!(taken.collect::<Vec<_>>(), [1, 2, 8, 9]);
+}
+
+#[test]
 fn the_fingerprint_follows_the_ports_and_not_the_rules() {
     let of = |ports: &str, rule: &str| {
         let text =

@@ -13,6 +13,7 @@ pub(super) enum Scalar {
     Bool,
     Int,
     Float,
+    Symbol,
     Other,
 }
 
@@ -22,6 +23,7 @@ impl Scalar {
             Shape::Int => Scalar::Int,
             Shape::Float => Scalar::Float,
             _ if *shape == Shape::symbol() && ty.is_equivalent(&Type::bool()) => Scalar::Bool,
+            _ if *shape == Shape::symbol() => Scalar::Symbol,
             _ => Scalar::Other,
         }
     }
@@ -194,6 +196,12 @@ impl Machine {
     #[inline(always)]
     pub fn output_float(&self, output: usize) -> Option<f64> {
         self.output_word(output, Scalar::Float).map(f64::from_bits)
+    }
+
+    /// The [`crate::value::Symbol::id`] of an output of symbols other than `Bool`.
+    #[inline(always)]
+    pub fn output_symbol(&self, output: usize) -> Option<u64> {
+        self.output_word(output, Scalar::Symbol)
     }
 
     /// Whether an output fired in the last instant.

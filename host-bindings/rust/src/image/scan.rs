@@ -1,9 +1,10 @@
 //! One scan: take the input image, react, fill the output image.
 
 use super::{Block, Field, FieldKind};
-use crate::{Error, Instance, RunError, Type, Value};
+use crate::{Error, Instance, Program, RunError, Type, Value};
 use cellr_engine::Machine;
 use cellr_engine::time::{FOREVER, Time};
+use std::ops::RangeInclusive;
 
 /// Fields sorted by what a scan does with them, so that its loops do not branch on kinds.
 #[derive(Clone, Debug, Default)]
@@ -11,32 +12,35 @@ struct Runs {
     bools: Vec<Place>,
     ints: Vec<Place>,
     floats: Vec<Place>,
-    /// Positions among the block's fields.
+    /// Positions among the block's fields: the other continuous ones, and the discrete ones.
     others: Vec<usize>,
     events: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Place {
-    port: usize,
-    offset: usize,
-    undefined: usize,
+    port: u32,
+    offset: u32,
+    undefined: u32,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
     inputs: Runs,
     outputs: Runs,
-    /// The inputs for which some bit patterns are no value.
-    restricted: Vec<usize>,
+    /// The inputs for which some bit patterns are no value, each with a range of numbers that are.
+    restricted: Vec<(usize, RangeInclusive<i64>)>,
+    /// Whether every input is a continuous scalar that takes any value.
+    inputs_are_plain: bool,
 }
 
 impl Runs {
     fn new(block: &Block) -> Runs {
         let mut runs = Runs::default();
         for (index, field) in block.fields.iter().enumerate() {
-            let undefined = field.undefined.unwrap_or(0);
-            let place = Place { port: field.port, offset: field.offset, undefined };
+            let [port, offset, undefined] =
+                [field.port, field.offset, field.undefined.unwrap_or(0)].map(|it| it as u32);
+            let place = Place { port, offset, undefined };
             match field.kind {
                 _ if field.present.is_some() => runs.events.push(index),
                 FieldKind::Bool => runs.bools.push(place),
@@ -51,12 +55,20 @@ impl Runs {
 
 impl Plan {
     pub fn new(inputs: &Block, outputs: &Block) -> Plan {
-        let is_restricted = |&index: &usize| match &inputs.fields[index] {
-            Field { kind: FieldKind::Int, ty, .. } => !Type::INT.is_subtype(ty),
-            field => matches!(field.kind, FieldKind::Choice(_)),
+        let range = |field: &Field| match (&field.kind, field.ty.cases().first()) {
+            (FieldKind::Choice(symbols), _) => Some(0..=symbols.len() as i64 - 1),
+            (_, Some(&Type::Int(low, high))) if !Type::INT.is_subtype(&field.ty) => {
+                Some(low..=high)
+            }
+            _ => None,
         };
-        let restricted = (0..inputs.fields.len()).filter(is_restricted).collect();
-        Plan { inputs: Runs::new(inputs), outputs: Runs::new(outputs), restricted }
+        let fields = inputs.fields.iter().enumerate();
+        let restricted: Vec<_> =
+            fields.filter_map(|(at, field)| Some((at, range(field)?))).collect();
+        let (inputs, outputs) = (Runs::new(inputs), Runs::new(outputs));
+        let inputs_are_plain =
+            restricted.is_empty() && inputs.others.is_empty() && inputs.events.is_empty();
+        Plan { inputs, outputs, restricted, inputs_are_plain }
     }
 }
 
@@ -95,6 +107,15 @@ impl Field {
 
     /// Copies the output into the image. False if it is undefined.
     fn publish(&self, machine: &Machine, image: &mut [u8]) -> bool {
+        // Making a value of a symbol would take the lock of the symbol table.
+        if let (FieldKind::Choice(symbols), Some(id)) =
+            (&self.kind, machine.output_symbol(self.port))
+        {
+            let position = symbols.iter().position(|known| known.id() == id).unwrap_or(0);
+            put(image, self.offset, (position as i32).to_ne_bytes());
+            self.undefined.into_iter().for_each(|flag| image[flag] = 0);
+            return true;
+        }
         let value = machine.read(machine.program().outputs[self.port].signal).ok();
         match (&self.kind, &value) {
             (_, Some(Value::Int(n) | Value::Time(n))) => put(image, self.offset, n.to_ne_bytes()),
@@ -136,14 +157,14 @@ impl Instance {
             return Err(Error::WrongImage(layout.name.to_string()));
         }
         self.check_time(time)?;
-        let restricted = plan.restricted.iter().map(|&index| &layout.inputs.fields[index]);
-        for field in restricted.filter(|field| field.is_given(inputs)) {
-            let value = field.decode(inputs);
-            if !field.ty.contains(&value) {
-                return Err(self.program.inputs()[field.port].refusal(&value));
-            }
+        if !plan.inputs_are_plain {
+            check_ranges(&self.program, inputs)?;
+            let others = plan.inputs.others.iter().chain(&plan.inputs.events);
+            stage(&mut self.machine, others.map(|&index| &layout.inputs.fields[index]), inputs);
         }
-        stage(&mut self.machine, &layout.inputs, &plan.inputs, inputs);
+        if !stage_scalars(&mut self.machine, &plan.inputs, inputs) {
+            stage(&mut self.machine, layout.inputs.fields.iter(), inputs);
+        }
 
         let mut defined = true;
         if plan.outputs.events.is_empty() {
@@ -152,7 +173,13 @@ impl Instance {
             defined = self.react_keeping_events(time, &mut outputs[..size])?;
         }
         let layout = self.program.image();
-        defined &= publish(&self.machine, &layout.outputs, &layout.plan.outputs, outputs);
+        if !publish_scalars(&self.machine, &layout.plan.outputs, outputs) {
+            let levels = layout.outputs.fields.iter().filter(|field| field.present.is_none());
+            defined &= publish(&self.machine, levels, outputs);
+        } else if let others @ [_, ..] = &layout.plan.outputs.others[..] {
+            let others = others.iter().map(|&index| &layout.outputs.fields[index]);
+            defined &= publish(&self.machine, others, outputs);
+        }
         outputs[size - 1] = defined.into();
         Ok(())
     }
@@ -187,58 +214,73 @@ impl Instance {
     }
 }
 
-#[inline(always)]
-fn stage(machine: &mut Machine, block: &Block, runs: &Runs, image: &[u8]) {
-    #[cold]
-    fn slowly(machine: &mut Machine, port: usize, value: impl Into<Value>) -> bool {
-        machine.stage(port, &value.into())
-    }
-    for &Place { port, offset, .. } in &runs.bools {
-        let value = image[offset] != 0;
-        _ = machine.stage_bool(port, value) || slowly(machine, port, value);
-    }
-    for &Place { port, offset, .. } in &runs.ints {
-        let value = i64::from_ne_bytes(bytes(image, offset));
-        _ = machine.stage_int(port, value) || slowly(machine, port, value);
-    }
-    for &Place { port, offset, .. } in &runs.floats {
-        let value = f64::from_ne_bytes(bytes(image, offset));
-        _ = machine.stage_float(port, value) || slowly(machine, port, value);
-    }
-    for field in runs.others.iter().chain(&runs.events).map(|&index| &block.fields[index]) {
-        if field.is_given(image) {
-            machine.stage(field.port, &field.decode(image));
+#[inline(never)]
+fn check_ranges(program: &Program, image: &[u8]) -> Result<(), Error> {
+    let layout = program.image();
+    for (index, range) in &layout.plan.restricted {
+        let field = &layout.inputs.fields[*index];
+        let number = || match field.kind {
+            FieldKind::Int => i64::from_ne_bytes(bytes(image, field.offset)),
+            _ => i32::from_ne_bytes(bytes(image, field.offset)).into(),
+        };
+        if field.is_given(image) && !range.contains(&number()) {
+            // A type may have several ranges.
+            let value = field.decode(image);
+            if !field.ty.contains(&value) {
+                return Err(program.inputs()[field.port].refusal(&value));
+            }
         }
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn stage<'a>(machine: &mut Machine, fields: impl Iterator<Item = &'a Field>, image: &[u8]) {
+    for field in fields.filter(|field| field.is_given(image)) {
+        machine.stage(field.port, &field.decode(image));
     }
 }
 
-/// Copies the continuous outputs. False if one is undefined.
-#[inline(always)]
-fn publish(machine: &Machine, block: &Block, runs: &Runs, image: &mut [u8]) -> bool {
-    #[cold]
-    fn slowly<T>(machine: &Machine, port: usize, convert: fn(&Value) -> Option<T>) -> Option<T> {
-        convert(&machine.read(machine.program().outputs[port].signal).ok()?)
+/// False if one is undefined.
+#[inline(never)]
+fn publish<'a>(
+    machine: &Machine,
+    fields: impl Iterator<Item = &'a Field>,
+    image: &mut [u8],
+) -> bool {
+    fields.fold(true, |defined, field| defined & field.publish(machine, image))
+}
+
+/// False if the machine's quick way declined one. Without calls, these loops stay in registers.
+#[inline(never)]
+fn stage_scalars(machine: &mut Machine, runs: &Runs, image: &[u8]) -> bool {
+    let word = |at: &Place| bytes(image, at.offset as usize);
+    runs.bools.iter().all(|at| machine.stage_bool(at.port as usize, image[at.offset as usize] != 0))
+        && runs
+            .ints
+            .iter()
+            .all(|at| machine.stage_int(at.port as usize, i64::from_ne_bytes(word(at))))
+        && runs
+            .floats
+            .iter()
+            .all(|at| machine.stage_float(at.port as usize, f64::from_ne_bytes(word(at))))
+}
+
+/// False if the machine's quick way declined one, as it does one that is undefined.
+#[inline(never)]
+fn publish_scalars(machine: &Machine, runs: &Runs, image: &mut [u8]) -> bool {
+    #[inline(always)]
+    fn all<const N: usize>(
+        places: &[Place],
+        image: &mut [u8],
+        read: impl Fn(usize) -> Option<[u8; N]>,
+    ) -> bool {
+        places.iter().all(|at| {
+            image[at.undefined as usize] = 0;
+            read(at.port as usize).map(|value| put(image, at.offset as usize, value)).is_some()
+        })
     }
-    let mut defined = true;
-    for &Place { port, offset, undefined } in &runs.bools {
-        let value = machine.output_bool(port).or_else(|| slowly(machine, port, Value::as_bool));
-        (image[offset], image[undefined]) = (value.unwrap_or(false).into(), value.is_none().into());
-        defined &= value.is_some();
-    }
-    for &Place { port, offset, undefined } in &runs.ints {
-        let value = machine.output_int(port).or_else(|| slowly(machine, port, Value::as_int));
-        put(image, offset, value.unwrap_or(0).to_ne_bytes());
-        image[undefined] = value.is_none().into();
-        defined &= value.is_some();
-    }
-    for &Place { port, offset, undefined } in &runs.floats {
-        let value = machine.output_float(port).or_else(|| slowly(machine, port, Value::as_float));
-        put(image, offset, value.unwrap_or(0.0).to_ne_bytes());
-        image[undefined] = value.is_none().into();
-        defined &= value.is_some();
-    }
-    for &index in &runs.others {
-        defined &= block.fields[index].publish(machine, image);
-    }
-    defined
+    all(&runs.bools, image, |port| machine.output_bool(port).map(|value| [value.into()]))
+        && all(&runs.ints, image, |port| machine.output_int(port).map(i64::to_ne_bytes))
+        && all(&runs.floats, image, |port| machine.output_float(port).map(f64::to_ne_bytes))
 }
