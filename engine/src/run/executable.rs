@@ -64,7 +64,8 @@ impl Executable {
     pub fn load(program: Arc<Program>, backend: Backend) -> Result<Executable, LoadError> {
         program.validate()?;
         if backend == Backend::Jit && NativeCode::is_supported() {
-            let native = NativeCode::compile(&program)?;
+            // A host's thread may have less stack than Cranelift needs.
+            let native = crate::stack::with_room(4 << 20, || NativeCode::compile(&program))?;
             return Ok(Executable {
                 planned: native.planned().clone(),
                 native: Some(Arc::new(native)),

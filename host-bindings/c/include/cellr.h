@@ -27,7 +27,8 @@
  *
  * Threads. The library starts none and reads no clock. Programs, values and schedulers may be used by
  * many threads at once. An instance, or options being changed, may be used by one at a time, and may
- * move between threads. Instances share nothing that changes.
+ * move between threads. Instances share nothing that changes. A stack of 64 kB is enough, but with
+ * less than 256 kB free, calls map a temporary one, which is slow.
  *
  * Callbacks run inside the call that causes them, on its thread. They must return: no longjmp and no
  * C++ exception may leave them. They may use anything here but their own instance (CELLR_BUSY).

@@ -1,5 +1,9 @@
 /* Options, loading and ports. */
+#define _POSIX_C_SOURCE 200809L
 #include "check.h"
+
+#include <limits.h>
+#include <pthread.h>
 
 static const char FAN[] =
     "reactive Fan { input: heat : Int; output: on : Bool; rules: on = heat > limit for 5s; }";
@@ -116,10 +120,32 @@ static void ports(void) {
     close_panel(p);
 }
 
+static void *load_and_run(void *unused) {
+    char nested[10000];
+    cellr_value *value;
+    memset(nested, '(', sizeof nested);
+    nested[sizeof nested - 1] = 0;
+    FAILS(cellr_value_parse(nested, &value), CELLR_WRONG_TYPE, "cannot read");
+    parameters_and_timeout();
+    runaway_programs();
+    return unused;
+}
+
+/* Real-time threads often have little stack. */
+static void on_a_small_stack(void) {
+    size_t size = PTHREAD_STACK_MIN > 65536 ? PTHREAD_STACK_MIN : 65536;
+    pthread_attr_t attributes;
+    pthread_t thread;
+    CHECK(pthread_attr_init(&attributes) == 0 && pthread_attr_setstacksize(&attributes, size) == 0);
+    CHECK(pthread_create(&thread, &attributes, load_and_run, NULL) == 0);
+    CHECK(pthread_join(thread, NULL) == 0 && pthread_attr_destroy(&attributes) == 0);
+}
+
 void test_programs(void) {
     refusals();
     several_files_from_memory();
     parameters_and_timeout();
     runaway_programs();
     ports();
+    on_a_small_stack();
 }

@@ -3,13 +3,12 @@
 mod header;
 mod scan;
 
-use crate::{Port, Symbol, Type};
+use crate::{Input, Output, Port, Symbol, Type};
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 /// How a port's value is held.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[repr(u8)]
 pub enum FieldKind {
     /// One byte. As an input, anything but zero is true.
     Bool,
@@ -131,10 +130,11 @@ pub struct ImageLayout {
 }
 
 impl ImageLayout {
-    pub(crate) fn new<I, O>(name: Arc<str>, inputs: &[Port<I>], outputs: &[Port<O>]) -> Self {
+    pub(crate) fn new(name: Arc<str>, inputs: &[Port<Input>], outputs: &[Port<Output>]) -> Self {
+        let ports = (inputs, outputs);
         let (inputs, outputs) = (Block::new(inputs, false), Block::new(outputs, true));
         let (fingerprint, plan) =
-            (fingerprint([&inputs, &outputs]), scan::Plan::new(&inputs, &outputs));
+            (fingerprint([&inputs, &outputs]), scan::Plan::new(&inputs, &outputs, ports));
         ImageLayout { name, inputs, outputs, fingerprint, plan }
     }
 }

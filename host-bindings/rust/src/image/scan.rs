@@ -1,24 +1,25 @@
 //! One scan: take the input image, react, fill the output image.
 
 use super::{Block, Field, FieldKind};
-use crate::{Error, Instance, Program, RunError, Type, Value};
-use cellr_engine::Machine;
+use crate::{Error, Input, Instance, Output, Port, Program, RunError, Type, Value};
 use cellr_engine::time::{FOREVER, Time};
+use cellr_engine::{Machine, Shortcut};
 use std::ops::RangeInclusive;
 
 /// Fields sorted by what a scan does with them, so that its loops do not branch on kinds.
 #[derive(Clone, Debug, Default)]
-struct Runs {
-    bools: Vec<Place>,
-    ints: Vec<Place>,
-    floats: Vec<Place>,
+struct Runs<const INPUT: bool> {
+    bools: Vec<Place<INPUT>>,
+    ints: Vec<Place<INPUT>>,
+    floats: Vec<Place<INPUT>>,
     /// Positions among the block's fields: the other continuous ones, and the discrete ones.
     others: Vec<usize>,
     events: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Place {
+struct Place<const INPUT: bool> {
+    shortcut: Shortcut<INPUT>,
     port: u32,
     offset: u32,
     undefined: u32,
@@ -26,21 +27,21 @@ struct Place {
 
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
-    inputs: Runs,
-    outputs: Runs,
+    inputs: Runs<true>,
+    outputs: Runs<false>,
     /// The inputs for which some bit patterns are no value, each with a range of numbers that are.
     restricted: Vec<(usize, RangeInclusive<i64>)>,
     /// Whether every input is a continuous scalar that takes any value.
     inputs_are_plain: bool,
 }
 
-impl Runs {
-    fn new(block: &Block) -> Runs {
+impl<const INPUT: bool> Runs<INPUT> {
+    fn new(block: &Block, shortcut: impl Fn(usize) -> Shortcut<INPUT>) -> Self {
         let mut runs = Runs::default();
         for (index, field) in block.fields.iter().enumerate() {
             let [port, offset, undefined] =
                 [field.port, field.offset, field.undefined.unwrap_or(0)].map(|it| it as u32);
-            let place = Place { port, offset, undefined };
+            let place = Place { shortcut: shortcut(field.port), port, offset, undefined };
             match field.kind {
                 _ if field.present.is_some() => runs.events.push(index),
                 FieldKind::Bool => runs.bools.push(place),
@@ -54,7 +55,7 @@ impl Runs {
 }
 
 impl Plan {
-    pub fn new(inputs: &Block, outputs: &Block) -> Plan {
+    pub fn new(inputs: &Block, outputs: &Block, ports: (&[Port<Input>], &[Port<Output>])) -> Plan {
         let range = |field: &Field| match (&field.kind, field.ty.cases().first()) {
             (FieldKind::Choice(symbols), _) => Some(0..=symbols.len() as i64 - 1),
             (_, Some(&Type::Int(low, high))) if !Type::INT.is_subtype(&field.ty) => {
@@ -65,7 +66,8 @@ impl Plan {
         let fields = inputs.fields.iter().enumerate();
         let restricted: Vec<_> =
             fields.filter_map(|(at, field)| Some((at, range(field)?))).collect();
-        let (inputs, outputs) = (Runs::new(inputs), Runs::new(outputs));
+        let inputs = Runs::new(inputs, |port| ports.0[port].handle.1);
+        let outputs = Runs::new(outputs, |port| ports.1[port].handle.2);
         let inputs_are_plain =
             restricted.is_empty() && inputs.others.is_empty() && inputs.events.is_empty();
         Plan { inputs, outputs, restricted, inputs_are_plain }
@@ -253,34 +255,34 @@ fn publish<'a>(
 
 /// False if the machine's quick way declined one. Without calls, these loops stay in registers.
 #[inline(never)]
-fn stage_scalars(machine: &mut Machine, runs: &Runs, image: &[u8]) -> bool {
-    let word = |at: &Place| bytes(image, at.offset as usize);
-    runs.bools.iter().all(|at| machine.stage_bool(at.port as usize, image[at.offset as usize] != 0))
-        && runs
-            .ints
-            .iter()
-            .all(|at| machine.stage_int(at.port as usize, i64::from_ne_bytes(word(at))))
-        && runs
-            .floats
-            .iter()
-            .all(|at| machine.stage_float(at.port as usize, f64::from_ne_bytes(word(at))))
+fn stage_scalars(machine: &mut Machine, runs: &Runs<true>, image: &[u8]) -> bool {
+    runs.bools.iter().all(|at| {
+        let value = image[at.offset as usize] != 0;
+        machine.stage_at(at.shortcut, value) || machine.stage_bool(at.port as usize, value)
+    }) && runs.ints.iter().all(|at| {
+        let value = i64::from_ne_bytes(bytes(image, at.offset as usize));
+        machine.stage_at(at.shortcut, value) || machine.stage_int(at.port as usize, value)
+    }) && runs.floats.iter().all(|at| {
+        let value = f64::from_ne_bytes(bytes(image, at.offset as usize));
+        machine.stage_at(at.shortcut, value) || machine.stage_float(at.port as usize, value)
+    })
 }
 
-/// False if the machine's quick way declined one, as it does one that is undefined.
+/// False if a shortcut led nowhere, as it does for an output that is undefined.
 #[inline(never)]
-fn publish_scalars(machine: &Machine, runs: &Runs, image: &mut [u8]) -> bool {
+fn publish_scalars(machine: &Machine, runs: &Runs<false>, image: &mut [u8]) -> bool {
     #[inline(always)]
     fn all<const N: usize>(
-        places: &[Place],
+        places: &[Place<false>],
         image: &mut [u8],
-        read: impl Fn(usize) -> Option<[u8; N]>,
+        read: impl Fn(Shortcut<false>) -> Option<[u8; N]>,
     ) -> bool {
         places.iter().all(|at| {
             image[at.undefined as usize] = 0;
-            read(at.port as usize).map(|value| put(image, at.offset as usize, value)).is_some()
+            read(at.shortcut).map(|value| put(image, at.offset as usize, value)).is_some()
         })
     }
-    all(&runs.bools, image, |port| machine.output_bool(port).map(|value| [value.into()]))
-        && all(&runs.ints, image, |port| machine.output_int(port).map(i64::to_ne_bytes))
-        && all(&runs.floats, image, |port| machine.output_float(port).map(f64::to_ne_bytes))
+    all(&runs.bools, image, |at| machine.output_at::<bool>(at).map(|value| [value.into()]))
+        && all(&runs.ints, image, |at| machine.output_at(at).map(i64::to_ne_bytes))
+        && all(&runs.floats, image, |at| machine.output_at(at).map(f64::to_ne_bytes))
 }
