@@ -4,6 +4,7 @@ use crate::arguments;
 use crate::status::{Failed, tell, tell_diagnostics};
 use cellr_host::{Compiled, Procedure, Program};
 use cellr_runner::drive::{DriveError, Feed, Interrupter, Run, Settings};
+use cellr_runner::output::Format;
 use cellr_runner::trace::Trace;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Arc, OnceLock};
@@ -89,7 +90,16 @@ fn run_program(program: &Program, arguments: &arguments::Running) -> Result<(), 
             program.name()
         )));
     }
-    drive(program, arguments.settings(program), feed, &Interrupts::catch()?)
+    let mut settings = arguments.settings(program);
+    let waits = match feed {
+        Feed::Recorded(_) => false,
+        Feed::Nothing => settings.period.is_some() && !settings.fast,
+        _ => true,
+    };
+    if program.properties().clocked && settings.format == Format::Table && !waits {
+        settings.format = Format::Chronogram;
+    }
+    drive(program, settings, feed, &Interrupts::catch()?)
 }
 
 /// The first Ctrl-C lets the instant finish, the output drain and the state be saved. A second does not wait.

@@ -39,6 +39,7 @@ fn lustre_bounds_its_types_and_clocks() {
         (growing("type t0 = int;", "type t@ = [t#];", 5000), "nested more than 64 deep"),
         (growing("type t0 = int;", "type t@ = [t#, t#];", 60), "too many parts"),
         (node(&format!("x{}", " when true".repeat(1000))), "more than 200 conditions"),
+        (growing("type e = enum { v0", ", v@", 5000) + "};", "at most 1000 values"),
         (node("0 -> m(pre x)"), "`m` contains itself"),
     ] {
         assert_refused("test.lus", &source, message);

@@ -27,6 +27,32 @@ fn a_node_without_inputs_ticks_as_often_as_it_is_told() {
 }
 
 #[test]
+fn a_run_that_does_not_wait_is_shown_as_a_chronogram() {
+    let folder = folder();
+    folder.write(
+        "share.ls",
+        "let f x = (large, part) where large = x when (x > 1) and part = 6 / (x - 2)",
+    );
+    insta::assert_snapshot!(folder.cellr("run share.ls --input x.csv").success(), @"
+    tick    0          1  2   3
+    x       1          2  3   1
+    large   .          2  3   .
+    part   -6  undefined  6  -6
+    at tick 1, part is undefined: division by zero at share.ls:1
+    ");
+    let long = folder.cellr("run count.ls --ticks 40").success();
+    let row = |name| {
+        let cells = long.lines().filter_map(|line| line.strip_prefix(name));
+        cells
+            .flat_map(str::split_whitespace)
+            .map(|cell| cell.parse().unwrap())
+            .collect::<Vec<u32>>()
+    };
+    assert_eq!([row("tick"), row("n")], [Vec::from_iter(0..40), Vec::from_iter(0..40)]);
+    assert!(long.lines().all(|line| line.len() <= 100), "{long}");
+}
+
+#[test]
 fn a_false_claim_is_reported_with_its_tick_and_the_run_goes_on() {
     let run = folder().cellr("run total.lus --input x.csv --period 1s --format csv");
     insta::assert_snapshot!(run.stderr, @"

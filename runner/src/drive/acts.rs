@@ -112,7 +112,8 @@ impl Session<'_> {
             self.react(0)?;
         }
         events.into_iter().try_for_each(|(port, value)| self.instance.set(port.handle, value))?;
-        self.react(time)
+        self.react(time)?;
+        self.report_step(inputs)
     }
 
     fn reload(&mut self, time: Time, program: &Program) -> Result<(), DriveError> {

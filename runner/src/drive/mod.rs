@@ -132,7 +132,7 @@ impl<'a> Run<'a> {
             Feed::Live(trace) => self.run_live(Some(trace)),
             Feed::Nothing => self.run_live(None),
         });
-        let flushed = self.session.flush();
+        let flushed = self.session.finish_output();
         self.session.close_files()?;
         match outcome.and(flushed) {
             Ok(()) | Err(DriveError::Interrupted) => self.session.verdict(),

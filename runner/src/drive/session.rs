@@ -142,6 +142,15 @@ impl<'a> Session<'a> {
         self.report(false)
     }
 
+    pub(super) fn report_step(&mut self, inputs: &[(String, Value)]) -> Result<(), DriveError> {
+        Ok(self.printer.step(self.out, self.instance.now(), inputs)?)
+    }
+
+    pub fn finish_output(&mut self) -> Result<(), DriveError> {
+        self.printer.finish(self.out)?;
+        self.flush()
+    }
+
     fn report(&mut self, always: bool) -> Result<(), DriveError> {
         let tag = self.instance.now();
         for said in self.said.try_iter() {

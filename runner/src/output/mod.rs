@@ -1,5 +1,6 @@
-//! What a run prints: a table, CSV or JSON Lines.
+//! What a run prints: a table, a chronogram, CSV or JSON Lines.
 
+mod chronogram;
 mod delimited;
 mod json_lines;
 mod table;
@@ -12,6 +13,8 @@ use std::io::{self, Write};
 pub enum Format {
     #[default]
     Table,
+    /// For a node. It is printed in blocks, so it does not suit a run that waits.
+    Chronogram,
     Csv,
     JsonLines,
 }
@@ -34,6 +37,16 @@ pub fn changes(instance: &Instance) -> impl Iterator<Item = Change<'_>> {
 /// Writes one format. Results go to `out`, and anything else to standard error.
 pub trait Printer {
     fn instant(&mut self, out: &mut dyn Write, tag: Tag, changes: &[Change]) -> io::Result<()>;
+
+    /// A step has ended, which set these inputs.
+    fn step(&mut self, _: &mut dyn Write, _: Tag, _inputs: &[(String, Value)]) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Writes what has been held back.
+    fn finish(&mut self, _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
 
     fn set_forces(&mut self, _forces: &[(String, Value)]) {}
 
@@ -62,6 +75,7 @@ pub fn printer(format: Format, program: &Program) -> Box<dyn Printer> {
         Format::JsonLines => Box::new(json_lines::JsonLines::default()),
         _ if program.outputs().is_empty() => Box::new(TextOnly),
         Format::Table => Box::new(table::Table::new(program)),
+        Format::Chronogram => Box::new(chronogram::Chronogram::new(program)),
         Format::Csv => Box::new(delimited::Csv::new(program)),
     }
 }

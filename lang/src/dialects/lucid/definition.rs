@@ -88,6 +88,9 @@ impl<'a> Parser<'a> {
             self.expect("=")?;
             return Ok(Binding::Last(name, self.expr()?));
         }
+        if self.at("reset") {
+            return self.nested(Self::reset_equations);
+        }
         let (is_node, _) = (self.eat("node"), self.eat("clock"));
         let (target, params) = (self.pattern()?, self.params()?);
         if is_node && params.is_empty() {
@@ -101,6 +104,24 @@ impl<'a> Parser<'a> {
             self.expr_with_where()?
         };
         Ok(Binding::Value(target, self.function(&params, body, is_node)))
+    }
+
+    /// `reset a = e and b = f every c`, which is `(a, b) = reset (e, f) every c`.
+    fn reset_equations(&mut self) -> Parsed<Binding<'a>> {
+        let start = self.advance().span;
+        let equations = self.separated("and", |parser| match parser.binding()? {
+            Binding::Value(pattern, value) => Ok((pattern, value)),
+            Binding::Last(name, _) => {
+                Err(Diagnostic::error("`last` cannot be defined under `reset`")
+                    .at(name.span, "here")
+                    .help("move this equation out of the `reset`"))
+            }
+        })?;
+        let (patterns, values): (Vec<_>, Vec<_>) = equations.iter().copied().unzip();
+        let body = self.made(start, ExprKind::Tuple(self.slice(&values)));
+        let condition = self.expect("every").and_then(|_| self.expr())?;
+        let pattern = Pattern::Tuple(self.slice(&patterns), start);
+        Ok(Binding::Value(pattern, self.made(start, ExprKind::Reset(body, condition))))
     }
 
     pub(super) fn params(&mut self) -> Parsed<Vec<Pattern<'a>>> {

@@ -15,7 +15,7 @@ use cellr_engine::types::Type;
 use std::rc::Rc;
 
 /// Applications can double at each definition, so the work on all of them is bounded.
-const MOST_STEPS: usize = 2_000_000;
+const MOST_STEPS: usize = 500_000;
 const DEEPEST: usize = 25_000;
 /// Values are copied whole, so a part of one gets a signal of its own at every so many levels.
 const TALLEST: usize = 64;

@@ -19,6 +19,8 @@ use indexmap::IndexMap;
 pub const LARGEST_TYPE: usize = 1 << 16;
 /// How deep arrays, tuples and records may nest. Each level walks over all those inside it.
 const DEEPEST_TYPE: usize = 64;
+/// Comparing two enumerations compares each value with each.
+const LARGEST_ENUM: usize = 1000;
 
 fn is_deeper_than(ty: &Type, depth: usize) -> bool {
     let within = |part: &Type| depth == 0 || is_deeper_than(part, depth - 1);
@@ -132,7 +134,12 @@ impl<'a> Checker<'a> {
         let mut lustre = Lustre::new(self, None);
         let value = deep(|| match *item {
             Item::Type(own, ty) => {
-                literal(Value::symbol(name.text), lustre.ty(ty, Some(own)), name.span)
+                // The values of an enumeration share its type.
+                let ty = match own.span == name.span {
+                    true => lustre.ty(ty, Some(own)),
+                    false => lustre.named_type(own),
+                };
+                literal(Value::symbol(name.text), ty, name.span)
             }
             Item::Constant(_, ty, value) => lustre.constant(name, ty, value),
             Item::Node(_) => stand_in(name.span),
@@ -238,6 +245,12 @@ impl<'a> Lustre<'_, 'a> {
                 .expr
                 .ty
             }
+            ast::Type::Enum(values) if values.len() > LARGEST_ENUM => {
+                let message = format!("an enumeration may have at most {LARGEST_ENUM} values");
+                let error =
+                    Diagnostic::error(message).at(values[LARGEST_ENUM].span, "one too many");
+                self.reject(error).expr.ty
+            }
             ast::Type::Enum(values) => {
                 Type::union(values.iter().map(|value| Type::Symbol(Symbol::new(value.text))))
             }
@@ -255,7 +268,8 @@ impl<'a> Lustre<'_, 'a> {
                 )
             }
             ast::Type::Tuple(items) => {
-                Type::tuple(items.iter().map(|&item| self.ty(item, None)).collect::<Vec<_>>())
+                let items: Vec<Type> = items.iter().map(|&item| self.ty(item, None)).collect();
+                if items.iter().any(Type::is_never) { Type::never() } else { Type::tuple(items) }
             }
             ast::Type::Array(item, size) => {
                 let item = self.ty(*item, None);

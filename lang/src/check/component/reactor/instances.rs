@@ -17,6 +17,7 @@ impl<'a> Checker<'a> {
             self.specialised(decl, types, instance.class.span)
         });
         let id = component.map(|component| {
+            self.refuse_unclocked_node(component, instance.class);
             let width = instance
                 .width
                 .map(|width| self.setting(home, width, &Type::INT, "the width of a bank"));

@@ -34,6 +34,23 @@ impl<'a> Checker<'a> {
         self.streams().nested.push((Nested::Call(instance), pace));
     }
 
+    /// An instance made with `new` has no caller to clock it.
+    pub(in crate::check::component) fn refuse_unclocked_node(
+        &mut self,
+        id: ComponentId,
+        name: Name,
+    ) {
+        if self.tree[id].clock.is_some() {
+            let error =
+                Diagnostic::error(format!("the node `{name}` counts ticks, but has no clock here"))
+                    .at(name.span, "made with `new`")
+                    .help(format!(
+                        "call it from a rule, as in `y = {name}(x) : scan;`, and connect `y`"
+                    ));
+            self.report(error);
+        }
+    }
+
     /// Checks a component that an equation calls with `args`. Streams must be able to stand for
     /// its ports.
     pub(in crate::check::component) fn stream_component(
