@@ -24,6 +24,7 @@ fn long_chains_compile() {
     for (file, source) in [
         ("test.lus", node(&sum)),
         ("test.lus", node(&format!("{}x", "0 fby ".repeat(900)))),
+        ("test.lus", node("(x^65536)[x]")),
         ("test.ls", format!("let f x = {sum}")),
         ("test.ls", format!("let f x = {}x", "let x = x + 1 in ".repeat(900))),
     ] {
@@ -40,6 +41,7 @@ fn lustre_bounds_its_types_and_clocks() {
         (growing("type t0 = int;", "type t@ = [t#, t#];", 60), "too many parts"),
         (node(&format!("x{}", " when true".repeat(1000))), "more than 200 conditions"),
         (growing("type e = enum { v0", ", v@", 5000) + "};", "at most 1000 values"),
+        (node(&format!("x{0} + true{0}", " + x".repeat(9000))), "must be int"),
         (node("0 -> m(pre x)"), "`m` contains itself"),
     ] {
         assert_refused("test.lus", &source, message);

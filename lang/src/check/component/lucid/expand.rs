@@ -5,8 +5,8 @@ use super::values::{Function, Scope, Value, Variable};
 use super::{Files, Global, builtins};
 use crate::Diagnostic;
 use crate::check::Checker;
-use crate::check::component::streams::Stream;
 use crate::check::component::streams::scalars::*;
+use crate::check::component::streams::{Stream, TALLEST};
 use crate::dialects::lucid::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Op};
 use cellr_engine::span::Span;
@@ -17,8 +17,6 @@ use std::rc::Rc;
 /// Applications can double at each definition, so the work on all of them is bounded.
 const MOST_STEPS: usize = 500_000;
 const DEEPEST: usize = 25_000;
-/// Values are copied whole, so a part of one gets a signal of its own at every so many levels.
-const TALLEST: usize = 64;
 
 pub type Expanded<T> = Result<T, Diagnostic>;
 

@@ -11,6 +11,9 @@ use cellr_engine::span::Span;
 use cellr_engine::types::{Field, Type};
 use cellr_engine::value::{Primitive, Value};
 
+/// Up to this size `x^n` is a tuple of its items, which may be unboxed. Beyond it, the code would grow.
+const SPELLED_OUT: usize = 64;
+
 fn field_of(record: &Expr, field: &Field, span: Span) -> Expr {
     Expr::new(
         Op::Primitive(Primitive::Field(field.name)),
@@ -81,10 +84,15 @@ impl<'a> Lustre<'_, 'a> {
         let Some((ty, count)) = self.array_of(&item.ty, size) else { return self.broken(span) };
         let expr = match item.as_const() {
             Some(value) => literal(Value::seq(vec![value.clone(); count]), ty, span),
-            None if matches!(item.op, Op::Call(..)) && item.args.is_empty() => {
-                Expr::new(Op::Tuple, vec![item; count], ty, span)
+            None if count <= SPELLED_OUT && item.signals().next().is_some() => {
+                Expr::new(Op::Tuple, vec![self.checker.shared("item", item); count], ty, span)
             }
-            None => Expr::new(Op::Tuple, vec![self.checker.shared("item", item); count], ty, span),
+            None => {
+                let once = Type::tuple([item.ty.clone()]);
+                let once = Expr::new(Op::Tuple, vec![item], once, span);
+                let args = vec![literal(count as i64, Type::INT, span), once];
+                Expr::new(Op::Primitive(Primitive::Repeat), args, ty, span)
+            }
         };
         Stream { expr, clock }
     }

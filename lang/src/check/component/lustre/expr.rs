@@ -3,8 +3,8 @@
 use super::globals::Space;
 use super::{Lustre, spelled};
 use crate::Diagnostic;
-use crate::check::component::streams::Stream;
 use crate::check::component::streams::scalars::*;
+use crate::check::component::streams::{Stream, TALLEST};
 use crate::dialects::lustre::ast::{self, Condition, ExprKind};
 use crate::tree::{Expr, Op};
 use cellr_engine::ir::{BinaryOp, UnaryOp};
@@ -28,7 +28,18 @@ impl<'a> Lustre<'_, 'a> {
         exprs.iter().flat_map(|&expr| self.expr(expr)).collect()
     }
 
-    pub(super) fn expr(&mut self, ast::Expr { kind, span }: ast::Expr<'a>) -> Vec<Stream> {
+    pub(super) fn expr(&mut self, expr: ast::Expr<'a>) -> Vec<Stream> {
+        self.depth += 1;
+        let (values, is_cut) = (self.any_expr(expr), self.depth.is_multiple_of(TALLEST));
+        self.depth -= 1;
+        let cut = |value: Stream| match is_cut && !value.expr.ty.is_never() {
+            true => Stream { expr: self.checker.shared("part", value.expr), ..value },
+            false => value,
+        };
+        values.into_iter().map(cut).collect()
+    }
+
+    fn any_expr(&mut self, ast::Expr { kind, span }: ast::Expr<'a>) -> Vec<Stream> {
         deep(|| match *kind {
             ExprKind::Bool(value) => vec![self.checker.on_any_clock(truth(value, span))],
             ExprKind::Int(n) => vec![self.checker.on_any_clock(literal(n, Type::INT, span))],

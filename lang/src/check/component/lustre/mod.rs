@@ -33,6 +33,8 @@ struct Lustre<'c, 'a> {
     constants: IndexMap<&'a str, Expr>,
     /// What is being checked, if it may have no memory.
     stateless: Option<String>,
+    /// How many expressions are around the one at hand.
+    depth: usize,
 }
 
 /// A subrange takes part in arithmetic, and in equations, as the integers do.
@@ -66,7 +68,13 @@ impl<'a> Checker<'a> {
 
 impl<'c, 'a> Lustre<'c, 'a> {
     fn new(checker: &'c mut Checker<'a>, stateless: Option<String>) -> Self {
-        Lustre { checker, variables: IndexMap::new(), constants: IndexMap::new(), stateless }
+        Lustre {
+            checker,
+            variables: IndexMap::new(),
+            constants: IndexMap::new(),
+            stateless,
+            depth: 0,
+        }
     }
 
     fn node(&mut self, node: &'a ast::Node<'a>) {

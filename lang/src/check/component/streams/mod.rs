@@ -21,6 +21,10 @@ use cellr_engine::value::Value;
 use roots::Root;
 use rustc_hash::FxHashMap;
 
+/// Copying or dropping an expression recurses through it, so at every so many levels a part gets a
+/// signal of its own.
+pub const TALLEST: usize = 64;
+
 /// A value, and the ticks at which it exists.
 #[derive(Clone)]
 pub struct Stream {
