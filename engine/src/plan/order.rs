@@ -1,7 +1,7 @@
 //! Sorts the nodes topologically, or finds the loops that prevent it.
 
 use super::graph::Graph;
-use crate::ir::{NodeId, Program, SignalId};
+use crate::ir::{NodeId, Program, Role, SignalId};
 
 /// One step of a causality loop: `node` must wait for the node of the next step.
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +19,17 @@ pub fn find_cycles(program: &Program) -> Vec<Cycle> {
     sort(&Graph::new(program)).err().unwrap_or_default()
 }
 
+/// Whether the node gives state that others write its first value, and never runs again. Such
+/// nodes go first, so as not to stand between reactions that could be fused.
+fn only_initialises(graph: &Graph, node: NodeId) -> bool {
+    let is_shared = |(role, signal): (Role, SignalId)| {
+        role == Role::Write && graph.writers.get(signal.0).len() > 1
+    };
+    !graph.program.template(node).observable
+        && graph.uses(node).all(is_shared)
+        && graph.predecessors(node).next().is_none()
+}
+
 /// Where the search starts, most urgent first.
 ///
 /// Searching back from the consumers places a node's private inputs directly before it, which is
@@ -30,9 +41,14 @@ fn roots(graph: &Graph) -> Vec<NodeId> {
         graph.predecessors(node).for_each(|(other, _)| needed[other.index()] = true);
     }
     let mut roots: Vec<NodeId> = program.node_ids().collect();
-    roots.sort_by_key(|&node| {
+    roots.sort_by_cached_key(|&node| {
         let deadline = program.nodes[node.index()].deadline;
-        (deadline.is_none(), deadline, needed[node.index()] && !program.template(node).observable)
+        (
+            !only_initialises(graph, node),
+            deadline.is_none(),
+            deadline,
+            needed[node.index()] && !program.template(node).observable,
+        )
     });
     roots
 }
