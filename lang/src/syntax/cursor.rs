@@ -186,6 +186,23 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Keeps the error, and skips from `start` to the next line past it that `begins_item` accepts.
+    pub fn skip_item(
+        &mut self,
+        error: Diagnostic,
+        start: usize,
+        begins_item: impl Fn(&Self) -> bool,
+    ) {
+        self.diagnostics.push(error);
+        let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
+        while !(self.at_end()
+            || self.position >= failed_at && self.peek().starts_line && begins_item(self))
+        {
+            let skipped = self.advance().text;
+            self.skipped.push(skipped);
+        }
+    }
+
     /// Runs `parse` one level deeper. `cursor` finds this cursor inside the parser.
     pub fn nested<P, T>(
         parser: &mut P,

@@ -26,19 +26,10 @@ impl<'a> Parser<'a> {
         while !self.at_end() {
             let start = self.position;
             if let Err(error) = self.item(&mut items) {
-                self.diagnostics.push(error);
-                let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
-                // The next definition is the next `let` that is not indented like a local one.
-                let resumes = |parser: &Self| {
-                    parser.position >= failed_at
-                        && parser.at("let")
-                        && parser.peek().starts_line
-                        && !matches!(parser.previous().text, "=" | "in" | "->" | "=>")
-                };
-                while !self.at_end() && !resumes(self) {
-                    let skipped = self.advance().text;
-                    self.skipped.push(skipped);
-                }
+                // The next definition is the next `let` that opens a line, unless that is a local one.
+                self.skip_item(error, start, |cursor| {
+                    cursor.at("let") && !matches!(cursor.previous().text, "=" | "in" | "->" | "=>")
+                });
             }
         }
         self.slice(&items)

@@ -20,15 +20,7 @@ impl<'a> Parser<'a> {
         while !self.at_end() {
             let start = self.position;
             if let Err(error) = self.item(&mut items) {
-                self.diagnostics.push(error);
-                let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
-                let resumes = |parser: &Self| {
-                    parser.position >= failed_at && at_item(parser) && parser.peek().starts_line
-                };
-                while !self.at_end() && !resumes(self) {
-                    let skipped = self.advance().text;
-                    self.skipped.push(skipped);
-                }
+                self.skip_item(error, start, at_item);
             }
         }
         self.slice(&items)
