@@ -69,13 +69,13 @@ impl Driver {
         self.view()
     }
 
-    fn stage(&mut self, step: &Step) -> Result<(), Error> {
+    pub fn stage(&mut self, step: &Step) -> Result<(), Error> {
         step.inputs
             .iter()
             .try_for_each(|(name, value)| self.instance.set(self.instance.input(name)?, value))
     }
 
-    fn view(&self) -> Result<View, Failure> {
+    pub fn view(&self) -> Result<View, Failure> {
         let instance = &self.instance;
         let mut readings = Readings::new();
         for port in instance.program().outputs() {

@@ -2,6 +2,7 @@
 //!
 //! `CELLR_SEEDS=5000` or `CELLR_SEEDS=1000..2000` widens the search; `CELLR_SEED=17` runs one case.
 
+mod carry;
 mod case;
 mod cell;
 mod compare;
@@ -45,4 +46,20 @@ fn clocked_rules_agree_with_a_naive_evaluator() {
     survey.assert_every_construct_was_generated(10);
     survey.assert_share("steps with a fired output", survey.firing, 40);
     survey.assert_share("steps at rest", survey.resting(), 5);
+}
+
+#[test]
+fn cell_automata_do_not_notice_a_reload_or_a_restore() {
+    carry::run(cell::case, 25);
+}
+
+#[test]
+fn reactors_do_not_notice_a_reload_or_a_restore() {
+    carry::run(reactors::case, 15);
+}
+
+#[test]
+fn streams_do_not_notice_a_reload_or_a_restore() {
+    carry::run(streams::lustre_case, 12);
+    carry::run(streams::rules_case, 12);
 }

@@ -42,7 +42,7 @@ pub fn run(family: Family, default_seeds: u64) -> Option<Survey> {
     (seeds.end - seeds.start >= default_seeds).then_some(survey)
 }
 
-fn chosen_seeds() -> Option<Range<u64>> {
+pub fn chosen_seeds() -> Option<Range<u64>> {
     let number = |text: &str| text.parse::<u64>().expect("a seed is a number");
     if let Ok(seed) = std::env::var("CELLR_SEED") {
         return Some(number(&seed)..number(&seed) + 1);

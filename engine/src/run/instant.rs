@@ -2,7 +2,7 @@
 
 use super::{Machine, Planned, State, dirty};
 use crate::interp;
-use crate::ir::{Flow, SignalId};
+use crate::ir::{FRESH, Flow, SignalId};
 use crate::plan::layout::*;
 use crate::time::{FOREVER, Tag, Time};
 
@@ -87,7 +87,13 @@ impl Machine {
     fn run_swap(&mut self, changed: &[SignalId]) {
         self.state.image[TAKES] |= SWAP;
         changed.iter().for_each(|&signal| self.state.fire(signal));
+        // A first value does not fire, but whoever watches the outputs has to learn of it.
+        let fresh: Vec<usize> = (self.program().outputs.iter().enumerate())
+            .filter(|(_, output)| self.state.fault_of(output.signal) == FRESH)
+            .map(|(index, _)| index)
+            .collect();
         self.run_everything();
+        fresh.into_iter().for_each(|output| self.announce_level(output));
     }
 
     fn run_everything(&mut self) {

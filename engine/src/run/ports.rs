@@ -221,7 +221,9 @@ impl Machine {
 
     /// Adds a continuous output to those that the last instant lists.
     pub fn announce_level(&mut self, output: usize) {
-        if !self.is_before_first_instant() && !self.outputs[output].discrete {
+        let fault = self.state.fault_of(self.program().outputs[output].signal);
+        let has_run = !self.is_before_first_instant() && fault != crate::ir::FRESH;
+        if has_run && !self.outputs[output].discrete {
             self.state.announced.push(output as u32);
         }
     }

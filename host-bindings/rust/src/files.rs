@@ -3,7 +3,7 @@
 use cellr_lang::Loader;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// Reading stops here, so that a device or a huge file given by mistake cannot fill the memory.
 const MAX_BYTES: u64 = 64 << 20;
@@ -53,6 +53,19 @@ impl Loader for Files<'_> {
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
-        path.canonicalize().unwrap_or_else(|_| path.to_owned())
+        path.canonicalize().unwrap_or_else(|_| without_detours(path))
     }
+}
+
+/// For text in memory, which two imports may reach by different ways.
+fn without_detours(path: &Path) -> PathBuf {
+    let mut direct = PathBuf::new();
+    for part in path.components().filter(|part| *part != Component::CurDir) {
+        if part == Component::ParentDir && direct.file_name().is_some() {
+            direct.pop();
+        } else {
+            direct.push(part);
+        }
+    }
+    direct
 }

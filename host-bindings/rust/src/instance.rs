@@ -131,10 +131,7 @@ impl Instance {
         let own = usize::try_from(input.0.wrapping_sub(self.program.0.id))
             .ok()
             .and_then(|index| self.program.inputs().get(index));
-        own.map_or_else(
-            || self.generations.follow(input.0, true, |name| self.program.input(name)),
-            Ok,
-        )
+        own.map_or_else(|| self.generations.input(input, &self.program), Ok)
     }
 }
 
@@ -270,10 +267,7 @@ impl Instance {
         let own = usize::try_from(output.0.wrapping_sub(self.program.0.id))
             .ok()
             .and_then(|index| self.program.outputs().get(index));
-        own.map_or_else(
-            || self.generations.follow(output.0, false, |name| self.program.output(name)),
-            Ok,
-        )
+        own.map_or_else(|| self.generations.output(output, &self.program), Ok)
     }
 
     /// The output's value. If it is undefined, the error has the root cause.

@@ -28,7 +28,7 @@ impl Output {
 /// A physical action. Serves every instance of the program that gave it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Action {
-    program: u64,
+    pub(crate) program: u64,
     pub(crate) index: u32,
     pub(crate) source: u32,
 }

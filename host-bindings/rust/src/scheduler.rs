@@ -1,6 +1,7 @@
 //! Physical actions, which any thread may schedule.
 
 use crate::hooks::Hooks;
+use crate::state::Generations;
 use crate::{Action, Cause, Error, Instance, Notice, Program, RunError, Value};
 use cellr_engine::time::{FOREVER, Time};
 use cellr_engine::{Fault, Machine};
@@ -18,7 +19,8 @@ struct Event {
 #[derive(Default)]
 struct Waiting {
     events: Vec<Event>,
-    closed: bool,
+    /// What the instance runs and has run. `None` once it has stopped or gone.
+    target: Option<(Program, Generations)>,
 }
 
 #[derive(Default)]
@@ -35,7 +37,7 @@ impl Mailbox {
     }
 
     fn close(&self) {
-        *self.lock() = Waiting { events: Vec::new(), closed: true };
+        *self.lock() = Waiting::default();
         self.arrival.notify_all();
     }
 }
@@ -44,29 +46,26 @@ impl Mailbox {
 #[derive(Clone)]
 pub struct Scheduler {
     mailbox: Arc<Mailbox>,
-    program: Program,
 }
 
 impl Scheduler {
     /// Says that `action` happened at `time` on the host's clock. It fires after its own minimum
     /// delay, counted from the instance's time if that is already later.
     pub fn schedule(&self, action: Action, time: Time, value: Value) -> Result<(), Error> {
-        let port = self.program.actions().get(action.index as usize);
-        let port = port.filter(|port| port.handle == action).ok_or(Error::ForeignHandle)?;
+        let Waiting { events, target } = &mut *self.mailbox.lock();
+        let (program, generations) = target.as_ref().ok_or(RunError::Finished)?;
+        let own = program.actions().get(action.index as usize).filter(|port| port.handle == action);
+        let port = own.map_or_else(|| generations.action(action, program), Ok)?;
         if !port.ty.contains(&value) {
             return Err(port.refusal(&value));
         }
         if time == FOREVER {
             return Err(RunError::EndOfTime.into());
         }
-        let mut waiting = self.mailbox.lock();
-        if waiting.closed {
-            return Err(RunError::Finished.into());
+        if events.len() >= program.0.limits.pending_events {
+            return Err(Error::QueueFull(events.len()));
         }
-        if waiting.events.len() >= self.program.0.limits.pending_events {
-            return Err(Error::QueueFull(waiting.events.len()));
-        }
-        waiting.events.push(Event { action: port.name.clone(), time, value });
+        events.push(Event { action: port.name.clone(), time, value });
         self.mailbox.has_events.store(true, Ordering::Release);
         self.mailbox.arrival.notify_all();
         Ok(())
@@ -75,7 +74,7 @@ impl Scheduler {
     /// Sleeps until there is an event that the instance has not seen, or the instance is gone, but
     /// no longer than `timeout`. True if there is such an event.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let idle = |waiting: &mut Waiting| waiting.events.is_empty() && !waiting.closed;
+        let idle = |waiting: &mut Waiting| waiting.events.is_empty() && waiting.target.is_some();
         let woken = self.mailbox.arrival.wait_timeout_while(self.mailbox.lock(), timeout, idle);
         !woken.unwrap_or_else(PoisonError::into_inner).0.events.is_empty()
     }
@@ -96,8 +95,15 @@ impl Instance {
     /// is asked what is due.
     pub fn scheduler(&mut self) -> Scheduler {
         let mailbox = self.inbox.get_or_insert_default().0.clone();
-        self.close_inbox_if_stopped();
-        Scheduler { mailbox, program: self.program.clone() }
+        self.tell_schedulers();
+        Scheduler { mailbox }
+    }
+
+    /// Lets them know which program the instance runs.
+    pub(crate) fn tell_schedulers(&self) {
+        if let Some(Inbox(mailbox)) = self.inbox.as_ref().filter(|_| !self.has_stopped()) {
+            mailbox.lock().target = Some((self.program.clone(), self.generations.clone()));
+        }
     }
 
     /// Runs `work` with the scheduled events in the queue.

@@ -74,6 +74,13 @@ impl<'a> Session<'a> {
 
     /// Opens the state file and the journal, and goes on from the saved state if there is one.
     pub fn open_files(&mut self, settings: &Settings) -> Result<(), DriveError> {
+        let [state, record] = [&settings.state, &settings.record]
+            .map(|path| path.as_ref().and_then(|path| std::path::absolute(path).ok()));
+        if state.is_some() && state == record {
+            return Err(DriveError::File(
+                "the state and the journal cannot go in the same file".into(),
+            ));
+        }
         let (file, saved) = settings
             .state
             .as_deref()

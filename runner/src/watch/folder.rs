@@ -100,6 +100,13 @@ impl Folder {
         self.subscribe();
     }
 
+    /// Follows a file that the compiler could not use.
+    pub fn await_file(&mut self, path: &Path) {
+        self.imported.insert(path.to_owned());
+        self.contents.entry(path.to_owned()).or_default();
+        self.subscribe();
+    }
+
     fn paths(&self) -> BTreeSet<PathBuf> {
         let scenarios = listed(&self.path, crate::scenario::is_scenario);
         self.roots().into_iter().chain(scenarios).chain(self.imported.iter().cloned()).collect()

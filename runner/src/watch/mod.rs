@@ -7,6 +7,7 @@ use crate::{scenario, search};
 use cellr_host::{CompileError, Options, Program};
 use folder::Folder;
 use serde_json::json;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -23,63 +24,112 @@ pub enum News {
 
 /// Yields the program as it is now, then each edit. With `gate`, one that fails its scenarios is refused.
 pub fn follow(folder: &Path, options: Options, gate: bool) -> io::Result<mpsc::Receiver<News>> {
-    let (mut folder, (news, receiver)) = (Folder::open(folder)?, mpsc::channel());
+    let (news, receiver) = mpsc::channel();
+    let mut builder = Builder { folder: Folder::open(folder)?, options, gate, news, running: None };
     std::thread::spawn(move || {
         let mut noticed = Instant::now();
-        while build(&mut folder, &options, gate, noticed, &news).is_ok() {
-            noticed = folder.wait_for_edit();
+        while builder.build(noticed).is_ok() {
+            noticed = builder.folder.wait_for_edit();
         }
     });
     Ok(receiver)
 }
 
-fn build(
-    folder: &mut Folder,
-    options: &Options,
+struct Builder {
+    folder: Folder,
+    options: Options,
     gate: bool,
-    noticed: Instant,
-    news: &mpsc::Sender<News>,
-) -> Result<(), mpsc::SendError<News>> {
-    let roots = folder.roots();
-    if roots.is_empty() {
-        return news.send(News::Refused(
-            format!("{} has no source files", folder.path.display()),
-            String::new(),
-        ));
-    }
-    let program = match Program::from_files(&roots, options) {
-        Ok(program) => program,
-        Err(CompileError::Refused(report)) => {
-            folder.also_follow(&report, false);
-            return news
-                .send(News::Refused("the program has errors".to_owned(), report.render(false)));
+    news: mpsc::Sender<News>,
+    /// The last program that was handed over.
+    running: Option<Program>,
+}
+
+fn refusal(reason: impl ToString) -> News {
+    News::Refused(reason.to_string(), String::new())
+}
+
+/// The files of a program that have anything in them.
+fn files(program: &Program) -> BTreeSet<&Path> {
+    let sources = program.report().sources.own_files().iter();
+    sources.filter(|file| !file.text.trim().is_empty()).map(|file| &*file.path).collect()
+}
+
+impl Builder {
+    fn build(&mut self, noticed: Instant) -> Result<(), mpsc::SendError<News>> {
+        let program = match self.compile() {
+            Ok(program) => program,
+            Err(refusal) => return self.news.send(refusal),
+        };
+        if !self.gate {
+            self.news.send(News::Compiled(program.clone(), noticed))?;
         }
-        Err(error) => return news.send(News::Refused(error.to_string(), String::new())),
-    };
-    folder.also_follow(program.report(), true);
-    if !gate {
-        news.send(News::Compiled(program.clone(), noticed))?;
-    }
-    let (passed, failures) = test(&folder.path, options);
-    let accepted = failures.is_empty();
-    if passed > 0 || !accepted {
-        news.send(News::Tested(passed, failures))?;
-    }
-    match (gate, accepted) {
-        (false, _) => Ok(()),
-        (true, true) => news.send(News::Compiled(program, noticed)),
-        (true, false) => {
-            news.send(News::Refused("the program fails its scenarios".to_owned(), String::new()))
+        let (passed, failures) = test(&self.folder.path, &program, &self.options);
+        let accepted = failures.is_empty();
+        if passed > 0 || !accepted {
+            self.news.send(News::Tested(passed, failures))?;
         }
+        match (self.gate, accepted) {
+            (false, _) => {}
+            (true, true) => self.news.send(News::Compiled(program.clone(), noticed))?,
+            (true, false) => return self.news.send(refusal("the program fails its scenarios")),
+        }
+        self.running = Some(program);
+        Ok(())
+    }
+
+    fn compile(&mut self) -> Result<Program, News> {
+        let roots = self.folder.roots();
+        if roots.is_empty() {
+            return Err(refusal(format!("{} has no source files", self.folder.path.display())));
+        }
+        let compiled = match (Program::from_files(&roots, &self.options), &self.running) {
+            // A component that is not used yet, or no longer, leaves the choice of the main one open.
+            (Err(CompileError::BadRequest(_)), Some(running)) if self.options.main.is_none() => {
+                let main = Some(running.name().to_owned());
+                Program::from_files(&roots, &Options { main, ..self.options.clone() })
+            }
+            (compiled, _) => compiled,
+        };
+        let program = compiled.map_err(|error| self.explain(error, &roots))?;
+        // Without its main file a folder may still compile, to one of the parts.
+        let is_remnant_of = |running: &&Program| {
+            let (old, new) = (files(running), files(&program));
+            running.name() != program.name() && new.len() < old.len() && new.is_subset(&old)
+        };
+        let lost = self.running.as_ref().filter(is_remnant_of);
+        self.folder.also_follow(program.report(), lost.is_none());
+        match lost {
+            Some(running) => Err(refusal(format!("the file with {} has gone", running.name()))),
+            None => Ok(program),
+        }
+    }
+
+    /// Also follows the files in which the fix may come.
+    fn explain(&mut self, error: CompileError, roots: &[PathBuf]) -> News {
+        match &error {
+            CompileError::Refused(report) => {
+                self.folder.also_follow(report, false);
+                return News::Refused("the program has errors".to_owned(), report.render(false));
+            }
+            CompileError::Unreadable { path, .. } => self.folder.await_file(path),
+            _ => {
+                let report = cellr_host::check(roots, &self.options);
+                report.iter().for_each(|report| self.folder.also_follow(report, false));
+            }
+        }
+        refusal(error)
     }
 }
 
-fn test(folder: &Path, options: &Options) -> (usize, Vec<String>) {
+/// The files may have changed again by now, so the scenarios are given the text of `program`.
+fn test(folder: &Path, program: &Program, options: &Options) -> (usize, Vec<String>) {
     let files = match search::files(&[folder.to_owned()], scenario::is_scenario) {
         Ok(files) => files,
         Err(error) => return (0, vec![error.to_string()]),
     };
-    let options = Options { timeout: None, ..options.clone() };
+    let sources = program.report().sources.own_files().iter();
+    let texts = sources.map(|file| (file.path.clone(), file.text.clone())).collect();
+    let options = Options { timeout: None, texts, ..options.clone() };
     let failure = |file: &PathBuf| {
         let failure = scenario::run(file, &options).err()?;
         Some(format!("{}:{}: {}", file.display(), failure.line.unwrap_or(1), failure.message))

@@ -107,6 +107,13 @@ impl Running {
         self.lines.recv_timeout(PATIENCE).expect("another line of output")
     }
 
+    /// Skips standard error up to a line that has `text` in it.
+    #[track_caller]
+    pub fn await_stderr(&mut self, text: &str) {
+        let mut lines = BufReader::new(self.child.stderr.as_mut().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap().contains(text)), "the run ended without {text:?}");
+    }
+
     pub fn close_stdin(&mut self) {
         self.child.stdin = None;
     }

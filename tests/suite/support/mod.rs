@@ -1,7 +1,9 @@
 //! What the tests of several topics share.
 
 pub mod compile;
+pub mod edited;
 pub mod folder;
+pub mod watching;
 
 use std::path::{Path, PathBuf};
 

@@ -21,11 +21,15 @@ pub struct Snapshot {
     /// `None` before the first instant.
     pub now: Option<Tag>,
     pub random: u64,
+    /// Whether the step in progress has had its tick, in the first instant.
+    pub stepped: bool,
     /// The instant at which the program has asked to stop.
     pub stop: Option<Tag>,
     /// The paths of the instances that have started up.
     pub instances: IndexSet<String>,
     pub signals: IndexMap<String, SavedSignal>,
+    /// The signals that still have what they started with, such as a `pre` before its second tick.
+    pub unset: IndexSet<String>,
     /// Inputs that the next step is to take.
     pub staged: IndexMap<String, Value>,
     pub sources: IndexMap<String, SavedSource>,

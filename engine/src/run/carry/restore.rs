@@ -1,7 +1,7 @@
 //! Puts a snapshot into a new machine, whose program may have been edited since.
 
 use super::*;
-use crate::ir::{Flow, SourceKind};
+use crate::ir::{FRESH, Flow, SourceKind};
 use crate::plan::layout::{INSTANT, MICROSTEP, TIME, VALUE};
 use crate::run::actions::Payload;
 use crate::run::machine::FIRST_INSTANT;
@@ -52,6 +52,7 @@ impl Machine {
                 (now.time as u64, now.microstep.into(), FIRST_INSTANT + 1);
             (self.state.random, self.state.stop) =
                 (snapshot.random.max(1), snapshot.stop.map(|stop| stop.max(now.next_microstep())));
+            self.has_stepped = snapshot.stepped;
             let mut restorer = Restorer {
                 state: &mut self.state,
                 snapshot,
@@ -61,6 +62,7 @@ impl Machine {
                 carried,
             };
             restorer.signals();
+            restorer.unset_inputs();
             restorer.modes();
             restorer.sources();
             restorer.startups();
@@ -92,7 +94,8 @@ impl Restorer<'_> {
             let (key, declaration) =
                 (self.keys[signal.index()].clone(), planned.program.declaration(signal));
             let Some((index, _, saved)) = snapshot.signals.get_full(&key) else {
-                self.carried.added.push(key);
+                let known = snapshot.unset.contains(&key);
+                if known { &mut self.carried.kept } else { &mut self.carried.added }.push(key);
                 continue;
             };
             found[index] = true;
@@ -119,6 +122,15 @@ impl Restorer<'_> {
         );
     }
 
+    /// An input that has no value to go on with is one that was never set.
+    fn unset_inputs(&mut self) {
+        for input in &self.state.planned.clone().program.inputs {
+            if self.state.fault_of(input.signal) == FRESH {
+                self.state.replace_fault(input.signal, self.state.fault_of(input.staging));
+            }
+        }
+    }
+
     /// A reactor whose current mode is gone enters its initial one.
     fn modes(&mut self) {
         let (planned, now) = (self.state.planned.clone(), self.now.time);
@@ -128,6 +140,7 @@ impl Restorer<'_> {
             .iter()
             .map(|mode| self.snapshot.modes.get(&self.keys[mode.active.index()]))
             .collect();
+        self.report_modes();
         let state = &mut *self.state;
         state.modes.announcements.clear();
         for (index, mode) in planned
@@ -158,6 +171,19 @@ impl Restorer<'_> {
                 state.greet(index);
             }
         }
+    }
+
+    fn report_modes(&mut self) {
+        // A mode's key is that of its signal, `Name active`.
+        let name = |key: &str| key.rsplit_once(' ').map_or(key, |parts| parts.0).to_owned();
+        let modes = self.state.planned.program.modes.iter();
+        let keys: IndexSet<&String> = modes.map(|mode| &self.keys[mode.active.index()]).collect();
+        for &key in &keys {
+            let known = self.snapshot.modes.contains_key(key);
+            if known { &mut self.carried.kept } else { &mut self.carried.added }.push(name(key));
+        }
+        let gone = self.snapshot.modes.keys().filter(|key| !keys.contains(key));
+        self.carried.dropped.extend(gone.map(|key| name(key)));
     }
 
     fn sources(&mut self) {

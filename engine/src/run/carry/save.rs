@@ -39,6 +39,7 @@ impl Machine {
             .filter(has_value)
             .map(|signal| (key(signal), saved(signal)))
             .collect();
+        snapshot.unset = stateful(&state.planned).filter(|it| !has_value(it)).map(key).collect();
         let sources = program
             .sources
             .iter()
@@ -56,7 +57,13 @@ impl Machine {
         snapshot.announced = state.modes.announcements.iter().copied().map(key).collect();
         snapshot.instances = prefixes(program).into_iter().collect();
         let stop = state.stop.filter(|&stop| stop == now.next_microstep());
-        Snapshot { now: Some(now), random: state.random, stop, ..snapshot }
+        Snapshot {
+            now: Some(now),
+            random: state.random,
+            stepped: self.has_stepped,
+            stop,
+            ..snapshot
+        }
     }
 }
 

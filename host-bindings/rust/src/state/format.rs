@@ -89,6 +89,7 @@ fn read(json: &Json) -> Option<Snapshot> {
     let state = cellr_engine::Snapshot {
         now: optional(&json["now"], read_tag)?,
         random: json["random"].as_u64()?,
+        stepped: json["stepped"].as_bool()?,
         stop: optional(&json["stop"], read_tag)?,
         instances: read_names(&json["instances"])?,
         signals: read_table(&json["signals"], |signal| {
@@ -97,6 +98,7 @@ fn read(json: &Json) -> Option<Snapshot> {
                 held: read_held(&signal["value"])?,
             })
         })?,
+        unset: read_names(&json["unset"])?,
         staged: read_table(&json["staged"], decode_value)?,
         sources: read_table(&json["sources"], read_source)?,
         modes: read_table(&json["modes"], read_mode)?,
@@ -114,13 +116,20 @@ impl Snapshot {
                 pending.iter().map(|(at, payload)| json!([tag(*at), held(payload)])).collect();
             json!({"timer": timer, "pending": pending, "latest": latest.map(tag), "parked": parked})
         };
-        let mode =
-            |&SavedMode { current, active, entered, owes_reset, left_at, paused }: &SavedMode| json!({"current": current, "active": active, "entered": entered, "owes_reset": owes_reset, "left_at": left_at, "paused": paused});
+        let mode = |mode: &SavedMode| {
+            json!({
+                "current": mode.current, "active": mode.active, "entered": mode.entered,
+                "owes_reset": mode.owes_reset, "left_at": mode.left_at, "paused": mode.paused,
+            })
+        };
+        let signal = |signal: &SavedSignal| json!({"discrete": signal.discrete, "value": held(&signal.held)});
         let body = json!({
-            "now": state.now.map(tag), "random": state.random, "stop": state.stop.map(tag), "files": self.files,
+            "now": state.now.map(tag), "random": state.random,
+            "stepped": state.stepped, "stop": state.stop.map(tag), "files": self.files,
             "instances": state.instances.iter().collect::<Vec<_>>(), "announced": state.announced,
-            "signals": table(&state.signals, |signal| json!({"discrete": signal.discrete, "value": held(&signal.held)})),
-            "staged": table(&state.staged, encode_value), "sources": table(&state.sources, source), "modes": table(&state.modes, mode),
+            "signals": table(&state.signals, signal), "staged": table(&state.staged, encode_value),
+            "unset": state.unset.iter().collect::<Vec<_>>(),
+            "sources": table(&state.sources, source), "modes": table(&state.modes, mode),
         });
         let body = body.to_string();
         format!("{MAGIC} {VERSION} {:08x}\n{body}\n", crc32fast::hash(body.as_bytes())).into_bytes()

@@ -142,6 +142,7 @@ impl Instance {
             }
         }
         (self.machine, self.program) = (machine, program.clone());
+        self.tell_schedulers();
         as_users_see_it(carried)
     }
 }
