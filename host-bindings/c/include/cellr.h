@@ -72,7 +72,7 @@ typedef enum cellr_status {
     CELLR_BAD_ARGUMENT = 1, /* a null pointer, a wrong port or index, text that is not UTF-8 */
     CELLR_UNREADABLE = 2,   /* a source file cannot be read */
     CELLR_REFUSED = 3,      /* the program has errors, lacks an extern, or does not fit the options */
-    CELLR_UNKNOWN_NAME = 4, /* no such port, method or field */
+    CELLR_UNKNOWN_NAME = 4, /* no such port, method or field; or a reload removed the port */
     CELLR_WRONG_TYPE = 5,   /* a value of another type, or outside the declared range */
     CELLR_WRONG_IMAGE = 6,  /* the structs were generated for other ports */
     CELLR_BAD_TIME = 7,     /* time would go backwards, or reach CELLR_FOREVER */
@@ -82,7 +82,8 @@ typedef enum cellr_status {
     CELLR_STOPPED = 11,     /* the instance has shut down */
     CELLR_LIMIT = 12,       /* see cellr_options_limits; or a value would be too large */
     CELLR_BUSY = 13,        /* called from one of the instance's own callbacks */
-    CELLR_INTERNAL = 14     /* a bug in cellr; the instance, if the call had one, can only be freed */
+    CELLR_INTERNAL = 14,    /* a bug in cellr; the instance, if the call had one, can only be freed */
+    CELLR_BAD_SNAPSHOT = 15 /* not a snapshot, a damaged one, or one from a later release */
 } cellr_status;
 
 /* Why this thread's last failed call failed; for CELLR_REFUSED, the compiler's diagnostics. Never
@@ -363,6 +364,32 @@ cellr_status cellr_schedule(const cellr_scheduler *scheduler, cellr_port action,
 /* Sleeps until there is an event that the instance has not seen, or the instance has ended, but no
  * longer than `timeout`. `*pending` says whether there is such an event. */
 cellr_status cellr_wait(const cellr_scheduler *scheduler, cellr_time timeout, bool *pending);
+
+/* ---- Reload and snapshots ---------------------------------------------------------------------
+ * Both carry state by name. `report` is optional, and gets a record of your own whose fields kept,
+ * reset, added and dropped are sequences of names. A value that no longer fits its type is reset. */
+
+/* Makes the instance go on as `program`, which may have been loaded on another thread. The swap is
+ * one instant in which derived signals are recomputed; cellr_fired_outputs then has the outputs that
+ * differ. It takes place at `time`, but not before the last instant nor as late as the next that is
+ * due. New inner instances start up at the next microstep. Staged inputs, callbacks and schedulers stay.
+ *
+ * A port of any program that the instance has run stands for the port that now has its name, or is
+ * CELLR_UNKNOWN_NAME if there is none. Those of `program` are the quickest, and are the ones that
+ * cellr_fired_outputs gives. cellr_scan is CELLR_WRONG_IMAGE once the ports differ from the structs.
+ * Fails with CELLR_BAD_TIME or CELLR_STOPPED. */
+cellr_status cellr_reload(cellr_instance *instance, const cellr_program *program, cellr_time time,
+                          cellr_value **report);
+
+/* All that the instance remembers as of its last instant, in the format of `cellr run --state`, and
+ * optionally its length in bytes. Lent until this instance's next cellr_snapshot. */
+cellr_status cellr_snapshot(cellr_instance *instance, const char **text, size_t *length);
+
+/* Replaces the instance's state and time with those of a snapshot, which may be of an edited program.
+ * Go on from cellr_now. A timeout counts from there, and cellr_stop_at is forgotten. `text` need not
+ * end in a zero byte. Fails with CELLR_BAD_SNAPSHOT. */
+cellr_status cellr_restore(cellr_instance *instance, const char *text, size_t length,
+                           cellr_value **report);
 
 /* ---- Building values --------------------------------------------------------------------------
  * `*result` becomes yours. Values that you pass in stay yours, and may be freed straight after. */

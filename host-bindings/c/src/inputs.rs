@@ -6,7 +6,7 @@ use crate::program::Port;
 use crate::status::{Outcome, Status};
 use crate::value::Value;
 use cellr_host::time::Time;
-use cellr_host::{Error, Input, conform};
+use cellr_host::{Input, conform};
 
 #[inline(always)]
 fn stage(
@@ -61,9 +61,8 @@ pub extern "C" fn cellr_set_literal(instance: Handle, input: Port, literal: Text
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_set_value(instance: Handle, input: Port, value: Option<&Value>) -> Status {
     with(instance, |running| {
-        let (handle, ports) = (running.inputs.get(input)?, running.inner.program().inputs());
-        let port = ports.get(running.inputs.position(input)).ok_or(Error::ForeignHandle)?;
+        let port = &running.inner.program().inputs()[running.inputs.position(input)?];
         let value = adapted(given(value, "value")?, port);
-        Ok(running.inner.set(handle, &value)?)
+        Ok(running.inner.set(port.handle, &value)?)
     })
 }

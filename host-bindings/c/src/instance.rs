@@ -1,11 +1,13 @@
 //! An instance's life, its callbacks and its way through time.
 
+use crate::handles::Handles;
 use crate::outputs::{Cause, CauseText};
 use crate::pointers::{CText, Out, User, fill, given, null};
-use crate::program::{Handles, Port, Program};
+use crate::program::{Port, Program};
+use crate::scheduler::Actions;
 use crate::status::{Failed, Outcome, Status, fail, guard, release};
 use cellr_host::time::{FOREVER, Tag, Time};
-use cellr_host::{Action, Error, Input, Output};
+use cellr_host::{Error, Input, Output};
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_char, c_void};
 
@@ -24,9 +26,9 @@ pub struct Running {
     pub inner: cellr_host::Instance,
     pub inputs: Handles<Input>,
     pub outputs: Handles<Output>,
-    pub actions: Handles<Action>,
+    pub actions: Actions,
     /// The tag of the last instant, if `cellr_step` still owes the microsteps that follow it.
-    settling: Option<Tag>,
+    pub settling: Option<Tag>,
     pub lent: Lent,
 }
 
@@ -35,6 +37,7 @@ pub struct Running {
 pub struct Lent {
     pub text: Option<CText>,
     pub cause: Option<CauseText>,
+    pub snapshot: Option<CText>,
     pub fired: Vec<Port>,
 }
 
@@ -69,7 +72,7 @@ pub extern "C" fn cellr_instance_new(
             inner: program.inner.instance(),
             inputs: program.inputs.handles.clone(),
             outputs: program.outputs.handles.clone(),
-            actions: program.actions.handles.clone(),
+            actions: Actions::of(program),
             settling: None,
             lent: Lent::default(),
         };

@@ -4,12 +4,14 @@
 //! an ordinary error, and what the header asks of the caller is what those types ask.
 #![allow(unsafe_code)]
 
+mod handles;
 mod inputs;
 mod instance;
 mod options;
 mod outputs;
 mod pointers;
 mod program;
+mod reload;
 mod scheduler;
 mod status;
 mod value;

@@ -1,12 +1,12 @@
 //! Loading a program, and finding its ports.
 
+use crate::handles::Handles;
 use crate::pointers::{Array, CText, Out, Text, fill, given, lend};
-use crate::status::{Failed, Outcome, Status, fail, guard, release};
+use crate::status::{Outcome, Status, fail, guard, release};
 use crate::value::Kind;
 use cellr_host::{Action, Error, Input, Options, Output, decode};
 use std::ffi::c_char;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// A serial number that no other port in the process has, so one bounds check refuses zero, a port
@@ -20,36 +20,6 @@ pub struct PortInfo {
     type_name: *const c_char,
     kind: Kind,
     discrete: bool,
-}
-
-/// The Rust handles behind the ports of one role.
-#[derive(Clone)]
-pub struct Handles<H> {
-    first: Port,
-    all: Arc<[H]>,
-    role: &'static str,
-}
-
-impl<H: Copy> Handles<H> {
-    #[inline(always)]
-    pub fn get(&self, port: Port) -> Outcome<H> {
-        self.all.get(self.position(port)).copied().ok_or_else(|| self.stranger())
-    }
-
-    /// Out of range for a stranger.
-    #[inline(always)]
-    pub fn position(&self, port: Port) -> usize {
-        usize::try_from(port.wrapping_sub(self.first)).unwrap_or(usize::MAX)
-    }
-
-    pub fn port(&self, position: usize) -> Port {
-        self.first + position as u64
-    }
-
-    #[cold]
-    fn stranger(&self) -> Failed {
-        fail(Status::BadArgument, format_args!("the port is not {} of this program", self.role))
-    }
 }
 
 pub struct Ports<H> {
@@ -72,12 +42,12 @@ impl<H: Copy> Ports<H> {
             kind: Kind::of_type(&it.ty),
             discrete: it.discrete,
         });
-        let handles = Handles { first, all: ports.iter().map(|it| it.handle).collect(), role };
+        let handles = Handles::new(first, ports, role);
         Ports { handles, described: described.collect(), _texts: texts }
     }
 
     fn describe(&self, port: Port) -> Option<&PortInfo> {
-        self.described.get(self.handles.position(port))
+        self.described.get(self.handles.own_position(port)?)
     }
 
     /// `found` is an item of `all`, from which these ports were made.

@@ -1,28 +1,47 @@
 //! Physical actions, from any thread.
 
+use crate::handles::Handles;
 use crate::inputs::adapted;
 use crate::instance::{Handle, with};
 use crate::pointers::{Out, fill, given};
-use crate::program::{Handles, Port};
+use crate::program::{Port, Program};
 use crate::status::{Status, guard, release};
 use crate::value::Value;
 use cellr_host::Action;
 use cellr_host::time::Time;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 pub struct Scheduler {
     inner: cellr_host::Scheduler,
-    actions: Handles<Action>,
-    program: cellr_host::Program,
+    actions: Actions,
+}
+
+/// The actions of the program that an instance runs, shared with its schedulers.
+#[derive(Clone)]
+pub struct Actions(Arc<Mutex<(Handles<Action>, cellr_host::Program)>>);
+
+impl Actions {
+    pub fn of(program: &Program) -> Actions {
+        Actions(Arc::new(Mutex::new((program.actions.handles.clone(), program.inner.clone()))))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, (Handles<Action>, cellr_host::Program)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn pass_to(&self, next: &Program) {
+        let (handles, program) = &mut *self.lock();
+        handles.pass_to(&next.actions.handles);
+        *program = next.inner.clone();
+    }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_scheduler_new(instance: Handle, scheduler: Out<Box<Scheduler>>) -> Status {
     with(instance, |running| {
-        let (actions, program) = (running.actions.clone(), running.inner.program().clone());
-        fill(scheduler, || {
-            Ok(Box::new(Scheduler { inner: running.inner.scheduler(), actions, program }))
-        })
+        let actions = running.actions.clone();
+        fill(scheduler, || Ok(Box::new(Scheduler { inner: running.inner.scheduler(), actions })))
     })
 }
 
@@ -39,10 +58,11 @@ pub extern "C" fn cellr_schedule(
     value: Option<&Value>,
 ) -> Status {
     guard(|| {
-        let Scheduler { inner, actions, program } = given(scheduler, "scheduler")?;
-        let (handle, position) = (actions.get(action)?, actions.position(action));
-        let value = value.map(|value| adapted(value, &program.actions()[position]));
-        Ok(inner.schedule(handle, time, value.unwrap_or_else(cellr_host::Value::unit))?)
+        let Scheduler { inner, actions } = given(scheduler, "scheduler")?;
+        let (handles, program) = &*actions.lock();
+        let port = &program.actions()[handles.position(action)?];
+        let value = value.map(|value| adapted(value, port));
+        Ok(inner.schedule(port.handle, time, value.unwrap_or_else(cellr_host::Value::unit))?)
     })
 }
 

@@ -26,6 +26,7 @@ pub enum Status {
     Limit = 12,
     Busy = 13,
     Internal = 14,
+    BadSnapshot = 15,
 }
 
 /// A failure whose message has been left for `cellr_last_error`.
@@ -76,7 +77,8 @@ impl From<Error> for Failed {
     fn from(error: Error) -> Failed {
         let status = match error {
             Error::UnknownName(_) | Error::Removed(_) => Status::UnknownName,
-            Error::ForeignHandle | Error::BadSnapshot(_) => Status::BadArgument,
+            Error::ForeignHandle => Status::BadArgument,
+            Error::BadSnapshot(_) => Status::BadSnapshot,
             Error::WrongType(_) => Status::WrongType,
             Error::Undefined { .. } => Status::Undefined,
             Error::Absent(_) => Status::Absent,

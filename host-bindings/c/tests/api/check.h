@@ -33,6 +33,7 @@ void test_image(void);
 void test_instances(void);
 void test_nulls(void);
 void test_programs(void);
+void test_reload(void);
 void test_values(void);
 
 #endif

@@ -47,6 +47,8 @@ static void refusals(panel p, Panel_inputs *i, Panel_outputs *o) {
     CHECK(o->share == 2 && !o->off);
     OK(cellr_react(p.it, 3));
     SAME(shown(p, "off"), "false");
+    OK(cellr_reload(p.it, other.program, 0, NULL));
+    FAILS(Panel_scan(p.it, 4, i, o), CELLR_WRONG_IMAGE, "cellr header");
     close_panel(other);
 }
 

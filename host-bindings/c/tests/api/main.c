@@ -88,6 +88,7 @@ int main(int argc, char **argv) {
     test_values();
     test_image();
     test_actions();
+    test_reload();
     test_nulls();
     printf("%d checks of the C API hold\n", checks);
     return 0;

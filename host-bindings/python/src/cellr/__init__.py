@@ -16,12 +16,13 @@ from ._errors import (
     Cause,
     CompileError,
     Error,
+    SnapshotError,
     TimeError,
     UndefinedError,
     UnknownNameError,
     WrongTypeError,
 )
-from ._instance import Instance, Instant
+from ._instance import Instance, Instant, Reloaded
 from ._program import Port, Program, load
 from ._values import MILLISECOND, SECOND, Map, Symbol, Tagged, Time, literal, record
 
@@ -37,6 +38,8 @@ __all__ = [
     "Map",
     "Port",
     "Program",
+    "Reloaded",
+    "SnapshotError",
     "Symbol",
     "Tagged",
     "Time",

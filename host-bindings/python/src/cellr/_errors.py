@@ -46,6 +46,10 @@ class UndefinedError(Error):
     """The program failed to compute a value."""
 
 
+class SnapshotError(Error, ValueError):
+    """The bytes are not a snapshot, are damaged, or come from a later release."""
+
+
 # By cellr_status.
 BY_STATUS: dict[int, type[Error]] = {
     2: CompileError,
@@ -57,4 +61,5 @@ BY_STATUS: dict[int, type[Error]] = {
     9: AbsentError,
     10: UndefinedError,
     11: TimeError,
+    15: SnapshotError,
 }

@@ -4,7 +4,7 @@ import ctypes
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from ctypes import POINTER, byref, c_bool, c_int64, c_uint32, c_uint64
+from ctypes import POINTER, byref, c_bool, c_char_p, c_int64, c_size_t, c_uint32, c_uint64
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -39,6 +39,22 @@ class Instant:
     microstep: int
     outputs: dict[str, Any]
     undefined: dict[str, Cause]
+
+
+@dataclass(frozen=True)
+class Reloaded:
+    """What became of the state, by name. A value that no longer fits its type is reset."""
+
+    kept: tuple[str, ...]
+    reset: tuple[str, ...]
+    added: tuple[str, ...]
+    dropped: tuple[str, ...]
+
+
+def _describe(program: "Program", port: c_uint64) -> PortInfo:
+    info = POINTER(PortInfo)()
+    call("describe", program._handle, port, byref(info))
+    return info.contents
 
 
 class Instance:
@@ -80,21 +96,18 @@ class Instance:
     def _port(self, role: str, name: str) -> c_uint64:
         return c_uint64(fetch(c_uint64, f"find_{role}", self.program._handle, text(name)))
 
-    def _describe(self, port: c_uint64) -> PortInfo:
-        info = POINTER(PortInfo)()
-        call("describe", self.program._handle, port, byref(info))
-        return info.contents
-
-    def _value_for(self, port: c_uint64, value: object) -> Owned:
-        kind = self._describe(port).kind
+    def _port_and_value(self, role: str, name: str, value: object) -> tuple[c_uint64, Owned]:
+        # Another thread may reload meanwhile.
+        program = self.program
+        port = c_uint64(fetch(c_uint64, f"find_{role}", program._handle, text(name)))
+        kind = _describe(program, port).kind
         if type(value) is str and kind != Kind.STRING:
-            return parse(value)
-        return from_python(Time(value) if type(value) is int and kind == Kind.TIME else value)
+            return port, parse(value)
+        return port, from_python(Time(value) if type(value) is int and kind == Kind.TIME else value)
 
     def __setitem__(self, name: str, value: object) -> None:
         """Stages an input. A str is text for a String, and otherwise a literal."""
-        port = self._port("input", name)
-        self._use(call, "set_value", self._handle, port, self._value_for(port, value))
+        self._use(call, "set_value", self._handle, *self._port_and_value("input", name, value))
 
     def __getitem__(self, name: str) -> Any:
         """An output, as of the last instant."""
@@ -131,7 +144,7 @@ class Instance:
             call("now", self._handle, byref(time), byref(microstep))
             instant = Instant(Time(time.value), microstep.value, {}, {})
             for port in fetch_array(c_uint64, "fired_outputs", self._handle):
-                name = self._describe(c_uint64(port)).name.decode()
+                name = _describe(self.program, c_uint64(port)).name.decode()
                 if cause := self.why(name):
                     instant.undefined[name] = cause
                 else:
@@ -157,8 +170,35 @@ class Instance:
 
     def schedule(self, action: str, time: int | timedelta, value: object = None) -> None:
         """Says that a physical action happened at `time`. It never waits for a `react`."""
-        port, when = self._port("action", action), integer(nanoseconds(time))
-        call("schedule", self._scheduler, port, when, self._value_for(port, value))
+        port, payload = self._port_and_value("action", action, value)
+        call("schedule", self._scheduler, port, integer(nanoseconds(time)), payload)
+
+    def reload(self, program: "Program", time: int | timedelta = 0) -> Reloaded:
+        """Goes on as `program`, carrying state by name. `last_instant` then shows the swap.
+
+        It takes place at `time`, but not before the last instant nor as late as the next one due.
+        """
+
+        def swap() -> Owned:
+            when = integer(nanoseconds(time))
+            report = Owned("value", "reload", self._handle, program._handle, when)
+            self.program = program
+            return report
+
+        return Reloaded(**to_python(self._use(swap)))
+
+    def snapshot(self) -> bytes:
+        """All that the instance remembers, in the format of a state file."""
+        with self._lock:
+            saved = c_char_p()
+            self._use(call, "snapshot", self._handle, byref(saved), None)
+            return saved.value or b""
+
+    def restore(self, snapshot: bytes) -> Reloaded:
+        """Takes the state and the time of a snapshot, which may be of an edited program."""
+        saved = bytes(memoryview(snapshot))
+        report = self._use(Owned, "value", "restore", self._handle, saved, c_size_t(len(saved)))
+        return Reloaded(**to_python(report))
 
     def stop_at(self, time: int | timedelta) -> None:
         """Makes the instant at `time` the last."""
