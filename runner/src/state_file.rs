@@ -89,7 +89,7 @@ impl StateFile {
 
     /// Waits until the snapshot is on disk. False if it could not be saved.
     pub fn close(self, last: Option<Snapshot>) -> bool {
-        last.map(|last| self.snapshots.send(last));
+        last.into_iter().for_each(|last| _ = self.snapshots.send(last));
         drop(self.snapshots);
         self.saver.join().unwrap_or(false)
     }

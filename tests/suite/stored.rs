@@ -99,6 +99,18 @@ fn a_damaged_state_file_is_refused_by_name_and_left_alone() {
 }
 
 #[test]
+fn a_state_file_that_an_editor_saved_again_still_loads() {
+    let folder = with_counter();
+    last_row(&folder, "--state s");
+    let marked = format!("\u{feff}{}", folder.read("s").replace('\n', "\r\n"));
+    let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [marked.into_bytes(), wide] {
+        folder.write("s", bytes);
+        assert_eq!(last_row(&folder, "--state s"), "4,4");
+    }
+}
+
+#[test]
 fn control_goes_on_while_the_state_cannot_be_saved() {
     let folder = with_counter();
     // Permissions would not stop a test that runs as root.
@@ -202,6 +214,18 @@ fn a_journal_that_is_cut_short_replays_its_whole_lines() {
     assert!(run.stdout.ends_with("1,1\n"));
     folder.write("damaged", journal.replacen("\"step\"", "\"stpe\"", 1));
     folder.cellr("replay damaged").assert_fails(2, "damaged:2: this line is damaged");
+    folder.write("endless", journal.replace("\"instants\":1", "\"instants\":9999999999"));
+    folder.cellr("replay endless").assert_fails(2, "this line is damaged");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn control_goes_on_when_the_journal_fills_the_disk() {
+    let folder = with_counter();
+    let run =
+        folder.cellr(&format!("run {MAIN} --input bumps.csv --format csv --record /dev/full"));
+    run.assert_fails(0, "the run goes on unrecorded");
+    assert!(run.stdout.ends_with("2,2\n"));
 }
 
 #[test]

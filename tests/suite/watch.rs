@@ -273,6 +273,34 @@ fn a_paused_run_steps_from_instant_to_instant() {
 }
 
 #[test]
+fn a_node_keeps_its_period_through_a_reload() {
+    let source =
+        |step: u32| format!("node main() returns (n: int); let n = 0 -> pre n + {step}; tel");
+    let folder = Folder::with(&[("app/main.lus", &source(1))]);
+    let mut watching = Watching::start(&folder, "--period 5ms");
+    watching.outputs();
+    folder.write("app/main.lus", source(1_000_000));
+    let last = watching.event("reload");
+    let ticks = last["time_ns"].as_i64().unwrap() / 5_000_000;
+    let next =
+        watching.until(|line| line["outputs"].is_object() && line["time_ns"] != last["time_ns"]);
+    assert_eq!(next["time_ns"], (ticks + 1) * 5_000_000);
+    // The swap works the last tick out again, with the new step.
+    let redone = if ticks > 0 { 999_999 } else { 0 };
+    assert_eq!(next["outputs"]["n"], ticks + redone + 1_000_000);
+}
+
+#[test]
+fn a_trace_is_played_in_real_time_up_to_the_timeout() {
+    let folder =
+        Folder::with(&[(MAIN, &counter("1")), ("t.csv", "time,bump\n0,true\n10ms,true\n")]);
+    let mut watching = Watching::start(&folder, "--input t.csv --timeout 1h");
+    watching.until(|line| line["outputs"]["n"] == 2);
+    watching.running.send("pause\nstep");
+    watching.running.finish().success();
+}
+
+#[test]
 fn no_tick_is_lost_or_doubled_while_edits_arrive() {
     let source = |note: u32| {
         format!(

@@ -6,6 +6,8 @@ use cellr_host::{Limits, Options, Snapshot, decode_value, encode_value};
 use serde_json::{Map, Value as Json, json};
 
 pub const VERSION: u64 = 1;
+/// The most instants on one line.
+pub const LONGEST_BATCH: u64 = 10_000;
 
 pub fn recipe(Recipe { roots, options }: &Recipe) -> Json {
     let sources: Vec<Json> =
@@ -93,7 +95,7 @@ pub fn read_act(json: &Json, engine: &Options) -> Option<Result<(Act, Vec<Time>)
                 .map(|(name, value)| Some((name.clone(), decode_value(value)?)))
                 .collect::<Option<_>>()?,
         ),
-        "due" => Act::RunDue(json["instants"].as_u64()?),
+        "due" => Act::RunDue(json["instants"].as_u64().filter(|&count| count <= LONGEST_BATCH)?),
         "stop" => Act::Stop,
         "reload" => match read_recipe(&json["program"])?.compile(engine) {
             Ok(program) => Act::Reload(time?, program),

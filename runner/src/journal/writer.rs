@@ -68,11 +68,10 @@ impl Writer {
     }
 
     pub fn record(&mut self, act: &Act, readings: &[Time]) {
-        const LONGEST_BATCH: u64 = 10_000;
         if let Act::RunDue(instants) = act {
             self.due += instants;
             self.readings.extend(readings);
-            if self.due >= LONGEST_BATCH {
+            if self.due >= format::LONGEST_BATCH {
                 self.end_batch();
             }
         } else {

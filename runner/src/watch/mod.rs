@@ -25,7 +25,14 @@ pub enum News {
 /// Yields the program as it is now, then each edit. With `gate`, one that fails its scenarios is refused.
 pub fn follow(folder: &Path, options: Options, gate: bool) -> io::Result<mpsc::Receiver<News>> {
     let (news, receiver) = mpsc::channel();
-    let mut builder = Builder { folder: Folder::open(folder)?, options, gate, news, running: None };
+    let mut builder = Builder {
+        folder: Folder::open(folder)?,
+        options,
+        gate,
+        news,
+        running: None,
+        retired: None,
+    };
     std::thread::spawn(move || {
         let mut noticed = Instant::now();
         while builder.build(noticed).is_ok() {
@@ -42,6 +49,8 @@ struct Builder {
     news: mpsc::Sender<News>,
     /// The last program that was handed over.
     running: Option<Program>,
+    /// The one before, so that it is freed here and not on the control thread.
+    retired: Option<Program>,
 }
 
 fn refusal(reason: impl ToString) -> News {
@@ -73,7 +82,7 @@ impl Builder {
             (true, true) => self.news.send(News::Compiled(program.clone(), noticed))?,
             (true, false) => return self.news.send(refusal("the program fails its scenarios")),
         }
-        self.running = Some(program);
+        self.retired = self.running.replace(program);
         Ok(())
     }
 

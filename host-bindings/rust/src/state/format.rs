@@ -137,9 +137,10 @@ impl Snapshot {
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Snapshot, Error> {
         let refused = |reason: &str| Error::BadSnapshot(reason.to_owned());
-        let (header, body) =
-            bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').unwrap_or(bytes.len()));
-        let (header, body) = (String::from_utf8_lossy(header), body.trim_ascii());
+        // An editor may have saved it in another encoding, which the checksum does not mind.
+        let text = crate::decode(bytes);
+        let (header, body) = text.split_once(['\n', '\r']).unwrap_or((&text, ""));
+        let body = body.trim_ascii().as_bytes();
         match header.split_whitespace().collect::<Vec<_>>()[..] {
             [MAGIC, version, ..] if version.parse().is_ok_and(|version: u32| version > VERSION) => {
                 Err(refused("a later release of cellr wrote it"))
