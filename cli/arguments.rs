@@ -130,14 +130,17 @@ pub struct Running {
     #[arg(long, default_value = "table")]
     pub format: RunFormat,
     /// Do not wait for the clock
-    #[arg(long)]
-    pub fast: bool,
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub fast: Option<bool>,
     /// Shut down at this logical time, such as 30s
     #[arg(long, value_name = "DUR", value_parser = duration)]
     pub timeout: Option<Time>,
     /// Wait when nothing is left to do; the default for a program with physical actions
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub keepalive: Option<bool>,
+    /// The value of NUMBER_OF_WORKERS in C bodies; reactions still run on one thread
+    #[arg(long, value_name = "N")]
+    pub workers: Option<u32>,
     /// The time between rows that have none, and between the ticks of a node
     #[arg(long, value_name = "DUR", value_parser = positive_duration)]
     pub period: Option<Time>,
@@ -160,6 +163,7 @@ impl Running {
             main: self.main.clone(),
             params: self.param.clone(),
             timeout: self.timeout,
+            workers: self.workers,
             ..self.engine.options()
         }
     }
@@ -167,7 +171,7 @@ impl Running {
     pub fn settings(&self, program: &Program) -> Settings {
         Settings {
             format: self.format.into(),
-            fast: self.fast || program.properties().fast,
+            fast: self.fast.unwrap_or(program.properties().fast),
             keepalive: self.keepalive.unwrap_or(program.properties().keepalive),
             period: self.period,
             ticks: self.ticks,

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod header;
+mod lingua_franca;
 mod run;
 mod status;
 mod test;
@@ -13,7 +14,9 @@ use clap::Parser;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let outcome = match Arguments::parse_from(lingua_franca::respell(std::env::args_os().collect()))
+        .command
+    {
         Command::Check(arguments) => check::check(&arguments),
         Command::Header(arguments) => header::header(&arguments),
         Command::Run(arguments) => run::run(&arguments),

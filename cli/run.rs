@@ -13,6 +13,9 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     let (running, options) = (&arguments.running, arguments.running.options());
     let compiled = cellr_host::compile(&arguments.files, &options)?;
     tell_diagnostics(compiled.report());
+    if let Compiled::Program(program) = &compiled {
+        tell(program.compiler_warnings());
+    }
     match compiled {
         Compiled::Procedure(procedure)
             if [&running.input, &running.state, &running.record]
@@ -66,7 +69,9 @@ fn feed(program: &Program, arguments: &arguments::Running) -> Result<Feed, Faile
     if let Some(trace) = open_trace(arguments, program)? {
         return Ok(Feed::Recorded(trace));
     }
-    if arguments.input.is_none() && (program.inputs().is_empty() || (typed && arguments.fast)) {
+    if arguments.input.is_none()
+        && (program.inputs().is_empty() || (typed && arguments.fast == Some(true)))
+    {
         return Ok(Feed::Nothing);
     }
     if let Some(input) = program.inputs().first().filter(|_| typed) {

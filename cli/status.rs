@@ -42,7 +42,7 @@ impl From<CompileError> for Failed {
                 tell_diagnostics(&report);
                 Failed::Program(format!("the program has {}", counted(report.errors(), "error")))
             }
-            CompileError::Load(_) | CompileError::MissingFunctions(_) => {
+            CompileError::Load(_) | CompileError::Bodies(_) | CompileError::MissingFunctions(_) => {
                 Failed::Program(error.to_string())
             }
             CompileError::Unreadable { .. } | CompileError::BadRequest(_) => {

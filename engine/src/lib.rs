@@ -37,5 +37,6 @@ pub mod value;
 pub use plan::{Cycle, Link, find_cycles};
 pub use run::{
     Backend, Carried, Evaluator, Executable, Fault, Held, Host, Limits, LoadError, Machine, Notice,
-    RunError, SavedMode, SavedSignal, SavedSource, Shortcut, SilentHost, Snapshot, Word,
+    Reacting, Routine, RunError, SavedMode, SavedSignal, SavedSource, Shortcut, SilentHost,
+    Snapshot, Word,
 };

@@ -2,6 +2,7 @@
 
 use crate::check::{Checked, Runnable, check, uninitialised_outputs};
 use crate::dialects::cell::ast::Item;
+use crate::foreign::unrunnable;
 use crate::instantiate::{Controller, instantiate};
 use crate::lower::{Lowerer, fold_constants};
 use crate::project::{self, Unreadable};
@@ -113,9 +114,14 @@ fn analyse<T>(
         let diagnostics = &mut report.diagnostics;
         let mut checked = check(&modules, diagnostics);
         let mut items = modules[1].files.iter().flat_map(|(_, file)| file.items);
+        let is_federated = items
+            .clone()
+            .any(|item| matches!(item, Item::Reactor(reactor) if reactor.is_federated));
         let target = items.find_map(|item| {
             if let Item::Target(target) = item {
-                Some((target.timeout, target.fast, target.keepalive))
+                // Federates do not starve: each waits for the others up to the timeout.
+                let waits = (is_federated && target.timeout.is_some()).then_some(true);
+                Some((target.timeout, target.fast, target.keepalive.or(waits)))
             } else {
                 None
             }
@@ -205,10 +211,8 @@ impl Analysis {
         };
         let arguments = self.arguments(id, &request.params).map_err(Failure::BadRequest)?;
         let mut controller = self.controller(id, &arguments, report)?;
-        if let Some(code) = controller.foreign_code {
-            let error = Diagnostic::error("cellr cannot run bodies written in C or Python")
-                .at(code, "in a target language");
-            report.diagnostics.push(error.help("`cellr check` checks this program's structure; to run it, write the bodies in a .cellr file"));
+        report.diagnostics.extend(unrunnable(&controller, &report.sources));
+        if report.errors() > 0 {
             return Err(Failure::Refused);
         }
         let ((timeout, fast, keepalive), properties) = (self.target, &mut controller.properties);
@@ -216,6 +220,7 @@ impl Analysis {
             timeout,
             fast,
             keepalive: keepalive.unwrap_or(properties.keepalive),
+            foreign: self.checked.tree[id].foreign.is_some(),
             ..*properties
         };
         Ok(Unit::Controller(controller))
@@ -227,7 +232,7 @@ impl Analysis {
         id: ComponentId,
         given: &[(String, String)],
     ) -> Result<Vec<Option<Value>>, String> {
-        let Component { name: class, parameters, .. } = &self.checked.tree[id];
+        let Component { name: class, parameters, foreign, .. } = &self.checked.tree[id];
         let mut values = vec![None; parameters.len()];
         for (name, text) in given {
             let Some(index) = parameters.iter().position(|parameter| *parameter.name == **name)
@@ -238,11 +243,14 @@ impl Analysis {
                     near.map(|near| format!("; did you mean {near}?")).unwrap_or_default()
                 ));
             };
-            let ty = &parameters[index].ty;
-            let value = if ty.is_subtype(&Type::string()) {
-                Ok(Value::text(text))
-            } else {
-                crate::parse_value(text, ty)
+            let (ty, is_foreign) = (&parameters[index].accepts, foreign.is_some());
+            let value = match crate::parse_value(text, ty) {
+                _ if ty.is_never() => Err("its type is one that only C can write".to_owned()),
+                _ if ty.is_subtype(&Type::string()) => Ok(Value::text(text)),
+                // To Python, a word is a string.
+                Ok(Value::Symbol(word)) if is_foreign && word.id() > 1 => Ok(Value::text(text)),
+                Err(_) if is_foreign && *ty == Type::Any => Ok(Value::text(text)),
+                other => other,
             };
             values[index] =
                 Some(value.map_err(|message| format!("the parameter {name}: {message}"))?);

@@ -8,6 +8,7 @@ mod check;
 mod compile;
 mod diagnostic;
 mod dialects;
+pub mod foreign;
 mod instantiate;
 mod lower;
 mod project;

@@ -211,6 +211,11 @@ pub enum Service {
     Random,
     /// Any number of boxed values to one, computed by the host.
     Extern(Arc<str>),
+    /// The number of a [`crate::Routine`], then words for it, to the first words as it leaves them.
+    /// It may touch only the signals whose addresses are among them.
+    Routine {
+        can_fail: bool,
+    },
     /// Action or watchdog, extra delay, fault, payload.
     Schedule,
     /// Watchdog.
@@ -237,6 +242,7 @@ impl Service {
         use Service::*;
         match self {
             Primitive(primitive) => primitive.can_fail(),
+            Routine { can_fail } => *can_fail,
             _ => matches!(self, Raise(_) | Blame | Random | Extern(_) | Schedule | Channel),
         }
     }

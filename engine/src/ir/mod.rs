@@ -71,6 +71,8 @@ pub struct Program {
     pub shutdown: Option<SignalId>,
     /// Fires in every instant that takes the staged inputs, except the first.
     pub step: Option<SignalId>,
+    /// How many routines the host has to bind.
+    pub routines: u32,
 }
 
 #[derive(Clone, Debug)]

@@ -230,6 +230,11 @@ impl<'a> BodyChecker<'a> {
             }
             Inst::Service(ref call) => {
                 require(call.fault.is_some() == call.service.can_fail(), "mishandles its fault")?;
+                let numbered = call.args.first().is_some_and(|first| first.kind == Int);
+                require(
+                    numbered || !matches!(call.service, Service::Routine { .. }),
+                    "no routine",
+                )?;
                 let finds_signal =
                     matches!(call.service, Service::Channel) && call.results.len() == 1;
                 require(

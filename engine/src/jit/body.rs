@@ -4,7 +4,7 @@ use super::block::Signals;
 use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
 use super::share::Pattern;
-use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg};
+use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg, Service};
 use crate::plan::layout::*;
 use crate::run::SHALLOW_DEPTH;
 use cranelift_codegen::ir::{Block, InstBuilder, types::I64};
@@ -246,8 +246,14 @@ impl<'e, 'a> Translator<'e, 'a> {
                 self.reachable = false;
             }
             Inst::Service(call) => {
-                self.send(&call.args);
-                let fault = self.emitter.helper(helpers::serve as _, &[pointer(&**call)]);
+                let fault = if let Service::Routine { .. } = call.service {
+                    let number = self.get(call.args[0]);
+                    self.send(&call.args[1..]);
+                    self.emitter.routine(number)
+                } else {
+                    self.send(&call.args);
+                    self.emitter.helper(helpers::serve as _, &[pointer(&**call)])
+                };
                 self.receive(&call.results);
                 call.fault.into_iter().for_each(|reg| self.set(reg, fault));
             }

@@ -1,6 +1,7 @@
 //! A thin layer over Cranelift's builder: words that may be known, the image, and helper calls.
 
 use crate::ir::{FunctionId, Kind};
+use crate::plan::layout::ROUTINES;
 use crate::run::Planned;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
@@ -139,11 +140,32 @@ impl<'a> Emitter<'a> {
     pub fn helper(&mut self, helper: *const (), args: &[Word]) -> Word {
         let mut values = vec![self.params[1]];
         values.extend(args.iter().map(|&arg| self.int(arg)));
-        let signature = *(self.signatures.entry(values.len())).or_insert_with(|| {
-            self.builder.import_signature(super::signature(self.module, values.len()))
-        });
         let address = self.int(Word::Known(helper as u64));
-        let call = self.builder.ins().call_indirect(signature, address, &values);
+        self.call_at(address, &values)
+    }
+
+    /// Calls an entry of the state's table of routines, with the words in the scratch area.
+    pub fn routine(&mut self, number: Word) -> Word {
+        let (number, last) =
+            (self.int(number), self.int(Word::Known(self.planned.program.routines.into())));
+        let number = self.builder.ins().umin(number, last);
+        let four = self.int(Word::Known(4));
+        let (table, offset) =
+            (self.load(self.header(), ROUTINES, Kind::Int), self.builder.ins().ishl(number, four));
+        let table = self.int(table);
+        let entry = Location { base: self.builder.ins().iadd(table, offset), words: 0 };
+        let [code, data] =
+            [0, 1].map(|word| self.load(entry, word, Kind::Int)).map(|word| self.int(word));
+        let scratch = self.int(Word::Known(self.scratch().offset(0) as u64));
+        let words = self.builder.ins().iadd(self.params[0], scratch);
+        self.call_at(code, &[data, words, self.params[1]])
+    }
+
+    fn call_at(&mut self, address: Value, args: &[Value]) -> Word {
+        let signature = *(self.signatures.entry(args.len())).or_insert_with(|| {
+            self.builder.import_signature(super::signature(self.module, args.len()))
+        });
+        let call = self.builder.ins().call_indirect(signature, address, args);
         Word::Held(self.builder.inst_results(call)[0])
     }
 

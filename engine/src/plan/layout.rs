@@ -15,8 +15,10 @@ pub const TAKES: usize = 3;
 pub const FUEL: usize = 4;
 pub const BUDGET: usize = 5;
 pub const DEPTH: usize = 6;
+/// The address of the table of routines.
+pub const ROUTINES: usize = 7;
 /// The top level of the dirty bitset, a single word.
-pub const DIRTY: usize = 7;
+pub const DIRTY: usize = 8;
 
 pub const LEVELS: u64 = 1;
 pub const EVENTS: u64 = 2;

@@ -186,13 +186,25 @@ impl State {
     }
 
     pub fn schedule(&mut self, source: usize, extra: Time, payload: Payload) -> Result<(), String> {
+        self.schedule_since(source, 0, extra, payload)
+    }
+
+    /// A physical action counts from `age` ago.
+    pub fn schedule_since(
+        &mut self,
+        source: usize,
+        age: Time,
+        extra: Time,
+        payload: Payload,
+    ) -> Result<(), String> {
         if self.events.count >= self.limits.pending_events {
             return Err(format!("more than {} events are pending", self.limits.pending_events));
         }
         let now = self.now();
         match self.kind(source) {
             SourceKind::Action { delay, spacing, physical } => {
-                let base = if physical { self.physical_time() } else { now.time };
+                let base =
+                    if physical { self.physical_time().saturating_sub(age) } else { now.time };
                 // While its mode is inactive, an action's own time stands still.
                 let base = self.events.lines[source].parked.unwrap_or(base);
                 let time = base.saturating_add(delay).saturating_add(extra.max(0));

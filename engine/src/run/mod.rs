@@ -16,6 +16,8 @@ mod modes;
 #[allow(unsafe_code)]
 mod ports;
 mod queue;
+#[allow(unsafe_code)]
+mod routines;
 mod services;
 #[allow(unsafe_code)]
 mod shortcuts;
@@ -28,6 +30,7 @@ pub use executable::{Backend, Executable, Limits, LoadError};
 pub use faults::Fault;
 pub use host::{Host, Notice, SilentHost};
 pub use machine::{Machine, RunError};
+pub use routines::{Reacting, Routine};
 pub use shortcuts::{Shortcut, Word};
 
 pub(crate) use calls::{MAX_DEPTH, SHALLOW_DEPTH};

@@ -22,6 +22,7 @@ impl State {
             Service::Blame => {
                 return self.record(Fault { span: call.span, ..self.faults.get(first).clone() });
             }
+            Service::Routine { .. } => return self.run_routine(call.args.len()),
             Service::Channel => self.channel(first as usize, second as i64),
             Service::Schedule => self.serve_schedule(call),
             Service::Primitive(primitive) => self.serve_primitive(*primitive, call),

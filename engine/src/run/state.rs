@@ -6,7 +6,7 @@ use super::faults::Faults;
 use super::image::Image;
 use super::modes::Modes;
 use super::queue::Queue;
-use super::{Host, Limits, Planned};
+use super::{Host, Limits, Planned, Routine};
 use crate::ir::{FRESH, SignalId, Start, UNSET};
 use crate::plan::layout::*;
 use crate::shape::Shape;
@@ -42,6 +42,8 @@ pub struct State {
     pub random: u64,
     pub limits: Limits,
     pub host: Box<dyn Host>,
+    /// One more than the program has: the last does nothing, and stands for any wrong number.
+    pub routines: Vec<Routine>,
 }
 
 impl State {
@@ -71,7 +73,9 @@ impl State {
             random: 0x9e37_79b9_7f4a_7c15,
             limits,
             host,
+            routines: vec![Routine::IDLE; program.routines as usize + 1],
         };
+        state.image[ROUTINES] = state.routines.as_ptr() as u64;
         state.image[BUDGET] = limits.steps.min(i64::MAX as u64);
         state.fill_signals();
         state.start_sources();

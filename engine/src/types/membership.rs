@@ -56,6 +56,7 @@ impl Type {
             Value::Time(_) => Type::Time,
             Value::Symbol(symbol) => Type::Symbol(*symbol),
             Value::Text(_) => Type::string(),
+            Value::Foreign(_) => Type::Any,
             Value::Tagged(tag, payload) => Type::tagged(*tag, Type::of(payload)),
             Value::Seq(items) => Type::tuple(items.iter().map(Type::of)),
             Value::Set(items) if items.is_empty() => Type::set(Type::never()),
@@ -93,7 +94,8 @@ impl Type {
         let mut cases = self.cases();
         cases.sort_by_key(|case| !case.parts().is_empty());
         cases.iter().find_map(|case| match case {
-            Type::Any | Type::Var(_) => Some(Value::Int(0)),
+            Type::Any => Some(Value::unit()),
+            Type::Var(_) => Some(Value::Int(0)),
             Type::Int(low, high) => Some(Value::Int(0.clamp(*low, *high))),
             Type::Float => Some(Value::Float(0.0)),
             Type::Time => Some(Value::Time(0)),

@@ -43,6 +43,7 @@ impl Display for Value {
             Value::Time(time) => write!(f, "{}", Duration(*time)),
             Value::Symbol(symbol) => write!(f, "{symbol}"),
             Value::Text(text) => quoted(f, text),
+            Value::Foreign(value) => write!(f, "<{}>", value.describe()),
             Value::Tagged(tag, payload) => {
                 let brings_parentheses =
                     payload.is_record() || payload.as_seq().is_some_and(|items| items.len() > 1);

@@ -15,6 +15,13 @@ pub use shared::Shared;
 pub use symbol::Symbol;
 
 use im::{OrdMap, OrdSet, Vector};
+use std::sync::Arc;
+
+/// A value of C or Python, which the engine passes on without looking inside.
+pub trait Foreign: std::any::Any + Send + Sync {
+    /// What it is, such as `a Python list`.
+    fn describe(&self) -> String;
+}
 
 #[derive(Clone)]
 pub enum Value {
@@ -28,6 +35,8 @@ pub enum Value {
     Set(Shared<OrdSet<Value>>),
     /// Never empty.
     Map(Shared<OrdMap<Value, Value>>),
+    /// Equal only to itself.
+    Foreign(Arc<dyn Foreign>),
 }
 
 impl Default for Value {
@@ -102,6 +111,7 @@ impl Value {
     pub fn weight(&self) -> u64 {
         let inside = match self {
             Value::Int(_) | Value::Float(_) | Value::Time(_) | Value::Symbol(_) => 0,
+            Value::Foreign(_) => 0,
             Value::Text(text) => text.weight(),
             Value::Tagged(_, payload) => payload.weight(),
             Value::Seq(items) => items.weight(),
@@ -129,6 +139,24 @@ impl Value {
 
     pub fn as_text(&self) -> Option<&str> {
         if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub fn has_foreign_part(&self) -> bool {
+        crate::stack::deep(|| match self {
+            Value::Foreign(_) => true,
+            Value::Tagged(_, payload) => payload.has_foreign_part(),
+            Value::Seq(items) => items.iter().any(Value::has_foreign_part),
+            Value::Set(items) => items.iter().any(Value::has_foreign_part),
+            Value::Map(entries) => entries
+                .iter()
+                .any(|(key, value)| key.has_foreign_part() || value.has_foreign_part()),
+            _ => false,
+        })
+    }
+
+    pub fn as_foreign<T: Foreign>(&self) -> Option<&T> {
+        let Value::Foreign(value) = self else { return None };
+        (&**value as &dyn std::any::Any).downcast_ref()
     }
 
     pub fn as_seq(&self) -> Option<&Vector<Value>> {

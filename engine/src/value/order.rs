@@ -3,6 +3,7 @@
 use super::Value;
 use crate::stack::deep;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 impl Value {
     fn rank(&self) -> u8 {
@@ -15,6 +16,7 @@ impl Value {
             Value::Set(_) => 5,
             Value::Map(_) => 6,
             Value::Tagged(..) => 7,
+            Value::Foreign(_) => 8,
         }
     }
 }
@@ -47,6 +49,7 @@ impl Ord for Value {
             (Seq(a), Seq(b)) => deep(|| a.iter().cmp(b.iter())),
             (Set(a), Set(b)) => deep(|| a.iter().cmp(b.iter())),
             (Map(a), Map(b)) => deep(|| a.iter().cmp(b.iter())),
+            (Foreign(a), Foreign(b)) => Arc::as_ptr(a).addr().cmp(&Arc::as_ptr(b).addr()),
             _ => self.rank().cmp(&other.rank()),
         }
     }

@@ -173,7 +173,8 @@ typedef enum cellr_kind {
     CELLR_KIND_SEQUENCE = 7, /* also tuples, and the () of an event without a value */
     CELLR_KIND_SET = 8,      /* also the empty map */
     CELLR_KIND_MAP = 9,      /* also records, whose keys are symbols */
-    CELLR_KIND_MIXED = 10    /* of a port whose values are of several kinds */
+    CELLR_KIND_MIXED = 10    /* of a port whose values are of several kinds, and of a value
+                              * that only a C or Python body can read */
 } cellr_kind;
 
 typedef struct cellr_port_info {

@@ -77,6 +77,7 @@ impl From<Error> for Failed {
     fn from(error: Error) -> Failed {
         let status = match error {
             Error::UnknownName(_) | Error::Removed(_) => Status::UnknownName,
+            Error::Bodies(_) => Status::Refused,
             Error::ForeignHandle => Status::BadArgument,
             Error::BadSnapshot(_) => Status::BadSnapshot,
             Error::WrongType(_) => Status::WrongType,

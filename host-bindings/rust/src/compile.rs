@@ -23,6 +23,8 @@ pub struct Options {
     pub texts: Vec<(PathBuf, String)>,
     /// One for each `extern` that the program declares.
     pub functions: Functions,
+    /// The value of `NUMBER_OF_WORKERS` in C bodies. Reactions run on one thread whatever it is.
+    pub workers: Option<u32>,
 }
 
 impl Options {

@@ -20,6 +20,9 @@ pub enum CompileError {
     /// The `extern` functions that [`crate::Options::functions`] lacks, each with its place.
     #[error("the program declares extern functions that its host does not supply: {}", .0.join(", "))]
     MissingFunctions(Vec<String>),
+    /// The C compiler or Python is missing, or has refused the bodies.
+    #[error("{0}")]
+    Bodies(String),
     #[error(transparent)]
     Load(#[from] LoadError),
 }
@@ -48,6 +51,9 @@ pub enum Error {
     WrongImage(String),
     #[error("{0} scheduled events are already waiting for the instance")]
     QueueFull(usize),
+    /// The C or Python bodies could not be started.
+    #[error("{0}")]
+    Bodies(String),
     #[error(transparent)]
     Run(#[from] RunError),
 }

@@ -24,6 +24,7 @@ pub(crate) struct Hooks {
     pub clock: Option<Box<dyn FnMut() -> Time + Send>>,
     /// Stands in for the clock while an event from a scheduler joins the queue.
     pub event_time: Option<Time>,
+    pub foreign_output: Option<&'static cellr_bodies::Output>,
     functions: Bound,
 }
 
@@ -35,6 +36,7 @@ impl Hooks {
             notice: Box::new(|_| {}),
             clock: None,
             event_time: None,
+            foreign_output: None,
             functions,
         }
     }
@@ -46,6 +48,9 @@ impl Hooks {
 
 impl Host for Hooks {
     fn print(&mut self, text: &str) {
+        if let Some(earlier) = self.foreign_output.and_then(|output| output.take()) {
+            (self.print)(&earlier);
+        }
         (self.print)(text);
     }
 

@@ -13,13 +13,14 @@ use cellr_engine::{Fault, Machine, RunError, Shortcut};
 pub struct Instance {
     pub(crate) machine: Machine,
     pub(crate) program: Program,
-    /// Once the host has asked for a scheduler.
+    /// Once the host has asked for a scheduler, or there are foreign bodies.
     pub(crate) inbox: Option<Inbox>,
     /// The serial number of the first of the handles that take the fast path.
     pub(crate) id: u64,
     pub(crate) generations: Generations,
     pub(crate) forces: Vec<(String, Value)>,
     pub(crate) stops_at: Option<Time>,
+    pub(crate) bodies: Option<Box<crate::bodies::Bodies>>,
 }
 
 impl Instance {
@@ -32,7 +33,7 @@ impl Instance {
         );
         let stops_at = loaded.controller.properties.timeout;
         stops_at.into_iter().for_each(|timeout| machine.stop_at(timeout));
-        Instance {
+        let mut instance = Instance {
             machine,
             program: program.clone(),
             inbox: None,
@@ -40,7 +41,10 @@ impl Instance {
             generations: Generations::default(),
             forces: Vec::new(),
             stops_at,
-        }
+            bodies: None,
+        };
+        instance.provide_for(program);
+        instance
     }
 
     pub fn program(&self) -> &Program {

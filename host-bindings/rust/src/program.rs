@@ -29,6 +29,7 @@ pub(crate) struct Loaded {
     pub outputs: Ports<Output>,
     pub actions: Ports<Action>,
     pub functions: Bound,
+    pub code: Option<cellr_bodies::Code>,
     image: OnceLock<ImageLayout>,
 }
 
@@ -59,6 +60,8 @@ impl Program {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         controller.properties.timeout = options.timeout.or(controller.properties.timeout);
         let functions = options.functions.bind(&controller.externs, &report)?;
+        let code = cellr_bodies::Code::build(&controller, &report, options.workers)
+            .map_err(CompileError::Bodies)?;
         let executable = Executable::load(controller.program.clone(), options.backend)?;
         let ir = &controller.program;
         let serials = ir.inputs.len().max(ir.outputs.len()).max(1);
@@ -76,6 +79,7 @@ impl Program {
             outputs,
             actions,
             functions,
+            code,
             image: OnceLock::new(),
         })))
     }
@@ -88,6 +92,21 @@ impl Program {
     /// The warnings about the program.
     pub fn report(&self) -> &Report {
         &self.0.report
+    }
+
+    /// Whether any of it is written in C or Python.
+    pub fn has_foreign_bodies(&self) -> bool {
+        self.0.code.is_some()
+    }
+
+    /// What the C compiler said about the bodies, unless they came from the cache.
+    pub fn compiler_warnings(&self) -> &str {
+        self.0.code.as_ref().map_or("", |code| code.warnings())
+    }
+
+    /// The user's headers and C files that went into the bodies.
+    pub fn foreign_files(&self) -> &[std::path::PathBuf] {
+        self.0.code.as_ref().map_or(&[], |code| code.dependencies())
     }
 
     /// How the program asks to be run. Instances stop at the timeout; the rest is up to the host.

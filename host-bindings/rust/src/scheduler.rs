@@ -21,6 +21,9 @@ struct Waiting {
     events: Vec<Event>,
     /// What the instance runs and has run. `None` once it has stopped or gone.
     target: Option<(Program, Generations)>,
+    /// Whether a thread of a foreign body has asked for something.
+    is_called: bool,
+    wake: Option<Box<dyn Fn() + Send>>,
 }
 
 #[derive(Default)]
@@ -34,6 +37,12 @@ struct Mailbox {
 impl Mailbox {
     fn lock(&self) -> MutexGuard<'_, Waiting> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn announce(&self, waiting: &Waiting) {
+        self.has_events.store(true, Ordering::Release);
+        self.arrival.notify_all();
+        waiting.wake.iter().for_each(|wake| wake());
     }
 
     fn close(&self) {
@@ -52,7 +61,8 @@ impl Scheduler {
     /// Says that `action` happened at `time` on the host's clock. It fires after its own minimum
     /// delay, counted from the instance's time if that is already later.
     pub fn schedule(&self, action: Action, time: Time, value: Value) -> Result<(), Error> {
-        let Waiting { events, target } = &mut *self.mailbox.lock();
+        let mut waiting = self.mailbox.lock();
+        let Waiting { events, target, .. } = &mut *waiting;
         let (program, generations) = target.as_ref().ok_or(RunError::Finished)?;
         let own = program.actions().get(action.index as usize).filter(|port| port.handle == action);
         let port = own.map_or_else(|| generations.action(action, program), Ok)?;
@@ -66,17 +76,17 @@ impl Scheduler {
             return Err(Error::QueueFull(events.len()));
         }
         events.push(Event { action: port.name.clone(), time, value });
-        self.mailbox.has_events.store(true, Ordering::Release);
-        self.mailbox.arrival.notify_all();
+        self.mailbox.announce(&waiting);
         Ok(())
     }
 
     /// Sleeps until there is an event that the instance has not seen, or the instance is gone, but
     /// no longer than `timeout`. True if there is such an event.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let idle = |waiting: &mut Waiting| waiting.events.is_empty() && waiting.target.is_some();
+        let has_news = |waiting: &Waiting| waiting.is_called || !waiting.events.is_empty();
+        let idle = |waiting: &mut Waiting| !has_news(waiting) && waiting.target.is_some();
         let woken = self.mailbox.arrival.wait_timeout_while(self.mailbox.lock(), timeout, idle);
-        !woken.unwrap_or_else(PoisonError::into_inner).0.events.is_empty()
+        has_news(&woken.unwrap_or_else(PoisonError::into_inner).0)
     }
 }
 
@@ -99,6 +109,21 @@ impl Instance {
         Scheduler { mailbox }
     }
 
+    /// `wake` is called, on another thread, when there is something new for the instance. It must not block.
+    pub fn on_wake(&mut self, wake: impl Fn() + Send + 'static) {
+        self.scheduler().mailbox.lock().wake = Some(Box::new(wake));
+    }
+
+    /// For the threads of foreign bodies.
+    pub(crate) fn waker(&mut self) -> impl Fn() + Send + use<> {
+        let Scheduler { mailbox } = self.scheduler();
+        move || {
+            let mut waiting = mailbox.lock();
+            waiting.is_called = true;
+            mailbox.announce(&waiting);
+        }
+    }
+
     /// Lets them know which program the instance runs.
     pub(crate) fn tell_schedulers(&self) {
         if let Some(Inbox(mailbox)) = self.inbox.as_ref().filter(|_| !self.has_stopped()) {
@@ -115,11 +140,12 @@ impl Instance {
             let events = {
                 let mut waiting = mailbox.lock();
                 mailbox.has_events.store(false, Ordering::Relaxed);
+                waiting.is_called = false;
                 std::mem::take(&mut waiting.events)
             };
             events.into_iter().for_each(|event| self.enqueue(event));
         }
-        let result = work(&mut self.machine);
+        let result = self.with_bodies(work);
         self.close_inbox_if_stopped();
         result
     }

@@ -44,6 +44,9 @@ impl<'a> Checker<'a> {
         for &(dialect, file) in &module.files {
             let home = Home { scope: id, dialect, mode: None };
             scope.skipped.extend(file.skipped);
+            if dialect == crate::Dialect::LinguaFranca {
+                self.declare_foreign_file(file);
+            }
             for item in file.items {
                 match *item {
                     Item::Type(decl) => scope
@@ -87,7 +90,7 @@ impl<'a> Checker<'a> {
                             ComponentDecl::new(home, Syntax::Lucid(definition, index)),
                         );
                     }
-                    Item::Import(_) | Item::Target(_) => {}
+                    Item::Import(_) | Item::Target(_) | Item::Preamble(_) => {}
                 }
             }
         }

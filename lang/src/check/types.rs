@@ -199,6 +199,7 @@ impl<'a> Checker<'a> {
             TypeKind::Named(name, _) => self.named_type(scope, name, inner, variables),
             TypeKind::Range(low, high) => Type::Int(low, high),
             TypeKind::Float => Type::Float,
+            TypeKind::Foreign(_) => Type::Any,
             TypeKind::AnySymbol => Type::AnySymbol,
             TypeKind::Symbol(name) => Type::Symbol(Symbol::new(name)),
             TypeKind::Tagged(tag, _) => Type::Tagged(tag.map(Symbol::new), inner.remove(0).into()),

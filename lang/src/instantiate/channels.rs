@@ -152,7 +152,7 @@ impl Expansion<'_> {
     /// Keeps the channels that follow no other, and renumbers everything, `kept` included.
     /// `None` if wires run in a circle.
     pub(super) fn merge_channels(&mut self, mut kept: Vec<Channel>) -> Option<Vec<ir::SignalId>> {
-        let Expansion { drivers, lowerer: Lowerer { program, .. }, .. } = self;
+        let Expansion { drivers, bodies, lowerer: Lowerer { program, .. }, .. } = self;
         let mut numbers: Vec<Option<ir::SignalId>> = vec![None; drivers.len()];
         let mut signals = Vec::new();
         for (index, signal) in program
@@ -179,7 +179,11 @@ impl Expansion<'_> {
         let mut renumber =
             |signal: &mut Channel| *signal = numbers[signal.index()].unwrap_or(*signal);
         program.each_signal_mut(&mut renumber);
-        kept.iter_mut().for_each(renumber);
+        let wires = bodies.instances.iter_mut().flat_map(|instance| &mut instance.ports);
+        wires
+            .flat_map(|wires| wires.channels.iter_mut().chain(&mut wires.bundle))
+            .chain(&mut kept)
+            .for_each(renumber);
         Some(kept)
     }
 }

@@ -6,9 +6,10 @@ use super::instance::Placed;
 use crate::Diagnostic;
 use crate::lower::{Link, Slot, Wiring};
 use crate::tree::{Component, Connection, End, Origin, Signal};
-use cellr_engine::ir::{DeclarationId, Flow, ModeId, ScopeId, Source, SourceKind};
+use cellr_engine::ir::{Declaration, DeclarationId, Flow, ModeId, ScopeId, Source, SourceKind};
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
+use cellr_engine::types::Type;
 use std::rc::Rc;
 
 /// The declarations of the source and of the target, and the rest.
@@ -27,23 +28,30 @@ struct Route {
 
 fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option<Diagnostic> {
     let ((source, from), (target, to)) = (from, to);
-    let trusted = foreign && source.ty == cellr_engine::types::Type::Any;
-    if !source.ty.is_subtype(&target.ty) && !target.ty.is_never() && !trusted {
-        let error = Diagnostic::error(format!(
-            "`{}` takes {}, but `{}` is {}",
-            target.name, target.ty, source.name, source.ty
-        ));
-        return Some(
-            error
-                .at(to.span, format!("takes {}", target.ty))
-                .at(from.span, format!("is {}", source.ty)),
-        );
+    let [sent, taken] = [source, target].map(|end| end.c_type.as_ref().filter(|ty| ty.is_opaque()));
+    let fits = match (sent, taken) {
+        (None, None) => source.ty.is_subtype(&target.ty) || (foreign && source.ty == Type::Any),
+        (Some(sent), Some(taken)) => sent.carriage == taken.carriage,
+        _ => false,
+    };
+    if !fits && !target.ty.is_never() {
+        let [sent, taken] = [source, target].map(|end| {
+            end.c_type.as_ref().map_or_else(|| end.ty.to_string(), |ty| ty.text.clone())
+        });
+        let message = format!("`{}` takes {taken}, but `{}` is {sent}", target.name, source.name);
+        let error = Diagnostic::error(message).at(to.span, format!("takes {taken}"));
+        return Some(error.at(from.span, format!("is {sent}")));
     }
     (source.flow == Flow::Discrete && target.flow == Flow::Continuous).then(|| {
         let error = Diagnostic::error(format!("`{}` is continuous, but `{}` is discrete", target.name, source.name));
         let error = error.at(to.span, "always needs a value").at(from.span, "has one only when it fires");
         error.help(format!("keep the last value with `held = new Hold<{}>(initial = ...)`, between its `in` and `out`", target.ty))
     })
+}
+
+/// A Python port can carry anything.
+fn needs_check(from: &Declaration, to: &Declaration) -> bool {
+    from.ty == Type::Any && to.ty != Type::Any
 }
 
 impl Expansion<'_> {
@@ -112,7 +120,7 @@ impl Expansion<'_> {
                 && let Some(error) = mismatch(
                     (&component[ends.0.signal], ends.0),
                     (&component[ends.1.signal], ends.1),
-                    self.owner(component, ends.0).foreign_types,
+                    self.owner(component, ends.0).foreign.is_some(),
                 )
             {
                 self.report_once(span, error);
@@ -160,7 +168,7 @@ impl Expansion<'_> {
             source = action;
         }
         let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
-        let alike = (&from.shape, from.flow) == (&to.shape, to.flow);
+        let alike = (&from.shape, from.flow) == (&to.shape, to.flow) && !needs_check(from, to);
         if alike && !route.gated && self.wiring == Wiring::Direct && source != target {
             self.drivers[target.index()] = source;
         } else {
@@ -169,7 +177,13 @@ impl Expansion<'_> {
     }
 
     fn add_link(&mut self, source: Channel, target: Channel, schedules: bool, route: Route) {
-        let link = Link { schedules, in_mode: route.mode.is_some(), span: route.span };
+        let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
+        let link = Link {
+            schedules,
+            checks: needs_check(from, to),
+            in_mode: route.mode.is_some(),
+            span: route.span,
+        };
         let [from, to] = [source, target]
             .map(|channel| self.lowerer.program.signals[channel.index()].declaration);
         let blueprint = self.links.entry((from, to, link)).or_insert_with(|| {

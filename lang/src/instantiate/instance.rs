@@ -2,6 +2,7 @@
 
 use super::Expansion;
 use super::channels::{Channel, Channels};
+use super::foreign::Given;
 use super::settings::Params;
 use crate::Diagnostic;
 use crate::lower::{Blueprint, Slot};
@@ -18,6 +19,7 @@ pub struct Site {
     pub scope: Scope,
     pub mode: Option<ModeId>,
     pub params: Params,
+    pub given: Given,
     pub span: Span,
 }
 
@@ -27,6 +29,8 @@ pub struct Placed {
     pub slots: Vec<Channels>,
     /// The slots of each member of each instance inside.
     pub members: Vec<Vec<Vec<Channels>>>,
+    /// Its index among the foreign instances.
+    pub foreign: Option<usize>,
     outer_mode: Option<ModeId>,
     first_mode: usize,
 }
@@ -42,7 +46,7 @@ impl Expansion<'_> {
     pub(super) fn expand(
         &mut self,
         id: ComponentId,
-        Site { scope, mode, params, span }: Site,
+        Site { scope, mode, params, given, span }: Site,
     ) -> Result<Placed, Diagnostic> {
         let component = &self.lowerer.tree[id];
         let blueprint = self
@@ -55,11 +59,19 @@ impl Expansion<'_> {
         let (scope, first_mode) =
             (ScopeId::new(self.program().scopes.len() - 1), self.program().modes.len());
         let slots = vec![Channels::default(); blueprint.slots.len()];
-        let mut placed =
-            Placed { scope, params, slots, members: Vec::new(), outer_mode: mode, first_mode };
+        let mut placed = Placed {
+            scope,
+            params,
+            slots,
+            members: Vec::new(),
+            foreign: None,
+            outer_mode: mode,
+            first_mode,
+        };
 
         self.place_own_slots(component, &blueprint, &mut placed)?;
         self.place_modes(component, &placed);
+        placed.foreign = self.open_foreign(component, &placed, given);
         self.place_instances(component, &mut placed)?;
         for (slot, index) in blueprint.slots.iter().zip(0..) {
             if let Slot::Inner(instance, signal) = *slot {
@@ -78,7 +90,8 @@ impl Expansion<'_> {
         }
         let deadlines = self.place_values(component, &placed)?;
         self.place_sources(component, &blueprint, &placed)?;
-        self.place_nodes(&blueprint, &placed, &deadlines);
+        let bundles = self.place_nodes(&blueprint, &placed, &deadlines);
+        self.wire_foreign(component, &placed, &bundles);
         component
             .connections
             .iter()
@@ -87,7 +100,7 @@ impl Expansion<'_> {
     }
 
     /// The channel of a slot that has exactly one.
-    fn only(&self, placed: &Placed, slot: SignalId) -> Channel {
+    pub(super) fn only(&self, placed: &Placed, slot: SignalId) -> Channel {
         self.list(placed.slots[slot.index()])[0]
     }
 
@@ -152,7 +165,11 @@ impl Expansion<'_> {
         component: &Component,
         placed: &mut Placed,
     ) -> Result<(), Diagnostic> {
-        for instance in &component.instances {
+        for (child, instance) in component.instances.iter().enumerate() {
+            let is_kin = |(class, _): &(std::sync::Arc<crate::foreign::Class>, _)| {
+                class.children[child].class.is_some()
+            };
+            let parent = placed.foreign.filter(|_| component.foreign.as_ref().is_some_and(is_kin));
             let width = instance
                 .width
                 .as_ref()
@@ -178,8 +195,17 @@ impl Expansion<'_> {
                     name: instance.name.clone(),
                     member: width.and(Some(member)),
                 };
-                let site =
-                    Site { scope, mode: placed.mode(instance.mode), params, span: instance.span };
+                let given = match parent {
+                    Some(parent) => Given::ByParent(parent, child),
+                    None => Given::Values(instance.arguments.iter().map(Option::is_some).collect()),
+                };
+                let site = Site {
+                    scope,
+                    mode: placed.mode(instance.mode),
+                    params,
+                    given,
+                    span: instance.span,
+                };
                 members.push(deep(|| self.expand(instance.component, site))?.slots);
             }
             placed.members.push(members);
@@ -267,12 +293,13 @@ impl Expansion<'_> {
         Ok(())
     }
 
+    /// Returns the bundle of each slot that has one.
     fn place_nodes(
         &mut self,
         blueprint: &Blueprint,
         placed: &Placed,
         deadlines: &FxHashMap<SignalId, i64>,
-    ) {
+    ) -> FxHashMap<SignalId, Channel> {
         let first = self.program().nodes.len();
         let mut bundles = FxHashMap::default();
         for node in &blueprint.nodes {
@@ -294,5 +321,6 @@ impl Expansion<'_> {
         self.program().precedences.extend(
             blueprint.precedences.iter().map(|&(earlier, later)| (node(earlier), node(later))),
         );
+        bundles
     }
 }

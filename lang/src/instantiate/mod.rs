@@ -5,11 +5,13 @@
 
 mod channels;
 mod connections;
+mod foreign;
 mod instance;
 mod loops;
 mod settings;
 
 use crate::Diagnostic;
+use crate::foreign::Bodies;
 use crate::lower::{Blueprint, Lowerer, Wiring};
 use crate::tree::{Component, ComponentId, ComponentKind, Cue, FunctionId, FunctionKind, Tree};
 use cellr_engine::ir::{self, Input, Output, Program, Scope, ScopeId};
@@ -37,8 +39,10 @@ pub struct Controller {
     pub methods: Vec<Method>,
     pub externs: Vec<crate::Extern>,
     pub properties: Properties,
-    /// A body in a target language, if the program has any.
-    pub foreign_code: Option<Span>,
+    /// Its reactors in C and Python.
+    pub bodies: Arc<Bodies>,
+    /// Times that only a target language could compute, and that were taken as zero.
+    pub unknown_times: Vec<Span>,
 }
 
 /// How a program asks to be run.
@@ -50,6 +54,8 @@ pub struct Properties {
     pub keepalive: bool,
     /// Whether it is a node, which ticks at each step that its host takes.
     pub clocked: bool,
+    /// Whether it is written in Lingua Franca, where a body that fails ends the program.
+    pub foreign: bool,
 }
 
 /// One overload of a method. Its function takes the arguments, then the values of `signals`.
@@ -79,6 +85,9 @@ struct Expansion<'t> {
     diagnostics: Vec<Diagnostic>,
     /// The connections that have had a diagnostic.
     reported: FxHashSet<Span>,
+    bodies: Bodies,
+    /// The index there of each class, by its address.
+    foreign_classes: FxHashMap<usize, usize>,
 }
 
 /// `arguments` has an entry for each of the main component's parameters that is given.
@@ -123,6 +132,8 @@ impl<'t> Expansion<'t> {
             companions,
             diagnostics,
             reported,
+            bodies: Bodies::default(),
+            foreign_classes: FxHashMap::default(),
         }
     }
 
@@ -141,8 +152,9 @@ impl<'t> Expansion<'t> {
             .settings
             .parameters(component, 0, |_, index| Ok(arguments.get(index).cloned().flatten()))?;
         let scope = Scope { parent: None, name: component.name.clone(), member: None };
+        let given = foreign::Given::Values(arguments.iter().map(Option::is_some).collect());
         let Placed { slots, .. } =
-            self.expand(main, Site { scope, mode: None, params, span: component.span })?;
+            self.expand(main, Site { scope, mode: None, params, given, span: component.span })?;
         self.expose_inputs(component, &slots);
         self.program().step = component.clock.map(|clock| self.list(slots[clock.tick.index()])[0]);
         for port in &component.outputs {
@@ -216,7 +228,8 @@ impl<'t> Expansion<'t> {
             clocked: tree[main].kind == ComponentKind::Node,
             ..Properties::default()
         };
-        let foreign_code = used().filter_map(|component| component.foreign_code).min();
+        self.bodies.files = tree.foreign_files.clone().into_iter().collect();
+        self.bodies.files.sort_by_key(|file| file.0);
         Controller {
             name: tree[main].name.clone(),
             program: Arc::new(self.lowerer.program),
@@ -233,7 +246,8 @@ impl<'t> Expansion<'t> {
             methods,
             externs: tree.externs.clone(),
             properties,
-            foreign_code,
+            bodies: Arc::new(self.bodies),
+            unknown_times: self.settings.unknown_times,
         }
     }
 }

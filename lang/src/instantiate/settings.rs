@@ -25,6 +25,7 @@ pub struct Settings<'t> {
     lowerer: Lowerer<'t>,
     entries: FxHashMap<FunctionId, ir::FunctionId>,
     evaluator: Evaluator,
+    pub unknown_times: Vec<cellr_engine::span::Span>,
 }
 
 fn unfit(setting: &Setting, value: &Value, wanted: &str) -> Diagnostic {
@@ -38,6 +39,7 @@ impl<'t> Settings<'t> {
             lowerer: Lowerer::new(tree),
             entries: FxHashMap::default(),
             evaluator: Evaluator::default(),
+            unknown_times: Vec::new(),
         }
     }
 
@@ -66,7 +68,11 @@ impl<'t> Settings<'t> {
         let Some(setting) = setting else { return Ok(0) };
         match self.value(setting, params, None)? {
             Value::Time(time @ 0..) => Ok(time),
-            Value::Time(Time::MIN) | Value::Int(0) | Value::Symbol(_) => Ok(0),
+            Value::Time(Time::MIN) | Value::Int(0) => Ok(0),
+            Value::Symbol(_) => {
+                self.unknown_times.push(setting.span);
+                Ok(0)
+            }
             other => Err(unfit(setting, &other, "a time that is not negative")),
         }
     }
@@ -90,7 +96,10 @@ impl<'t> Settings<'t> {
         let mut params = Params { values: vec![position.clone()] };
         for (index, parameter) in component.parameters.iter().enumerate() {
             let value = match (given(self, index)?, &parameter.default) {
-                (Some(value), _) => value,
+                (Some(value), _) => crate::conform(value, &parameter.ty).map_err(|reason| {
+                    let message = format!("the parameter `{}`: {reason}", parameter.name);
+                    Diagnostic::error(message).at(component[parameter.signal].span, "declared here")
+                })?,
                 _ if *parameter.name == *BANK_INDEX && parameter.ty.contains(&position) => {
                     position.clone()
                 }

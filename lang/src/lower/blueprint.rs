@@ -80,6 +80,8 @@ pub struct Draft {
     /// The cues of each of its own modes, and those from outside that it has needed.
     pub modes: Vec<[SignalId; 5]>,
     pub outer: FxHashMap<Cue, SignalId>,
+    /// The component's foreign class, and the slot that holds an instance's first routine.
+    pub foreign: Option<(Arc<crate::foreign::Class>, SignalId)>,
 }
 
 impl Draft {
@@ -138,6 +140,7 @@ impl<'t> Lowerer<'t> {
         let component = &self.tree[id];
         let mut draft = Draft {
             in_mode,
+            foreign: component.foreign.clone(),
             modes: component.modes.iter().map(|mode| mode.cues).collect(),
             ..Draft::default()
         };

@@ -32,8 +32,8 @@ pub struct Component {
     pub modes: Vec<Mode>,
     /// State in it that would outlive the reset of a mode around it.
     pub neglected_state: Option<Span>,
-    /// A body in a target language.
-    pub foreign_code: Option<Span>,
+    /// If it is written in a target language, with the signal that holds an instance's first routine.
+    pub foreign: Option<(Arc<crate::foreign::Class>, SignalId)>,
     /// Of a node that counts ticks.
     pub clock: Option<ClockInputs>,
     /// For each output of a node that is on a slower clock, its signal and the stream behind that.
@@ -41,8 +41,6 @@ pub struct Component {
     /// For each port of a node that is on a slower clock, the conditions of that, fastest first.
     pub slower: Vec<(SignalId, Vec<(SignalId, cellr_engine::value::Value)>)>,
     pub depths: Depths,
-    /// Whether its ports have a target language's types, which cellr takes on trust.
-    pub foreign_types: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -73,6 +71,8 @@ pub struct Signal {
     pub many: bool,
     /// Whether only the component's reactions touch it, so that their own order is all it needs.
     pub shared: bool,
+    /// Of a port or action in C.
+    pub c_type: Option<crate::foreign::CType>,
     pub span: Span,
 }
 
@@ -86,6 +86,7 @@ impl Signal {
             width: None,
             many: false,
             shared: false,
+            c_type: None,
             span,
         }
     }

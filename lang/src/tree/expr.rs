@@ -38,6 +38,8 @@ pub enum Op {
     Global(Global),
     /// Whether to run the deadline's handler if it has been missed.
     CheckDeadline,
+    /// Runs this routine of the component's foreign class.
+    Routine(usize),
     /// Value, which is known to be of this expression's type too.
     Cast,
     /// The items.

@@ -25,6 +25,8 @@ pub struct Tree {
     /// A component comes after those that it contains.
     pub components: Vec<Component>,
     pub externs: Vec<Extern>,
+    /// Every `.lf` file, by its number among the sources.
+    pub foreign_files: indexmap::IndexMap<u32, Arc<crate::foreign::File>>,
 }
 
 /// A function that the host has to supply.

@@ -25,6 +25,8 @@ pub enum SettingKind {
 pub struct Parameter {
     pub name: Arc<str>,
     pub ty: Type,
+    /// What may be given from outside a target language, inside which `ty` is `Any`.
+    pub accepts: Type,
     pub signal: SignalId,
     pub default: Option<Setting>,
 }

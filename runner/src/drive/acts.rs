@@ -23,15 +23,15 @@ impl Readings {
     }
 }
 
+pub fn listed(names: &[String]) -> String {
+    let more =
+        if names.len() > 12 { format!(" and {} more", names.len() - 12) } else { String::new() };
+    names[..names.len().min(12)].join(", ") + &more
+}
+
 fn summary(Reloaded { kept, reset, added, dropped }: &Reloaded) -> String {
     let named = |(word, names): (&str, &Vec<String>)| {
-        let more = if names.len() > 12 {
-            format!(" and {} more", names.len() - 12)
-        } else {
-            String::new()
-        };
-        (!names.is_empty())
-            .then(|| format!("; {word} {}{more}", names[..names.len().min(12)].join(", ")))
+        (!names.is_empty()).then(|| format!("; {word} {}", listed(names)))
     };
     format!(
         "kept {}{}",

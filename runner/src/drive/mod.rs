@@ -112,7 +112,10 @@ impl<'a> Run<'a> {
     pub fn new(program: &Program, settings: Settings, out: &'a mut dyn Write) -> Run<'a> {
         let (wake, messages) = mpsc::sync_channel(1024);
         let interrupter = Interrupter { raised: Arc::default(), wake };
-        let session = Session::new(program, settings.format, out, interrupter.raised.clone());
+        let mut session = Session::new(program, settings.format, out, interrupter.raised.clone());
+        if program.has_foreign_bodies() {
+            session.wake_through(interrupter.wake.clone());
+        }
         Run { session, settings, interrupter, messages, steps: 0 }
     }
 
@@ -123,6 +126,7 @@ impl<'a> Run<'a> {
     pub fn run(mut self, feed: Feed) -> Result<(), DriveError> {
         let clocked = self.session.instance.program().properties().clocked;
         let paced = clocked && self.settings.period.is_some() && !self.settings.fast;
+        self.session.ends_at_failure &= !matches!(feed, Feed::Operator(..));
         let outcome = self.session.open_files(&self.settings).and_then(|()| match feed {
             Feed::Operator(edits, trace) => self.operate(edits, trace),
             Feed::Journal(journal) => self.repeat(*journal),

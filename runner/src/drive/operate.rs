@@ -203,7 +203,15 @@ impl Run<'_> {
         let Some((program, noticed)) = self.session.tell(news)? else { return Ok(()) };
         self.session.edit_noticed = Some(noticed);
         let time = self.present(desk);
-        self.session.perform(Act::Reload(time, program))?;
+        if program.has_foreign_bodies() {
+            self.session.wake_through(self.interrupter.wake.clone());
+        }
+        match self.session.perform(Act::Reload(time, program)) {
+            Err(DriveError::Refused(Error::Bodies(reason))) => {
+                return self.session.tell(News::refusal(reason)).map(drop);
+            }
+            other => other?,
+        }
         desk.stuck = false;
         desk.next_tick = self
             .tick_after(time)

@@ -8,7 +8,8 @@ use crate::state_file::StateFile;
 use crate::trace::Row;
 use crate::watch::News;
 use cellr_host::time::{FOREVER, Tag, Time};
-use cellr_host::{Instance, Notice, Program, Value};
+use cellr_host::{Instance, Notice, Program, Snapshot, Value};
+use std::collections::HashSet;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -38,6 +39,9 @@ pub struct Session<'a> {
     said: mpsc::Receiver<Said>,
     interrupted: Arc<AtomicBool>,
     first_failure: Option<Notice>,
+    pub ends_at_failure: bool,
+    /// What has been reported as missing from the state file.
+    unsaved: HashSet<String>,
 }
 
 impl<'a> Session<'a> {
@@ -55,6 +59,12 @@ impl<'a> Session<'a> {
         let (origin, wall_time, edit_noticed, journal, readings, state, first_failure) =
             Default::default();
         let printer = output::printer(format, program);
+        if program.properties().foreign
+            && program.outputs().is_empty()
+            && format != Format::JsonLines
+        {
+            instance.print_directly();
+        }
         Session {
             instance,
             origin,
@@ -69,7 +79,24 @@ impl<'a> Session<'a> {
             said,
             interrupted,
             first_failure,
+            ends_at_failure: program.properties().foreign,
+            unsaved: HashSet::new(),
         }
+    }
+
+    pub(super) fn wake_through(&mut self, messages: mpsc::SyncSender<super::Message>) {
+        // A full queue wakes the run by itself.
+        self.instance.on_wake(move || _ = messages.try_send(super::Message::Wake));
+    }
+
+    fn snapshot(&mut self) -> Snapshot {
+        let snapshot = self.instance.snapshot_at(self.wall_time);
+        let mut news = snapshot.unsaved();
+        news.retain(|name| self.unsaved.insert(name.clone()));
+        if !news.is_empty() {
+            crate::warn(format_args!("the state file cannot hold {}", super::acts::listed(&news)));
+        }
+        snapshot
     }
 
     /// Opens the state file and the journal, and goes on from the saved state if there is one.
@@ -95,6 +122,12 @@ impl<'a> Session<'a> {
             })?);
         }
         self.state = file.map(|file| (file, Instant::now()));
+        if self.journal.is_some() && self.instance.program().has_foreign_bodies() {
+            crate::warn(
+                "a journal has no record of what C and Python code reads, or of what its threads do; a replay runs that code again",
+            );
+        }
+        self.instance.prepare()?;
         saved.flatten().map_or(Ok(()), |saved| self.perform(Act::Restore(saved.into())))
     }
 
@@ -103,25 +136,27 @@ impl<'a> Session<'a> {
     }
 
     pub fn save_if_due(&mut self) {
-        if let Some((file, offered)) = self
-            .state
-            .as_mut()
-            .filter(|state| state.1.elapsed() >= SAVE_PERIOD && self.instance.has_started())
+        if self.state.as_ref().is_some_and(|state| state.1.elapsed() >= SAVE_PERIOD)
+            && self.instance.has_started()
         {
-            file.offer(self.instance.snapshot_at(self.wall_time));
-            *offered = Instant::now();
+            let snapshot = self.snapshot();
+            if let Some((file, offered)) = &mut self.state {
+                file.offer(snapshot);
+                *offered = Instant::now();
+            }
         }
     }
 
     pub fn close_files(&mut self) -> Result<(), DriveError> {
         let Some((file, _)) = self.state.take() else { return Ok(()) };
-        let last = self.instance.has_started().then(|| self.instance.snapshot_at(self.wall_time));
+        let last = self.instance.has_started().then(|| self.snapshot());
         if file.close(last) { Ok(()) } else { Err(DriveError::Unsaved) }
     }
 
     /// The journal goes first, so that whatever was seen can be replayed.
     pub fn flush(&mut self) -> Result<(), DriveError> {
         self.journal.iter_mut().for_each(Writer::flush);
+        self.instance.flush();
         Ok(self.out.flush()?)
     }
 
@@ -160,21 +195,33 @@ impl<'a> Session<'a> {
 
     fn report(&mut self, always: bool) -> Result<(), DriveError> {
         let tag = self.instance.now();
+        let mut has_printed = false;
         for said in self.said.try_iter() {
             match said {
-                Said::Text(text) => self.printer.text(self.out, tag, &text)?,
+                Said::Text(text) => {
+                    self.printer.text(self.out, tag, &text)?;
+                    has_printed = true;
+                }
                 Said::Notice(notice) => {
                     self.printer.notice(self.out, &notice)?;
+                    if self.ends_at_failure {
+                        return Err(DriveError::Failed(Box::new(notice.cause)));
+                    }
                     self.first_failure.get_or_insert(notice);
                 }
             }
         }
         let changes: Vec<Change> = output::changes(&self.instance).collect();
-        if !changes.is_empty() || always {
+        let has_changes = !changes.is_empty();
+        if has_changes || always {
             self.printer.instant(self.out, tag, &changes)?;
             if self.format != Format::JsonLines && !self.instance.forces().is_empty() {
                 self.event(serde_json::Value::Null, &output::forces_line(self.instance.forces()))?;
             }
+        }
+        // A foreign body may end the process at any time.
+        if (has_printed || has_changes) && self.instance.program().has_foreign_bodies() {
+            self.flush()?;
         }
         Ok(())
     }

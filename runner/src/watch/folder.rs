@@ -100,6 +100,12 @@ impl Folder {
         self.subscribe();
     }
 
+    /// Follows a file whose text the compiler does not keep.
+    pub fn follow_from_now(&mut self, path: &Path) {
+        self.contents.insert(path.to_owned(), read_text(path).ok());
+        self.await_file(path);
+    }
+
     /// Follows a file that the compiler could not use.
     pub fn await_file(&mut self, path: &Path) {
         self.imported.insert(path.to_owned());

@@ -53,10 +53,6 @@ struct Builder {
     retired: Option<Program>,
 }
 
-fn refusal(reason: impl ToString) -> News {
-    News::Refused(reason.to_string(), String::new())
-}
-
 /// The files of a program that have anything in them.
 fn files(program: &Program) -> BTreeSet<&Path> {
     let sources = program.report().sources.own_files().iter();
@@ -80,7 +76,9 @@ impl Builder {
         match (self.gate, accepted) {
             (false, _) => {}
             (true, true) => self.news.send(News::Compiled(program.clone(), noticed))?,
-            (true, false) => return self.news.send(refusal("the program fails its scenarios")),
+            (true, false) => {
+                return self.news.send(News::refusal("the program fails its scenarios"));
+            }
         }
         self.retired = self.running.replace(program);
         Ok(())
@@ -89,7 +87,10 @@ impl Builder {
     fn compile(&mut self) -> Result<Program, News> {
         let roots = self.folder.roots();
         if roots.is_empty() {
-            return Err(refusal(format!("{} has no source files", self.folder.path.display())));
+            return Err(News::refusal(format!(
+                "{} has no source files",
+                self.folder.path.display()
+            )));
         }
         let compiled = match (Program::from_files(&roots, &self.options), &self.running) {
             // A component that is not used yet, or no longer, leaves the choice of the main one open.
@@ -107,8 +108,11 @@ impl Builder {
         };
         let lost = self.running.as_ref().filter(is_remnant_of);
         self.folder.also_follow(program.report(), lost.is_none());
+        program.foreign_files().iter().for_each(|file| self.folder.follow_from_now(file));
         match lost {
-            Some(running) => Err(refusal(format!("the file with {} has gone", running.name()))),
+            Some(running) => {
+                Err(News::refusal(format!("the file with {} has gone", running.name())))
+            }
             None => Ok(program),
         }
     }
@@ -126,7 +130,7 @@ impl Builder {
                 report.iter().for_each(|report| self.folder.also_follow(report, false));
             }
         }
-        refusal(error)
+        News::refusal(error)
     }
 }
 
@@ -148,6 +152,15 @@ fn test(folder: &Path, program: &Program, options: &Options) -> (usize, Vec<Stri
 }
 
 impl News {
+    /// What follows the first line of `reason` is a compiler's own text.
+    pub(crate) fn refusal(reason: impl ToString) -> News {
+        let reason = reason.to_string();
+        match reason.split_once('\n') {
+            Some((first, rest)) => News::Refused(first.to_owned(), format!("{rest}\n")),
+            None => News::Refused(reason, String::new()),
+        }
+    }
+
     /// Prints it, unless it is a program to run.
     pub fn tell(
         self,
@@ -157,7 +170,11 @@ impl News {
     ) -> io::Result<Option<(Program, Instant)>> {
         match self {
             News::Compiled(program, noticed) => {
-                let _ = write!(io::stderr(), "{}", program.report().render(false));
+                let _ = write!(
+                    io::stderr(),
+                    "{}",
+                    program.report().render(false) + program.compiler_warnings()
+                );
                 return Ok(Some((program, noticed)));
             }
             News::Refused(reason, diagnostics) => {

@@ -38,6 +38,7 @@ impl Kind {
             Seq(_) => Kind::Sequence,
             Set(_) => Kind::Set,
             Map(_) => Kind::Map,
+            Foreign(_) => Kind::Mixed,
         }
     }
 

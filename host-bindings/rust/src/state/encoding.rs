@@ -14,6 +14,7 @@ fn push(value: &Value, tokens: &mut Vec<Json>) {
         Value::Float(x) if x.is_nan() => format!("n{}", x.to_bits()),
         Value::Float(x) => format!("f{x:?}"),
         Value::Time(time) => format!("t{time}"),
+        Value::Foreign(value) => format!("'{}", value.describe()),
         Value::Symbol(symbol) => format!(":{}", symbol.name()),
         Value::Text(text) => format!("'{}", text.as_str()),
         Value::Tagged(tag, payload) => {

@@ -1,6 +1,6 @@
 //! The state file: the line `cellr-state VERSION CRC32`, then one JSON object that the sum covers.
 
-use super::{Snapshot, decode_value, encode_value};
+use super::{Snapshot, decode_value, encode_value, is_storable};
 use crate::Error;
 use cellr_engine::span::Span;
 use cellr_engine::time::Tag;
@@ -104,7 +104,13 @@ fn read(json: &Json) -> Option<Snapshot> {
         modes: read_table(&json["modes"], read_mode)?,
         announced: read_names(&json["announced"])?,
     };
-    Some(Snapshot { state, files: read_names(&json["files"])? })
+    let variables =
+        optional(&json["variables"], |all| read_table(all, |value| optional(value, decode_value)))?;
+    Some(Snapshot {
+        state,
+        files: read_names(&json["files"])?,
+        variables: variables.unwrap_or_default(),
+    })
 }
 
 impl Snapshot {
@@ -112,8 +118,11 @@ impl Snapshot {
     pub fn to_bytes(&self) -> Vec<u8> {
         let state = &self.state;
         let source = |SavedSource { timer, pending, latest, parked }: &SavedSource| {
-            let pending: Vec<Json> =
-                pending.iter().map(|(at, payload)| json!([tag(*at), held(payload)])).collect();
+            let pending: Vec<Json> = pending
+                .iter()
+                .filter(|event| is_storable(&event.1))
+                .map(|(at, payload)| json!([tag(*at), held(payload)]))
+                .collect();
             json!({"timer": timer, "pending": pending, "latest": latest.map(tag), "parked": parked})
         };
         let mode = |mode: &SavedMode| {
@@ -123,14 +132,22 @@ impl Snapshot {
             })
         };
         let signal = |signal: &SavedSignal| json!({"discrete": signal.discrete, "value": held(&signal.held)});
-        let body = json!({
+        // A port's last message is no loss: it has been dealt with.
+        let (signals, spent): (Vec<_>, Vec<_>) =
+            state.signals.iter().partition(|(_, signal)| is_storable(&signal.held));
+        let unset = state.unset.iter().chain(spent.into_iter().map(|(name, _)| name));
+        let mut body = json!({
             "now": state.now.map(tag), "random": state.random,
             "stepped": state.stepped, "stop": state.stop.map(tag), "files": self.files,
             "instances": state.instances.iter().collect::<Vec<_>>(), "announced": state.announced,
-            "signals": table(&state.signals, signal), "staged": table(&state.staged, encode_value),
-            "unset": state.unset.iter().collect::<Vec<_>>(),
+            "signals": table(signals, signal), "staged": table(&state.staged, encode_value),
+            "unset": unset.collect::<Vec<_>>(),
             "sources": table(&state.sources, source), "modes": table(&state.modes, mode),
         });
+        if !self.variables.is_empty() {
+            body["variables"] =
+                table(&self.variables, |value| value.as_ref().map(encode_value).into());
+        }
         let body = body.to_string();
         format!("{MAGIC} {VERSION} {:08x}\n{body}\n", crc32fast::hash(body.as_bytes())).into_bytes()
     }

@@ -3,6 +3,7 @@
 use super::Snapshot;
 use crate::hooks::Hooks;
 use crate::{Error, Instance, Program, RunError, Value};
+use cellr_bodies::Outcome;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
 use cellr_engine::{Carried, Executable, Machine, SilentHost};
@@ -36,7 +37,16 @@ impl Instance {
 
     /// As [`Instance::snapshot`], as if time had gone on to `time` or to just before what is due.
     pub fn snapshot_at(&mut self, time: Time) -> Snapshot {
+        let snapshot = self.engine_snapshot(time);
         Snapshot {
+            variables: self.bodies.as_ref().map(|bodies| bodies.runtime.save()).unwrap_or_default(),
+            ..snapshot
+        }
+    }
+
+    fn engine_snapshot(&mut self, time: Time) -> Snapshot {
+        Snapshot {
+            variables: Default::default(),
             state: self.with_scheduled(|machine| machine.snapshot(time)),
             files: file_names(&self.program),
         }
@@ -49,7 +59,16 @@ impl Instance {
         let start = snapshot.state.now.map_or(0, |now| now.time);
         self.stops_at = program.properties().timeout.map(|timeout| start.saturating_add(timeout));
         self.forces.clear();
-        let reloaded = self.swap(&program, program.0.executable.clone(), snapshot, Vec::new());
+        let foreign = self.load_bodies(&program, Some(&snapshot.variables));
+        let failure = foreign.as_ref().err().cloned();
+        let reloaded = self.swap(
+            &program,
+            program.0.executable.clone(),
+            snapshot.clone(),
+            foreign.ok(),
+            Vec::new(),
+        );
+        failure.into_iter().for_each(|error| self.stop_for(error));
         (0..program.outputs().len()).for_each(|output| self.machine.announce_level(output));
         reloaded
     }
@@ -79,7 +98,8 @@ impl Instance {
         if self.has_stopped() {
             return Err(RunError::Finished.into());
         }
-        let (executable, snapshot) = (program.with_forces(&forces)?, self.snapshot_at(time));
+        let (executable, snapshot) = (program.with_forces(&forces)?, self.engine_snapshot(time));
+        let foreign = self.load_bodies(program, None)?;
         let seen = self
             .forces
             .iter()
@@ -89,7 +109,7 @@ impl Instance {
         let old = self.program.clone();
         let shown: Vec<_> = old.outputs().iter().map(|port| self.get(port.handle).ok()).collect();
         self.forces = forces;
-        let reloaded = self.swap(program, executable, &snapshot, seen);
+        let reloaded = self.swap(program, executable, snapshot, Some(foreign), seen);
         // A signal that starts afresh does not fire, but whoever watches the outputs has to know.
         for (index, port) in program.outputs().iter().enumerate() {
             let before = old.output(&port.name).ok().map(|port| &shown[port.handle.index()]);
@@ -105,7 +125,8 @@ impl Instance {
         &mut self,
         program: &Program,
         executable: Executable,
-        snapshot: &Snapshot,
+        mut snapshot: Snapshot,
+        foreign: Option<Outcome>,
         seen: Vec<(String, Option<Value>)>,
     ) -> Reloaded {
         self.hook(|hooks: &mut Hooks| hooks.follow(program));
@@ -114,6 +135,11 @@ impl Instance {
             self.machine.replace_host(Box::new(SilentHost)),
             program.0.limits,
         );
+        if let Some(bodies) = self.bodies.as_ref().filter(|_| foreign.is_some()) {
+            bodies.runtime.bind(&mut machine);
+        }
+        let mut foreign = foreign.unwrap_or_default();
+        foreign.restarts.retain(|path| snapshot.state.instances.shift_remove(path));
         let files = file_names(program);
         let relocate = |span: Span| {
             let name = snapshot.files.get(span.file as usize)?;
@@ -143,6 +169,8 @@ impl Instance {
         }
         (self.machine, self.program) = (machine, program.clone());
         self.tell_schedulers();
-        as_users_see_it(carried)
+        let mut reloaded = as_users_see_it(carried);
+        crate::bodies::merge(&mut reloaded, foreign);
+        reloaded
     }
 }

@@ -115,6 +115,7 @@ impl<'a> Checker<'a> {
             self.tree[inner][port.signal].flow,
             self.tree[inner][port.signal].many || self.is_bank(instance),
         );
+        let c_type = self.tree[inner][port.signal].c_type.clone();
         let built = self.built();
         *built.inner.entry((instance, port.signal)).or_insert_with(|| {
             let Instance { name, span, .. } = &built.component.instances[instance.index()];
@@ -125,7 +126,7 @@ impl<'a> Checker<'a> {
                 Origin::Inner(instance, port.signal),
                 *span,
             );
-            built.component.add_signal(Signal { many, ..signal })
+            built.component.add_signal(Signal { many, c_type, ..signal })
         })
     }
 

@@ -44,7 +44,9 @@ impl<'a> Checker<'a> {
             ExprKind::Previous(name) => self.previous(name, span),
             ExprKind::Stream(operator) => self.stream_operator(operator, span),
             ExprKind::Undefined => Expr::fail("`undefined` was reached", span),
-            ExprKind::Foreign => Expr::constant(Value::symbol("target code"), span),
+            ExprKind::Foreign(_) | ExprKind::ForeignText | ExprKind::ForeignList(_) => {
+                Expr::constant(Value::symbol("target code"), span)
+            }
             ExprKind::Group(inner) => self.expr(inner),
             ExprKind::Parenthesised(value) => {
                 self.sequence(&[ast::Entry { key: None, value, condition: None }], span)

@@ -23,7 +23,8 @@ pub enum Item<'a> {
     Lustre(&'a lustre::ast::Item<'a>),
     Lucid(&'a lucid::ast::Definition<'a>),
     Import(Import<'a>),
-    Target(Target),
+    Target(Target<'a>),
+    Preamble(Span),
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +43,8 @@ pub struct Type<'a> {
 #[derive(Clone, Copy)]
 pub enum TypeKind<'a> {
     Named(Name<'a>, &'a [Type<'a>]),
+    /// Of a target language, as written. Empty if it is left out.
+    Foreign(&'a str),
     Range(i64, i64),
     Float,
     AnySymbol,
@@ -130,8 +133,10 @@ pub enum ExprKind<'a> {
     Previous(Name<'a>),
     Stream(StreamOp<'a>),
     Undefined,
-    /// A value in a Lingua Franca program's target language.
-    Foreign,
+    /// Code in a Lingua Franca program's target language, or a literal that is left to it.
+    Foreign(Span),
+    ForeignText,
+    ForeignList(&'a [Expr<'a>]),
     /// Braces, or parentheses where they group.
     Group(Expr<'a>),
     /// `(e)` in a `.cell` file, unless an operator has made it a group: a sequence of one.

@@ -25,7 +25,7 @@ impl<'a> Parser<'a> {
             let start = self.position;
             let relational = self.at_relational_item();
             match if relational { Err(self.schema_error()) } else { self.any_item() } {
-                Ok(item) => items.extend(item),
+                Ok(item) => items.push(item),
                 Err(error) => {
                     let error = super::automaton::with_hint(error, self);
                     self.recover(error, start, at_item_keyword);
@@ -47,12 +47,12 @@ impl<'a> Parser<'a> {
             .help("cellr runs Cell's reactive automata; keep schemas and their handlers in files that you leave out")
     }
 
-    fn any_item(&mut self) -> Parsed<Option<Item<'a>>> {
+    fn any_item(&mut self) -> Parsed<Item<'a>> {
         if self.dialect == crate::Dialect::Cellr && self.at("node") {
-            return self.node_declaration().map(|node| Some(Item::Node(self.alloc(node))));
+            return self.node_declaration().map(|node| Item::Node(self.alloc(node)));
         }
         let of_reactors = if self.is_cell() { None } else { self.reactor_item()? };
-        of_reactors.map_or_else(|| self.item().map(Some), Ok)
+        of_reactors.map_or_else(|| self.item(), Ok)
     }
 
     fn item(&mut self) -> Parsed<Item<'a>> {

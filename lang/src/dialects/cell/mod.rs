@@ -14,6 +14,7 @@ mod types;
 
 pub use automaton::{at_new_line_of_rule, with_hint};
 pub use item::RELATIONAL;
+pub use lexer::unescape;
 
 use crate::syntax::{Cursor, Parsed, tokenize};
 use crate::{Diagnostic, Dialect};

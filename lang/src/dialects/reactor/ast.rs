@@ -14,16 +14,20 @@ pub struct Import<'a> {
 
 /// The `target` line, with the properties that bear on a run.
 #[derive(Clone, Copy)]
-pub struct Target {
+pub struct Target<'a> {
+    pub language: Name<'a>,
     pub timeout: Option<Time>,
     pub fast: bool,
     pub keepalive: Option<bool>,
+    /// The others, each with the plain items in its value.
+    pub properties: &'a [(Name<'a>, &'a [Name<'a>])],
 }
 
 #[derive(Clone, Copy)]
 pub struct Reactor<'a> {
     pub name: Name<'a>,
     pub is_main: bool,
+    pub is_federated: bool,
     pub type_params: &'a [Name<'a>],
     pub params: &'a [Variable<'a>],
     pub bases: &'a [Name<'a>],
@@ -62,6 +66,7 @@ pub enum Member<'a> {
     Instance(Instance<'a>),
     Connection(Connection<'a>),
     Rule(Rule<'a>),
+    Preamble(Span),
     Mode {
         name: Name<'a>,
         initial: bool,
@@ -92,8 +97,10 @@ pub struct Action<'a> {
 #[derive(Clone, Copy)]
 pub enum Code<'a> {
     Native(&'a [Statement<'a>]),
-    /// In the target language.
+    /// In the target language, less the brackets.
     Foreign(Span),
+    /// Left to be linked from elsewhere.
+    Missing,
 }
 
 #[derive(Clone, Copy)]

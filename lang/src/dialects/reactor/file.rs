@@ -5,22 +5,22 @@ use crate::dialects::cell::Parser;
 use crate::dialects::cell::ast::{Item, Name};
 use crate::syntax::{Kind, Parsed};
 use crate::{Diagnostic, Dialect};
+use cellr_engine::span::Span;
 
 impl<'a> Parser<'a> {
     pub fn is_lingua_franca(&self) -> bool {
         self.dialect == Dialect::LinguaFranca
     }
 
-    /// Parses the next item if it is one of the reactor language's. The inner `None` is an item
-    /// that has no bearing on cellr.
-    pub fn reactor_item(&mut self) -> Parsed<Option<Option<Item<'a>>>> {
+    /// Parses the next item if it is one of the reactor language's.
+    pub fn reactor_item(&mut self) -> Parsed<Option<Item<'a>>> {
         self.attributes()?;
         let item = match self.peek().text {
-            _ if self.preamble()? => None,
-            "target" => Some(Item::Target(self.target()?)),
-            "import" => Some(Item::Import(self.import()?)),
+            _ if self.at_preamble() => Item::Preamble(self.preamble()?),
+            "target" => Item::Target(self.target()?),
+            "import" => Item::Import(self.import()?),
             "main" | "federated" | "realtime" | "reactor" => {
-                self.reactor().map(|reactor| Some(Item::Reactor(self.alloc(reactor))))?
+                self.reactor().map(|reactor| Item::Reactor(self.alloc(reactor)))?
             }
             _ if self.is_lingua_franca() => {
                 return Err(self
@@ -44,13 +44,13 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    pub(super) fn preamble(&mut self) -> Parsed<bool> {
-        let visibility = usize::from(matches!(self.peek().text, "public" | "private"));
-        if self.look(visibility).text != "preamble" {
-            return Ok(false);
-        }
-        self.position += visibility + 1;
-        self.foreign_code().map(|_| true)
+    pub(super) fn at_preamble(&self) -> bool {
+        self.look(usize::from(matches!(self.peek().text, "public" | "private"))).text == "preamble"
+    }
+
+    pub(super) fn preamble(&mut self) -> Parsed<Span> {
+        while self.advance().text != "preamble" {}
+        self.foreign_code()
     }
 
     fn import(&mut self) -> Parsed<Import<'a>> {
@@ -103,8 +103,9 @@ impl<'a> Parser<'a> {
     }
 
     fn reactor(&mut self) -> Parsed<Reactor<'a>> {
-        let (start, mut is_main) = (self.peek().span, false);
+        let (start, mut is_main, mut is_federated) = (self.peek().span, false, false);
         while matches!(self.peek().text, "main" | "federated" | "realtime") {
+            is_federated |= self.at("federated");
             is_main |= self.advance().text != "realtime";
         }
         self.expect("reactor")?;
@@ -134,6 +135,14 @@ impl<'a> Parser<'a> {
             return Err(Diagnostic::error("the main reactor cannot be generic")
                 .at(param.span, "nothing gives this a type"));
         }
-        Ok(Reactor { name, is_main, type_params, params, bases, members: self.members(false)? })
+        Ok(Reactor {
+            name,
+            is_main,
+            is_federated,
+            type_params,
+            params,
+            bases,
+            members: self.members(false)?,
+        })
     }
 }

@@ -41,7 +41,7 @@ impl<'a> Parser<'a> {
     fn reactor_member(&mut self, in_mode: bool, members: &mut Vec<Member<'a>>) -> Parsed<()> {
         self.attributes()?;
         let member = match keyword(self) {
-            _ if self.preamble()? => return Ok(()),
+            _ if self.at_preamble() => Member::Preamble(self.preamble()?),
             Some(
                 word @ ("input" | "output" | "mutable" | "method" | "const" | "mode" | "initial"),
             ) if in_mode => {
@@ -226,8 +226,7 @@ impl<'a> Parser<'a> {
         let params = self.list_until(")", |parser| {
             let name = parser.name("the name of a parameter")?;
             let untyped = parser.is_lingua_franca() && !parser.at(":");
-            let any =
-                parser.type_node(name.span, TypeKind::Named(Name { text: "Any", ..name }, &[]));
+            let any = parser.type_node(name.span, TypeKind::Foreign(""));
             Ok(Param {
                 ty: if untyped {
                     any

@@ -2,21 +2,40 @@
 
 use super::ast::{Code, Target};
 use crate::Diagnostic;
-use crate::dialects::cell::Parser;
 use crate::dialects::cell::ast::{Expr, ExprKind, Name, Operator, Type, TypeKind};
+use crate::dialects::cell::{Parser, unescape};
 use crate::syntax::{Kind, Parsed};
 use cellr_engine::span::Span;
+use cellr_engine::time;
+
+/// Code such as `4` or `MSEC(10)`, which cellr can then use for a width or a time.
+fn plain_number(code: &str) -> Option<ExprKind<'static>> {
+    let is_decimal = |digits: &&str| {
+        digits.bytes().all(|digit| digit.is_ascii_digit())
+            && (*digits == "0" || !digits.starts_with('0'))
+    };
+    let Some((unit, count)) = code.trim().strip_suffix(')').and_then(|call| call.split_once('('))
+    else {
+        return Some(code.trim()).filter(is_decimal)?.parse().ok().map(ExprKind::Int);
+    };
+    let unit = time::unit(&unit.to_ascii_lowercase())
+        .filter(|_| unit.len() > 2 && unit == unit.to_ascii_uppercase())?;
+    time::scale(Some(count.trim()).filter(is_decimal)?, unit).map(ExprKind::Time)
+}
 
 impl<'a> Parser<'a> {
-    pub(super) fn target(&mut self) -> Parsed<Target> {
+    pub(super) fn target(&mut self) -> Parsed<Target<'a>> {
         self.expect("target")?;
-        self.name("the name of a target")?;
-        let mut target = Target { timeout: None, fast: false, keepalive: None };
-        self.after("{", |parser| parser.list_until("}", |parser| parser.property(&mut target)))?;
-        Ok(target)
+        let language = self.name("the name of a target")?;
+        let mut target =
+            Target { language, timeout: None, fast: false, keepalive: None, properties: &[] };
+        let properties = self
+            .after("{", |parser| parser.list_until("}", |parser| parser.property(&mut target)))?;
+        Ok(Target { properties: properties.unwrap_or_default(), ..target })
     }
 
-    fn property(&mut self, target: &mut Target) -> Parsed<()> {
+    fn property(&mut self, target: &mut Target) -> Parsed<(Name<'a>, &'a [Name<'a>])> {
+        let mut items = Vec::new();
         let start = self.peek().span;
         let mut key = self.advance().text.trim_matches('"').to_owned();
         while self.at("-") {
@@ -41,12 +60,33 @@ impl<'a> Parser<'a> {
                 return Err(error.help("the properties are timeout, fast and keepalive"));
             }
             _ => {
+                let first = self.position;
                 while !self.at(",") && !self.at("}") && !self.at_end() {
                     self.skip_brackets()?;
                 }
+                items = self.plain_items_since(first);
             }
         }
-        Ok(())
+        Ok((Name { text: self.arena.alloc_str(&key), span: start }, self.slice(&items)))
+    }
+
+    /// The strings, numbers and bare paths from `first` up to here, whatever brackets they are in.
+    fn plain_items_since(&mut self, first: usize) -> Vec<Name<'a>> {
+        let (end, mut items) = (std::mem::replace(&mut self.position, first), Vec::new());
+        let separates = |text: &str| matches!(text, "[" | "]" | "{" | "}" | "," | ":");
+        while self.position < end {
+            let (start, mut text) = (self.peek().span, String::new());
+            while self.position < end && !separates(self.peek().text) {
+                text.push_str(self.advance().text);
+            }
+            if text.is_empty() {
+                self.advance();
+            } else {
+                let text = text.trim_matches('"').replace("\\\"", "\"");
+                items.push(Name { text: self.arena.alloc_str(&text), span: self.since(start) });
+            }
+        }
+        items
     }
 
     fn switch(&mut self) -> Parsed<bool> {
@@ -90,16 +130,14 @@ impl<'a> Parser<'a> {
                 .at(self.peek().span, "here");
             return Err(error.help("a .cellr file has its own statements, between plain braces"));
         }
-        Ok(self.advance().span)
+        let span = self.advance().span;
+        Ok(Span { start: span.start + 2, end: span.end - 2, ..span })
     }
 
     pub(super) fn code(&mut self) -> Parsed<Code<'a>> {
         match self.peek().kind {
             Kind::Code => self.foreign_code().map(Code::Foreign),
-            // The body is linked from elsewhere.
-            _ if self.is_lingua_franca() && !self.at("{") => {
-                Ok(Code::Foreign(self.previous().span))
-            }
+            _ if self.is_lingua_franca() && !self.at("{") => Ok(Code::Missing),
             _ if self.is_lingua_franca() => Err(self
                 .unexpected("`{=`")
                 .help("statements in plain braces belong in a .cellr file")),
@@ -107,12 +145,12 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// cellr does not look into a target language's types.
+    /// A target language's type is kept as text.
     pub(super) fn reactor_type(&mut self) -> Parsed<Type<'a>> {
         if !self.is_lingua_franca() {
             return self.ty();
         }
-        let start = self.peek().span;
+        let (start, first) = (self.peek().span, self.position);
         if self.peek().kind == Kind::Code {
             self.advance();
         } else {
@@ -125,7 +163,14 @@ impl<'a> Parser<'a> {
         while self.at("*") || (self.at("[") && !self.peek().starts_line) {
             self.skip_brackets()?;
         }
-        Ok(self.type_node(start, TypeKind::Named(Name { text: "Any", span: start }, &[])))
+        let written = self.spelling_since(first).replacen("{=", "", 1).replacen("=}", "", 1);
+        let mut text = String::new();
+        for word in written.split_whitespace() {
+            let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
+            text.extend((text.ends_with(is_word) && word.starts_with(is_word)).then_some(' '));
+            text.push_str(word);
+        }
+        Ok(self.type_node(start, TypeKind::Foreign(self.arena.alloc_str(&text))))
     }
 
     /// A parameter's value, a width or a delay.
@@ -143,24 +188,56 @@ impl<'a> Parser<'a> {
     }
 
     fn target_atom(&mut self) -> Parsed<Expr<'a>> {
+        let start = self.peek().span;
+        let sign = if self.eat("-") { -1 } else { 1 };
         let token = self.peek();
-        let negative = self.eat("-");
-        let kind = match (self.peek().kind, self.peek().text) {
+        let kind = match (token.kind, token.text) {
             (Kind::Int | Kind::Float, _) => match self.number()? {
-                ExprKind::Int(n) if negative => ExprKind::Int(-n),
-                _ if negative => ExprKind::Foreign,
-                number => number,
+                // `1.` is two tokens.
+                ExprKind::Int(n) if self.touches() && self.eat(".") => {
+                    ExprKind::Float((sign * n) as f64)
+                }
+                ExprKind::Int(n) => ExprKind::Int(sign * n),
+                ExprKind::Time(time) => ExprKind::Time(sign * time),
+                ExprKind::Float(x) => ExprKind::Float(sign as f64 * x),
+                other => other,
             },
-            (_, ".") if self.look(1).kind != Kind::Name => {
+            (_, ".") if matches!(self.look(1).kind, Kind::Int | Kind::Float) => {
                 self.advance();
-                self.number().map(|_| ExprKind::Foreign)?
+                let digits = format!("0.{}", self.advance().text);
+                ExprKind::Float(sign as f64 * digits.parse().unwrap_or(f64::NAN))
             }
-            (Kind::Name, "true" | "True" | "false" | "False")
-            | (Kind::Text | Kind::Char | Kind::Code, _)
-            | (_, "(" | "[" | "{") => self.skip_brackets().map(|()| ExprKind::Foreign)?,
+            _ if sign < 0 => return Err(self.unexpected("a number")),
+            (Kind::Name, "true" | "True") => self.then(ExprKind::Symbol("true")),
+            (Kind::Name, "false" | "False") => self.then(ExprKind::Symbol("false")),
+            (Kind::Text, text) => {
+                let plain = unescape(text).map(|text| ExprKind::Text(self.arena.alloc_str(&text)));
+                self.then(plain.unwrap_or(ExprKind::ForeignText))
+            }
+            (Kind::Char, _) => self.then(ExprKind::ForeignText),
+            (Kind::Code, code) => {
+                let span = self.foreign_code()?;
+                plain_number(&code[2..code.len() - 2]).unwrap_or(ExprKind::Foreign(span))
+            }
+            (_, "(" | "[" | "{") => {
+                let closer = match self.advance().text {
+                    "(" => ")",
+                    "[" => "]",
+                    _ => "}",
+                };
+                ExprKind::ForeignList(
+                    self.nested(|parser| parser.list_until(closer, Self::reactor_value))?,
+                )
+            }
             _ => ExprKind::Name(self.name("a value")?.text),
         };
-        Ok(self.node(token.span, kind))
+        Ok(self.node(start, kind))
+    }
+
+    /// Takes the token that stands for `kind`.
+    fn then(&mut self, kind: ExprKind<'a>) -> ExprKind<'a> {
+        self.advance();
+        kind
     }
 
     /// `= value`, or the older `(value)`, where several values are a list.
@@ -172,7 +249,9 @@ impl<'a> Parser<'a> {
         Ok(match self.list_until(")", Self::reactor_value)? {
             [] => None,
             [only] => Some(*only),
-            _ if self.is_lingua_franca() => Some(self.node(start, ExprKind::Foreign)),
+            items if self.is_lingua_franca() => {
+                Some(self.node(start, ExprKind::ForeignList(items)))
+            }
             items => {
                 let entries: Vec<_> = items
                     .iter()

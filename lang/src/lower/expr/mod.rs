@@ -65,6 +65,7 @@ impl<'t> Code<'_, 't> {
                 let run_handler = self.test(&args[0]);
                 Code::boolean(self.check_deadline(run_handler))
             }
+            Op::Routine(number) => self.routine(*number, span),
             Op::Cast => self.expr_as(&args[0], wanted),
             Op::Tuple => self.tuple(expr, wanted),
             Op::Record(names) => self.record(names, expr),

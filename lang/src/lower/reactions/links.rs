@@ -2,10 +2,13 @@
 
 use crate::lower::blueprint::Draft;
 use crate::lower::code::Code;
+use crate::lower::rules::Outcome;
 use crate::lower::{Blueprint, Lowerer, NodeKind};
 use crate::tree::{Cue, SignalId};
-use cellr_engine::ir::{Declaration, Flow, Global, Role, Service};
+use cellr_engine::ir::{Declaration, Flow, Global, Kind, Role, Service, UnaryOp};
+use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
+use cellr_engine::types::Type;
 
 const SOURCE: SignalId = SignalId(0);
 const TARGET: SignalId = SignalId(1);
@@ -15,6 +18,8 @@ pub struct Link {
     /// Whether the target is an action to schedule, and not a signal to write.
     pub schedules: bool,
     pub in_mode: bool,
+    /// Whether the source's values may not belong to the target's type.
+    pub checks: bool,
     pub span: Span,
 }
 
@@ -33,6 +38,36 @@ impl Lowerer<'_> {
 }
 
 impl Code<'_, '_> {
+    /// The value in the target's shape, or a fault if it is not of the target's type.
+    fn checked(&mut self, sent: Outcome, span: Span) -> Outcome {
+        let Declaration { name, ty, shape, .. } = self.draft().declaration(TARGET).clone();
+        let (value, fault, done) =
+            (self.variables(&shape), self.b.variable(Kind::Int), self.b.label());
+        let nothing = self.zeros(&shape);
+        self.assign(&value, nothing);
+        self.b.assign(fault, sent.fault);
+        self.b.jump_if(sent.fault, done);
+        let fits = self.is(&sent.value, &ty);
+        self.when(fits, |code| {
+            code.assign(&value, sent.value.clone());
+            code.b.jump(done);
+        });
+        if shape == Shape::Float {
+            let is_whole = self.is(&sent.value, &Type::INT);
+            self.when(is_whole, |code| {
+                let whole = code.convert(sent.value.clone(), &Shape::Int).regs[0];
+                let float = code.b.unary(UnaryOp::ToFloat, whole);
+                code.b.assign(value.regs[0], float);
+                code.b.jump(done);
+            });
+        }
+        let cause = format!("{name} takes {ty}, and was sent something else");
+        let wrong = self.new_fault(Service::Raise(cause.into()), &[], span);
+        self.b.assign(fault, wrong);
+        self.b.place(done);
+        Outcome { value, fault }
+    }
+
     fn link(&mut self, link: Link) -> NodeKind {
         let [from, to] = [SOURCE, TARGET].map(|slot| self.draft().declaration(slot).flow);
         let source = self.operand(SOURCE, Role::Trigger);
@@ -53,6 +88,9 @@ impl Code<'_, '_> {
         self.when(passes, |code| {
             let (mut outcome, shape) =
                 (code.current(SOURCE, Role::Trigger), code.draft().shape(TARGET));
+            if link.checks {
+                outcome = code.checked(outcome, link.span);
+            }
             outcome.value = code.convert(outcome.value, &shape);
             if !link.schedules {
                 let always = code.b.int(1);

@@ -2,6 +2,7 @@
 
 mod links;
 mod ports;
+mod routines;
 
 pub use links::Link;
 

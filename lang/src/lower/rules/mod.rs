@@ -11,7 +11,7 @@ use super::code::{Code, Reading};
 use crate::tree::{Cue, Formula, ModeId, Rule, RuleKind, SignalId};
 use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
 use cellr_engine::shape::Shape;
-use formula::Outcome;
+pub(super) use formula::Outcome;
 
 impl<'t> Code<'_, 't> {
     pub(super) fn rule(&mut self, rule: &'t Rule) -> NodeKind {

@@ -12,7 +12,7 @@ impl<'a> Checker<'a> {
     pub(super) fn declare_instance(&mut self, home: Home, instance: &ast::Instance<'a>) {
         let component = self.find_component(home.scope, instance.class).and_then(|decl| {
             let given: Vec<Type> =
-                instance.type_args.iter().map(|&ty| self.member_type(home, ty)).collect();
+                instance.type_args.iter().map(|&ty| self.type_argument(home, ty)).collect();
             let types = self.type_arguments(decl, instance.class, given, instance.args, home)?;
             self.specialised(decl, types, instance.class.span)
         });
@@ -24,6 +24,7 @@ impl<'a> Checker<'a> {
             let id = self.add_instance(instance.name.text, component, home, instance.span);
             self.give_parameters(id, home, instance.args);
             self.built().component.instances[id.index()].width = width;
+            self.add_foreign_child(id, instance.args);
             id
         });
         self.add_member(instance.name, Member::Instance(id));
@@ -59,7 +60,7 @@ impl<'a> Checker<'a> {
                     arguments[index] = Some(self.setting(
                         home,
                         value,
-                        &params[index].ty,
+                        &params[index].accepts,
                         &format!("the parameter `{name}`"),
                     ))
                 }

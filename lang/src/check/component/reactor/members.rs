@@ -21,7 +21,9 @@ impl<'a> Checker<'a> {
         ty: Option<crate::dialects::cell::ast::Type<'a>>,
     ) -> Type {
         match ty {
-            _ if home.dialect == Dialect::LinguaFranca => Type::Any,
+            _ if home.dialect == Dialect::LinguaFranca => {
+                self.c_type(ty).map_or(Type::Any, |ty| ty.engine_type())
+            }
             Some(ty) => self.member_type(home, ty),
             None => Type::unit(),
         }
@@ -30,6 +32,11 @@ impl<'a> Checker<'a> {
     pub(super) fn declare_reactor_member(&mut self, (home, member): Written<'a, ast::Member<'a>>) {
         match *member {
             ast::Member::Port(port) if port.is_input => _ = self.declare_port(home, &port),
+            ast::Member::State { ref variable, resets }
+                if home.dialect == Dialect::LinguaFranca =>
+            {
+                self.declare_foreign_state(home, variable, resets);
+            }
             ast::Member::State { ref variable, resets } => {
                 let ty = self.variable_type(home, variable, Access::Constants);
                 if let Some(signal) =
@@ -52,13 +59,13 @@ impl<'a> Checker<'a> {
                     self.time_setting(home, delay, "the delay"),
                     self.time_setting(home, spacing, "the spacing"),
                 );
-                let ty = self.payload_type(home, ty);
-                self.declare_source(
-                    home,
-                    name,
-                    ty,
-                    SourceKind::Action { delay, spacing, policy, physical },
-                );
+                // A foreign action may also be scheduled without its payload.
+                let is_foreign = home.dialect == Dialect::LinguaFranca;
+                let payload = if is_foreign { Type::Any } else { self.payload_type(home, ty) };
+                let kind = SourceKind::Action { delay, spacing, policy, physical };
+                if let Some(signal) = self.declare_source(home, name, payload, kind) {
+                    self.built().component[signal].c_type = self.c_type(ty);
+                }
             }
             ast::Member::Watchdog { name, timeout, .. } => {
                 let handler = self.new_signal(
@@ -93,7 +100,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Declares a signal that no rule defines.
-    fn declare_external(
+    pub(super) fn declare_external(
         &mut self,
         name: Name<'a>,
         role: Role,
@@ -105,13 +112,20 @@ impl<'a> Checker<'a> {
         Some(signal)
     }
 
-    fn declare_source(&mut self, home: Home, name: Name<'a>, ty: Type, kind: SourceKind) {
+    fn declare_source(
+        &mut self,
+        home: Home,
+        name: Name<'a>,
+        ty: Type,
+        kind: SourceKind,
+    ) -> Option<SignalId> {
         let signal = self.declare_external(name, Role::Source, Flow::Discrete, ty);
         self.built().component.sources.extend(signal.map(|signal| Source {
             signal,
             kind,
             mode: home.mode,
         }));
+        signal
     }
 
     fn declare_port(&mut self, home: Home, port: &ast::Port<'a>) -> Option<SignalId> {
@@ -136,7 +150,9 @@ impl<'a> Checker<'a> {
             flow,
             ty,
         )?;
+        let c_type = self.c_type(port.ty);
         let stored = &mut self.built().component[signal];
+        stored.c_type = c_type;
         (stored.many, stored.width) = (width.is_some(), width);
         if port.continuous && !port.is_input {
             stored.origin =

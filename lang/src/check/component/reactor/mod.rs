@@ -2,6 +2,7 @@
 
 mod body;
 mod connections;
+mod foreign;
 mod instances;
 mod members;
 mod modes;
@@ -37,6 +38,8 @@ pub struct Reacting {
     reset_modes: Vec<(ModeId, Span)>,
     /// Of the reaction being checked.
     grants: Grants,
+    /// If the reactor is written in a target language.
+    class: Option<crate::foreign::Class>,
 }
 
 #[derive(Clone, Copy)]
@@ -72,6 +75,9 @@ impl<'a> Checker<'a> {
             };
             let problem = match self.components[next].syntax {
                 _ if path.contains(&next) => "inherits from itself",
+                Syntax::Reactor(_) if self.components[next].home.dialect != home.dialect => {
+                    "is in another language, so it can be instantiated but not extended"
+                }
                 Syntax::Reactor(Reactor { type_params: [], .. }) => {
                     self.components[next].is_base = true;
                     deep(|| self.lineage(next, path, line));
@@ -93,8 +99,7 @@ impl<'a> Checker<'a> {
         self.lineage(decl, &mut FxHashSet::default(), &mut line);
         let line: Vec<Written<Reactor>> = line.into_values().collect();
         self.built().component.kind = crate::tree::ComponentKind::Reactor;
-        self.built().component.foreign_types =
-            line.iter().any(|(home, _)| home.dialect == crate::Dialect::LinguaFranca);
+        self.open_foreign_class(&line);
         self.declare_parameters(&line);
         let members = self.open_modes(&line);
 
@@ -120,6 +125,7 @@ impl<'a> Checker<'a> {
         self.close_streams();
         self.check_drivers();
         self.check_reset_state();
+        self.close_foreign_class(&members);
         let component = &mut self.built().component;
         (component.positional, component.default_output) =
             ((0..component.inputs.len()).collect(), (component.outputs.len() == 1).then_some(0));

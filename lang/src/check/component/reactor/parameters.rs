@@ -41,7 +41,11 @@ impl<'a> Checker<'a> {
             let ty = self.variable_type(home, &variable, Access::Setting);
             let role = format!("`{}`", variable.name);
             let default = variable.value.map(|value| self.setting(home, value, &ty, &role));
-            self.declare_parameter(variable.name, ty, default);
+            if self.declare_parameter(variable.name, ty, default).is_some()
+                && home.dialect == Dialect::LinguaFranca
+            {
+                self.add_foreign_parameter(&variable);
+            }
         }
     }
 
@@ -56,7 +60,13 @@ impl<'a> Checker<'a> {
         self.definition(signal).progress = Progress::Done(ty.clone());
         let component = &mut self.built().component;
         component[signal].origin = Origin::Own(Start::Value(ty.zero().unwrap_or_default()));
-        component.parameters.push(Parameter { name: name.text.into(), ty, signal, default });
+        component.parameters.push(Parameter {
+            name: name.text.into(),
+            accepts: ty.clone(),
+            ty,
+            signal,
+            default,
+        });
         Some(signal)
     }
 

@@ -14,6 +14,8 @@ use cellr_engine::types::Type;
 #[derive(Default)]
 pub struct Grants {
     pub reads: Vec<SignalId>,
+    /// How many of those, from the first, are triggers.
+    pub triggers: usize,
     /// Ports, actions and watchdogs.
     pub effects: Vec<SignalId>,
     /// Each mode, and whether it is entered by reset.
@@ -30,6 +32,9 @@ impl<'a> Checker<'a> {
         let methods: indexmap::IndexMap<_, _> = methods
             .map(|(home, method)| ((method.name.text, method.params.len()), (home, method)))
             .collect();
+        if self.reacting().class.is_some() {
+            return methods.into_values().for_each(|(_, method)| self.add_foreign_method(method));
+        }
         let mut declared = Vec::new();
         for (home, method) in methods.into_values() {
             let params =
@@ -119,8 +124,11 @@ impl<'a> Checker<'a> {
         };
         let (mut triggers, uses) = (sources(reaction.triggers), sources(reaction.uses));
         triggers.extend(expiry);
-        self.reacting().grants =
-            Grants { reads: [triggers.as_slice(), &uses].concat(), ..Grants::default() };
+        self.reacting().grants = Grants {
+            triggers: triggers.len(),
+            reads: [triggers.as_slice(), &uses].concat(),
+            ..Grants::default()
+        };
         let effects = reaction.effects.iter().filter_map(|effect| self.effect(effect)).collect();
         let deadline = reaction
             .deadline
@@ -139,10 +147,10 @@ impl<'a> Checker<'a> {
                 signal
             });
         self.reacting().grants.deadline = deadline;
+        let handler = reaction.deadline.map(|(_, code)| self.reaction_body(home, code, reaction));
         let body = self.reaction_body(home, reaction.body, reaction);
-        let deadline = deadline
-            .zip(reaction.deadline)
-            .map(|(signal, (_, handler))| (signal, self.reaction_body(home, handler, reaction)));
+        self.note_foreign_handler(handler.as_ref(), &body);
+        let deadline = deadline.zip(handler);
         self.built().component.reactions.push(Reaction {
             name: name.into(),
             triggers,
@@ -233,12 +241,8 @@ impl<'a> Checker<'a> {
         code: Code<'a>,
         reaction: &ast::Reaction<'a>,
     ) -> Formula {
-        let statements = match code {
-            Code::Native(statements) => statements,
-            Code::Foreign(span) => {
-                self.built().component.foreign_code.get_or_insert(span);
-                return Expr::fail("the body is in another language", span).into();
-            }
+        let Code::Native(statements) = code else {
+            return self.foreign_body(code, reaction).into();
         };
         self.formula(home, Access::Reaction, |checker| {
             checker.body.result = Some(("a reaction", Type::unit()));

@@ -1,0 +1,201 @@
+//! The functions that C code calls.
+
+use super::objects::Object;
+use super::ports::{Head, Slot};
+use super::tokens::{self, Token};
+use crate::link::{Link, Request, lock};
+use cellr_engine::Reacting;
+use cellr_engine::ir::SignalId;
+use cellr_engine::time::Time;
+use cellr_engine::value::Value;
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, RefCell};
+use std::ffi::{c_char, c_int, c_void};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// So many strings from other languages stay valid for good. Later ones last until the next message.
+const LASTING_STRINGS: usize = 4096;
+
+#[repr(C)]
+struct CTag {
+    time: Time,
+    microstep: u32,
+}
+
+/// Starts with `_lf_api_t`. It is never freed, and only the engine's thread uses the cells.
+#[repr(C)]
+pub struct Api {
+    enter: unsafe extern "C" fn(*mut Object, usize),
+    leave: unsafe extern "C" fn(*mut Object),
+    set: unsafe extern "C" fn(*mut Head, c_int, *mut c_void, usize),
+    schedule: unsafe extern "C" fn(*mut Head, Time, c_int, *mut c_void, usize) -> c_int,
+    new_token: unsafe extern "C" fn(*mut Head, *mut c_void, usize) -> *const Token,
+    cancel: unsafe extern "C" fn(*mut Head),
+    enter_mode: unsafe extern "C" fn(*mut Head, bool),
+    has_missed: unsafe extern "C" fn(*mut Head) -> bool,
+    set_deadline: unsafe extern "C" fn(*mut Head, Time),
+    stop: extern "C" fn(&Api),
+    start: extern "C" fn(&Api) -> Time,
+    tag: extern "C" fn(&Api) -> CTag,
+    physical: extern "C" fn(&Api) -> Time,
+    out: *mut libc::FILE,
+    engine: *mut *mut Reacting,
+    /// The channels of multiports that the running body has set.
+    pub written: Cell<*mut Head>,
+    pub link: &'static Link,
+    /// Tokens that a body has made, and that nothing else holds yet.
+    unheld: Mutex<Vec<Value>>,
+    has_unheld: AtomicBool,
+    /// The pointer that C last sent on each `string` port, which a C reader expects to get.
+    pub sent_strings: RefCell<FxHashMap<SignalId, *const c_char>>,
+    strings: RefCell<FxHashMap<String, Token>>,
+}
+
+impl Api {
+    pub fn new(link: &'static Link) -> &'static Api {
+        let (unheld, has_unheld, sent_strings, strings) = Default::default();
+        let (out, engine, written) =
+            (link.output.stream(), link.engine.as_ptr(), Cell::new(std::ptr::null_mut()));
+        Box::leak(Box::new(Api {
+            enter,
+            leave,
+            set,
+            schedule,
+            new_token,
+            cancel,
+            enter_mode,
+            has_missed,
+            set_deadline,
+            stop,
+            start,
+            tag,
+            physical,
+            out,
+            engine,
+            written,
+            link,
+            unheld,
+            has_unheld,
+            sent_strings,
+            strings,
+        }))
+    }
+
+    pub fn note_string(&self, signal: SignalId, pointer: *const c_char) {
+        self.sent_strings.borrow_mut().insert(signal, pointer);
+    }
+
+    /// The string for `slot` to show.
+    pub fn c_string(&self, slot: &Slot, text: &str) -> *const c_char {
+        if let Some(pointer) = self.sent_strings.borrow().get(&slot.signal.get()) {
+            return *pointer;
+        }
+        let mut strings = self.strings.borrow_mut();
+        if let Some(known) = strings.get(text) {
+            return known.value.cast();
+        }
+        let copy = Token::copy_of(text.as_bytes(), 1);
+        let pointer = copy.value.cast();
+        if strings.len() < LASTING_STRINGS {
+            strings.insert(text.to_owned(), copy);
+        } else {
+            slot.held.set(Some(copy.into_value()));
+        }
+        pointer
+    }
+
+    fn release_adopted_tokens(&self) {
+        if self.has_unheld.load(Ordering::Acquire) {
+            let mut unheld = lock(&self.unheld);
+            unheld.retain(|token| tokens::holders(token) == 1);
+            self.has_unheld.store(!unheld.is_empty(), Ordering::Relaxed);
+        }
+    }
+}
+
+unsafe extern "C" fn enter(object: *mut Object, routine: usize) {
+    // SAFETY: generated code passes its own object, on the engine's thread.
+    let object = unsafe { &mut *object };
+    object.api.link.with_engine(|engine| object.enter(routine, engine));
+}
+
+unsafe extern "C" fn leave(object: *mut Object) {
+    // SAFETY: as in `enter`.
+    let object = unsafe { &mut *object };
+    object.api.link.with_engine(|engine| object.leave(engine));
+    object.api.release_adopted_tokens();
+}
+
+unsafe extern "C" fn set(port: *mut Head, how: c_int, value: *mut c_void, length: usize) {
+    // SAFETY: the header's functions say what they take.
+    unsafe { Slot::of(port).set(how, value, length) }
+}
+
+unsafe extern "C" fn schedule(
+    action: *mut Head,
+    delay: Time,
+    how: c_int,
+    value: *mut c_void,
+    length: usize,
+) -> c_int {
+    // SAFETY: as in `set`.
+    let (slot, value) = unsafe { (Slot::of(action), Slot::of(action).payload(how, value, length)) };
+    if slot.api.link.request(Request::Schedule { target: slot.target, delay, value }) {
+        1
+    } else {
+        -1
+    }
+}
+
+unsafe extern "C" fn new_token(port: *mut Head, value: *mut c_void, length: usize) -> *const Token {
+    // SAFETY: as in `set`.
+    let slot = unsafe { Slot::of(port) };
+    let value = slot.adopt(value, length).into_value();
+    let token = value.as_foreign::<Token>().map_or(std::ptr::null(), std::ptr::from_ref);
+    let mut unheld = lock(&slot.api.unheld);
+    unheld.push(value);
+    slot.api.has_unheld.store(true, Ordering::Release);
+    token
+}
+
+unsafe extern "C" fn cancel(watchdog: *mut Head) {
+    // SAFETY: as in `set`.
+    let slot = unsafe { Slot::of(watchdog) };
+    slot.api.link.request(Request::Cancel(slot.target));
+}
+
+unsafe extern "C" fn enter_mode(mode: *mut Head, reset: bool) {
+    // SAFETY: as in `set`.
+    let slot = unsafe { Slot::of(mode) };
+    slot.api.link.request(Request::Enter { target: slot.target, reset });
+}
+
+unsafe extern "C" fn has_missed(deadline: *mut Head) -> bool {
+    // SAFETY: as in `set`.
+    let slot = unsafe { Slot::of(deadline) };
+    slot.api.link.has_missed(slot.target)
+}
+
+unsafe extern "C" fn set_deadline(deadline: *mut Head, length: Time) {
+    // SAFETY: as in `set`.
+    let slot = unsafe { Slot::of(deadline) };
+    slot.api.link.set_deadline(slot.target, length);
+}
+
+extern "C" fn stop(api: &Api) {
+    api.link.request(Request::Stop);
+}
+
+extern "C" fn start(api: &Api) -> Time {
+    api.link.start()
+}
+
+extern "C" fn tag(api: &Api) -> CTag {
+    let tag = api.link.tag();
+    CTag { time: tag.time, microstep: tag.microstep }
+}
+
+extern "C" fn physical(api: &Api) -> Time {
+    api.link.physical_time()
+}

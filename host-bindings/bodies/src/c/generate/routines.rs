@@ -1,0 +1,120 @@
+//! A function for each body, and around it the routine that the engine calls.
+
+use super::{Unit, put};
+use cellr_engine::span::Span;
+use cellr_lang::foreign::{Carriage, Class, Port, PortKind, Routine, Work};
+
+impl Unit<'_> {
+    pub(super) fn routines(&mut self, number: usize, class: &Class) {
+        for (index, routine) in class.routines.iter().enumerate() {
+            self.blame(routine.span);
+            put!(
+                self,
+                "static inline void _lf_body_{number}_{index}(void* _lf_any) {{ _lf_self_{number}* self = _lf_any; (void)self;"
+            );
+            match &routine.work {
+                Work::Code(code) => self.body(number, class, routine, *code),
+                Work::Reset(variables) => variables.iter().for_each(|&variable| {
+                    let (which, name) = (class.parameters.len() + variable, &class.state[variable].name);
+                    put!(self, "_lf_compute_{number}(self, {which}, self->_lf_base.member, (void*)&self->{name});");
+                }),
+            }
+            put!(self, "}}");
+        }
+        for (index, routine) in class.routines.iter().enumerate() {
+            self.routine(number, index, class, routine);
+        }
+    }
+
+    fn body(&mut self, number: usize, class: &Class, routine: &Routine, code: Span) {
+        let mut declared = rustc_hash::FxHashSet::default();
+        for used in &routine.uses {
+            let (port, own) = (&class.ports[used.port], format!("self->_lf_port_{}", used.port));
+            let name = port.child.map_or(&port.name, |child| &class.children[child].name);
+            if port.kind == PortKind::Deadline || !declared.insert(name) {
+                continue;
+            }
+            let ty = format!("_lf_port_{number}_{}", used.port);
+            let width =
+                |count: &str| format!("int {name}_width = (int){own}.{count}; (void){name}_width;");
+            let declaration = match port.child {
+                Some(child) if class.children[child].is_bank => {
+                    format!(
+                        "_lf_child_{number}_{child}* {name} = self->_lf_child_{child}; {}",
+                        width("members")
+                    )
+                }
+                Some(child) => {
+                    format!("_lf_child_{number}_{child} {name} = *self->_lf_child_{child};")
+                }
+                None if port.kind == PortKind::Mode => {
+                    format!("_lf_mode_t {name} = {{&{own}, {}}};", used.resets)
+                }
+                None if port.many => {
+                    format!("{ty}** {name} = {own}.channels; {}", width("widths[0]"))
+                }
+                None => format!("{ty}* {name} = &{own};"),
+            };
+            self.blame(routine.span);
+            put!(self, "{declaration} (void){name};");
+        }
+        put!(self, "{{");
+        self.code(code);
+        put!(self, "}}");
+    }
+
+    /// Scalar ports come and go in words. The runtime looks after the others.
+    fn routine(&mut self, number: usize, index: usize, class: &Class, routine: &Routine) {
+        put!(
+            self,
+            "static uint64_t _lf_routine_{number}_{index}(void* _lf_any, uint64_t* _lf_words, void* _lf_engine) {{"
+        );
+        put!(
+            self,
+            "_lf_self_{number}* self = _lf_any; *_lf_api->engine = _lf_engine; (void)_lf_words;"
+        );
+        let direct = routine.uses.iter().filter_map(|used| {
+            Some((used.word?, &class.ports[used.port], format!("self->_lf_port_{}", used.port)))
+        });
+        let is_real = |port: &Port| port.c_type.carriage == Carriage::Float;
+        for (word, port, own) in direct.clone() {
+            let read = if is_real(port) { "_lf_real" } else { "(int64_t)" };
+            put!(
+                self,
+                "{own}.is_present = _lf_words[{word}]; {own}.value = {read}(_lf_words[{word} + 1]);"
+            );
+        }
+        let mut served = routine
+            .uses
+            .iter()
+            .filter(|used| used.word.is_none())
+            .map(|used| class.ports[used.port].kind);
+        let is_served = served.any(|kind| kind != PortKind::Mode);
+        if is_served {
+            put!(self, "_lf_api->enter(self->_lf_base.object, {index});");
+        }
+        if let Some((port, handler)) = routine.deadline {
+            let handler =
+                handler.map_or("NULL".to_owned(), |handler| format!("_lf_body_{number}_{handler}"));
+            put!(
+                self,
+                "self->_lf_base.deadline = (lf_port_base_t*)&self->_lf_port_{port}; self->_lf_base.handler = {handler};"
+            );
+        }
+        put!(self, "_lf_body_{number}_{index}(self);");
+        if routine.deadline.is_some() {
+            put!(self, "self->_lf_base.deadline = NULL;");
+        }
+        if is_served {
+            put!(self, "_lf_api->leave(self->_lf_base.object);");
+        }
+        for (word, port, own) in direct.filter(|(_, port, _)| port.kind == PortKind::Written) {
+            let write = if is_real(port) { "_lf_word" } else { "(int64_t)" };
+            put!(
+                self,
+                "_lf_words[{word}] = {own}.is_present; _lf_words[{word} + 1] = {write}({own}.value);"
+            );
+        }
+        put!(self, "return 0; }}");
+    }
+}

@@ -1,0 +1,323 @@
+//! One instance of a C class: its `self`, and the channels of its ports.
+
+use super::api::Api;
+use super::form::Place;
+use super::library::Table;
+use super::ports::{Head, Slot};
+use crate::runtime::Targets;
+use cellr_engine::ir::SignalId;
+use cellr_engine::{Reacting, Routine};
+use cellr_lang::foreign::{Class, Instance, PortKind};
+use std::alloc::Layout;
+use std::cell::Cell;
+use std::ffi::{CString, c_char, c_int, c_void};
+use std::sync::Arc;
+
+/// `self_base_t`
+#[repr(C)]
+struct Base {
+    object: *mut Object,
+    name: *const c_char,
+    full_name: *const c_char,
+    deadline: usize,
+    handler: usize,
+    member: c_int,
+}
+
+/// `_lf_wires_t`
+#[repr(C)]
+struct Wires {
+    channels: *const *mut Head,
+    widths: *const c_int,
+    members: usize,
+    present: *const u32,
+    present_count: usize,
+}
+
+struct Port {
+    slots: Vec<&'static Slot>,
+    widths: Vec<usize>,
+    /// If it has several channels.
+    wires: Option<*mut Wires>,
+    bundle: Option<SignalId>,
+    /// The channels that C sees as present.
+    present: Vec<u32>,
+    /// Whether the absent channels are known to show their last values.
+    is_current: bool,
+}
+
+pub struct Object {
+    pub api: &'static Api,
+    pub class: Arc<Class>,
+    table: &'static Table,
+    /// `self`. It is never freed, since a thread may have it.
+    memory: *mut u8,
+    member: c_int,
+    ports: Vec<Port>,
+    in_mode: bool,
+    running: usize,
+}
+
+fn allocate(size: usize, alignment: usize) -> *mut u8 {
+    let layout = Layout::from_size_align(size.max(1), alignment).unwrap_or(Layout::new::<u128>());
+    // SAFETY: the size is not zero.
+    let memory = unsafe { std::alloc::alloc_zeroed(layout) };
+    if memory.is_null() { std::alloc::handle_alloc_error(layout) } else { memory }
+}
+
+impl Object {
+    /// Its variables are zero, and its ports are not wired.
+    pub fn new(
+        api: &'static Api,
+        class: &Arc<Class>,
+        table: &'static Table,
+        instance: &Instance,
+        targets: &Targets,
+        main: &str,
+    ) -> Box<Object> {
+        let (memory, member) = (allocate(table.size, table.alignment), instance.member as c_int);
+        let mut object = Box::new(Object {
+            api,
+            class: class.clone(),
+            table,
+            memory,
+            member,
+            ports: Vec::new(),
+            in_mode: false,
+            running: 0,
+        });
+        object.ports = (0..class.ports.len())
+            .map(|index| object.new_port(index, &instance.ports[index], &targets[index]))
+            .collect();
+        let full_name = format!("{main}.{}", instance.path);
+        let full_name = full_name.trim_end_matches('.');
+        let own_name = full_name.rfind('.').map_or(0, |dot| dot + 1);
+        let full_name = CString::new(full_name).unwrap_or_default().into_raw();
+        // SAFETY: `self` starts with its base, and its ports have just been made.
+        unsafe {
+            let name = full_name.add(own_name);
+            memory.cast::<Base>().write(Base {
+                object: &raw mut *object,
+                name,
+                full_name,
+                deadline: 0,
+                handler: 0,
+                member,
+            });
+            (table.gather_children)(memory);
+        }
+        object
+    }
+
+    /// The parameters come first, then the state variables.
+    pub fn place(&self, index: usize) -> Place {
+        assert!(
+            index
+                < self.class.parameters.len() + self.class.state.len() + 2 * self.class.ports.len()
+        );
+        // SAFETY: the generator lists so many.
+        unsafe { *self.table.places.add(index) }
+    }
+
+    fn new_port(
+        &self,
+        index: usize,
+        wires: &cellr_lang::foreign::Wires,
+        targets: &[usize],
+    ) -> Port {
+        let (class, api) = (&self.class, self.api);
+        let (port, first) =
+            (&class.ports[index], class.parameters.len() + class.state.len() + 2 * index);
+        let (own, value) = (self.place(first), self.place(first + 1));
+        let field = self.memory.wrapping_add(own.offset);
+        let (heads, many) = match port.many {
+            true => {
+                (allocate(own.size * targets.len(), own.element_size), Some(field.cast::<Wires>()))
+            }
+            false => (field, None),
+        };
+        let slot = |(channel, (&target, &signal)): (usize, (&usize, &SignalId))| {
+            let head = heads.wrapping_add(channel * own.size).cast::<Head>();
+            let (carriage, kind, signal) = (port.c_type.carriage, port.kind, Cell::new(signal));
+            let (is_sole_reader, held) = Default::default();
+            let slot = &*Box::leak(Box::new(Slot {
+                api,
+                head,
+                value,
+                carriage,
+                kind,
+                target,
+                signal,
+                is_sole_reader,
+                held,
+            }));
+            let wires = many.map_or(std::ptr::null(), |wires| wires.cast_const().cast::<c_void>());
+            // SAFETY: there is room for a port at `head`, and all zeros are a valid one.
+            unsafe {
+                ((*head).slot, (*head).channel, (*head).wires) = (slot, channel as u32, wires)
+            };
+            slot
+        };
+        let slots: Vec<_> = targets.iter().zip(&wires.channels).enumerate().map(slot).collect();
+        if let Some(many) = many {
+            let channels = slots.iter().map(|slot| slot.head).collect::<Vec<_>>().leak().as_ptr();
+            let widths = wires
+                .widths
+                .iter()
+                .map(|&width| width as c_int)
+                .collect::<Vec<_>>()
+                .leak()
+                .as_ptr();
+            let members = wires.widths.len();
+            // SAFETY: the generator declares the field with this type.
+            unsafe {
+                many.write(Wires {
+                    channels,
+                    widths,
+                    members,
+                    present: std::ptr::null(),
+                    present_count: 0,
+                })
+            };
+        }
+        Port {
+            slots,
+            widths: wires.widths.clone(),
+            wires: many,
+            bundle: None,
+            present: Vec::new(),
+            is_current: false,
+        }
+    }
+
+    /// Whether it can stand for `instance`, which has the same path.
+    pub fn fits(&self, table: &Table, instance: &Instance) -> bool {
+        std::ptr::eq(self.table, table)
+            && self
+                .ports
+                .iter()
+                .zip(&instance.ports)
+                .all(|(port, wires)| port.widths == wires.widths)
+    }
+
+    pub fn wire(&mut self, instance: &Instance, is_sole_reader: impl Fn(SignalId) -> bool) {
+        self.in_mode = instance.in_mode;
+        for (port, wires) in self.ports.iter_mut().zip(&instance.ports) {
+            (port.bundle, port.is_current) = (wires.bundle, false);
+            for (slot, &signal) in port.slots.iter().zip(&wires.channels) {
+                slot.signal.set(signal);
+                slot.is_sole_reader.set(is_sole_reader(signal));
+            }
+        }
+    }
+
+    pub fn routines(&self) -> impl Iterator<Item = Routine> {
+        // SAFETY: the generator lists one for each of the class's.
+        (0..self.class.routines.len()).map(|index| Routine {
+            code: unsafe { *self.table.routines.add(index) },
+            data: self.memory.cast(),
+        })
+    }
+
+    pub fn variable(&self, index: usize) -> Vec<u8> {
+        let Place { offset, size, .. } = self.place(index);
+        // SAFETY: the compiler gave the place.
+        unsafe { std::slice::from_raw_parts(self.memory.add(offset), size) }.to_vec()
+    }
+
+    pub fn set_variable(&mut self, index: usize, bytes: &[u8]) {
+        let Place { offset, size, .. } = self.place(index);
+        // SAFETY: as above.
+        unsafe { std::slice::from_raw_parts_mut(self.memory.add(offset), size) }
+            .copy_from_slice(bytes);
+    }
+
+    /// Gives a variable its own first value, or that of an argument in `parent`.
+    pub fn compute(&mut self, index: usize, argument: Option<(&Object, usize)>) {
+        let (owner, which) = argument.unwrap_or((self, index));
+        // SAFETY: the generator numbers the values this way, and each has its variable's type.
+        unsafe {
+            (owner.table.compute)(
+                owner.memory,
+                which,
+                self.member,
+                self.memory.add(self.place(index).offset),
+            )
+        }
+    }
+
+    pub fn enter(&mut self, routine: usize, engine: &mut Reacting) {
+        self.running = routine;
+        for used in self.class.routines[routine].uses.iter().filter(|used| used.word.is_none()) {
+            let (port, kind) = (&mut self.ports[used.port], self.class.ports[used.port].kind);
+            match port.wires {
+                _ if matches!(kind, PortKind::Mode | PortKind::Deadline) => {}
+                None => port.slots.iter().for_each(|slot| slot.refresh(engine)),
+                // A routine that sees every message need not look at the absent channels.
+                Some(wires) => port.refresh(
+                    wires,
+                    engine,
+                    kind == PortKind::Written || used.follows && !self.in_mode,
+                ),
+            }
+        }
+    }
+
+    pub fn leave(&mut self, engine: &mut Reacting) {
+        for used in &self.class.routines[self.running].uses {
+            let (port, is_written) =
+                (&self.ports[used.port], self.class.ports[used.port].kind == PortKind::Written);
+            if is_written && used.word.is_none() && port.wires.is_none() {
+                port.slots
+                    .iter()
+                    .filter(|slot| slot.is_present())
+                    .for_each(|slot| slot.publish(engine));
+            }
+        }
+        let mut next = self.api.written.replace(std::ptr::null_mut());
+        while !next.is_null() {
+            // SAFETY: the header links nothing but ports into the list.
+            let slot = unsafe {
+                let port = next;
+                ((*port).is_listed, next) = (false, (*port).next);
+                Slot::of(port)
+            };
+            slot.publish(engine);
+            slot.set_present(false);
+        }
+    }
+}
+
+impl Port {
+    fn refresh(&mut self, wires: *mut Wires, engine: &mut Reacting, is_sparse: bool) {
+        self.present.drain(..).for_each(|channel| self.slots[channel as usize].set_present(false));
+        match self.bundle.filter(|_| is_sparse && self.is_current) {
+            Some(bundle) => {
+                self.present.extend(engine.present_channels(bundle));
+                self.present
+                    .iter()
+                    .for_each(|&channel| self.slots[channel as usize].refresh(engine));
+            }
+            None => {
+                self.slots.iter().for_each(|slot| slot.refresh(engine));
+                self.present.extend(
+                    (0..)
+                        .zip(&self.slots)
+                        .filter(|(_, slot)| slot.is_present())
+                        .map(|(channel, _)| channel),
+                );
+                self.is_current = true;
+            }
+        }
+        // SAFETY: the wires are part of `self`, and the list stays as it is while the body runs.
+        unsafe {
+            ((*wires).present, (*wires).present_count) = (self.present.as_ptr(), self.present.len())
+        };
+    }
+}
+
+impl Drop for Object {
+    fn drop(&mut self) {
+        self.ports.iter().flat_map(|port| &port.slots).for_each(|slot| slot.held.set(None));
+    }
+}

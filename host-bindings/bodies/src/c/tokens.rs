@@ -1,0 +1,95 @@
+//! Counted references to C's heap. A `lf_token_t*` points into an `Arc`.
+
+use cellr_engine::value::{Foreign, Value};
+use std::ffi::c_void;
+use std::sync::Arc;
+
+pub type Destructor = Option<unsafe extern "C" fn(*mut c_void)>;
+pub type Copier = Option<unsafe extern "C" fn(*mut c_void) -> *mut c_void>;
+
+#[repr(C)]
+pub struct Token {
+    pub value: *mut c_void,
+    pub length: usize,
+    pub element_size: usize,
+    pub destructor: Destructor,
+    pub copier: Copier,
+}
+
+// SAFETY: the payload is C's to guard, and it may be released on any thread.
+unsafe impl Send for Token {}
+// SAFETY: as above.
+unsafe impl Sync for Token {}
+
+impl Foreign for Token {
+    fn describe(&self) -> String {
+        "a value that only C can read".to_owned()
+    }
+}
+
+impl Drop for Token {
+    fn drop(&mut self) {
+        if !self.value.is_null() {
+            // SAFETY: the token owns the payload, and libraries are never unloaded.
+            unsafe { self.destructor.unwrap_or(libc::free)(self.value) }
+        }
+    }
+}
+
+impl Token {
+    pub fn copy_of(bytes: &[u8], element_size: usize) -> Token {
+        // SAFETY: the block is one byte longer than what is copied, so that a string has its end.
+        let value = unsafe {
+            let block = libc::calloc(bytes.len() + 1, 1);
+            if block.is_null() {
+                std::alloc::handle_alloc_error(std::alloc::Layout::for_value(bytes));
+            }
+            libc::memcpy(block, bytes.as_ptr().cast(), bytes.len())
+        };
+        Token {
+            value,
+            length: bytes.len() / element_size.max(1),
+            element_size,
+            destructor: None,
+            copier: None,
+        }
+    }
+
+    /// At most `most` bytes of the payload.
+    pub fn bytes(&self, most: usize) -> &[u8] {
+        let size = self.length.saturating_mul(self.element_size).min(most);
+        // SAFETY: whoever made the token gave its length.
+        if self.value.is_null() {
+            &[]
+        } else {
+            unsafe { std::slice::from_raw_parts(self.value.cast(), size) }
+        }
+    }
+
+    /// A copy for a mutable input. Only a deep one goes to the destructor.
+    pub fn private_copy(&self) -> Token {
+        match self.copier.filter(|_| !self.value.is_null()) {
+            // SAFETY: the program registered the function for this payload.
+            Some(copy) => Token { value: unsafe { copy(self.value) }, ..*self },
+            None => Token::copy_of(self.bytes(usize::MAX), self.element_size),
+        }
+    }
+
+    pub fn into_value(self) -> Value {
+        Value::Foreign(Arc::new(self))
+    }
+
+    /// # Safety
+    /// `token` must come from the runtime, and still have a holder.
+    pub unsafe fn share(token: *const Token) -> Value {
+        // SAFETY: every token that C sees is inside an `Arc`.
+        unsafe {
+            Arc::increment_strong_count(token);
+            Value::Foreign(Arc::<Token>::from_raw(token))
+        }
+    }
+}
+
+pub fn holders(value: &Value) -> usize {
+    if let Value::Foreign(token) = value { Arc::strong_count(token) } else { 0 }
+}

@@ -1,0 +1,60 @@
+//! The target line and the preambles of a `.lf` file.
+
+use crate::Diagnostic;
+use crate::check::Checker;
+use crate::dialects::cell::ast::{self, Item, Name};
+use crate::foreign::{File, Language};
+
+impl<'a> Checker<'a> {
+    pub(in crate::check) fn declare_foreign_file(&mut self, syntax: ast::File<'a>) {
+        let (mut file, mut number) = (File::default(), None);
+        for item in syntax.items {
+            match *item {
+                Item::Preamble(code) => {
+                    number = Some(code.file);
+                    file.preambles.push(code);
+                }
+                Item::Target(target) => {
+                    let Name { text, span } = target.language;
+                    let language = match text {
+                        "C" => Language::C,
+                        "Python" => Language::Python,
+                        _ => Language::Other,
+                    };
+                    (file.language, number) = (Some((language, span)), Some(span.file));
+                    target
+                        .properties
+                        .iter()
+                        .for_each(|&(key, items)| self.property(&mut file, key, items));
+                }
+                _ => {}
+            }
+        }
+        self.tree.foreign_files.extend(number.map(|number| (number, file.into())));
+    }
+
+    fn property(&mut self, file: &mut File, key: Name, items: &[Name]) {
+        let is_c = matches!(file.language, Some((Language::C, _)));
+        match (key.text, items) {
+            ("files", _) => {
+                file.files.extend(items.iter().map(|item| (item.text.to_owned(), item.span)))
+            }
+            ("compile-definitions", _) => file.definitions.extend(items.chunks(2).map(|pair| {
+                (pair[0].to_string(), pair.get(1).map_or("", |value| value.text).to_owned())
+            })),
+            ("logging", [level]) => {
+                file.quiet = matches!(&*level.text.to_ascii_lowercase(), "error" | "warn")
+            }
+            ("workers" | "threads", [count]) => file.workers = count.text.parse().ok(),
+            ("cmake-include" | "build", _) if is_c => {
+                file.builds = true;
+                let warning = Diagnostic::warning(format!(
+                    "cellr uses no build tool, so `{key}` has no effect"
+                ));
+                let help = "the .c files under `files` are compiled; other options go in CFLAGS and LDFLAGS";
+                self.report(warning.at(key.span, "here").help(help));
+            }
+            _ => {}
+        }
+    }
+}
