@@ -2,6 +2,7 @@
 
 use crate::check::Module;
 use crate::dialects::cell::ast::{Item, Name};
+use crate::dialects::reactor::ast::Import;
 use crate::dialects::{cell, lucid, lustre};
 use crate::{Diagnostic, Dialect, Loader, Report, Sources};
 use bumpalo::Bump;
@@ -142,7 +143,7 @@ impl Project<'_, '_> {
                 let included = deep(|| self.include(module, &path, import.path));
                 self.diagnostics.extend(included.err());
             } else {
-                let from = deep(|| self.import(&path, import.path))
+                let from = deep(|| self.import(self.resolve(&path, import), import.path))
                     .map_err(|error| self.diagnostics.push(error))
                     .ok();
                 self.modules[module].imports.push((import, from));
@@ -163,9 +164,24 @@ impl Project<'_, '_> {
             .map_err(|error| cannot_import(error, name))
     }
 
-    /// The module of the file that `importer` names.
-    fn import(&mut self, importer: &Path, name: Name) -> Result<usize, Diagnostic> {
-        let path = importer.with_file_name("").join(name.text);
+    /// `<package/File.lf>` is looked for where Lingua Franca's package manager installs it.
+    fn resolve(&self, importer: &Path, import: Import) -> PathBuf {
+        let (name, beside) = (import.path, importer.with_file_name("").join(import.path.text));
+        if !self.sources.text(name.span).starts_with('<') {
+            return beside;
+        }
+        let default = format!("{}.lf", import.names.first().map_or("", |first| first.0.text));
+        let (package, file) = name.text.split_once('/').unwrap_or((name.text, &default));
+        let importer = self.loader.identity(importer);
+        let stores = importer
+            .ancestors()
+            .flat_map(|root| ["lf-packages", "build/lfc_include"].map(|store| root.join(store)));
+        let mut places = stores.map(|store| store.join(package).join("src/lib").join(file));
+        places.find(|path| self.loader.read(path).is_ok()).unwrap_or(beside)
+    }
+
+    /// The module of the file at `path`.
+    fn import(&mut self, path: PathBuf, name: Name) -> Result<usize, Diagnostic> {
         let identity = self.loader.identity(&path);
         if let Some(start) = self.importing.iter().position(|open| *open == identity) {
             let names = self.importing[start..]

@@ -3,7 +3,7 @@
 use crate::support::compile::check;
 use crate::support::folder::Folder;
 
-const OLDER: &str = r#"target C { timeout: 2 sec, cmake-include: ["a.cmake", b/c.cmake] };
+const OLDER: &str = r#"target C { timeout: 2 sec, tracing: ["a.lft", b/c.lft] };
 preamble {= static int twice(int n) { return 2 * n; } =}
 reactor Gauge(width:int(2), period:time(250 msec), marks:int[](1, 2, 3)) {
     input[width] raw:int;
@@ -65,12 +65,23 @@ fn mistakes_in_the_structure_are_found() {
 }
 
 #[test]
-fn foreign_bodies_can_be_wired_to_but_not_run() {
-    let user = r#"import Gauge from "plant.lf"
-        main reactor { output label: String  gauge = new Gauge()  gauge.label -> label }"#;
-    let folder = Folder::with(&[("plant.lf", OLDER), ("user.cellr", user)]);
-    for file in ["plant.lf", "user.cellr"] {
+fn what_cannot_run_is_checked_and_says_why() {
+    let other = "target Cpp main reactor { reaction(startup) {= std::cout << 1; =} }";
+    let folder = Folder::with(&[("plant.lf", OLDER), ("other.lf", other)]);
+    for (file, reason) in
+        [("plant.lf", "this has no body"), ("other.lf", "target Cpp is unsupported")]
+    {
         assert_eq!(folder.cellr(&format!("check {file} --format json")).success(), "");
-        folder.cellr(&format!("run {file}")).assert_fails(1, "cannot run bodies");
+        folder.cellr(&format!("run {file}")).assert_fails(1, reason);
     }
+}
+
+#[test]
+fn packages_are_found_where_they_are_installed() {
+    let user = "target C import Part from <kit/Parts.lf> main reactor { part = new Part() }";
+    let folder = Folder::with(&[
+        ("src/deep/User.lf", user),
+        ("lf-packages/kit/src/lib/Parts.lf", "target C reactor Part {}"),
+    ]);
+    assert_eq!(folder.cellr("check src/deep/User.lf --format json").success(), "");
 }

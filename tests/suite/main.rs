@@ -3,6 +3,7 @@
 mod support;
 
 #[cfg(target_os = "linux")]
+mod bodies;
 mod c_abi;
 mod causality;
 mod command_line;

@@ -2,6 +2,7 @@
 
 use super::graph::Graph;
 use crate::ir::{NodeId, Program, Role, SignalId};
+use crate::time::FOREVER;
 
 /// One step of a causality loop: `node` must wait for the node of the next step.
 #[derive(Clone, Copy, Debug)]
@@ -99,7 +100,33 @@ pub fn sort(graph: &Graph) -> Result<Vec<NodeId>, Vec<Cycle>> {
             }
         }
     }
-    if cycles.is_empty() { Ok(order) } else { Err(cycles) }
+    if !cycles.is_empty() {
+        return Err(cycles);
+    }
+    if graph.program.routines > 0 {
+        sort_by_depth(graph, &mut order);
+    }
+    Ok(order)
+}
+
+/// Foreign bodies can share globals, and so come to rely on the order that Lingua Franca's own
+/// scheduler takes: by inherited deadline, then by the number of reactions before.
+fn sort_by_depth(graph: &Graph, order: &mut [NodeId]) {
+    let program = graph.program;
+    let mut keys: Vec<_> =
+        program.nodes.iter().map(|node| (node.deadline.unwrap_or(FOREVER), 0)).collect();
+    for &node in order.iter() {
+        let depth = |(other, _): (NodeId, _)| {
+            keys[other.index()].1 + u32::from(program.template(other).observable)
+        };
+        keys[node.index()].1 = graph.predecessors(node).map(depth).max().unwrap_or(0);
+    }
+    for &node in order.iter().rev() {
+        for (other, _) in graph.predecessors(node) {
+            keys[other.index()].0 = keys[other.index()].0.min(keys[node.index()].0);
+        }
+    }
+    order.sort_by_key(|node| keys[node.index()]);
 }
 
 /// Whether `order` respects every dependency. Written apart from [`sort`], to check it.

@@ -14,6 +14,19 @@ pub struct Code {
     pub(crate) python: Option<python::Compiled>,
 }
 
+/// In Lingua Franca, a main reactor without a name is called after its file.
+fn main_name(controller: &Controller, report: &Report) -> Arc<str> {
+    let (bodies, sources) = (&controller.bodies, &report.sources);
+    let main = bodies
+        .instances
+        .first()
+        .filter(|first| first.path.is_empty())
+        .map(|main| &bodies.classes[main.class]);
+    let nameless = main.filter(|class| sources.text(class.span) != &*class.name);
+    let stem = nameless.and_then(|class| sources.file(class.span.file).path.file_stem());
+    stem.map_or_else(|| controller.name.clone(), |stem| stem.to_string_lossy().into())
+}
+
 impl Code {
     /// `None` for a program without foreign bodies. None of their code runs yet.
     pub fn build(
@@ -33,7 +46,7 @@ impl Code {
             uses(Language::Python).then(|| python::compile(bodies, &report.sources, &places));
         Ok(Some(Code {
             bodies: bodies.clone(),
-            main: controller.name.clone(),
+            main: main_name(controller, report),
             c,
             python: python.transpose()?,
         }))

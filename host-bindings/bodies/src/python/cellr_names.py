@@ -57,6 +57,7 @@ def predefined(engine: Engine, source: str, package: str) -> dict[str, Any]:
         time_start=time.start,
         tag=lambda: Tag(time.logical(), engine(MICROSTEP)),
         tag_compare=tag_compare,
+        tag_start_effective=lambda: Tag(time.start(), 0),
         Tag=Tag,
         request_stop=lambda: engine(STOP),
         stop=lambda: engine(STOP),

@@ -68,12 +68,16 @@ def as_literal(value: Any) -> str | None:
 def names_in_scope(described: Json, routine: Json) -> dict[str, list[Json]]:
     """The uses behind each name that a body gets: one for a port, any number for a child."""
     names: dict[str, list[Json]] = {}
+    flat: dict[str, list[Json]] = {}
     for use in routine["uses"]:
         port = described["ports"][use[0]]
         if port["kind"] != "deadline":
             owner = port if port["child"] is None else described["children"][port["child"]]
             names.setdefault(owner["name"], []).append(use)
-    return names
+            if owner is not port and not owner["is_bank"]:
+                # Lingua Franca's own compiler lets this second name slip through.
+                flat[f"{owner['name']}_{port['name']}"] = [[use[0], None]]
+    return flat | names
 
 
 class CompiledClass:
@@ -314,7 +318,7 @@ class Wiring:
         port = self.described["ports"][index]
         if port["kind"] == "mode":
             return Mode(self.engine, self.targets[index][0], resets)
-        if port["child"] is None:
+        if port["child"] is None or resets is None:
             return self.ports[index][0]
         names = [self.described["ports"][index]["name"] for index, _ in uses]
         rows = zip(*(self.ports[index] for index, _ in uses), strict=True)

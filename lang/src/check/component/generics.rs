@@ -60,6 +60,13 @@ impl<'a> Checker<'a> {
             return Some(types);
         }
         let params = self.components[decl].type_params();
+        if params.is_empty() && !given.is_empty() && home.dialect == crate::Dialect::LinguaFranca {
+            self.report(
+                Diagnostic::warning(format!("`{class}` is not generic"))
+                    .at(class.span, "its type arguments are ignored"),
+            );
+            return Some(Vec::new());
+        }
         let types = match self.components[decl].syntax {
             Syntax::Reactor(reactor) if given.is_empty() => params
                 .iter()

@@ -105,7 +105,11 @@ impl Generator<'_> {
         let workers = self.workers.or(main.and_then(|file| file.workers));
         put!(unit, "#define _GNU_SOURCE\n#define NUMBER_OF_WORKERS {}", workers.unwrap_or(0));
         put!(unit, "#define _LF_QUIET {}", u8::from(main.is_some_and(|file| file.quiet)));
-        for (name, folder) in [("SOURCE", &self.places.source), ("PACKAGE", &self.places.package)] {
+        for (name, folder) in [
+            ("SOURCE", &self.places.source),
+            ("PACKAGE", &self.places.package),
+            ("FED_PACKAGE", &self.places.package),
+        ] {
             put!(unit, "#define LF_{name}_DIRECTORY {}", quoted(folder.as_os_str().as_bytes()));
         }
         let definitions = self.bodies.files.iter().rev().flat_map(|(_, file)| &file.definitions);

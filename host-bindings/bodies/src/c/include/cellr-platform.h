@@ -156,6 +156,7 @@ _LF_PRINTER(lf_print_error_system_failure, "FATAL ERROR: ", true, exit(1))
 #define LF_PRINT_LOG(...) ((void)0)
 #define LF_PRINT_DEBUG(...) ((void)0)
 #define LF_ASSERT(condition, ...) ((condition) ? (void)0 : lf_print_error_and_exit(__VA_ARGS__))
+#define LF_TEST(...) LF_ASSERT(__VA_ARGS__)
 #define LF_ASSERT_NON_NULL(pointer) LF_ASSERT(pointer, "%s is null", #pointer)
 #define SUPPRESS_UNUSED_WARNING(name) (void)(name)
 
