@@ -86,7 +86,7 @@ pub struct Run {
     /// Print the engine's IR, and do not run
     #[arg(long)]
     pub emit_ir: bool,
-    /// Words for a procedure that takes a String*
+    /// Words for a procedure that takes a String*, or for the `main` of a Reactive C program
     #[arg(last = true, value_name = "WORD")]
     pub words: Vec<String>,
 }

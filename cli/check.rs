@@ -2,19 +2,25 @@
 
 use crate::arguments::{Check, CheckFormat};
 use crate::status::{Failed, counted, tell, tell_diagnostics};
+use cellr_host::reactive_c::{self, is_reactive_c};
 use cellr_host::{CompileError, Dialect, Options, Report};
 use serde_json::json;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 pub fn check(arguments: &Check) -> Result<(), Failed> {
-    let files = cellr_runner::search::files(&arguments.paths, |path| Dialect::of(path).is_some())?;
+    let files = cellr_runner::search::files(&arguments.paths, |path| {
+        Dialect::of(path).is_some() || is_reactive_c(path)
+    })?;
     if files.is_empty() {
         return Err(Failed::Usage("no source files were found".to_owned()));
     }
     let (mut errors, mut warnings) = (0, 0);
-    let (cell, others): (Vec<PathBuf>, Vec<PathBuf>) =
-        files.iter().cloned().partition(|file| Dialect::of(file) == Some(Dialect::Cell));
+    let (cell, others): (Vec<PathBuf>, Vec<PathBuf>) = files
+        .iter()
+        .filter(|file| !is_reactive_c(file))
+        .cloned()
+        .partition(|file| Dialect::of(file) == Some(Dialect::Cell));
     let groups = cell.chunk_by(|a, b| a.parent() == b.parent()).chain(others.chunks(1));
     let options =
         Options { allow_uninitialized: arguments.allow_uninitialized, ..Options::default() };
@@ -37,6 +43,21 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
             .iter()
             .filter(|diagnostic| diagnostic.severity == cellr_host::Severity::Warning)
             .count();
+    }
+    for file in files.iter().filter(|file| is_reactive_c(file)) {
+        let (is_error, text) =
+            reactive_c::check(file).map_or_else(|text| (true, text), |text| (false, text));
+        let severity = if is_error { "error" } else { "warning" };
+        match arguments.format {
+            _ if text.is_empty() => continue,
+            CheckFormat::Text => tell(format_args!("{severity}: {}\n", text.trim_end())),
+            CheckFormat::Json => writeln!(
+                io::stdout(),
+                "{}",
+                json!({"severity": severity, "message": text, "file": file.to_string_lossy(), "labels": []})
+            )?,
+        }
+        *if is_error { &mut errors } else { &mut warnings } += 1;
     }
     tell(format_args!(
         "checked {}: {}, {}\n",

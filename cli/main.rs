@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod header;
 mod lingua_franca;
+mod reactive_c;
 mod run;
 mod status;
 mod test;

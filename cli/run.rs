@@ -10,6 +10,9 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Arc, OnceLock};
 
 pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
+    if arguments.files.iter().any(|file| cellr_host::reactive_c::is_reactive_c(file)) {
+        return crate::reactive_c::run(arguments);
+    }
     let (running, options) = (&arguments.running, arguments.running.options());
     let compiled = cellr_host::compile(&arguments.files, &options)?;
     tell_diagnostics(compiled.report());

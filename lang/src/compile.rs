@@ -112,7 +112,7 @@ fn analyse<T>(
         let arena = Bump::new();
         let modules = project::load(&arena, loader, &request.files, report)?;
         let diagnostics = &mut report.diagnostics;
-        let mut checked = check(&modules, diagnostics);
+        let mut checked = check(&modules, &report.sources, diagnostics);
         let mut items = modules[1].files.iter().flat_map(|(_, file)| file.items);
         let is_federated = items
             .clone()

@@ -6,6 +6,7 @@
 
 mod check;
 mod compile;
+mod control;
 mod diagnostic;
 mod dialects;
 pub mod foreign;
@@ -20,6 +21,7 @@ pub use check::Command;
 pub use compile::{Failure, Report, Request, Script, Unit, check_files, compile};
 pub use diagnostic::{Diagnostic, Label, Severity, nearest};
 pub use dialects::cell::literal::{conform, parse_value};
+pub use dialects::reactive_c::Translator;
 pub use instantiate::{Controller, Method, Properties};
 pub use project::{Unreadable, is_project_file};
 pub use source::{Dialect, Loader, Location, Sources};

@@ -6,6 +6,7 @@ mod carry;
 mod case;
 mod cell;
 mod compare;
+mod control;
 mod dice;
 mod drive;
 mod reactors;
@@ -62,4 +63,48 @@ fn reactors_do_not_notice_a_reload_or_a_restore() {
 fn streams_do_not_notice_a_reload_or_a_restore() {
     carry::run(streams::lustre_case, 12);
     carry::run(streams::rules_case, 12);
+}
+
+#[test]
+fn rprocs_agree_with_a_structural_interpreter() {
+    let Some(survey) = survey::run(control::case, 60) else { return };
+    survey.assert_every_construct_was_generated(19);
+    survey.assert_share("steps with a fired output", survey.firing, 40);
+    survey.assert_share("steps with a timer instant", survey.timed, 1);
+}
+
+#[test]
+fn rprocs_do_not_notice_a_reload_or_a_restore() {
+    carry::run(control::case, 8);
+}
+
+#[test]
+fn reactive_c_agrees_with_a_structural_interpreter() {
+    let seeds = survey::chosen_seeds().unwrap_or(0..60);
+    let cases: Vec<_> =
+        seeds.clone().map(|seed| control::c_case(&mut dice::Dice::new(seed), seed)).collect();
+    let calls: String = seeds.map(|seed| format!("play{seed}(); ")).collect();
+    let programs: String = cases.iter().map(|case| &*case.0).collect();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("all.rc"),
+        format!("int a, b, n;\n{programs}main() {{ {calls}}}\n"),
+    )
+    .unwrap();
+    let mut cellr = std::process::Command::new(env!("CARGO_BIN_EXE_cellr"));
+    let run = cellr
+        .args(["run", "all.rc"])
+        .current_dir(&folder)
+        .env("XDG_CACHE_HOME", folder.path())
+        .env("CFLAGS", "-O0")
+        .output()
+        .unwrap();
+    assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
+    let text = String::from_utf8(run.stdout).unwrap();
+    let mut printed = &*text;
+    for (source, expected) in &cases {
+        let own = &printed[..printed[1..].find("seed").map_or(printed.len(), |next| next + 1)];
+        assert_eq!(own, expected, "{source}");
+        printed = &printed[own.len()..];
+    }
 }

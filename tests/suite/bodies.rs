@@ -1,39 +1,15 @@
-//! C and Python bodies. Each program in `bodies/` lists what it prints in comments that start `//> `.
+//! C and Python bodies.
 
 use crate::support::edited::Edited;
 use crate::support::folder::Folder;
-use crate::support::in_repository;
+use crate::support::listings;
 use crate::support::watching::{Watching, json_lines};
 use cellr_host::{Options, Snapshot};
 use serde_json::json;
 
 #[test]
 fn programs_print_what_they_say() {
-    let is_program = |path: &std::path::Path| cellr_host::Dialect::of(path).is_some();
-    let mut ran = 0;
-    for path in
-        cellr_runner::search::files(&[in_repository("tests/suite/bodies")], is_program).unwrap()
-    {
-        let text = std::fs::read_to_string(&path).unwrap();
-        let expected: String = text
-            .lines()
-            .filter_map(|line| line.strip_prefix("//> "))
-            .flat_map(|line| [line, "\n"])
-            .collect();
-        let folder = Folder::with(&[]);
-        for backend in ["jit", "interp"].iter().filter(|_| !expected.is_empty()) {
-            let run =
-                folder.command(&format!("run --backend {backend}")).arg(&path).output().unwrap();
-            let said = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
-            assert!(
-                said == expected && run.status.success(),
-                "{} on {backend}:\n{said}",
-                path.display()
-            );
-            ran += 1;
-        }
-    }
-    assert!(ran >= 16);
+    assert!(listings::run_all("tests/suite/bodies") >= 8);
 }
 
 fn at_startup(target: &str, code: &str) -> String {

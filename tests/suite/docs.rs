@@ -49,7 +49,7 @@ fn run_console(folder: &Folder, text: &str) {
         let (arguments, stdin) = (arguments.split_once(" < "))
             .map_or((arguments, String::new()), |(arguments, name)| (arguments, folder.read(name)));
         let interpreted = (arguments.strip_prefix("run "))
-            .filter(|rest| !rest.contains("--backend"))
+            .filter(|rest| !rest.contains("--backend") && !rest.contains(".rc"))
             .map(|rest| format!("run --backend interp {rest}"));
         for arguments in [arguments].into_iter().chain(interpreted.as_deref()) {
             let run = folder.cellr_with_stdin(arguments, &stdin);

@@ -21,6 +21,7 @@ mod procedures;
 mod reactor_runs;
 mod reload;
 mod reload_host;
+mod rprocs;
 mod rules;
 mod scenarios;
 mod stored;

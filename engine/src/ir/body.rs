@@ -218,7 +218,7 @@ pub enum Service {
     },
     /// Action or watchdog, extra delay, fault, payload.
     Schedule,
-    /// Watchdog.
+    /// Watchdog or action.
     Cancel,
     /// The `active` signal of the mode to enter when the instant ends.
     SetMode {

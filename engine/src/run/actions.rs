@@ -211,7 +211,7 @@ impl State {
                 self.schedule_spaced(source, time, spacing, payload);
             }
             SourceKind::Watchdog { timeout, handler } => {
-                self.cancel_watchdog(source);
+                self.cancel(source);
                 let expiry =
                     now.then(now.time.saturating_add(timeout).saturating_add(extra.max(0)));
                 self.add(self.planned.plan.owner(handler), expiry, Payload::none());
@@ -252,9 +252,12 @@ impl State {
         }
     }
 
-    /// Stops a watchdog, unless it has already expired.
-    pub fn cancel_watchdog(&mut self, source: usize) {
-        let SourceKind::Watchdog { handler, .. } = self.kind(source) else { return };
+    /// Stops a watchdog, unless it has already expired, or discards the events of an action.
+    pub fn cancel(&mut self, source: usize) {
+        let SourceKind::Watchdog { handler, .. } = self.kind(source) else {
+            while self.remove(source, 0).is_some() {}
+            return;
+        };
         let expiry = self.events.lines[source].latest.take();
         for line in [source, self.planned.plan.owner(handler)] {
             if let Some(position) = self.events.lines[line].find(expiry) {

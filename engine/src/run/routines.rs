@@ -138,7 +138,7 @@ impl Reacting {
     }
 
     pub fn cancel(&mut self, watchdog: SignalId) {
-        self.0.cancel_watchdog(self.0.planned.plan.owner(watchdog));
+        self.0.cancel(self.0.planned.plan.owner(watchdog));
     }
 
     /// `mode` is the mode's `active` signal.

@@ -77,7 +77,7 @@ impl State {
                 let fault = Fault { tag: self.now(), ..self.faults.get(first).clone() };
                 self.with_host(|host| host.notify(Notice { heading: heading.clone(), fault }));
             }
-            Service::Cancel => self.cancel_watchdog(self.owner_at(address)),
+            Service::Cancel => self.cancel(self.owner_at(address)),
             Service::SetMode { reset } => self.request_mode(self.owner_at(address), *reset),
             Service::RequestStop => self.stop_at(self.now().next_microstep()),
             Service::PhysicalTime => self.image[scratch] = self.physical_time() as u64,

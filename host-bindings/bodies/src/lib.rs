@@ -13,6 +13,7 @@ mod output;
 mod places;
 #[allow(unsafe_code)]
 mod python;
+pub mod reactive_c;
 #[allow(unsafe_code)]
 mod runtime;
 mod spelling;

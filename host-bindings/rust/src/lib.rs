@@ -33,6 +33,7 @@ mod program;
 mod scheduler;
 mod state;
 
+pub use cellr_bodies::reactive_c;
 pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
 pub use cellr_engine::{Backend, Limits, RunError, time};

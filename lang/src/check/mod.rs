@@ -20,7 +20,7 @@ pub use scope::ScopeId;
 use crate::dialects::cell::ast;
 use crate::dialects::reactor::ast::Import;
 use crate::tree::{ComponentId, Expr, FunctionId, FunctionKind, ModeId, Tree};
-use crate::{Diagnostic, Dialect};
+use crate::{Diagnostic, Dialect, Sources};
 use cellr_engine::span::Span;
 use component::{Building, ComponentDecl};
 use env::Body;
@@ -64,6 +64,7 @@ struct Home {
 }
 
 struct Checker<'a> {
+    sources: &'a Sources,
     scopes: Vec<Scope<'a>>,
     types: TypeTable<'a>,
     /// Those that were written as functions.
@@ -83,8 +84,13 @@ struct Checker<'a> {
 }
 
 /// The first module is the prelude and the second the program.
-pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> Checked {
+pub fn check<'a>(
+    modules: &[Module<'a>],
+    sources: &'a Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Checked {
     let mut checker = Checker {
+        sources,
         scopes: Vec::new(),
         types: TypeTable::default(),
         functions: Default::default(),

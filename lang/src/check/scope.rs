@@ -21,13 +21,19 @@ pub struct Scope<'a> {
     pub types: IndexMap<&'a str, Vec<usize>>,
     pub functions: IndexMap<&'a str, Vec<FunctionId>>,
     pub components: IndexMap<&'a str, usize>,
+    pub rprocs: IndexMap<&'a str, (Home, &'a ast::Rproc<'a>)>,
     pub methods: Vec<(Home, &'a ast::Function<'a>)>,
     skipped: FxHashSet<&'a str>,
 }
 
 impl<'a> Scope<'a> {
     fn names(&self) -> impl Iterator<Item = &'a str> {
-        self.components.keys().chain(self.functions.keys()).chain(self.types.keys()).copied()
+        self.components
+            .keys()
+            .chain(self.functions.keys())
+            .chain(self.types.keys())
+            .chain(self.rprocs.keys())
+            .copied()
     }
 }
 
@@ -90,6 +96,13 @@ impl<'a> Checker<'a> {
                             ComponentDecl::new(home, Syntax::Lucid(definition, index)),
                         );
                     }
+                    Item::Rproc(rproc) => {
+                        if let Some((_, first)) =
+                            scope.rprocs.insert(rproc.name.text, (home, rproc))
+                        {
+                            self.report(defined_twice("the rproc", rproc.name, first.name));
+                        }
+                    }
                     Item::Import(_) | Item::Target(_) | Item::Preamble(_) => {}
                 }
             }
@@ -147,6 +160,7 @@ impl<'a> Checker<'a> {
             .get(name.text)
             .into_iter()
             .for_each(|ids| merge(scope.functions.entry(alias.text).or_default(), ids));
+        scope.rprocs.extend(from.rprocs.get(name.text).map(|rproc| (alias.text, *rproc)));
         let component = from
             .components
             .get(name.text)

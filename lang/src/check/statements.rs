@@ -76,6 +76,13 @@ impl<'a> Checker<'a> {
                 Expr::fail(&format!("assertion failed: {spelling}"), span).only_if(test.negated())
             }
             StatementKind::Print(values) => self.print(values, span),
+            StatementKind::Signal(signal) => {
+                self.declare_local_signal(signal);
+                Expr::unit(span)
+            }
+            StatementKind::Reactive(_) => {
+                self.reject(Diagnostic::error("this belongs in an rproc").at(span, "here"))
+            }
         }
     }
 
@@ -96,8 +103,13 @@ impl<'a> Checker<'a> {
         if let Some(instance) = self.new_automaton(ty) {
             return self.assign(name, instance);
         }
-        let (local, ty) = (self.variable(name), self.local_type(ty));
-        self.body.declared.insert(local, ty);
+        let ty = self.local_type(ty);
+        if self.in_rproc() {
+            self.declare_lasting(name, ty);
+        } else {
+            let local = self.variable(name);
+            self.body.declared.insert(local, ty);
+        }
         let Some(value) = value else { return Expr::unit(name.span) };
         let value = self.effectful(value);
         self.assign(name, value)
@@ -111,6 +123,9 @@ impl<'a> Checker<'a> {
             let error =
                 Diagnostic::error(format!("`{name}` belongs to a loop and cannot be assigned"));
             return self.reject(error.at(name.span, "assigned here"));
+        }
+        if self.in_rproc() && self.member_names().all(|member| member != name.text) {
+            self.declare_lasting(name, super::component::generalised(&value.ty));
         }
         if self.in_reactor_code()
             && self.body.find(name.text).is_none()

@@ -3,4 +3,5 @@
 pub mod cell;
 pub mod lucid;
 pub mod lustre;
+pub mod reactive_c;
 pub mod reactor;

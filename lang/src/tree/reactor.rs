@@ -103,6 +103,8 @@ pub struct Reaction {
     /// The signal that holds the deadline, and the handler.
     pub deadline: Option<(SignalId, Formula)>,
     pub mode: Option<ModeId>,
+    /// Whether it shares nothing but ports with the others, and so need not keep its place among them.
+    pub is_apart: bool,
     pub span: Span,
 }
 
@@ -113,6 +115,8 @@ pub enum PortOp {
     IsPresent,
     /// Value. Also assigns a state variable.
     Set,
+    /// Text of the cause. Fires the signal, undefined.
+    Spoil,
     /// Extra delay, payload. Also starts a watchdog.
     Schedule,
     Cancel,

@@ -3,6 +3,7 @@
 pub mod compile;
 pub mod edited;
 pub mod folder;
+pub mod listings;
 pub mod watching;
 
 use std::path::{Path, PathBuf};

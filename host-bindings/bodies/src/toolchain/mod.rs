@@ -90,6 +90,26 @@ impl Job {
         })
     }
 
+    /// Bytes that are not UTF-8 come out as escapes, since they can only be in a literal.
+    pub fn preprocess(&self, file: &Path) -> Result<String, String> {
+        let workshop = tempfile::TempDir::new().map_err(unwritable)?;
+        let command = self.set_up(workshop.path()).map_err(unwritable)?;
+        let file = if file.as_os_str().as_encoded_bytes().starts_with(b"-") {
+            &Path::new(".").join(file)
+        } else {
+            file
+        };
+        let (bytes, _) = run(command().args(["-E", "-x", "c"]).arg(file))?;
+        let chunks = bytes.utf8_chunks().map(|chunk| {
+            chunk
+                .invalid()
+                .iter()
+                .fold(chunk.valid().to_owned(), |text, byte| text + &format!("\\{byte:03o}"))
+        });
+        // The folder's name changes from run to run, and must not reach the cache's key.
+        Ok(chunks.collect::<String>().replace(&*workshop.path().to_string_lossy(), "cellr"))
+    }
+
     /// Leaves `product` in the workshop. Returns the warnings, and the user's files that were read.
     fn carry_out(&self, workshop: &Path) -> Result<(String, Vec<PathBuf>), String> {
         let command = self.set_up(workshop).map_err(unwritable)?;

@@ -13,6 +13,7 @@ mod signals;
 mod streams;
 mod timed;
 
+pub use reactor::generalised;
 pub use streams::uninitialised_outputs;
 
 use super::{Checker, Home, ScopeId};
@@ -170,6 +171,7 @@ pub struct Building<'a> {
     type_params: &'a [Name<'a>],
     type_args: Vec<Type>,
     reacting: reactor::Reacting,
+    rprocs: reactor::Rprocs<'a>,
     streams: streams::Streams<'a>,
     /// The first values that a node gives to `last x`.
     lasts: FxHashMap<&'a str, ast::Expr<'a>>,

@@ -20,6 +20,7 @@ pub enum Item<'a> {
     Automaton(&'a Automaton<'a>),
     Reactor(&'a Reactor<'a>),
     Node(&'a Node<'a>),
+    Rproc(&'a Rproc<'a>),
     Lustre(&'a lustre::ast::Item<'a>),
     Lucid(&'a lucid::ast::Definition<'a>),
     Import(Import<'a>),
@@ -270,7 +271,55 @@ pub enum StatementKind<'a> {
     /// With the condition's spelling.
     Assert(Expr<'a>, &'a str),
     Print(&'a [Expr<'a>]),
+    Reactive(Reactive<'a>),
+    /// Of an rproc.
+    Signal(Signal<'a>),
 }
+
+pub type Block<'a> = &'a [Statement<'a>];
+
+/// A control statement of an rproc.
+#[derive(Clone, Copy)]
+pub enum Reactive<'a> {
+    Stop,
+    Suspend,
+    Exec(Call<'a>),
+    Raise(Name<'a>),
+    Await(Expr<'a>),
+    Repeat(Expr<'a>, Block<'a>),
+    Every(Expr<'a>, Block<'a>),
+    Watching(Expr<'a>, Block<'a>, Block<'a>),
+    Select(Expr<'a>, Block<'a>, Block<'a>),
+    Par(&'a [Block<'a>]),
+    Catch(Name<'a>, Block<'a>, Block<'a>),
+    Close(Block<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    pub name: Name<'a>,
+    pub args: &'a [Expr<'a>],
+}
+
+#[derive(Clone, Copy)]
+pub struct Rproc<'a> {
+    pub name: Name<'a>,
+    /// One without a type is a signal.
+    pub params: &'a [(Name<'a>, Option<Type<'a>>)],
+    pub body: Block<'a>,
+}
+
+/// A signal that rprocs emit.
+#[derive(Clone, Copy)]
+pub struct Signal<'a> {
+    pub name: Name<'a>,
+    pub ty: Option<Type<'a>>,
+    pub is_single: bool,
+    /// Joins two emissions, which it knows by the names in [`COMBINED`].
+    pub combination: Option<Expr<'a>>,
+}
+
+pub const COMBINED: [&str; 2] = ["the value so far", "the value emitted"];
 
 #[derive(Clone, Copy)]
 pub struct Automaton<'a> {

@@ -13,7 +13,15 @@ fn at_item_keyword(cursor: &Cursor) -> bool {
     token.starts_line
         && matches!(
             token.text,
-            "type" | "reactive" | "schema" | "reactor" | "main" | "federated" | "import" | "node"
+            "type"
+                | "reactive"
+                | "schema"
+                | "reactor"
+                | "main"
+                | "federated"
+                | "import"
+                | "node"
+                | "rproc"
         )
         && cursor.look(1).kind == Kind::Name
 }
@@ -51,6 +59,9 @@ impl<'a> Parser<'a> {
         if self.dialect == crate::Dialect::Cellr && self.at("node") {
             return self.node_declaration().map(|node| Item::Node(self.alloc(node)));
         }
+        if self.dialect == crate::Dialect::Cellr && self.at("rproc") {
+            return self.rproc().map(Item::Rproc);
+        }
         let of_reactors = if self.is_cell() { None } else { self.reactor_item()? };
         of_reactors.map_or_else(|| self.item(), Ok)
     }
@@ -86,7 +97,8 @@ impl<'a> Parser<'a> {
             let error = self
                 .unexpected("a declaration")
                 .suggest(token.text, ["type", "reactive", "reactor", "import"]);
-            let unified = matches!(token.text, "reactor" | "main" | "import" | "node" | "extern");
+            let unified =
+                matches!(token.text, "reactor" | "main" | "import" | "node" | "rproc" | "extern");
             return Err(if unified {
                 error.help("that is part of the unified language, whose files end in .cellr")
             } else {

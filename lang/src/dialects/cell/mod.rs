@@ -8,6 +8,7 @@ mod item;
 mod lexer;
 pub mod literal;
 mod pattern;
+mod rproc;
 mod statement;
 mod streams;
 mod types;
@@ -25,6 +26,7 @@ pub struct Parser<'a> {
     pub dialect: Dialect,
     /// Whether `->` is the stream operator here.
     arrows: bool,
+    in_rproc: bool,
 }
 
 crate::parser_combinators!(Parser);
@@ -35,6 +37,7 @@ impl<'a> Parser<'a> {
             cursor: Cursor::new(arena, tokenize::<lexer::Lexeme>(file, text)),
             dialect,
             arrows: false,
+            in_rproc: false,
         }
     }
 

@@ -22,7 +22,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A block, or one statement without braces.
-    fn branch(&mut self) -> Parsed<&'a [Statement<'a>]> {
+    pub(super) fn branch(&mut self) -> Parsed<&'a [Statement<'a>]> {
         if self.at("{") {
             return self.block();
         }
@@ -42,7 +42,9 @@ impl<'a> Parser<'a> {
             if let Some(kind) = parser.compound_statement(keyword)? {
                 return Ok(parser.statement_node(start, kind));
             }
-            let kind = parser.simple_statement(keyword)?;
+            let kind = parser
+                .reactive_line(keyword)?
+                .map_or_else(|| parser.simple_statement(keyword), Ok)?;
             let mut statement = parser.statement_node(start, kind);
             if let Some(condition) = parser.after("if", Self::expr)? {
                 statement = parser.statement_node(
@@ -59,7 +61,7 @@ impl<'a> Parser<'a> {
 
     fn compound_statement(&mut self, keyword: &str) -> Parsed<Option<StatementKind<'a>>> {
         if !matches!(keyword, "if" | "while" | "loop" | "do" | "for") {
-            return Ok(None);
+            return Ok(self.reactive_block(keyword)?.map(StatementKind::Reactive));
         }
         self.advance();
         Ok(Some(match keyword {

@@ -1,6 +1,8 @@
 //! The syntax tree of reactors.
 
-use crate::dialects::cell::ast::{Argument, Expr, Name, Param, Rule, Statement, Type};
+use crate::dialects::cell::ast::{
+    Argument, Call, Expr, Name, Param, Rproc, Rule, Signal, Statement, Type,
+};
 use cellr_engine::ir::Policy;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
@@ -66,6 +68,9 @@ pub enum Member<'a> {
     Instance(Instance<'a>),
     Connection(Connection<'a>),
     Rule(Rule<'a>),
+    Rproc(&'a Rproc<'a>),
+    Run(Run<'a>),
+    Signal(Signal<'a>),
     Preamble(Span),
     Mode {
         name: Name<'a>,
@@ -157,5 +162,13 @@ pub struct Connection<'a> {
     pub to: &'a [Reference<'a>],
     pub physical: bool,
     pub delay: Option<Expr<'a>>,
+    pub span: Span,
+}
+
+/// Activates an rproc whenever a trigger fires.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub call: Call<'a>,
+    pub triggers: &'a [Reference<'a>],
     pub span: Span,
 }

@@ -7,9 +7,10 @@ use crate::dialects::cell::{Parser, at_new_line_of_rule, with_hint};
 use crate::syntax::{Cursor, Kind, Parsed};
 use cellr_engine::ir::Policy;
 
-const KEYWORDS: [&str; 16] = [
+const KEYWORDS: [&str; 20] = [
     "input", "output", "mutable", "state", "reset", "timer", "action", "logical", "physical",
-    "watchdog", "method", "const", "reaction", "rules", "mode", "initial",
+    "watchdog", "method", "const", "reaction", "rules", "mode", "initial", "rproc", "run",
+    "signal", "single",
 ];
 
 /// The word that begins a member, unless it is the name of a port or an instance there.
@@ -64,6 +65,11 @@ impl<'a> Parser<'a> {
             Some("reaction") => Member::Reaction(self.reaction()?),
             Some("rules") if !self.is_lingua_franca() => return self.rules(members),
             Some("mode" | "initial") => self.mode()?,
+            Some("rproc") if !self.is_lingua_franca() => Member::Rproc(self.rproc()?),
+            Some("run") if !self.is_lingua_franca() => Member::Run(self.run()?),
+            Some("signal" | "single") if !self.is_lingua_franca() && self.at_signal() => {
+                Member::Signal(self.signal()?)
+            }
             _ if self.look(1).text == "=" => Member::Instance(self.instance()?),
             _ if matches!(self.look(1).text, "." | "->" | "~>" | ",")
                 || self.at("(")
@@ -265,7 +271,7 @@ impl<'a> Parser<'a> {
         Ok(Reference { instance, name, modifier, span: self.since(start) })
     }
 
-    fn references(&mut self) -> Parsed<&'a [Reference<'a>]> {
+    pub fn references(&mut self) -> Parsed<&'a [Reference<'a>]> {
         self.separated(",", Self::reference)
     }
 

@@ -146,7 +146,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A target language's type is kept as text.
-    pub(super) fn reactor_type(&mut self) -> Parsed<Type<'a>> {
+    pub fn reactor_type(&mut self) -> Parsed<Type<'a>> {
         if !self.is_lingua_franca() {
             return self.ty();
         }

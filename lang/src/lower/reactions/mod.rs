@@ -39,6 +39,13 @@ impl<'t> Lowerer<'t> {
             });
             draft.blueprint.nodes[node].deadline =
                 reaction.deadline.as_ref().map(|deadline| deadline.0);
+            let rivals = component
+                .reactions
+                .iter()
+                .filter(|other| other.effects.iter().any(|port| reaction.effects.contains(port)));
+            if reaction.is_apart && rivals.count() <= 1 {
+                continue;
+            }
             let earlier = match reaction.mode {
                 Some(mode) => {
                     inside.insert(mode, node).map_or_else(|| outside.clone(), |last| vec![last])

@@ -8,8 +8,10 @@ use cellr_engine::span::Span;
 impl<'t> Code<'_, 't> {
     pub(in crate::lower) fn port(&mut self, op: PortOp, signal: SignalId, expr: &'t Expr) -> Val {
         let (mut args, span) = (expr.args.as_slice(), expr.span);
-        let (mut place, shape) =
-            self.locate(signal, if op == PortOp::Set { Some(Role::Write) } else { None });
+        let (mut place, shape) = self.locate(
+            signal,
+            if matches!(op, PortOp::Set | PortOp::Spoil) { Some(Role::Write) } else { None },
+        );
         if let ([index, rest @ ..], true) = (
             args,
             matches!(op, PortOp::Read | PortOp::IsPresent | PortOp::Set) && self.is_many(signal),
@@ -29,6 +31,15 @@ impl<'t> Code<'_, 't> {
                 self.store(place, &value);
                 self.b.push(Inst::SetFault { place, fault: defined });
                 self.b.push(Inst::Fire { place, test: always });
+                return Code::unit();
+            }
+            PortOp::Spoil => {
+                let cause = self.expr_as(&args[0], &cellr_engine::shape::Shape::Boxed);
+                let (fault, always) =
+                    (self.new_fault(Service::Raise("".into()), &cause.regs, span), self.b.int(1));
+                self.b.push(Inst::SetFault { place, fault });
+                self.b.push(Inst::Fire { place, test: always });
+                self.b.service(Service::Notify("signal undefined".into()), &[fault], &[], span);
                 return Code::unit();
             }
             PortOp::Schedule => {

@@ -29,7 +29,9 @@ impl<'a> Checker<'a> {
             ExprKind::Apply(callee @ ast::Expr { kind: &ExprKind::Name(name), .. }, args)
                 if !self.names_channels(callee) =>
             {
-                return self.clock_function(name, args, span);
+                return self
+                    .signal_function(name, args, span)
+                    .or_else(|| self.clock_function(name, args, span));
             }
             ExprKind::Present(port) => {
                 self.port_ref(port, false, true)?.and_then(|port| self.presence(port, span))
@@ -43,6 +45,12 @@ impl<'a> Checker<'a> {
     /// Reports a port that the heading does not list. Returns the signal to use for it.
     fn granted(&mut self, port: &PortRef, written: bool) -> Option<SignalId> {
         let (signal, in_method) = (port.signal, self.body.access == Access::Method);
+        let in_rproc = self.in_rproc();
+        if let Some(granted) =
+            in_rproc.then(|| self.granted_to_rproc(signal, written, port.span)).flatten()
+        {
+            return Some(granted);
+        }
         let built = self.built();
         let Signal { name, flow, .. } = built.component[signal].clone();
         let role = built.definitions.get(&signal).map(|definition| definition.role);
@@ -74,6 +82,7 @@ impl<'a> Checker<'a> {
             Some(role @ (Role::Input | Role::Constant | Role::Derived)) if written => {
                 Diagnostic::error(format!("`{name}` is {}, so it cannot be set", role.described()))
             }
+            _ if in_rproc => Diagnostic::error(format!("an rproc cannot emit `{name}`")),
             _ if in_method => Diagnostic::error(format!("a method cannot {verb} `{name}`"))
                 .help("do that in the reaction, and pass the value"),
             _ => Diagnostic::error(format!(
@@ -96,6 +105,9 @@ impl<'a> Checker<'a> {
     ) -> Option<Expr> {
         let signal = self.granted(&port, !matches!(op, PortOp::Read | PortOp::IsPresent))?;
         match port.selection {
+            Selection::Only if op == PortOp::Set && self.in_rproc() => {
+                args = args.into_iter().map(|value| self.combined(signal, value)).collect()
+            }
             Selection::Only => {}
             Selection::Channel(index) => args.insert(0, index),
             Selection::All | Selection::Member(_) => {
@@ -129,7 +141,7 @@ impl<'a> Checker<'a> {
         Some(Expr::signal(signal, narrowed.unwrap_or(ty), span))
     }
 
-    fn presence(&mut self, port: PortRef, span: Span) -> Option<Expr> {
+    pub(super) fn presence(&mut self, port: PortRef, span: Span) -> Option<Expr> {
         if let Selection::All = port.selection {
             let count = Expr::new(
                 Op::Port(PortOp::PresentCount, self.granted(&port, false)?),
@@ -270,9 +282,15 @@ impl<'a> Checker<'a> {
             args
         };
         if !usage.starts_with(&format!("{verb}(")) || args.len() != wanted.len() {
-            self.report(
-                Diagnostic::error(format!("this is written `{name}.{usage}`")).at(span, "here"),
-            );
+            let usage = match (
+                op == PortOp::Set && self.in_rproc(),
+                self.signal_type(port.signal) == Type::unit(),
+            ) {
+                (false, _) => format!("{name}.{usage}"),
+                (_, true) => format!("emit {name}"),
+                (_, false) => format!("emit {name}(value)"),
+            };
+            self.report(Diagnostic::error(format!("this is written `{usage}`")).at(span, "here"));
             return Some(None);
         }
         let role = |ty: &Type, position| {
@@ -293,6 +311,10 @@ impl<'a> Checker<'a> {
 
     fn enter_mode(&mut self, mode: ModeId, well_formed: bool, span: Span) -> Option<Expr> {
         let Mode { name, cues, .. } = self.built().component.modes[mode.index()].clone();
+        if self.in_rproc() {
+            self.reacting().grants.modes.push((mode, true));
+            self.reacting().reset_modes.push((mode, span));
+        }
         let declared = self.reacting().grants.modes.iter().find(|grant| grant.0 == mode).copied();
         let error = match declared.filter(|_| self.body.access == Access::Reaction) {
             Some((_, reset)) if well_formed => {

@@ -94,6 +94,7 @@ impl<'a> Checker<'a> {
                     );
                 }
             }
+            ast::Member::Signal(signal) => self.declare_emitted(home, signal),
             ast::Member::Instance(ref instance) => self.declare_instance(home, instance),
             _ => {}
         }

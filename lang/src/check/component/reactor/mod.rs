@@ -9,8 +9,10 @@ mod modes;
 mod parameters;
 mod ports;
 mod reactions;
+mod rproc;
 
 pub use parameters::generalised;
+pub use rproc::Rprocs;
 
 use super::{Syntax, Written};
 use crate::Diagnostic;
@@ -115,6 +117,7 @@ impl<'a> Checker<'a> {
         self.add_reactor_outputs(outputs);
 
         self.check_reactor_methods(&members);
+        self.declare_rprocs(&members);
         self.check_reactions(&members);
         for &(home, member) in &members {
             if let Member::Connection(connection) = member {

@@ -89,10 +89,13 @@ impl<'a> Checker<'a> {
                 checker.reaction(format!("the handler of {name}"), handler, expiry)
             });
         }
-        let reactions = members.iter().filter_map(|&(home, member)| {
-            if let ast::Member::Reaction(reaction) = member { Some((home, reaction)) } else { None }
-        });
-        for ((home, reaction), number) in reactions.zip(1..) {
+        let mut number = 0;
+        for &(home, member) in members {
+            if let ast::Member::Run(run) = member {
+                self.at_home(home, |checker| checker.run(run));
+            }
+            let ast::Member::Reaction(reaction) = member else { continue };
+            number += 1;
             if reaction.triggers.is_empty() {
                 self.report(
                     Diagnostic::warning("this reaction has no trigger, so it never runs")
@@ -159,11 +162,12 @@ impl<'a> Checker<'a> {
             body,
             deadline,
             mode: home.mode,
+            is_apart: false,
             span: reaction.span,
         });
     }
 
-    fn source_of_reaction(&mut self, reference: &Reference<'a>) -> Option<SignalId> {
+    pub(super) fn source_of_reaction(&mut self, reference: &Reference<'a>) -> Option<SignalId> {
         let (signal, role) = self.referenced(reference, false)?;
         if role == Some(Role::Output) || reference.modifier.is_some() {
             let error = Diagnostic::error(format!(

@@ -153,7 +153,17 @@ impl<'a> Checker<'a> {
             let body = Expr::new(Op::Routine(number), Vec::new(), Type::unit(), span).into();
             let (name, uses, effects, deadline) =
                 ("the reset of state".into(), Vec::new(), Vec::new(), None);
-            let reaction = Reaction { name, triggers, uses, effects, body, deadline, mode, span };
+            let reaction = Reaction {
+                name,
+                triggers,
+                uses,
+                effects,
+                body,
+                deadline,
+                mode,
+                is_apart: false,
+                span,
+            };
             self.built().component.reactions.insert(0, reaction);
         }
     }

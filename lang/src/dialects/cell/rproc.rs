@@ -1,0 +1,169 @@
+//! Rprocs: their statements, their signals, and the `run` that starts one.
+
+use super::Parser;
+use super::ast::*;
+use crate::dialects::reactor::ast::Run;
+use crate::syntax::{Kind, Parsed};
+
+impl<'a> Parser<'a> {
+    pub fn rproc(&mut self) -> Parsed<&'a Rproc<'a>> {
+        self.advance();
+        let name = self.name("the name of the rproc")?;
+        self.expect("(")?;
+        let params = self.list_until(")", |parser| {
+            if parser.look(1).kind == Kind::Name && parser.eat("signal") {
+                return Ok((parser.name("a parameter")?, None));
+            }
+            let name = parser.name("a parameter")?;
+            parser.expect(":").and_then(|_| Ok((name, Some(parser.ty()?))))
+        })?;
+        self.in_rproc = true;
+        let body = self.block();
+        self.in_rproc = false;
+        Ok(self.alloc(Rproc { name, params, body: body? }))
+    }
+
+    fn call(&mut self) -> Parsed<Call<'a>> {
+        let name = self.name("the name of an rproc")?;
+        self.expect("(")?;
+        Ok(Call { name, args: self.list_until(")", Self::expr)? })
+    }
+
+    pub fn run(&mut self) -> Parsed<Run<'a>> {
+        let (start, call) = (self.advance().span, self.call()?);
+        let span = self.since(start);
+        let example =
+            format!("say what makes its instants, as in `run {}() : startup, scan`", call.name);
+        self.expect(":").map_err(|error| error.help(example))?;
+        Ok(Run { call, triggers: self.references()?, span })
+    }
+
+    pub fn at_signal(&self) -> bool {
+        let next = self.look(usize::from(self.at("single")) + 1);
+        (self.at("signal") || self.at_all(&["single", "signal"])) && next.kind == Kind::Name
+    }
+
+    pub fn signal(&mut self) -> Parsed<Signal<'a>> {
+        let is_single = self.eat("single");
+        self.advance();
+        let (name, ty) =
+            (self.name("the name of the signal")?, self.after(":", Self::reactor_type)?);
+        let combines =
+            ty.is_some() && !is_single && !self.peek().starts_line && self.eat("combine");
+        Ok(Signal {
+            name,
+            ty,
+            is_single,
+            combination: combines.then(|| self.combination()).transpose()?,
+        })
+    }
+
+    fn combination(&mut self) -> Parsed<Expr<'a>> {
+        let (span, text) = (self.peek().span, self.peek().text);
+        let operators = [
+            ("+", Operator::Add),
+            ("*", Operator::Mul),
+            ("&", Operator::Concat),
+            ("and", Operator::And),
+            ("or", Operator::Or),
+        ];
+        let operator = operators.into_iter().find(|known| known.0 == text);
+        if operator.is_none() && self.peek().kind != Kind::Name {
+            return Err(self.unexpected("the name of a function, or `+`, `*`, `&`, `and` or `or`"));
+        }
+        self.advance();
+        let [first, second] = COMBINED.map(|name| self.node(span, ExprKind::Name(name)));
+        let args = self.slice(&[first, second].map(|value| Argument { name: None, value }));
+        let call = ExprKind::Apply(self.node(span, ExprKind::Name(text)), args);
+        Ok(self.node(
+            span,
+            operator.map_or(call, |(_, operator)| ExprKind::Binary(operator, first, second)),
+        ))
+    }
+
+    /// A statement that ends with a block.
+    pub(super) fn reactive_block(&mut self, keyword: &str) -> Parsed<Option<Reactive<'a>>> {
+        if !self.in_rproc
+            || !matches!(
+                keyword,
+                "repeat" | "every" | "watching" | "select" | "par" | "catch" | "close"
+            )
+        {
+            return Ok(None);
+        }
+        self.advance();
+        Ok(Some(match keyword {
+            "repeat" => Reactive::Repeat(self.expr()?, self.branch()?),
+            "every" => Reactive::Every(self.expr()?, self.branch()?),
+            "watching" => Reactive::Watching(self.expr()?, self.branch()?, self.sequel("timeout")?),
+            "select" => {
+                let (condition, first) = (self.expr()?, self.branch()?);
+                self.eat("else");
+                Reactive::Select(condition, first, self.branch()?)
+            }
+            "par" => {
+                let mut branches = vec![self.branch()?, self.branch()?];
+                while self.at("{") {
+                    branches.push(self.branch()?);
+                }
+                Reactive::Par(self.slice(&branches))
+            }
+            "catch" => {
+                Reactive::Catch(self.name("an exception")?, self.branch()?, self.sequel("handle")?)
+            }
+            _ => Reactive::Close(self.branch()?),
+        }))
+    }
+
+    fn sequel(&mut self, word: &str) -> Parsed<Block<'a>> {
+        let is_variable = matches!(self.look(1).text, "=" | ":" | "." | "+=" | "-=");
+        if !is_variable && self.eat(word) { self.branch() } else { Ok(&[]) }
+    }
+
+    /// A statement that ends with a semicolon.
+    pub(super) fn reactive_line(&mut self, keyword: &str) -> Parsed<Option<StatementKind<'a>>> {
+        if self.in_rproc && self.at_signal() {
+            return self.signal().map(StatementKind::Signal).map(Some);
+        }
+        let is_keyword =
+            matches!(keyword, "stop" | "suspend" | "exec" | "raise" | "await" | "emit" | "emitval");
+        if !is_keyword || self.look(1).text == ":" || self.is_cell() {
+            return Ok(None);
+        }
+        if !self.in_rproc {
+            let is_call = self.look(1).text == "(";
+            let error = crate::Diagnostic::error(format!("`{keyword}` belongs in an rproc"))
+                .at(self.peek().span, "here");
+            return if is_call { Ok(None) } else { Err(error) };
+        }
+        self.advance();
+        Ok(Some(StatementKind::Reactive(match keyword {
+            "stop" => Reactive::Stop,
+            "suspend" => Reactive::Suspend,
+            "exec" => Reactive::Exec(self.call()?),
+            "raise" => Reactive::Raise(self.name("an exception")?),
+            "await" => Reactive::Await(self.expr()?),
+            _ => return self.emission().map(Some),
+        })))
+    }
+
+    /// `emit s(v)`, or `emit(s)` and `emitval(s, v)` as in C. All mean `s.set(v)`.
+    fn emission(&mut self) -> Parsed<StatementKind<'a>> {
+        let verb = Name { text: "set", span: self.previous().span };
+        let value = |value| Argument { name: None, value };
+        let (signal, args) = if self.eat("(") {
+            let signal = self.expr()?;
+            let args = self.after(",", Self::expr)?.map(value);
+            self.expect(")").map(|_| (signal, self.slice(args.as_slice())))?
+        } else {
+            let written = self.postfixed()?;
+            if let ExprKind::Apply(signal, args) = *written.kind {
+                (signal, args)
+            } else {
+                (written, &[][..])
+            }
+        };
+        let callee = self.node(verb.span, ExprKind::Field(signal, verb));
+        Ok(StatementKind::Evaluate(self.node(verb.span, ExprKind::Apply(callee, args))))
+    }
+}
