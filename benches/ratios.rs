@@ -12,7 +12,7 @@ const ROUNDS: usize = 7;
 
 fn nanoseconds_per_step(workload: &Workload) -> f64 {
     let (steps, checksum) = workload.checksum;
-    let (run, start) = ((workload.prepare)(), Instant::now());
+    let (mut run, start) = ((workload.prepare)(), Instant::now());
     assert_eq!(run(steps), checksum, "{}", workload.name);
     start.elapsed().as_nanos() as f64 / steps as f64
 }

@@ -13,7 +13,7 @@ fn steps(criterion: &mut Criterion) {
         assert_eq!((workload.prepare)()(steps), checksum, "{}", workload.name);
         criterion.bench_function(workload.name, |bencher| {
             bencher.iter_custom(|steps| {
-                let (run, start) = ((workload.prepare)(), Instant::now());
+                let (mut run, start) = ((workload.prepare)(), Instant::now());
                 black_box(run(steps));
                 start.elapsed()
             });

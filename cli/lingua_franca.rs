@@ -14,6 +14,8 @@ pub fn respell(words: Vec<OsString>) -> Vec<OsString> {
     let command = crate::Arguments::command();
     let own = command.find_subcommand("run").into_iter().flat_map(|run| run.get_arguments());
     let own: Vec<&str> = own.filter_map(|option| option.get_long()).chain(["help"]).collect();
+    // A reactor has no use for cellr's `--period`, and often has a parameter of that name.
+    let own: Vec<&str> = own.into_iter().filter(|name| *name != "period").collect();
     let mut respelled = words[..=program].to_vec();
     let mut rest = words[program + 1..].iter().filter(|word| *word != "--").peekable();
     while let Some(word) = rest.next() {

@@ -35,7 +35,7 @@ fn workloads_reach_their_checksums_without_allocating() {
         // Unoptimised, the longest would take minutes. The benchmarks check its sum.
         let steps = if full > 5_000_000 { 10_000 } else { full };
         let start = ALLOCATIONS.get();
-        let run = (workload.prepare)();
+        let mut run = (workload.prepare)();
         let prepared = ALLOCATIONS.get();
         assert!(prepared > start, "the counter counts");
         let sum = run(steps);

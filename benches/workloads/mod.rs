@@ -1,16 +1,16 @@
 //! The benchmark workloads. Every step goes through the public API: stage, react, read.
 
-mod automata;
-mod c_abi;
+mod c_host;
 mod reactors;
-mod streams;
+mod rust_host;
+pub mod sources;
 
 use cellr_host::{Options, Program};
 use std::fmt::Debug;
 use std::str::FromStr;
 
 /// Takes this many steps on a fresh instance, and gives the checksum.
-pub type Run = Box<dyn FnOnce(u64) -> f64>;
+pub type Run = Box<dyn FnMut(u64) -> f64>;
 
 pub struct Workload {
     pub name: &'static str,
@@ -21,19 +21,9 @@ pub struct Workload {
 }
 
 pub fn all() -> Vec<Workload> {
-    let [scan, calls] = c_abi::mine();
-    vec![
-        automata::mine(),
-        scan,
-        calls,
-        automata::plant("plant", 200),
-        automata::plant("plant-x10", 2000),
-        streams::dense(),
-        streams::sparse("sparse", 1000),
-        streams::sparse("sparse-x10", 10_000),
-        reactors::ping_pong(),
-        reactors::pipeline(),
-    ]
+    let mut all = c_host::all();
+all.extend([rust_host::mine(), reactors::ping_pong(), reactors::pipeline("pipeline", false), reactors::pipeline("pipeline-c", true)]);
+all
 }
 
 pub fn mine_table() -> Vec<[i32; 5]> {

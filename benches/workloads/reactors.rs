@@ -2,6 +2,7 @@
 
 use super::{Workload, compile};
 use cellr_host::time::SECOND;
+use cellr_host::{Options, Program};
 
 const PING_PONG: &str = "
 reactor Pong {
@@ -75,10 +76,26 @@ main reactor {
   sink.sum -> sum
 }";
 
+const STAGE_IN_C: &str = "target C
+reactor StageInC {
+  input in: long
+  output out: long
+  state calls: long = 0
+  reaction(in) -> out {= self->calls++; lf_set(out, in->value + 1); =}
+}";
+
 /// A step is one tick of the timer, through 100 reactors.
-pub fn pipeline() -> Workload {
+pub fn pipeline(name: &'static str, in_c: bool) -> Workload {
     const TICKS: u64 = 500_000;
-    let program = compile("pipeline.cellr", PIPELINE);
+    let with_c = format!(
+        "import StageInC from \"stage.lf\"{}",
+        PIPELINE.replace("] Stage()", "] StageInC()")
+    );
+    let options =
+        Options { texts: vec![("stage.lf".into(), STAGE_IN_C.to_owned())], ..Options::default() };
+    let program =
+        Program::from_source("pipeline.cellr", if in_c { &with_c } else { PIPELINE }, &options)
+            .unwrap();
     let prepare = move || {
         let mut line = program.instance();
         let sum = line.output("sum").unwrap();
@@ -89,5 +106,5 @@ pub fn pipeline() -> Workload {
         }) as _
     };
     let checksum = (TICKS, (TICKS * (TICKS - 1) / 2 + 100 * TICKS) as f64);
-    Workload { name: "pipeline", prepare: Box::new(prepare), checksum }
+    Workload { name, prepare: Box::new(prepare), checksum }
 }

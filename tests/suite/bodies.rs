@@ -185,3 +185,38 @@ fn under_watch_a_broken_body_changes_nothing() {
     assert_eq!(watching.bump(), json!(12));
     watching.quit();
 }
+
+#[test]
+fn starting_up_again_does_not_double_a_loop() {
+    let source = "target C main reactor { logical action again(1 s)  state label: string = \"x\"  state heap: int*
+        reaction(startup) -> again {= self->heap = malloc(4); lf_schedule(again, 0); =}
+        reaction(again) -> again {= lf_print(\"tick\"); lf_schedule(again, 0); =} }";
+    let mut edited = Edited::new("loop.lf", source, Options::default());
+    edited.step(1, &[]);
+    let snapshot = edited.instance.snapshot();
+    assert_eq!(snapshot.unsaved(), ["heap"]);
+    edited.instance.restore(&snapshot);
+    assert_eq!(edited.step(2, &[]), ["2s: tick"]);
+}
+
+#[test]
+fn python_may_start_on_the_first_line_and_wander_left() {
+    for code in [
+        "for n in [1]:\n      if n: print(n)\n      else: pass",
+        "\n    print(len(\"\"\"\n\"\"\"))",
+        "\n    print(max(1,\n  0))",
+    ] {
+        let source =
+            format!("target Python main reactor {{ reaction(startup) {{= {code}\n  =}} }}");
+        assert_eq!(Folder::with(&[("a.lf", &source)]).cellr("run a.lf").success(), "1\n");
+    }
+}
+
+#[test]
+fn a_parameter_must_fit_and_a_crash_is_owned_up_to() {
+    let source = "target C main reactor(period: uint8_t = 1) { reaction(startup) {= printf(\"%d\", self->period); *(volatile int*)8 = 1; =} }";
+    let folder = Folder::with(&[("a.lf", source)]);
+    folder.cellr("run a.lf --period 300").assert_fails(1, "cannot hold 300");
+    let run = folder.cellr("run a.lf --period 7");
+    assert!(run.stdout == "7" && run.stderr.contains("has crashed"), "{run:?}");
+}

@@ -116,7 +116,8 @@ impl Compiler<'_> {
         emitter.finish();
         self.module.define_function(id, &mut self.context).map_err(failure)?;
         self.bytes += self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
-        self.module.clear_context(&mut self.context);
+        if std::env::var_os("JITDUMP").is_some() { std::fs::write(format!("/tmp/jit/{}.bin", id.as_u32()), self.context.compiled_code().unwrap().code_buffer()).unwrap(); } // DUMP
+self.module.clear_context(&mut self.context);
         Ok(id)
     }
 

@@ -39,6 +39,16 @@ extern "C" fn write_the_rest() {
     }
 }
 
+extern "C" fn report_crash(signal: std::ffi::c_int) {
+    let text = "error: the program's own code has crashed; CFLAGS=-g and a debugger show where\n";
+    Output::flush_standard_output();
+    // SAFETY: the buffer is valid, and the signal now has its default effect.
+    unsafe {
+        libc::write(2, text.as_ptr().cast(), text.len());
+        libc::raise(signal);
+    }
+}
+
 impl Output {
     pub(crate) fn open(&'static self) {
         static AT_EXIT: Once = Once::new();
@@ -56,8 +66,18 @@ impl Output {
     /// As in any C program, a closed pipe then ends the process.
     pub fn make_direct(&self) {
         self.is_direct.store(true, Ordering::Relaxed);
-        // SAFETY: restoring a default installs no handler.
-        unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+        // SAFETY: all zeros are a valid action, and the handler runs only in a process that is lost.
+        unsafe {
+            libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+            let mut action: libc::sigaction = std::mem::zeroed();
+            (action.sa_sigaction, action.sa_flags) = (
+                report_crash as *const () as usize,
+                libc::SA_ONSTACK | libc::SA_RESETHAND | libc::SA_NODEFER,
+            );
+            for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL] {
+                libc::sigaction(signal, &action, std::ptr::null_mut());
+            }
+        }
     }
 
     pub fn is_direct(&self) -> bool {

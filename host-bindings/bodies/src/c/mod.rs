@@ -66,6 +66,7 @@ pub fn compile(
             "-pipe",
             "-fno-strict-aliasing",
             "-fno-semantic-interposition",
+            "-Werror=int-conversion",
         ],
         // A file's preamble is part of several units, and may define things.
         link_flags: vec![

@@ -7,7 +7,7 @@ use super::ports::{Head, Slot};
 use crate::runtime::Targets;
 use cellr_engine::ir::SignalId;
 use cellr_engine::{Reacting, Routine};
-use cellr_lang::foreign::{Class, Instance, PortKind};
+use cellr_lang::foreign::{CType, Carriage, Class, Instance, PortKind};
 use std::alloc::Layout;
 use std::cell::Cell;
 use std::ffi::{CString, c_char, c_int, c_void};
@@ -56,6 +56,8 @@ pub struct Object {
     ports: Vec<Port>,
     in_mode: bool,
     running: usize,
+    /// What was computed for each variable, unless it is a number or may point at something that changes.
+    at_first: rustc_hash::FxHashMap<usize, Vec<u8>>,
 }
 
 fn allocate(size: usize, alignment: usize) -> *mut u8 {
@@ -85,6 +87,7 @@ impl Object {
             ports: Vec::new(),
             in_mode: false,
             running: 0,
+            at_first: Default::default(),
         });
         object.ports = (0..class.ports.len())
             .map(|index| object.new_port(index, &instance.ports[index], &targets[index]))
@@ -243,7 +246,23 @@ impl Object {
                 self.member,
                 self.memory.add(self.place(index).offset),
             )
+        };
+        let state =
+            index.checked_sub(self.class.parameters.len()).map(|index| &self.class.state[index]);
+        let bytes = self.variable(index);
+        let is_flat = |ty: &str| {
+            CType::new(Some(ty)).carriage != Carriage::Token || bytes.iter().all(|byte| *byte == 0)
+        };
+        if !self.place(index).is_number()
+            && state.and_then(|it| it.ty.as_deref()).is_some_and(is_flat)
+        {
+            self.at_first.insert(index, bytes);
         }
+    }
+
+    pub fn is_as_at_first(&self, state: usize) -> bool {
+        let index = self.class.parameters.len() + state;
+        self.at_first.get(&index) == Some(&self.variable(index))
     }
 
     pub fn enter(&mut self, routine: usize, engine: &mut Reacting) {

@@ -70,6 +70,10 @@ fn carry(object: &mut Object, index: usize, name: &str, past: Past) -> Option<bo
     let (variable, position) = (&class.state[index], class.parameters.len() + index);
     let value = match past {
         Past::Nothing => return None,
+        Past::Saved(variables) if *variables.get(name)? == Some(Value::unit()) => {
+            object.compute(position, None);
+            return Some(true);
+        }
         Past::Saved(variables) => variables.get(name)?.clone(),
         Past::Object(old, same_types) => {
             let known = old.class.state.iter().position(|known| known.name == variable.name)?;
@@ -97,9 +101,8 @@ fn fill_state(object: &mut Object, path: &str, past: Past, outcome: &mut Outcome
             object.compute(position, None);
             // A pointer that `startup` has to set would otherwise stay null.
             let is_pointer = CType::new(variable.ty.as_deref()).carriage == Carriage::Token;
-            if is_pointer && variable.initial.is_none()
-                || carried.is_some() && !object.place(position).is_number()
-            {
+            let is_unset = is_pointer && variable.initial.is_none();
+            if is_unset || carried.is_some() && !object.place(position).is_number() {
                 outcome.restarts.push(path.to_owned());
             }
         }
@@ -129,7 +132,31 @@ impl Running {
         };
         let api = *self.api.get_or_insert_with(|| Api::new(self.link));
         let same = self.library.clone().filter(|library| library.path == compiled.library.path);
-        same.map_or_else(|| Library::open(&compiled.library.path, &code.bodies, api), Ok).map(Some)
+        let library =
+            same.map_or_else(|| Library::open(&compiled.library.path, &code.bodies, api), Ok)?;
+        for instance in &code.bodies.instances {
+            let (Some(table), class) =
+                (library.tables[instance.class], &code.bodies.classes[instance.class])
+            else {
+                continue;
+            };
+            for (index, (value, parameter)) in
+                instance.given.iter().zip(&class.parameters).enumerate()
+            {
+                // SAFETY: the places start with one for each parameter.
+                let place = unsafe { *table.places.add(index) };
+                if let Some(Value::Int(number)) =
+                    value.clone().filter(|value| place.is_number() && !place.holds(value))
+                {
+                    let ty = parameter.ty.as_deref().unwrap_or_default();
+                    return Err(format!(
+                        "the parameter {}{} is of type {ty}, which cannot hold {number}",
+                        instance.path, parameter.name
+                    ));
+                }
+            }
+        }
+        Ok(Some(library))
     }
 
     fn set_parameters(&self, object: &mut Object, code: &Code, instance: &Instance) {
@@ -214,7 +241,11 @@ impl Running {
         for (path, object) in &self.objects {
             let state = object.class.state.iter().enumerate();
             variables.extend(state.map(|(index, variable)| {
-                (format!("{path}{}", variable.name), number(object, index))
+                (
+                    format!("{path}{}", variable.name),
+                    number(object, index)
+                        .or_else(|| object.is_as_at_first(index).then(Value::unit)),
+                )
             }));
         }
     }

@@ -45,7 +45,7 @@ class Action(Channel):
     __slots__ = ()
 
     def schedule(self, delay: float = 0, value: Any = None) -> None:
-        self._engine(SCHEDULE, self._target, int(delay), value)
+        self._engine(SCHEDULE, self._target, round(delay), value)
 
 
 class Watchdog(Channel):

@@ -20,6 +20,7 @@ from cellr_ports import CHANNELS, Mode, Multiport, Reactor, private_copy
 
 Json = Any
 GLOBALS = "the global variables of the Python code"
+IS_GENERATOR = 0x20
 owns_interpreter = False
 
 
@@ -127,6 +128,7 @@ class Program:
         self.module = ModuleType(f"cellr_program_{next(self.numbers)}")
         sys.modules[self.module.__name__] = self.module
         self.preambles: list[str] | None = None
+        self.at_first: dict[str, Any] = {}
         # What the preambles of each class made, by its name and their text.
         self.bases: dict[tuple[str, ...], type] = {}
         self.reactors: dict[str, tuple[Any, CompiledClass]] = {}
@@ -161,14 +163,18 @@ class Program:
 
         return run
 
+    def fingerprint(self) -> dict[str, Any]:
+        variables = vars(self.module).items()
+        return {name: as_literal(it) or id(it) for name, it in variables if name[:2] != "__"}
+
     def save(self) -> str:
-        return json.dumps(
-            {
-                path + name: as_literal(getattr(reactor, name, None))
-                for path, (reactor, compiled) in self.reactors.items()
-                for name in own_state(reactor, compiled)
-            }
-        )
+        saved = {
+            path + name: as_literal(getattr(reactor, name, None))
+            for path, (reactor, compiled) in self.reactors.items()
+            for name in own_state(reactor, compiled)
+        }
+        has_used_globals = self.reactors and self.fingerprint() != self.at_first
+        return json.dumps(saved | {GLOBALS: None} if has_used_globals else saved)
 
     def load(self, compiled: Compiled | None, instances: str, saved: str) -> str:
         loading = Loading(self, json.loads(saved))
@@ -211,6 +217,10 @@ class Loading:
                 exec(code, self.globals)
             self.report["reset"] += [GLOBALS] if program.preambles else []
             program.preambles = preambles
+            program.at_first = program.fingerprint()
+        if GLOBALS in (self.saved or {}):
+            self.report["reset"].append(GLOBALS)
+            self.report["restarts"] += [instance["path"] for instance in instances if instance]
         classes = [it and self.make_class(it) for it in compiled.classes]
         for index, instance in enumerate(instances):
             if instance:
@@ -236,6 +246,9 @@ class Loading:
             defined: dict[str, type] = {}
             exec(code, self.globals, defined)
             members[own] = next(filter(callable, vars(defined[f"_{name}"]).values()))
+            if own.startswith("_reaction_") and members[own].__code__.co_flags & IS_GENERATOR:
+                line = members[own].__code__.co_firstlineno
+                raise TypeError(f"the reaction at line {line} has a `yield`, and would never run")
         return type(name, (bases[key],), members)
 
     def evaluate(self, code: CodeType | None, reactor: Any, member: int) -> Any:

@@ -3,6 +3,7 @@
 import ast
 import keyword
 import os
+from collections.abc import Iterator
 from types import CodeType
 from typing import Any
 
@@ -10,23 +11,28 @@ from typing import Any
 Piece = list[Any]
 
 
-def _dedent(text: str) -> tuple[str, int]:
-    """Also gives the width of the margin. The first line follows `{=`, so it has none."""
+def _readings(text: str) -> Iterator[tuple[str, int]]:
+    """The ways to take the margin off, each with its width. The first line follows `{=`."""
     first, *rest = text.split("\n")
     code = [line for line in rest if line.strip() and not line.lstrip().startswith("#")]
-    margin = os.path.commonprefix([line[: len(line) - len(line.lstrip())] for line in code])
-    if first.split("#")[0].rstrip().endswith(":") and not any(
-        line[len(margin) :].startswith(("else", "elif", "except", "finally")) for line in code
-    ):
-        margin = ""
-    return "\n".join([first.lstrip(), *(line.removeprefix(margin) for line in rest)]), len(margin)
+    margins = [line[: len(line) - len(line.lstrip())] for line in code]
+    for margin in dict.fromkeys([os.path.commonprefix(margins), *margins[:1], ""]):
+        lines = [first.lstrip(), *(line.removeprefix(margin) for line in rest)]
+        yield "\n".join(lines), len(margin)
 
 
 def _parse(piece: Piece) -> ast.Module:
     path, line, column, written = piece
-    text, margin = _dedent(written)
-    # Padding, so that syntax errors have the right line too.
-    tree = ast.parse("\n" * (line - 1) + text, path)
+    errors: list[SyntaxError] = []
+    for text, margin in _readings(written):  # noqa: B007
+        try:
+            # Padding, so that syntax errors have the right line too.
+            tree = ast.parse("\n" * (line - 1) + text, path)
+            break
+        except SyntaxError as error:
+            errors.append(error)
+    else:
+        raise max(errors, key=lambda error: error.lineno or 0)
     lead = column + len(written) - len(written.lstrip(" \t"))
     for node in ast.walk(tree):
         for row, offset in ("lineno", "col_offset"), ("end_lineno", "end_col_offset"):

@@ -140,6 +140,19 @@ impl Instance {
         }
         let mut foreign = foreign.unwrap_or_default();
         foreign.restarts.retain(|path| snapshot.state.instances.shift_remove(path));
+        // A reactor that starts up again would otherwise have each of its loops of actions twice.
+        let restarts: rustc_hash::FxHashSet<&str> =
+            foreign.restarts.iter().map(String::as_str).collect();
+        for (name, action) in snapshot
+            .state
+            .sources
+            .iter_mut()
+            .filter(|(name, source)| source.timer.is_none() && !name.contains(' '))
+        {
+            if restarts.contains(&name[..name.rfind('.').map_or(0, |dot| dot + 1)]) {
+                action.pending.clear();
+            }
+        }
         let files = file_names(program);
         let relocate = |span: Span| {
             let name = snapshot.files.get(span.file as usize)?;

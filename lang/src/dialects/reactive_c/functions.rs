@@ -73,9 +73,12 @@ impl<'a> Parser<'a> {
         let (mut result, mut copied) =
             ("extern const char* _rc_raised; extern void _rc_uncaught(void);\n".to_owned(), 0);
         for (tokens, text) in edits {
-            let (first, next) = (self.tokens[tokens.start], self.tokens[tokens.end]);
-            result.extend([&self.text[copied..first.start], &text, &next.marker()]);
-            copied = next.start;
+            let first = self.tokens[tokens.start];
+            let (last, end) = tokens
+                .last()
+                .map_or((first, first.start), |last| (self.tokens[last], self.tokens[last].end()));
+            result.extend([&self.text[copied..first.start], &text, &last.marker()]);
+            copied = end;
         }
         Ok(result + &self.text[copied..])
     }

@@ -46,6 +46,9 @@ impl Unit<'_> {
                 // In `int[](7)`, one item in parentheses is a list.
                 let is_item =
                     matches!(initial, Some(Initial::Int(_) | Initial::Float(_) | Initial::Time(_)));
+                let is_item = is_item
+                    || matches!(initial, Some(Initial::Text(_)))
+                        && (written.starts_with("string") || written.contains('*'));
                 let value =
                     if is_item && written.ends_with(']') { format!("{{{value}}}") } else { value };
                 let is_copy = matches!(initial, Some(Initial::Parameter(_)))

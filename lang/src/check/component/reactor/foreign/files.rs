@@ -54,7 +54,19 @@ impl<'a> Checker<'a> {
                 let help = "the .c files under `files` are compiled; other options go in CFLAGS and LDFLAGS";
                 self.report(warning.at(key.span, "here").help(help));
             }
-            _ => {}
+            _ => {
+                // Each target has many properties that mean nothing here, so only a near miss is suspect.
+                let near =
+                    crate::nearest(key.text, ["timeout", "keepalive", "fast", "files", "workers"])
+                        .filter(|near| *near != key.text);
+                let warning = |near| {
+                    Diagnostic::warning(format!("there is no property `{key}`"))
+                        .at(key.span, "ignored")
+                        .help(format!("did you mean `{near}`?"))
+                };
+                self.diagnostics
+                    .extend(near.filter(|_| !matches!(key.text, "flags" | "file")).map(warning));
+            }
         }
     }
 }

@@ -1,0 +1,41 @@
+//! `mine` through the handles of the Rust API.
+
+use super::{Workload, compile, mine_table, sources};
+use cellr_host::time::SECOND;
+use cellr_host::{Input, Instance};
+
+const ROWS: usize = 8192;
+
+/// Each step, a second passes and all five inputs are set.
+pub fn mine() -> Workload {
+    let program = compile("mine.cell", sources::MINE);
+    let prepare = move || {
+        let (mut mine, table) = (program.instance(), mine_table());
+        let inputs =
+            ["lower", "upper", "methane", "co", "airflow"].map(|name| mine.input(name).unwrap());
+        let outputs = ["pump", "evacuate", "mismatch"].map(|name| mine.output(name).unwrap());
+        stage_mine(&mut mine, &inputs, &table[0]);
+        mine.react(0).unwrap();
+        Box::new(move |steps: u64| {
+            let mut sum = 0;
+            for step in 1..steps + 1 {
+                stage_mine(&mut mine, &inputs, &table[step as usize % ROWS]);
+                mine.react(step as i64 * SECOND).unwrap();
+                let read = |output: usize| i64::from(mine.get_bool(outputs[output]).unwrap());
+                sum += read(0) + 2 * read(1) + 4 * read(2);
+            }
+            sum as f64
+        }) as _
+    };
+    Workload { name: "mine-rust", prepare: Box::new(prepare), checksum: (5_000_000, 10_879_274.0) }
+}
+
+#[inline(always)]
+fn stage_mine(mine: &mut Instance, inputs: &[Input; 5], row: &[i32; 5]) {
+    mine.set_bool(inputs[0], row[0] != 0).unwrap();
+    mine.set_bool(inputs[1], row[1] != 0).unwrap();
+    mine.set_int(inputs[2], row[2].into()).unwrap();
+    mine.set_int(inputs[3], row[3].into()).unwrap();
+    mine.set_int(inputs[4], row[4].into()).unwrap();
+}
+
