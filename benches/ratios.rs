@@ -8,7 +8,7 @@ mod workloads;
 use std::time::Instant;
 use workloads::Workload;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 5;
 
 fn nanoseconds_per_step(workload: &Workload) -> f64 {
     let (steps, checksum) = workload.checksum;

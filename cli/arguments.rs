@@ -9,7 +9,11 @@ use std::path::PathBuf;
 
 /// Runs reactive controllers as native code.
 #[derive(Parser)]
-#[command(name = "cellr", version)]
+#[command(
+    name = "cellr",
+    version,
+    after_help = "To begin:\n  cellr new tank\n  cellr test tank\n  cellr watch tank"
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -17,6 +21,13 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Make a folder with a small controller, a scenario and a trace
+    #[command(after_help = "Example:\n  cellr new tank")]
+    New {
+        /// A folder that is empty, or is not there yet
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
     /// Report what is wrong with programs, without running them
     #[command(after_help = "Example:\n  cellr check controllers/")]
     Check(Check),
@@ -39,6 +50,11 @@ pub enum Command {
     /// Print a C header with the structs of a program's process image
     #[command(after_help = "Example:\n  cellr header pump.cell > pump.h")]
     Header(Header),
+    /// Print a shell's completions for cellr
+    #[command(
+        after_help = "Example:\n  cellr completions bash > ~/.local/share/bash-completion/completions/cellr"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -153,6 +169,9 @@ pub struct Running {
     /// Write a journal for `cellr replay`
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
+    /// At the end, report the step times, the lag behind the clock and missed deadlines
+    #[arg(long)]
+    pub stats: bool,
     #[command(flatten)]
     pub engine: Engine,
 }
@@ -178,6 +197,7 @@ impl Running {
             state: self.state.clone(),
             record: self.record.clone(),
             options: self.options(),
+            stats: self.stats,
         }
     }
 }

@@ -2,8 +2,10 @@
 
 mod arguments;
 mod check;
+mod completions;
 mod header;
 mod lingua_franca;
+mod new;
 mod reactive_c;
 mod run;
 mod status;
@@ -18,6 +20,8 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse_from(lingua_franca::respell(std::env::args_os().collect()))
         .command
     {
+        Command::New { folder } => new::new(&folder),
+        Command::Completions { shell } => completions::completions(shell),
         Command::Check(arguments) => check::check(&arguments),
         Command::Header(arguments) => header::header(&arguments),
         Command::Run(arguments) => run::run(&arguments),

@@ -22,8 +22,13 @@ pub struct Workload {
 
 pub fn all() -> Vec<Workload> {
     let mut all = c_host::all();
-all.extend([rust_host::mine(), reactors::ping_pong(), reactors::pipeline("pipeline", false), reactors::pipeline("pipeline-c", true)]);
-all
+    all.extend([
+        rust_host::mine(),
+        reactors::ping_pong(),
+        reactors::pipeline("pipeline", false),
+        reactors::pipeline("pipeline-c", true),
+    ]);
+    all
 }
 
 pub fn mine_table() -> Vec<[i32; 5]> {

@@ -38,4 +38,3 @@ fn stage_mine(mine: &mut Instance, inputs: &[Input; 5], row: &[i32; 5]) {
     mine.set_int(inputs[3], row[3].into()).unwrap();
     mine.set_int(inputs[4], row[4].into()).unwrap();
 }
-

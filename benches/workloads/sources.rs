@@ -35,7 +35,6 @@ pub fn sparse(points: usize) -> String {
     )
 }
 
-
 /// Watchdogs, each with a timer pending.
 pub fn timers(count: usize) -> String {
     let each = |line: fn(usize) -> String| (0..count).map(line).collect::<String>();

@@ -7,6 +7,7 @@ use crate::dialects::{cell, lucid, lustre};
 use crate::{Diagnostic, Dialect, Loader, Report, Sources};
 use bumpalo::Bump;
 use cellr_engine::stack::deep;
+use cellr_stdlib::LIBRARY_NAME;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 
@@ -137,7 +138,10 @@ impl Project<'_, '_> {
         self.importing.push(self.loader.identity(&path));
         for item in file.items {
             let Item::Import(import) = *item else { continue };
-            if dialect == Dialect::Lustre
+            if self.names_library(&path, import.path) {
+                let library = self.library()?;
+                self.modules[module].imports.push((import, Some(library)));
+            } else if dialect == Dialect::Lustre
                 && Dialect::of(Path::new(import.path.text)) == Some(dialect)
             {
                 let included = deep(|| self.include(module, &path, import.path));
@@ -151,6 +155,27 @@ impl Project<'_, '_> {
         }
         self.importing.pop();
         Ok(())
+    }
+
+    /// Lucid Synchrone's `open Std` means the library too, unless there is such a file.
+    fn names_library(&self, importer: &Path, name: Name) -> bool {
+        let is_missing = || self.loader.read(&importer.with_file_name(name.text)).is_err();
+        name.text == LIBRARY_NAME
+            || (name.text.strip_suffix(".ls") == Some(LIBRARY_NAME) && is_missing())
+    }
+
+    fn library(&mut self) -> Result<usize, Unreadable> {
+        if let Some(&module) = self.known.get(Path::new(LIBRARY_NAME)) {
+            return Ok(module);
+        }
+        let module = self.new_module();
+        self.known.insert(LIBRARY_NAME.into(), module);
+        for (name, text) in cellr_stdlib::LIBRARY {
+            // A journal brings the library that it was recorded with.
+            let text = self.loader.read(Path::new(name)).unwrap_or_else(|_| text.to_owned());
+            self.add(module, name.into(), text)?;
+        }
+        Ok(module)
     }
 
     /// Lustre's `include` makes another file a part of the same module.

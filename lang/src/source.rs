@@ -50,6 +50,13 @@ pub struct SourceFile {
     line_starts: Vec<usize>,
 }
 
+impl SourceFile {
+    /// Whether it is one of the standard blocks', which are not on the disk.
+    pub fn is_library(&self) -> bool {
+        cellr_stdlib::LIBRARY.iter().any(|file| self.path == Path::new(file.0))
+    }
+}
+
 /// Every file of one compilation. A span's `file` is an index into it.
 #[derive(Debug, Default)]
 pub struct Sources {

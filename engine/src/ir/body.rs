@@ -215,6 +215,7 @@ pub enum Service {
     /// It may touch only the signals whose addresses are among them.
     Routine {
         can_fail: bool,
+        quick: u32,
     },
     /// Action or watchdog, extra delay, fault, payload.
     Schedule,
@@ -225,6 +226,8 @@ pub enum Service {
         reset: bool,
     },
     RequestStop,
+    /// Tells the host that a reaction has missed its deadline.
+    MissDeadline,
     /// To the time on the host's clock.
     PhysicalTime,
     /// Bundle to its number of channels.
@@ -242,7 +245,7 @@ impl Service {
         use Service::*;
         match self {
             Primitive(primitive) => primitive.can_fail(),
-            Routine { can_fail } => *can_fail,
+            Routine { can_fail, .. } => *can_fail,
             _ => matches!(self, Raise(_) | Blame | Random | Extern(_) | Schedule | Channel),
         }
     }

@@ -1,9 +1,9 @@
-//! Translates the instructions of one body. Those about signals are left to [`super::block`].
+//! Translates the instructions of one body. Those about signals are left to [`super::signals`].
 
-use super::block::Signals;
 use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
 use super::share::Pattern;
+use super::signals::Signals;
 use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg, Service};
 use crate::plan::layout::*;
 use crate::run::SHALLOW_DEPTH;
@@ -101,6 +101,13 @@ impl<'e, 'a> Translator<'e, 'a> {
         let run = self.run;
         let (mutable, emitter) = self.mutable(reg);
         mutable.set(emitter, run, word);
+    }
+
+    fn bits_of(&mut self, reg: Reg) -> Word {
+        match self.get(reg) {
+            Word::Held(float) if reg.kind == Kind::Float => self.emitter.bits(float),
+            word => word,
+        }
     }
 
     fn send(&mut self, regs: &[Reg]) {
@@ -246,15 +253,38 @@ impl<'e, 'a> Translator<'e, 'a> {
                 self.reachable = false;
             }
             Inst::Service(call) => {
-                let fault = if let Service::Routine { .. } = call.service {
-                    let number = self.get(call.args[0]);
+                let mut second = None;
+                let fault = if let Service::Routine { quick, .. } = call.service {
+                    let quick =
+                        call.args.get(1 + quick as usize).filter(|reg| reg.kind != Kind::Boxed);
+                    let (number, quick) = (
+                        self.get(call.args[0]),
+                        quick.map_or(Word::Known(0), |&reg| self.bits_of(reg)),
+                    );
                     self.send(&call.args[1..]);
-                    self.emitter.routine(number)
+                    let [fault, word] = self.emitter.routine(number, quick);
+                    second = call.results.get(1).map(|&reg| (reg, word));
+                    fault
+                } else if let (
+                    Service::Schedule,
+                    [_, _, _] | [_, _, _, Reg { kind: Kind::Int, .. }],
+                ) = (&call.service, &call.args[..])
+                {
+                    let mut words = vec![pointer(&**call)];
+                    words.extend(
+                        [0, 1, 2, call.args.len() - 1].map(|index| self.get(call.args[index])),
+                    );
+                    self.emitter.helper(helpers::schedule as _, &words)
                 } else {
                     self.send(&call.args);
                     self.emitter.helper(helpers::serve as _, &[pointer(&**call)])
                 };
                 self.receive(&call.results);
+                if let Some((reg, word)) = second.filter(|(reg, _)| reg.kind != Kind::Boxed) {
+                    let word =
+                        if reg.kind == Kind::Float { self.emitter.float_of(word) } else { word };
+                    self.set(reg, word);
+                }
                 call.fault.into_iter().for_each(|reg| self.set(reg, fault));
             }
             other => unreachable!("{other} needs operands, which the validator requires"),

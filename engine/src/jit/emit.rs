@@ -50,7 +50,7 @@ pub struct Emitter<'a> {
     callees: FxHashMap<FunctionId, FuncRef>,
     /// By number of parameters.
     signatures: FxHashMap<usize, SigRef>,
-    /// The image, the state and, in a block, its row.
+    /// The image, the state and, in a block, its row and its anchor.
     pub params: Vec<Value>,
 }
 
@@ -145,7 +145,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Calls an entry of the state's table of routines, with the words in the scratch area.
-    pub fn routine(&mut self, number: Word) -> Word {
+    pub fn routine(&mut self, number: Word, quick: Word) -> [Word; 2] {
         let (number, last) =
             (self.int(number), self.int(Word::Known(self.planned.program.routines.into())));
         let number = self.builder.ins().umin(number, last);
@@ -158,10 +158,18 @@ impl<'a> Emitter<'a> {
             [0, 1].map(|word| self.load(entry, word, Kind::Int)).map(|word| self.int(word));
         let scratch = self.int(Word::Known(self.scratch().offset(0) as u64));
         let words = self.builder.ins().iadd(self.params[0], scratch);
-        self.call_at(code, &[data, words, self.params[1]])
+        let (quick, mut signature) = (self.int(quick), super::signature(self.module, 4));
+        signature.returns.push(signature.returns[0]);
+        let signature = self.builder.import_signature(signature);
+        let call = self.builder.ins().call_indirect(
+            signature,
+            code,
+            &[data, words, self.params[1], quick],
+        );
+        [0, 1].map(|index| Word::Held(self.builder.inst_results(call)[index]))
     }
 
-    fn call_at(&mut self, address: Value, args: &[Value]) -> Word {
+    pub fn call_at(&mut self, address: Value, args: &[Value]) -> Word {
         let signature = *(self.signatures.entry(args.len())).or_insert_with(|| {
             self.builder.import_signature(super::signature(self.module, args.len()))
         });

@@ -6,26 +6,34 @@
 
 mod block;
 mod body;
+mod dead_loads;
+mod dispatch;
 mod emit;
 mod helpers;
 mod scalar;
+mod scan;
 mod share;
+mod signals;
+
+pub use dispatch::Dispatcher;
+pub use scan::{Field, Fields, Scanner};
 
 use crate::ir::{FunctionId, Program};
 use crate::plan::Fusion;
 use crate::run::{LoadError, Planned, State};
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::{AbiParam, Signature, types::I64};
+use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types::I64};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use emit::Emitter;
-use share::Sharing;
+use share::{Column, Pattern, Sharing};
+use signals::Signals;
 use std::sync::{Arc, Mutex};
 
-/// Takes the image, the state and the block's row.
-type BlockCode = unsafe extern "C" fn(*mut u64, *mut State, *const u32) -> u64;
+/// Takes the image, the state, the block's row and its anchor. Returns 1 to run again at the next step.
+type BlockCode = unsafe extern "C" fn(*mut u64, *mut State, *const u32, usize) -> u64;
 /// Takes the image and the state, and returns a fault.
 type FunctionCode = unsafe extern "C" fn(*mut u64, *mut State) -> u64;
 
@@ -42,14 +50,17 @@ impl Drop for OwnedModule {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Block {
-    /// Careful, then steady.
-    code: [BlockCode; 2],
-    row: usize,
+    code: BlockCode,
+    row: u32,
+    anchor: u32,
 }
 
 pub struct NativeCode {
-    blocks: Vec<Block>,
+    /// Careful, then steady.
+    blocks: [Vec<Block>; 2],
+    first_block: (Pattern, Vec<Column>),
     rows: Vec<u32>,
     functions: Vec<FunctionCode>,
     /// The code holds pointers into this program.
@@ -98,7 +109,13 @@ struct Compiler<'a> {
     bytes: usize,
 }
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
+    fn new(owned: &'a mut OwnedModule, planned: &'a Planned) -> Result<Self, LoadError> {
+        let module = owned.0.insert(new_module()?);
+        let (context, scratch) = (module.make_context(), FunctionBuilderContext::new());
+        Ok(Compiler { module, planned, functions: Vec::new(), context, scratch, bytes: 0 })
+    }
+
     fn declare(&mut self, params: usize) -> Result<FuncId, LoadError> {
         self.module.declare_anonymous_function(&signature(self.module, params)).map_err(failure)
     }
@@ -114,10 +131,10 @@ impl Compiler<'_> {
         let mut emitter = Emitter::new(builder, self.module, self.planned, &self.functions);
         write(&mut emitter);
         emitter.finish();
+        dead_loads::remove(&mut self.context.func);
         self.module.define_function(id, &mut self.context).map_err(failure)?;
         self.bytes += self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
-        if std::env::var_os("JITDUMP").is_some() { std::fs::write(format!("/tmp/jit/{}.bin", id.as_u32()), self.context.compiled_code().unwrap().code_buffer()).unwrap(); } // DUMP
-self.module.clear_context(&mut self.context);
+        self.module.clear_context(&mut self.context);
         Ok(id)
     }
 
@@ -128,11 +145,17 @@ self.module.clear_context(&mut self.context);
         for (index, function) in functions.iter().enumerate() {
             self.define(self.functions[index], 2, |emitter| body::function(emitter, function))?;
         }
-        let mut groups = Vec::new();
+        let (mut groups, planned) = (Vec::new(), self.planned);
         for (pattern, columns) in &sharing.groups {
             let mut version = |steady: bool| {
-                let id = self.declare(3)?;
-                self.define(id, 3, |emitter| block::translate(emitter, pattern, columns, steady))
+                let id = self.declare(4)?;
+                self.define(id, 4, |e| {
+                    let mut signals = Signals::new(e, pattern, columns, steady);
+                    if let Some(is_restless) = block::translate(e, planned, &mut signals) {
+                        let is_restless = e.int(is_restless);
+                        e.builder.ins().return_(&[is_restless]);
+                    }
+                })
             };
             groups.push([version(false)?, version(true)?]);
         }
@@ -158,20 +181,11 @@ impl NativeCode {
             return Err(LoadError::Native("the state is larger than 2 GB".into()));
         }
         let mut owned = OwnedModule(None);
-        let module = owned.0.insert(new_module()?);
-        let (context, scratch) = (module.make_context(), FunctionBuilderContext::new());
-        let mut compiler = Compiler {
-            module,
-            planned: &planned,
-            functions: Vec::new(),
-            context,
-            scratch,
-            bytes: 0,
-        };
+        let mut compiler = Compiler::new(&mut owned, &planned)?;
         let groups = compiler.define_all(&sharing)?;
         let Compiler { module, functions, bytes, .. } = compiler;
 
-        // SAFETY: the groups were defined with three word parameters and a word result.
+        // SAFETY: the groups were defined with four word parameters and a word result.
         let block_code = |id| unsafe {
             std::mem::transmute::<*const u8, BlockCode>(module.get_finalized_function(id))
         };
@@ -181,10 +195,17 @@ impl NativeCode {
         };
         let groups: Vec<[BlockCode; 2]> =
             groups.into_iter().map(|ids| ids.map(block_code)).collect();
-        let block =
-            |&(group, row): &(u32, u32)| Block { code: groups[group as usize], row: row as usize };
+        let blocks = |version: usize| {
+            let block = |&[group, row, anchor]: &[u32; 3]| Block {
+                code: groups[group as usize][version],
+                row,
+                anchor,
+            };
+            sharing.blocks.iter().map(block).collect()
+        };
         Ok(NativeCode {
-            blocks: sharing.blocks.iter().map(block).collect(),
+            blocks: [0, 1].map(blocks),
+            first_block: sharing.groups.into_iter().next().unwrap_or_default(),
             rows: sharing.rows,
             functions: functions.into_iter().map(function_code).collect(),
             planned,
@@ -201,44 +222,9 @@ impl NativeCode {
         self.bytes
     }
 
-    #[inline]
-    pub fn run_block(&self, state: &mut State, block: u32, steady: bool) {
-        assert!(Arc::ptr_eq(&self.planned, &state.planned));
-        let Block { code, row } = &self.blocks[block as usize];
-        // SAFETY: the state has the layout that the code was compiled for, the validator keeps
-        // every access inside the image, and the row is the one that was stored for this block.
-        unsafe {
-            code[usize::from(steady)](state.image.as_mut_ptr(), state, self.rows.as_ptr().add(*row))
-        };
-    }
-
     pub fn run_function(&self, state: &mut State, function: FunctionId) -> u64 {
         assert!(Arc::ptr_eq(&self.planned, &state.planned));
-        // SAFETY: as in `run_block`; a function that the host can call takes no addresses.
+        // SAFETY: the state has the layout that the code was compiled for, and a function that the host can call takes no addresses.
         unsafe { self.functions[function.index()](state.image.as_mut_ptr(), state) }
-    }
-}
-
-/// A direct way into the code of a gate.
-pub struct Gate {
-    code: [BlockCode; 2],
-    /// Of the code's plan, which a state must share.
-    planned: Arc<Planned>,
-    _owner: Arc<NativeCode>,
-}
-
-impl Gate {
-    pub fn of(native: &Arc<NativeCode>) -> Option<Gate> {
-        let Block { code, .. } = *native.blocks.first().filter(|_| native.planned.plan.gated)?;
-        Some(Gate { code, planned: native.planned.clone(), _owner: native.clone() })
-    }
-
-    #[inline(always)]
-    pub fn run(&self, state: &mut State, steady: bool) {
-        assert!(Arc::ptr_eq(&self.planned, &state.planned));
-        // SAFETY: as in `NativeCode::run_block`. A block that shares its code with none has no row.
-        unsafe {
-            self.code[usize::from(steady)](state.image.as_mut_ptr(), state, std::ptr::null())
-        };
     }
 }

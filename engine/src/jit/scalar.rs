@@ -8,7 +8,12 @@ use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{InstBuilder, InstructionData, MemFlagsData, Value};
 
 impl Emitter<'_> {
-    fn bits(&mut self, float: Value) -> Word {
+    pub fn float_of(&mut self, bits: Word) -> Word {
+        let bits = self.int(bits);
+        Word::Held(self.builder.ins().bitcast(F64, MemFlagsData::new(), bits))
+    }
+
+    pub fn bits(&mut self, float: Value) -> Word {
         Word::Held(self.builder.ins().bitcast(I64, MemFlagsData::new(), float))
     }
 

@@ -4,7 +4,7 @@
 //! wakes. Those numbers are its *row*. Blocks with one pattern share code, and a column of their
 //! rows that is constant, or a constant distance from the first, is folded into that code.
 
-use crate::ir::{Inst, Place, Role, SignalId, Template, TemplateId};
+use crate::ir::{Inst, Place, Role, SignalId, Start, Template, TemplateId};
 use crate::run::Planned;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -17,10 +17,29 @@ pub struct Slot {
     pub private: bool,
     /// Something outside the block asks whether it fired.
     pub stamped: bool,
+    /// Its words, if they never change.
+    pub constant: Option<Vec<u64>>,
+    /// It fires whenever steady code runs.
+    pub always_fires: bool,
     /// It may be reached through an address, so its words cannot be kept in registers.
     pub exposed: bool,
     /// The columns of the blocks and sleepers that it wakes; `None` if the runtime fires it.
     pub wakes: Option<Vec<u32>>,
+}
+
+impl Slot {
+    /// Whether the end of the block has to know if it fired.
+    pub fn is_heard(&self) -> bool {
+        self.wakes.as_ref().is_some_and(|wakes| self.stamped && self.private || !wakes.is_empty())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Target {
+    Block,
+    Sleeper,
+    /// The block itself, at the program's next step.
+    Itself,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -29,15 +48,15 @@ pub struct Pattern {
     /// The slot of every operand of every node. Slots are the first columns.
     pub operands: Vec<u32>,
     pub slots: Vec<Slot>,
-    /// For each later column, whether it is a sleeper and not a block.
-    pub sleepers: Vec<bool>,
+    /// What each later column is.
+    pub targets: Vec<Target>,
     pub is_gate: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Column {
     Fixed(u32),
-    /// The first column plus this.
+    /// The block's anchor plus this.
     Relative(i64),
     /// At this position of the block's stored row.
     Stored(u32),
@@ -45,8 +64,8 @@ pub enum Column {
 
 pub struct Sharing {
     pub groups: Vec<(Pattern, Vec<Column>)>,
-    /// Each block's group, and where its stored row starts.
-    pub blocks: Vec<(u32, u32)>,
+    /// Each block's group, where its stored row starts, and its anchor: the address of a signal of its own.
+    pub blocks: Vec<[u32; 3]>,
     pub rows: Vec<u32>,
 }
 
@@ -58,9 +77,10 @@ fn operands_where(template: &Template, pick: fn(&Inst) -> Option<u32>) -> Vec<u3
 struct Describer<'a> {
     planned: &'a Planned,
     stamped: Vec<bool>,
+    asked: Vec<bool>,
     exposed: Vec<bool>,
     signals: IndexSet<SignalId, FxBuildHasher>,
-    targets: IndexSet<(bool, u32), FxBuildHasher>,
+    targets: IndexSet<(Target, u32), FxBuildHasher>,
 }
 
 impl<'a> Describer<'a> {
@@ -80,7 +100,7 @@ impl<'a> Describer<'a> {
             let wakers = (0..)
                 .zip(&template.operands)
                 .filter(|(_, operand)| matches!(operand.role, Role::Trigger | Role::Tick));
-            let guarded = template.mostly_idle || any_fallible;
+            let guarded = template.mostly_idle || template.observable || any_fallible;
             operands_where(template, asks)
                 .into_iter()
                 .chain(wakers.filter(|_| guarded).map(|(index, _)| index))
@@ -89,11 +109,12 @@ impl<'a> Describer<'a> {
         let uses: Vec<_> =
             program.templates.iter().map(|t| (asked(t), operands_where(t, exposes))).collect();
         let mut stamped = vec![false; program.signals.len()];
-        let mut exposed = stamped.clone();
+        let (mut exposed, mut is_asked) = (stamped.clone(), stamped.clone());
         for node in program.node_ids() {
             let (asked, addressed) = &uses[program.nodes[node.index()].template.index()];
             let signal = |operand: &u32| program.operands_of(node)[*operand as usize];
             for signal in asked.iter().map(signal) {
+                is_asked[signal.index()] = true;
                 let elsewhere =
                     |&writer: &u32| plan.block_of[writer as usize] != plan.block_of[node.index()];
                 stamped[signal.index()] |= plan.writers.get(signal.0).iter().any(elsewhere);
@@ -109,6 +130,7 @@ impl<'a> Describer<'a> {
         Describer {
             planned,
             stamped,
+            asked: is_asked,
             exposed,
             signals: IndexSet::default(),
             targets: IndexSet::default(),
@@ -135,20 +157,37 @@ impl<'a> Describer<'a> {
             let direct = writers.iter().any(here) && !plan.wakes.needs_runtime(signal);
             let private = direct && writers.iter().all(here) && !self.exposed[signal.index()];
             let blocks = plan.wakes.blocks.get(signal.0).iter().filter(|&&other| other > block);
+            let step = program.step.and_then(|step| plan.wakes.clock.get(step.0).first());
+            let sleeper = |&sleeper: &u32| match plan.wakes.sleepers[sleeper as usize] {
+                (clock, own) if Some(&clock) == step && own == block => (Target::Itself, 0),
+                _ => (Target::Sleeper, sleeper),
+            };
             let targets = blocks
-                .map(|&b| (false, b))
-                .chain(plan.wakes.deferred.get(signal.0).iter().map(|&s| (true, s)));
+                .map(|&other| (Target::Block, other))
+                .chain(plan.wakes.deferred.get(signal.0).iter().map(sleeper));
+            let declaration = program.declaration(signal);
+            let constant = match &declaration.start {
+                Start::Value(value) if plan.constant[signal.index()] => {
+                    let mut words = vec![0; declaration.shape.words()];
+                    declaration.shape.encode(value, &mut words);
+                    Some(words)
+                }
+                _ => None,
+            };
+            let is_watched = self.exposed[signal.index()] || !private && self.asked[signal.index()];
             let column = |target| (self.signals.len() + self.targets.insert_full(target).0) as u32;
             pattern.slots.push(Slot {
                 fallible: plan.fallible[signal.index()],
                 private,
-                stamped: !private || self.stamped[signal.index()],
+                stamped: is_watched || self.stamped[signal.index()],
+                constant,
+                always_fires: plan.is_driven && program.step == Some(signal),
                 exposed: self.exposed[signal.index()],
                 wakes: direct.then(|| targets.map(column).collect()),
             });
             rows.push(plan.address(signal) as u32);
         }
-        pattern.sleepers = self.targets.iter().map(|target| target.0).collect();
+        pattern.targets = self.targets.iter().map(|target| target.0).collect();
         rows.extend(self.targets.iter().map(|target| target.1));
         pattern
     }
@@ -168,18 +207,22 @@ impl Sharing {
                 .or_default()
                 .push((block as usize, start));
         }
-        let blocks = vec![(0, 0); planned.plan.blocks() as usize];
+        let blocks = vec![[0; 3]; planned.plan.blocks() as usize];
         let mut sharing = Sharing { groups: Vec::new(), blocks, rows: Vec::new() };
         for (pattern, members) in members {
             let rows = || members.iter().map(|&(_, start)| &full[start..]);
             let (sample, mut stored) = (&full[members[0].1..], Vec::new());
-            let distance = |row: &[u32], column: usize| i64::from(row[column]) - i64::from(row[0]);
-            let columns = (0..pattern.slots.len() + pattern.sleepers.len()).map(|column| {
-                if rows().all(|row| row[column] == sample[column]) {
+            let is_fixed = |column: usize| rows().all(|row| row[column] == sample[column]);
+            let anchor = (0..pattern.slots.len())
+                .filter(|&slot| !is_fixed(slot))
+                .min_by_key(|&slot| !pattern.slots[slot].private);
+            let distance = |row: &[u32], column: usize| {
+                i64::from(row[column]) - anchor.map_or(0, |anchor| row[anchor].into())
+            };
+            let columns = (0..pattern.slots.len() + pattern.targets.len()).map(|column| {
+                if is_fixed(column) {
                     Column::Fixed(sample[column])
-                } else if column > 0
-                    && rows().all(|row| distance(row, column) == distance(sample, column))
-                {
+                } else if rows().all(|row| distance(row, column) == distance(sample, column)) {
                     Column::Relative(distance(sample, column))
                 } else {
                     stored.push(column);
@@ -188,7 +231,11 @@ impl Sharing {
             });
             let columns = columns.collect();
             for &(block, start) in &members {
-                sharing.blocks[block] = (sharing.groups.len() as u32, sharing.rows.len() as u32);
+                sharing.blocks[block] = [
+                    sharing.groups.len() as u32,
+                    sharing.rows.len() as u32,
+                    anchor.map_or(0, |anchor| full[start + anchor]),
+                ];
                 sharing.rows.extend(stored.iter().map(|column| full[start + column]));
             }
             sharing.groups.push((pattern, columns));

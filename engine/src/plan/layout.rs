@@ -2,7 +2,11 @@
 //!
 //! In order: a header, the dirty bitset, the signals, and the scratch area through which scalars
 //! pass to functions and services.
+//!
+//! Signals lie in pages of four planes: stamps, faults, numbers and values. Steady code touches
+//! little but values, and those of one block lie together.
 
+use super::Table;
 use crate::ir::{Body, Function, Inst, Program};
 use crate::shape::MAX_WORDS;
 
@@ -25,13 +29,16 @@ pub const EVENTS: u64 = 2;
 /// The instant after a reload.
 pub const SWAP: u64 = 4;
 
+/// No power of two, which would leave three quarters of a cache's sets to the other planes.
+const PLANE: usize = 72;
+
 // The words of a signal, counted from its address.
 pub const STAMP: usize = 0;
-pub const FAULT: usize = 1;
+pub const FAULT: usize = PLANE;
 /// The signal's own number, by which the runtime finds it from its address.
-pub const ID: usize = 2;
+pub const ID: usize = 2 * PLANE;
 /// The value; for a boxed one, the index of its cell.
-pub const VALUE: usize = 3;
+pub const VALUE: usize = 3 * PLANE;
 
 /// When an alarm is due.
 pub const DUE: usize = VALUE;
@@ -65,22 +72,44 @@ pub fn scratch_words<'a>(
 }
 
 impl Layout {
-    pub fn new(program: &Program, blocks: usize) -> Layout {
+    /// `homes` has the block that each signal belongs to, or `blocks` if it belongs to none.
+    pub fn new(program: &Program, blocks: usize, homes: &[u32]) -> Layout {
         let sizes = std::iter::successors(Some(blocks.div_ceil(64).max(1)), |&words| {
             (words > 1).then(|| words.div_ceil(64))
         });
-        let mut next = DIRTY;
-        let mut claim = |words: usize| {
-            next += words;
-            next - words
+        let mut page = DIRTY;
+        let claim = |words: usize| {
+            page += words;
+            page - words
         };
-        let levels = sizes.collect::<Vec<_>>().into_iter().rev().map(&mut claim).collect();
+        let levels = sizes.collect::<Vec<_>>().into_iter().rev().map(claim).collect();
         let sizes: Vec<usize> =
-            program.declarations.iter().map(|d| VALUE + d.shape.words()).collect();
-        let addresses =
-            program.signals.iter().map(|s| claim(sizes[s.declaration.index()]) as u32).collect();
-        let templates = program.templates.iter().map(|template| &template.body);
-        let scratch = claim(scratch_words(&program.functions, templates));
-        Layout { levels, addresses, scratch, words: next }
+            program.declarations.iter().map(|d| d.shape.words().max(1)).collect();
+        let size = |signal: &u32| sizes[program.signals[*signal as usize].declaration.index()];
+        let (residents, mut addresses, mut used) = (
+            Table::new(blocks + 1, homes.iter().copied().zip(0..).collect()),
+            vec![0; homes.len()],
+            0,
+        );
+        page = page.next_multiple_of(8);
+        for signals in (0..=blocks as u32).map(|block| residents.get(block)) {
+            // Blocks that share code need their signals the same distance apart.
+            let mut wanted = signals.iter().map(size).sum::<usize>();
+            for signal in signals {
+                if used > 0 && used + wanted.max(size(signal)) > PLANE {
+                    (page, used) = (page + 4 * PLANE, 0);
+                }
+                (addresses[*signal as usize], used, wanted) =
+                    ((page + used) as u32, used + size(signal), 0);
+            }
+        }
+        let (scratch, templates) =
+            (page + 4 * PLANE, program.templates.iter().map(|template| &template.body));
+        Layout {
+            levels,
+            addresses,
+            scratch,
+            words: scratch + scratch_words(&program.functions, templates),
+        }
     }
 }

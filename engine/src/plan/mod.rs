@@ -4,6 +4,7 @@ mod fallible;
 mod fuse;
 mod gate;
 mod graph;
+mod homes;
 pub mod layout;
 mod order;
 mod table;
@@ -29,6 +30,10 @@ pub struct Plan {
     block_starts: Vec<u32>,
     /// Whether the first block is a [`gate`].
     pub gated: bool,
+    /// Whether the program has no events of its own. Its steady code then counts on taking the inputs.
+    pub is_driven: bool,
+    /// By signal.
+    pub constant: Vec<bool>,
     /// By node.
     pub block_of: Vec<u32>,
     pub layout: Layout,
@@ -48,8 +53,19 @@ impl Plan {
         let graph = Graph::new(program);
         let mut order = order::sort(&graph)?;
         let mut block_starts = fuse::cut(&graph, &order, fusion);
-        let is_small = fusion != Fusion::None && block_starts.len() == 2 && program.step.is_none();
-        let gate = if is_small { gate::gather(&graph, &mut order) } else { 0 };
+        let is_driven = program.sources.is_empty() && program.modes.is_empty();
+        let gate = match program.step {
+            _ if fusion == Fusion::None || block_starts.len() != 2 => 0,
+            None => gate::gather(&graph, &mut order),
+            // Every tick runs all of it anyway.
+            Some(_) => {
+                if is_driven {
+                    order.len()
+                } else {
+                    0
+                }
+            }
+        };
         if 0 < gate && gate < order.len() {
             block_starts.insert(1, gate as u32);
         }
@@ -71,7 +87,9 @@ impl Plan {
         }
         Ok(Plan {
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
-            layout: Layout::new(program, blocks),
+            layout: Layout::new(program, blocks, &homes::find(&graph, &block_of, blocks as u32)),
+            is_driven,
+            constant: homes::constants(&graph),
             fallible: fallible::find(&graph),
             block_outputs: Table::new(blocks, block_outputs),
             owners: owners(program),

@@ -25,6 +25,8 @@ pub struct Wakes {
     /// Each member's bundle and index there.
     pub members: Vec<(u32, u32)>,
     pub outputs: Table,
+    /// Whether it does more than wake blocks.
+    pub does_more: Vec<bool>,
 }
 
 impl Wakes {
@@ -64,7 +66,8 @@ impl Wakes {
                 members.push((bundle, index));
             }
         }
-        Wakes {
+        let wakes = Wakes {
+            does_more: Vec::new(),
             blocks: table(blocks),
             deferred: table(deferred),
             sleepers: sleepers.into_iter().collect(),
@@ -73,6 +76,14 @@ impl Wakes {
             memberships: table(memberships),
             members,
             outputs: table(program.outputs.iter().map(|output| output.signal.0).zip(0..).collect()),
+        };
+        let tables = [&wakes.deferred, &wakes.clock, &wakes.memberships, &wakes.outputs];
+        Wakes {
+            does_more: program
+                .signal_ids()
+                .map(|signal| tables.iter().any(|table| !table.get(signal.0).is_empty()))
+                .collect(),
+            ..wakes
         }
     }
 

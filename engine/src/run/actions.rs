@@ -1,7 +1,7 @@
 //! The pending events of alarms, timers, actions and watchdogs.
 
-use super::{Fault, State};
-use crate::ir::{Policy, Program, SourceKind};
+use super::{Fault, Planned, State};
+use crate::ir::{Policy, SignalId, Source, SourceKind};
 use crate::plan::layout::{DUE, QUEUED, VALUE};
 use crate::time::{FOREVER, Tag, Time};
 use crate::value::Value;
@@ -21,8 +21,13 @@ impl Payload {
     }
 }
 
-#[derive(Clone, Default)]
 pub(super) struct Line {
+    // Copies from the program and the plan.
+    pub(super) signal: SignalId,
+    pub(super) address: u32,
+    kind: SourceKind,
+    /// Whether it is a logical action without delay or spacing.
+    pub(super) is_immediate: bool,
     /// Sorted by tag, no two alike. Only the first is in the queue.
     pub(super) pending: VecDeque<(Tag, Payload)>,
     /// The most recently accepted event, pending or past; of a timer, when it last fired.
@@ -33,17 +38,26 @@ pub(super) struct Line {
 
 pub struct Events {
     pub(super) lines: Vec<Line>,
-    count: usize,
+    pub(super) count: usize,
     watchdogs: Vec<usize>,
 }
 
 impl Events {
-    pub fn new(program: &Program) -> Events {
+    pub(super) fn new(Planned { program, plan }: &Planned) -> Events {
+        let line = |&Source { signal, kind, .. }: &Source| Line {
+            signal,
+            address: plan.address(signal) as u32,
+            kind,
+            is_immediate: kind == SourceKind::Action { delay: 0, spacing: None, physical: false },
+            pending: VecDeque::new(),
+            latest: None,
+            parked: None,
+        };
         let sources = program.sources.iter().enumerate();
         let watchdogs =
             sources.filter(|(_, source)| matches!(source.kind, SourceKind::Watchdog { .. }));
         Events {
-            lines: vec![Line::default(); program.sources.len()],
+            lines: program.sources.iter().map(line).collect(),
             count: 0,
             watchdogs: watchdogs.map(|(index, _)| index).collect(),
         }
@@ -81,11 +95,11 @@ impl Line {
 
 impl State {
     fn kind(&self, source: usize) -> SourceKind {
-        self.planned.program.sources[source].kind
+        self.events.lines[source].kind
     }
 
     fn source_address(&self, source: usize) -> usize {
-        self.planned.plan.address(self.planned.program.sources[source].signal)
+        self.events.lines[source].address as usize
     }
 
     pub(super) fn start_sources(&mut self) {
@@ -140,11 +154,12 @@ impl State {
     }
 
     /// The tag of the earliest event. Stale alarms up to `limit` are cleared away first.
+    #[inline]
     pub(super) fn first_event(&mut self, limit: Time) -> Option<Tag> {
         loop {
             let (tag, source) = self.queue.first()?;
             let address = self.source_address(source);
-            let stale = self.kind(source) == SourceKind::Alarm
+            let stale = matches!(self.kind(source), SourceKind::Alarm)
                 && self.image[address + DUE] as Time != tag.time;
             if !stale || tag.time > limit {
                 return Some(tag);
@@ -154,22 +169,31 @@ impl State {
     }
 
     /// Fires the sources that are due in the current instant.
+    #[inline]
     pub(super) fn deliver_events(&mut self) {
         let now = self.now();
         while self.first_event(now.time).is_some_and(|tag| tag <= now) {
             let Some((_, source)) = self.queue.first() else { break };
-            let address = self.source_address(source);
-            if self.kind(source) == SourceKind::Alarm {
-                self.image[address + DUE] = FOREVER as u64;
-                self.queue_alarm(address);
-            } else if let Some((_, payload)) = self.remove(source, 0) {
-                self.unload(address, payload);
+            let line = &mut self.events.lines[source];
+            let (signal, address) = (line.signal, line.address as usize);
+            match (line.kind, line.pending.front_mut()) {
+                (SourceKind::Alarm, _) => {
+                    self.image[address + DUE] = FOREVER as u64;
+                    self.queue_alarm(address);
+                }
+                // A timer has one event, which moves on.
+                (SourceKind::Timer { period: period @ 1.., .. }, Some((tag, _)))
+                    if now.time.saturating_add(period) < FOREVER =>
+                {
+                    (*tag, line.latest) = (Tag::at(now.time + period), Some(now));
+                    self.queue.set(source, Some(*tag));
+                }
+                _ => self
+                    .remove(source, 0)
+                    .into_iter()
+                    .for_each(|(_, payload)| self.unload(address, payload)),
             }
-            if let SourceKind::Timer { period: period @ 1.., .. } = self.kind(source) {
-                self.events.lines[source].latest = Some(now);
-                self.add(source, Tag::at(now.time.saturating_add(period)), Payload::none());
-            }
-            self.fire(self.signal_at(address));
+            self.fire(signal);
         }
     }
 
@@ -197,6 +221,7 @@ impl State {
         extra: Time,
         payload: Payload,
     ) -> Result<(), String> {
+        self.queue_soon();
         if self.events.count >= self.limits.pending_events {
             return Err(format!("more than {} events are pending", self.limits.pending_events));
         }
@@ -254,6 +279,7 @@ impl State {
 
     /// Stops a watchdog, unless it has already expired, or discards the events of an action.
     pub fn cancel(&mut self, source: usize) {
+        self.queue_soon();
         let SourceKind::Watchdog { handler, .. } = self.kind(source) else {
             while self.remove(source, 0).is_some() {}
             return;
@@ -269,6 +295,7 @@ impl State {
     /// Brings forward the handlers of watchdogs that the physical clock has overtaken, so that
     /// a program which lags cannot restart them in time.
     pub(super) fn expire_watchdogs(&mut self) {
+        self.queue_soon();
         let (physical, soon) = (self.physical_time(), self.now().next_microstep());
         for index in 0..self.events.watchdogs.len() {
             let source = self.events.watchdogs[index];
@@ -286,6 +313,7 @@ impl State {
     }
 
     pub(super) fn park(&mut self, source: usize) {
+        self.queue_soon();
         self.events.lines[source].parked = Some(self.now().time);
         self.requeue(source);
     }
@@ -312,6 +340,7 @@ impl State {
     }
 
     pub(super) fn clear_source(&mut self, source: usize) {
+        self.queue_soon();
         let line = &mut self.events.lines[source];
         self.events.count -= line.pending.drain(..).count();
         (line.latest, line.parked) = (None, None);

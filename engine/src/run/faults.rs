@@ -62,11 +62,16 @@ impl State {
     /// Drops the records that no signal mentions. Only between instants, when no register does.
     ///
     /// It visits every signal, but only after more faults than signals have been raised.
+    #[inline]
     pub fn sweep_faults(&mut self) {
-        let Faults { records, threshold } = &mut self.faults;
-        if records.len() <= *threshold {
-            return;
+        if self.faults.records.len() > self.faults.threshold {
+            self.drop_unused_faults();
         }
+    }
+
+    #[cold]
+    fn drop_unused_faults(&mut self) {
+        let records = &mut self.faults.records;
         let first = FRESH as usize + 1;
         let (mut kept, mut moved) = (Vec::new(), FxHashMap::default());
         for &address in &self.planned.plan.layout.addresses {

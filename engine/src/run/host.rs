@@ -19,6 +19,8 @@ pub trait Host: std::any::Any + Send {
 
     fn notify(&mut self, _notice: Notice) {}
 
+    fn miss_deadline(&mut self) {}
+
     /// The time since the program started. `None` makes physical time follow logical time.
     fn physical_time(&mut self) -> Option<Time> {
         None

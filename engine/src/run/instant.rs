@@ -14,12 +14,27 @@ impl State {
     }
 
     /// The tag of the next event, leaving aside the stop. Exact up to the time `limit`.
+    #[inline]
     pub(super) fn next_event(&mut self, limit: Time) -> Option<Tag> {
+        self.queue_soon();
         if self.modes.announcements.is_empty() {
             self.first_event(limit)
         } else {
             Some(self.now().next_microstep())
         }
+    }
+
+    /// `run` returns 1 if its block is to stay dirty.
+    #[inline(never)]
+    pub fn run_dirty(&mut self, mut run: impl FnMut(&mut State, u32) -> u64) {
+        let planned = self.planned.clone();
+        self.ran.clear();
+        dirty::drain(self, &planned.plan.layout.levels, &mut |state, block| {
+            state.first_wakeable = block + 1;
+            state.ran.push(block);
+            run(state, block)
+        });
+        self.first_wakeable = 0;
     }
 
     #[inline(always)]
@@ -33,12 +48,16 @@ impl State {
     }
 
     /// The work between instants, which the fast path leaves until something asks for it.
+    #[inline]
     pub(super) fn tidy(&mut self) {
-        self.switch_modes();
+        if !self.modes.requested.is_empty() {
+            self.switch_modes();
+        }
         self.sweep_faults();
         let urgent = !self.modes.announcements.is_empty() || self.events.has_watchdogs();
-        let due = self.queue.first().map(|(tag, _)| tag).into_iter().chain(self.stop).min();
-        self.horizon = if urgent { Time::MIN } else { due.map_or(FOREVER, |tag| tag.time) };
+        let due = [self.queue.first().map(|(tag, _)| tag), self.stop]
+            .map(|tag| tag.map_or(FOREVER, |tag| tag.time));
+        self.horizon = if urgent { Time::MIN } else { due[0].min(due[1]) };
     }
 }
 
@@ -47,7 +66,7 @@ impl Machine {
     pub(super) fn initialise(&mut self) {
         self.state.open_instant(Tag::default(), LEVELS);
         self.run_everything();
-        if self.gate.is_some() {
+        if self.is_gated {
             self.open_shortcuts();
         }
     }
@@ -107,21 +126,52 @@ impl Machine {
     #[inline(always)]
     pub(super) fn run_inputs_only(&mut self, time: Time) {
         self.state.open_instant(Tag::at(time), LEVELS | EVENTS);
-        match &self.gate {
-            Some(gate) => {
-                let steady = self.state.unsettled == 0;
-                gate.run(&mut self.state, steady);
+        let steady = self.state.unsettled == 0;
+        if let Some(step) = &self.step {
+            match self.state.restless.get(step.clock).filter(|_| step.wakes_only_sleepers) {
+                Some(sleepers) if sleepers.is_empty() => {
+                    self.state.image[step.stamp] = self.state.image.head()[INSTANT]
+                }
+                _ if self.is_gated => {
+                    self.state.image[step.stamp] = self.state.image.head()[INSTANT]
+                }
+                _ => self.state.fire(step.signal),
+            }
+        }
+        match self.native.as_ref().filter(|_| self.is_gated) {
+            Some(native) => {
+                // SAFETY: a machine's state and code come from one executable, and the gate is its first block.
+                unsafe { native.run(&mut self.state, 0, steady) };
                 if self.state.image.head()[DIRTY] != 0 {
                     std::hint::cold_path();
                     self.propagate_past_gate(steady);
                 }
             }
-            None => self.step_and_propagate(),
+            None => self.propagate(steady),
         }
     }
 
+    /// The next microstep, if all that it has are events that have bypassed the queue.
+    #[inline(always)]
+    pub(super) fn run_soon(&mut self) -> bool {
+        let (now, state) = (self.state.now(), &mut self.state);
+        let is_simple = state.horizon > now.time
+            && state.image.head()[DIRTY] == 0
+            && now.microstep < state.limits.microsteps.min(u32::MAX - 1);
+        if state.soon.is_empty() || !is_simple {
+            return false;
+        }
+        state.open_instant(now.next_microstep(), 0);
+        state.deliver_soon();
+        self.propagate(self.state.unsettled == 0);
+        if self.state.horizon <= now.time {
+            self.state.tidy();
+        }
+        true
+    }
+
     #[inline(never)]
-    fn propagate_past_gate(&mut self, steady: bool) {
+    pub(super) fn propagate_past_gate(&mut self, steady: bool) {
         // Only staging that took no shortcut wakes the gate itself.
         if self.state.image.head()[DIRTY] & 1 != 0 {
             self.open_shortcuts();
@@ -130,30 +180,27 @@ impl Machine {
         self.propagate(steady);
     }
 
-    #[inline(never)]
-    fn step_and_propagate(&mut self) {
-        if let Some(step) = self.step {
-            self.state.fire(step);
-        }
-        self.propagate(self.state.unsettled == 0);
-    }
-
     pub(super) fn run_instant(&mut self, tag: Tag, takes_inputs: bool) {
         let first = self.is_before_first_instant();
+        let ticks = takes_inputs && !std::mem::take(&mut self.has_stepped) && !first;
         let state = &mut self.state;
-        if !takes_inputs {
-            // What staging made dirty has to wait for the instant that takes the inputs.
-            dirty::drain(state, &self.levels, |_, block| self.postponed.push(block));
-        } else if self.gate.is_some() {
+        state.queue_soon();
+        // What is dirty has been staged, or waits for a tick. It has to wait for an instant that has both.
+        if !ticks && state.image.head()[DIRTY] != 0 {
+            dirty::drain(state, &self.levels, &mut |_, block| {
+                self.postponed.push(block);
+                takes_inputs.into()
+            });
+        }
+        if takes_inputs && self.is_gated {
             dirty::mark(&mut state.image, &self.levels, 0);
         }
         state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
-        let ticks = takes_inputs && !std::mem::take(&mut self.has_stepped);
         if first {
             (0..state.planned.program.startups.len())
                 .for_each(|index| state.fire(state.planned.program.startups[index]));
-        } else if let Some(step) = self.step.filter(|_| ticks) {
-            state.fire(step);
+        } else if let Some(step) = self.step.as_ref().filter(|_| ticks) {
+            state.fire(step.signal);
         }
         while let Some(signal) = state.modes.announcements.pop() {
             state.fire(signal);
@@ -166,7 +213,9 @@ impl Machine {
         }
         match self.swap.take() {
             Some(changed) => self.run_swap(&changed),
-            None => self.propagate(self.state.unsettled == 0),
+            None => self.propagate(
+                self.state.unsettled == 0 && (ticks || !self.state.planned.plan.is_driven),
+            ),
         }
         let state = &mut self.state;
         for block in self.postponed.drain(..) {
@@ -178,27 +227,13 @@ impl Machine {
 
     #[inline(always)]
     fn propagate(&mut self, steady: bool) {
-        let Machine { state, levels, ran, native, .. } = self;
-        ran.clear();
-        let mut enter = |state: &mut State, block: u32| {
-            state.first_wakeable = block + 1;
-            ran.push(block);
-        };
-        match native {
-            Some(native) => dirty::drain(state, levels, |state, block| {
-                enter(state, block);
-                native.run_block(state, block, steady);
+        match &self.native {
+            // SAFETY: a machine's state and code come from one executable.
+            Some(native) => unsafe { native.propagate(&mut self.state, steady) },
+            None => self.state.run_dirty(|state, block| {
+                interp::run_block(state, block);
+                0
             }),
-            None => interpret(state, levels, &mut enter),
         }
-        state.first_wakeable = 0;
     }
-}
-
-#[inline(never)]
-fn interpret(state: &mut State, levels: &[usize], enter: &mut dyn FnMut(&mut State, u32)) {
-    dirty::drain(state, levels, |state, block| {
-        enter(state, block);
-        interp::run_block(state, block);
-    });
 }

@@ -3,14 +3,13 @@
 use super::actions::Payload;
 use super::ports::{InputSlot, OutputSlot};
 use super::shortcuts::Keys;
-use super::{Executable, Fault, Host, Limits, State};
+use super::{Executable, Fault, Host, Limits, Planned, State};
 use crate::interp;
 use crate::ir::{FunctionId, Kind, Program, SignalId, SourceKind};
-use crate::jit::{Gate, NativeCode};
-use crate::plan::layout::INSTANT;
+use crate::jit::Dispatcher;
+use crate::plan::layout::{INSTANT, STAMP};
 use crate::time::{Duration, FOREVER, Tag, Time};
 use crate::value::Value;
-use std::sync::Arc;
 
 /// The stamp of the first instant. Initialisation has the one before.
 pub(super) const FIRST_INSTANT: u64 = 2;
@@ -29,15 +28,13 @@ pub enum RunError {
 
 pub struct Machine {
     pub(super) state: State,
-    pub(super) native: Option<Arc<NativeCode>>,
-
-    pub(super) gate: Option<Gate>,
+    pub(super) native: Option<Dispatcher>,
+    pub(super) is_gated: bool,
     pub(super) inputs: Vec<InputSlot>,
     pub(super) outputs: Vec<OutputSlot>,
     pub(super) input_keys: Keys,
     pub(super) output_keys: Keys,
-    /// The blocks that the last instant ran.
-    pub(super) ran: Vec<u32>,
+
     pub(super) postponed: Vec<u32>,
     pub(super) finished: bool,
     /// The signals to fire in the instant of a reload, while that waits for the next microstep.
@@ -46,7 +43,29 @@ pub struct Machine {
     pub(super) has_stepped: bool,
     // Copies from the plan, which spare the fast path a pointer chase.
     pub(super) levels: Vec<usize>,
-    pub(super) step: Option<SignalId>,
+    pub(super) step: Option<Step>,
+    pub(super) scanner: Option<crate::jit::Scanner>,
+}
+
+pub(super) struct Step {
+    pub signal: SignalId,
+    /// Where its stamp is.
+    pub stamp: usize,
+    pub clock: usize,
+    pub wakes_only_sleepers: bool,
+}
+
+impl Step {
+    fn of(Planned { program, plan }: &Planned) -> Option<Step> {
+        let (signal, wakes) = (program.step?, &plan.wakes);
+        let others = [&wakes.blocks, &wakes.deferred, &wakes.memberships, &wakes.outputs];
+        Some(Step {
+            signal,
+            stamp: plan.address(signal) + STAMP,
+            clock: wakes.clock.get(signal.0).first().map_or(usize::MAX, |&clock| clock as usize),
+            wakes_only_sleepers: others.iter().all(|table| table.get(signal.0).is_empty()),
+        })
+    }
 }
 
 impl Machine {
@@ -54,19 +73,20 @@ impl Machine {
         let planned = &executable.planned;
         Machine {
             state: State::new(planned.clone(), host, limits),
-            native: executable.native.clone(),
-            gate: executable.native.as_ref().and_then(Gate::of),
+            native: executable.native.as_ref().map(Dispatcher::new),
+            is_gated: planned.plan.gated,
             inputs: InputSlot::all(planned),
             outputs: OutputSlot::all(planned),
             input_keys: Keys::NONE,
             output_keys: Keys::of(planned),
-            ran: Vec::with_capacity(planned.plan.blocks() as usize),
-            postponed: Vec::with_capacity(planned.program.inputs.len()),
+
+            postponed: Vec::with_capacity(planned.plan.blocks() as usize),
             finished: false,
             swap: None,
             has_stepped: false,
             levels: planned.plan.layout.levels.clone(),
-            step: planned.program.step,
+            step: Step::of(planned),
+            scanner: None,
         }
     }
 
@@ -105,34 +125,48 @@ impl Machine {
 
     /// How many blocks the last instant ran.
     pub fn blocks_run(&self) -> usize {
-        self.ran.len()
+        self.state.ran.len()
     }
 
     /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
     /// the microsteps that follow it.
     #[inline(always)]
     pub fn react(&mut self, time: Time) -> Result<(), RunError> {
-        if time < self.state.horizon && time > self.now().time {
+        if self.is_calm_until(time) && time > self.now().time {
             self.run_inputs_only(time);
-            if time < self.state.horizon {
-                return Ok(());
-            }
-            return self.run_microsteps(time);
+            return if self.is_calm_until(time) { Ok(()) } else { self.run_microsteps(time) };
         }
         self.react_slowly(time)
     }
 
-    #[cold]
+    /// Whether nothing is due, and nothing needs attention, up to and at `time`.
+    #[inline(always)]
+    pub(super) fn is_calm_until(&self, time: Time) -> bool {
+        time < self.state.horizon && self.state.soon.is_empty()
+    }
+
+    #[inline(never)]
     fn react_slowly(&mut self, time: Time) -> Result<(), RunError> {
+        if time > self.now().time && time != FOREVER && !self.is_before_first_instant() {
+            while self.run_due(time - 1)? {
+                if self.finished {
+                    return Ok(());
+                }
+            }
+        }
         while !self.step_towards(time)? {}
         self.run_microsteps(time)
     }
 
-    #[cold]
-    fn run_microsteps(&mut self, time: Time) -> Result<(), RunError> {
+    #[inline(never)]
+    pub(super) fn run_microsteps(&mut self, time: Time) -> Result<(), RunError> {
         self.state.tidy();
-        while self.run_due(time)? {}
-        Ok(())
+        loop {
+            while self.run_soon() {}
+            if !self.run_due(time)? {
+                return Ok(());
+            }
+        }
     }
 
     /// Runs one instant of a `react(time)`: the next one due before `time` or, if there is none,
@@ -163,6 +197,9 @@ impl Machine {
 
     /// Runs the next instant that is due, without the staged inputs, if its time is at most `limit`.
     pub fn run_due(&mut self, limit: Time) -> Result<bool, RunError> {
+        if limit >= self.now().time && self.run_soon() {
+            return Ok(true);
+        }
         let Some(tag) = self.next_tag(limit).filter(|tag| tag.time <= limit) else {
             self.state.tidy();
             return Ok(false);
@@ -177,6 +214,7 @@ impl Machine {
         if tag.microstep > limit { Err(RunError::Stuck { time: tag.time, limit }) } else { Ok(tag) }
     }
 
+    #[inline]
     fn next_tag(&mut self, limit: Time) -> Option<Tag> {
         if self.finished || self.is_before_first_instant() {
             return None;
@@ -184,16 +222,29 @@ impl Machine {
         if self.state.events.has_watchdogs() {
             self.state.expire_watchdogs();
         }
-        self.state.next_event(limit).into_iter().chain(self.state.stop).min()
+        match (self.state.next_event(limit), self.state.stop) {
+            (Some(event), Some(stop)) => Some(event.min(stop)),
+            (event, stop) => event.or(stop),
+        }
+    }
+
+    fn has_event_soon(&self) -> bool {
+        !self.state.soon.is_empty() && self.state.horizon > self.now().time
     }
 
     /// When the next instant is due, if the host stages nothing.
     pub fn next_due(&mut self) -> Option<Tag> {
+        if self.has_event_soon() {
+            return Some(self.now().next_microstep());
+        }
         self.next_tag(FOREVER)
     }
 
     /// Whether no event is due up to the stop, so that only the host can make anything happen.
     pub fn is_starving(&mut self) -> bool {
+        if self.has_event_soon() {
+            return false;
+        }
         let stop = self.state.stop;
         self.state.next_event(FOREVER).is_none_or(|tag| stop.is_some_and(|stop| tag > stop))
     }
@@ -230,7 +281,7 @@ impl Machine {
         let functions = &planned.program.functions;
         assert!(functions[function.index()].params.iter().all(|param| param.kind == Kind::Boxed));
         self.state.call_with_values(args, |state| match &self.native {
-            Some(native) => native.run_function(state, function),
+            Some(native) => native.code.run_function(state, function),
             None => interp::run_function(state, functions, function),
         })
     }

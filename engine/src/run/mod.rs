@@ -10,6 +10,7 @@ mod faults;
 mod host;
 #[allow(unsafe_code)]
 mod image;
+#[allow(unsafe_code)]
 mod instant;
 mod machine;
 mod modes;
@@ -18,10 +19,13 @@ mod ports;
 mod queue;
 #[allow(unsafe_code)]
 mod routines;
+#[allow(unsafe_code)]
+mod scan;
 mod services;
 #[allow(unsafe_code)]
 mod shortcuts;
 mod signals;
+mod soon;
 mod state;
 
 pub use carry::{Carried, Held, SavedMode, SavedSignal, SavedSource, Snapshot};
@@ -30,9 +34,11 @@ pub use executable::{Backend, Executable, Limits, LoadError};
 pub use faults::Fault;
 pub use host::{Host, Notice, SilentHost};
 pub use machine::{Machine, RunError};
-pub use routines::{Reacting, Routine};
+pub use routines::{Reacting, Returned, Routine, RoutineCode};
+pub use scan::Scanned;
 pub use shortcuts::{Shortcut, Word};
 
 pub(crate) use calls::{MAX_DEPTH, SHALLOW_DEPTH};
+
 pub(crate) use executable::Planned;
 pub(crate) use state::State;

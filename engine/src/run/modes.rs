@@ -24,7 +24,7 @@ pub struct Modes {
     inner: Table,
     sources: Table,
     /// The initial modes of the reactors with a request.
-    requested: Vec<usize>,
+    pub requested: Vec<usize>,
     /// The signals that fire one microstep after a transition.
     pub announcements: Vec<SignalId>,
 }

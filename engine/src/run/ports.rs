@@ -29,23 +29,25 @@ impl Scalar {
     }
 }
 
-/// One cache line, so that staging an input touches little else than the input.
-#[repr(align(64))]
+/// Small, so that those of a large plant stay in the cache.
 pub struct InputSlot {
-    /// The first integer that certainly belongs to its type, and how many do.
-    low: i64,
-    pub(super) count: u64,
-    /// The words of the dirty bitset that lead to the input's block, the lowest level first,
-    /// with the bit in each.
-    bits: [u64; 3],
-    words: [u32; 3],
     pub(super) staging: u32,
-    /// Whether the bitset has more than one level.
-    layered: bool,
-    /// Whether the value's word is all there is to stage, and whether it will be after the first time.
-    is_plain: bool,
-    pub(super) turns_plain: bool,
+    /// The words of the dirty bitset that lead to the input's block, and the bit in those and in the top one.
+    leaf: u32,
+    middle: u8,
+    bits: [u8; 3],
     pub(super) scalar: Scalar,
+    next: Staging,
+    /// What `next` becomes after the first time.
+    later: Staging,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Staging {
+    /// The gate takes it in any case.
+    Value,
+    AndWake,
+    AndWakeAndStamp,
 }
 
 pub struct OutputSlot {
@@ -62,35 +64,45 @@ impl InputSlot {
             let (declaration, levels) = (program.declaration(input.staging), &plan.layout.levels);
             let (mut bits, mut words, mut index) =
                 ([0; 3], [DIRTY as u32; 3], plan.block_of[input.node.index()]);
-            for ((bit, word), &level) in bits.iter_mut().zip(&mut words).zip(levels.iter().rev()) {
-                (*bit, *word, index) = (1 << (index % 64), level as u32 + index / 64, index / 64);
+            // With fewer levels, the top one's bit is set several times.
+            for step in 0..3 {
+                let level = levels[levels.len().saturating_sub(step + 1)];
+                (bits[step], words[step]) = ((index % 64) as u8, level as u32 + index / 64);
+                index /= if step + 1 < levels.len() { 64 } else { 1 };
             }
-            let scalar = if levels.len() <= bits.len() {
-                Scalar::of(&declaration.ty, &declaration.shape)
-            } else {
-                Scalar::Other
+            let scalar = match Scalar::of(&declaration.ty, &declaration.shape) {
+                _ if levels.len() > 3 => Scalar::Other,
+                Scalar::Int if !Type::INT.is_subtype(&declaration.ty) => Scalar::Other,
+                scalar => scalar,
             };
-            let (low, count) = match declaration.ty.cases().first() {
-                Some(&Type::Int(low, high)) if scalar == Scalar::Int => {
-                    (low, high.abs_diff(low).saturating_add(1))
-                }
-                _ => (0, 0),
+            let is_level = [input.staging, input.signal]
+                .iter()
+                .all(|&signal| program.declaration(signal).flow == Flow::Continuous);
+            let later = match (is_level, plan.gated) {
+                (true, true) => Staging::Value,
+                (true, false) => Staging::AndWake,
+                _ => Staging::AndWakeAndStamp,
             };
             InputSlot {
-                low,
-                count,
-                bits,
-                words,
                 staging: plan.address(input.staging) as u32,
-                layered: levels.len() > 1,
-                is_plain: false,
-                turns_plain: plan.gated
-                    && declaration.flow == Flow::Continuous
-                    && program.declaration(input.signal).flow == Flow::Continuous,
+                leaf: words[0],
+                middle: words[1] as u8,
+                bits,
                 scalar,
+                next: Staging::AndWakeAndStamp,
+                later,
             }
         });
         slots.collect()
+    }
+
+    pub(super) fn turns_plain(&self) -> bool {
+        self.later == Staging::Value
+    }
+
+    /// Whether storing any such scalar is all there is to staging it, once it has been set.
+    pub(super) fn takes_any(&self, scalar: Scalar) -> bool {
+        self.turns_plain() && self.scalar == scalar
     }
 }
 
@@ -118,14 +130,18 @@ impl Machine {
         unsafe {
             let staging = image.add(slot.staging as usize);
             *staging.add(VALUE) = word;
-            if slot.is_plain {
+            if slot.next == Staging::Value {
                 return true;
             }
-            (*staging.add(STAMP), *staging.add(FAULT), slot.is_plain) = (1, 0, slot.turns_plain);
-            *image.add(slot.words[0] as usize) |= slot.bits[0];
-            if slot.layered {
-                *image.add(slot.words[1] as usize) |= slot.bits[1];
-                *image.add(slot.words[2] as usize) |= slot.bits[2];
+            if slot.next == Staging::AndWakeAndStamp {
+                (*staging.add(STAMP), *staging.add(FAULT), slot.next) = (1, 0, slot.later);
+            }
+            *image.add(slot.leaf as usize) |= 1 << (slot.bits[0] & 63);
+            if slot.leaf as usize != DIRTY {
+                *image.add(slot.middle.into()) |= 1 << (slot.bits[1] & 63);
+                if usize::from(slot.middle) != DIRTY {
+                    *image.add(DIRTY) |= 1 << (slot.bits[2] & 63);
+                }
             }
         }
         true
@@ -139,11 +155,11 @@ impl Machine {
 
     #[inline(always)]
     pub fn stage_int(&mut self, input: usize, value: i64) -> bool {
-        self.stage_word(
-            input,
-            |slot| (value.wrapping_sub(slot.low) as u64) < slot.count,
-            value as u64,
-        )
+        self.stage_word(input, |slot| slot.scalar == Scalar::Int, value as u64)
+    }
+
+    pub(super) fn has_been_set(&self, input: usize) -> bool {
+        self.state.image[self.inputs[input].staging as usize + FAULT] == 0
     }
 
     #[inline(always)]
@@ -239,8 +255,9 @@ impl Machine {
             return into.extend((0..self.outputs.len() as u32).filter(shown));
         }
         // Running the gate alone leaves an older list, whose outputs the filter drops.
-        let gate = self.gate.as_ref().map(|_| &0);
+        let gate = self.is_gated.then_some(&0);
         let by_blocks = self
+            .state
             .ran
             .iter()
             .chain(gate)

@@ -24,7 +24,11 @@ impl Queue {
     }
 
     /// Moves, adds or (with `None`) removes the source's entry.
+    #[inline]
     pub fn set(&mut self, source: usize, tag: Option<Tag>) {
+        if let ([only], Some(tag), 0) = (&mut self.heap[..], tag, self.positions[source]) {
+            return only.0 = tag;
+        }
         let position = std::mem::replace(&mut self.positions[source], NOWHERE);
         let entry = tag.map(|tag| (tag, source as u32));
         match (position, entry) {

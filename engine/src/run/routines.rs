@@ -8,12 +8,24 @@ use crate::time::{Tag, Time};
 use crate::value::Value;
 use std::ffi::c_void;
 
+/// Takes `data`, the words, the engine and the word that the call marks as `quick`.
+pub type RoutineCode = unsafe extern "C" fn(*mut c_void, *mut u64, *mut Reacting, u64) -> Returned;
+
+/// One word each way also passes in a register, so that a chain of routines does not wait for memory.
+#[derive(Default)]
+#[repr(C)]
+pub struct Returned {
+    /// Zero, or what [`Reacting::fail`] gave.
+    pub fault: u64,
+    /// The second of the words, as the routine leaves it.
+    pub second: u64,
+}
+
 /// What [`crate::ir::Service::Routine`] calls. Native code reads this table directly.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Routine {
-    /// Takes `data`, the words and the engine. Returns zero, or what [`Reacting::fail`] gave it.
-    pub code: unsafe extern "C" fn(*mut c_void, *mut u64, *mut Reacting) -> u64,
+    pub code: RoutineCode,
     pub data: *mut c_void,
 }
 
@@ -22,8 +34,8 @@ unsafe impl Send for Routine {}
 
 impl Routine {
     pub const IDLE: Routine = {
-        extern "C" fn idle(_: *mut c_void, _: *mut u64, _: *mut Reacting) -> u64 {
-            0
+        extern "C" fn idle(_: *mut c_void, _: *mut u64, _: *mut Reacting, _: u64) -> Returned {
+            Returned::default()
         }
         Routine { code: idle, data: std::ptr::null_mut() }
     };
@@ -31,14 +43,18 @@ impl Routine {
 
 impl State {
     /// The scratch area holds the routine's number, and `count` words in all.
-    pub(super) fn run_routine(&mut self, count: usize) -> u64 {
+    pub(super) fn run_routine(&mut self, count: usize, quick: usize) -> u64 {
         let scratch = self.planned.plan.layout.scratch;
         let number = (self.image[scratch] as usize).min(self.routines.len() - 1);
         self.image.copy_within(scratch + 1..scratch + count, scratch);
+        let quick = self.image.get(scratch + quick).copied().unwrap_or(0);
         let (Routine { code, data }, words) =
             (self.routines[number], self.image[scratch..].as_mut_ptr());
         // SAFETY: `Machine::bind` vouches for the routine, and `Reacting` is a state in all but name.
-        unsafe { code(data, words, std::ptr::from_mut(self).cast()) }
+        let Returned { fault, second } =
+            unsafe { code(data, words, std::ptr::from_mut(self).cast(), quick) };
+        self.image[scratch + 1] = second;
+        fault
     }
 }
 

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// What a service takes from the step budget, before any work that grows with its operands.
-const STEPS_PER_SERVICE: u64 = 2;
+pub(super) const STEPS_PER_SERVICE: u64 = 2;
 
 impl State {
     /// Returns the fault, or zero.
@@ -22,7 +22,9 @@ impl State {
             Service::Blame => {
                 return self.record(Fault { span: call.span, ..self.faults.get(first).clone() });
             }
-            Service::Routine { .. } => return self.run_routine(call.args.len()),
+            Service::Routine { quick, .. } => {
+                return self.run_routine(call.args.len(), *quick as usize);
+            }
             Service::Channel => self.channel(first as usize, second as i64),
             Service::Schedule => self.serve_schedule(call),
             Service::Primitive(primitive) => self.serve_primitive(*primitive, call),
@@ -80,6 +82,7 @@ impl State {
             Service::Cancel => self.cancel(self.owner_at(address)),
             Service::SetMode { reset } => self.request_mode(self.owner_at(address), *reset),
             Service::RequestStop => self.stop_at(self.now().next_microstep()),
+            Service::MissDeadline => _ = self.with_host(|host| host.miss_deadline()),
             Service::PhysicalTime => self.image[scratch] = self.physical_time() as u64,
             Service::Width => {
                 self.image[scratch] =
@@ -99,7 +102,8 @@ impl State {
         }
     }
 
-    fn charge(&mut self, steps: u64) {
+    #[inline]
+    pub(super) fn charge(&mut self, steps: u64) {
         let fuel = (self.image[FUEL] as i64).saturating_sub_unsigned(steps);
         self.image[FUEL] = fuel.max(-1) as u64;
     }

@@ -37,8 +37,7 @@ impl Executable {
     /// Only the inputs of a gate have shortcuts that lead anywhere.
     pub fn input_shortcuts(&self) -> impl Iterator<Item = Shortcut<true>> {
         InputSlot::all(&self.planned).into_iter().map(|slot| {
-            let takes_all =
-                slot.turns_plain && (slot.scalar != Scalar::Int || slot.count == u64::MAX);
+            let takes_all = slot.turns_plain();
             Shortcut {
                 key: key(&self.planned, if takes_all { slot.scalar } else { Scalar::Other }),
                 address: slot.staging,
@@ -119,10 +118,9 @@ impl Machine {
     /// A shortcut stores nothing but the value, so no input may still be waiting for its first.
     #[cold]
     pub(super) fn open_shortcuts(&mut self) {
-        let has_value = |slot: &InputSlot| {
-            !slot.turns_plain || self.state.image[slot.staging as usize + FAULT] == 0
-        };
-        if self.inputs.iter().all(has_value) {
+        if (0..self.inputs.len())
+            .all(|input| !self.inputs[input].turns_plain() || self.has_been_set(input))
+        {
             self.input_keys = Keys::of(&self.state.planned);
         }
     }

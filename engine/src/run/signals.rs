@@ -57,14 +57,19 @@ impl State {
         }
     }
 
-    fn wake_readers(&mut self, signal: SignalId) {
+    #[inline(always)]
+    fn wake_blocks(&mut self, signal: SignalId) {
         let plan = &self.planned.plan;
         for &block in
             plan.wakes.blocks.get(signal.0).iter().filter(|&&block| block >= self.first_wakeable)
         {
             dirty::mark(&mut self.image, &plan.layout.levels, block);
         }
-        for index in 0..plan.wakes.deferred.get(signal.0).len() {
+    }
+
+    fn wake_readers(&mut self, signal: SignalId) {
+        self.wake_blocks(signal);
+        for index in 0..self.planned.plan.wakes.deferred.get(signal.0).len() {
             self.wake_at_next_tick(self.planned.plan.wakes.deferred.get(signal.0)[index]);
         }
     }
@@ -76,11 +81,22 @@ impl State {
         }
     }
 
+    #[inline]
     pub fn fire(&mut self, signal: SignalId) {
-        let (plan, instant) = (&self.planned.plan, self.image[INSTANT]);
+        let (plan, instant) = (&self.planned.plan, self.image.head()[INSTANT]);
         if std::mem::replace(&mut self.image[plan.address(signal) + STAMP], instant) == instant {
             return;
         }
+        if plan.wakes.does_more[signal.index()] {
+            self.fire_fully(signal)
+        } else {
+            self.wake_blocks(signal)
+        }
+    }
+
+    #[inline(never)]
+    fn fire_fully(&mut self, signal: SignalId) {
+        let (plan, instant) = (&self.planned.plan, self.image[INSTANT]);
         self.announced.extend(plan.wakes.outputs.get(signal.0));
         for &clock in plan.wakes.clock.get(signal.0) {
             for sleeper in self.restless[clock as usize].drain(..) {

@@ -26,8 +26,12 @@ pub struct State {
     /// The block after the one that is running. Only a node of an inactive mode can be woken from
     /// further down the order, and it has nothing to do.
     pub first_wakeable: u32,
+    /// The blocks that the last instant ran. It has room for all.
+    pub ran: Vec<u32>,
     pub queue: Queue,
     pub events: Events,
+    /// Sources that fire at the next microstep, each with its payload.
+    pub soon: Vec<(u32, Option<u64>)>,
     pub modes: Modes,
     /// The channels of each bundle that fired in the instant of the bundle's stamp.
     pub present: Vec<Vec<u32>>,
@@ -61,8 +65,10 @@ impl State {
             faults: Faults::new(program.signals.len()),
             unsettled: 0,
             first_wakeable: 0,
+            ran: Vec::with_capacity(plan.blocks() as usize),
             queue: Queue::new(program.sources.len()),
-            events: Events::new(program),
+            events: Events::new(&planned),
+            soon: Vec::with_capacity(program.sources.len()),
             modes: Modes::new(program),
             present: vec![Vec::new(); program.bundles.len()],
             restless,
@@ -143,6 +149,7 @@ impl State {
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| call(&mut *self.host))).ok()
     }
 
+    #[inline]
     pub fn signal_at(&self, address: usize) -> SignalId {
         SignalId(self.image[address + ID] as u32)
     }

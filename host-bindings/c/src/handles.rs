@@ -36,6 +36,12 @@ impl<H: Copy> Handles<H> {
         }
     }
 
+    /// Out of range unless the port is one of the present program's.
+    #[inline(always)]
+    pub fn offset(&self, port: Port) -> usize {
+        offset(self.first, port)
+    }
+
     /// Its position among the ports of the present program.
     pub fn position(&self, port: Port) -> Outcome<usize> {
         self.own_position(port).map_or_else(|| self.follow(port), Ok)

@@ -1,6 +1,6 @@
 //! Staging inputs.
 
-use crate::instance::{Handle, with};
+use crate::instance::{Handle, quickly, with};
 use crate::pointers::{Text, given};
 use crate::program::Port;
 use crate::status::{Outcome, Status};
@@ -8,7 +8,7 @@ use crate::value::Value;
 use cellr_host::time::Time;
 use cellr_host::{Input, conform};
 
-#[inline(always)]
+#[inline(never)]
 fn stage(
     instance: Handle,
     port: Port,
@@ -25,17 +25,28 @@ pub fn adapted<H>(value: &Value, port: &cellr_host::Port<H>) -> cellr_host::Valu
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_set_bool(instance: Handle, input: Port, value: bool) -> Status {
-    stage(instance, input, |inner, input| Ok(inner.set_bool(input, value)?))
+    if quickly(instance, |running| running.inner.try_set_bool(running.inputs.offset(input), value))
+    {
+        return Status::Ok;
+    }
+    stage(instance, input, move |inner, input| Ok(inner.set_bool(input, value)?))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_set_int(instance: Handle, input: Port, value: i64) -> Status {
-    stage(instance, input, |inner, input| Ok(inner.set_int(input, value)?))
+    if quickly(instance, |running| running.inner.try_set_int(running.inputs.offset(input), value)) {
+        return Status::Ok;
+    }
+    stage(instance, input, move |inner, input| Ok(inner.set_int(input, value)?))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_set_float(instance: Handle, input: Port, value: f64) -> Status {
-    stage(instance, input, |inner, input| Ok(inner.set_float(input, value)?))
+    if quickly(instance, |running| running.inner.try_set_float(running.inputs.offset(input), value))
+    {
+        return Status::Ok;
+    }
+    stage(instance, input, move |inner, input| Ok(inner.set_float(input, value)?))
 }
 
 #[unsafe(no_mangle)]

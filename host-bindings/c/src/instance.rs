@@ -18,7 +18,7 @@ pub type ClockCallback = extern "C" fn(user: User) -> Time;
 /// The borrow is what refuses a call from one of the instance's own callbacks.
 pub struct Instance {
     running: RefCell<Running>,
-    /// Whether a panic may have left it halfway through something.
+    /// Whether a panic may have left it halfway through something. It then stays borrowed.
     broken: Cell<bool>,
 }
 
@@ -43,22 +43,36 @@ pub struct Lent {
 
 pub type Handle<'a> = Option<&'a Instance>;
 
-#[cold]
-fn busy() -> Failed {
-    fail(Status::Busy, "the instance is in the middle of another call")
+impl Instance {
+    #[cold]
+    fn refusal(&self) -> Failed {
+        match self.broken.get() {
+            true => {
+                fail(Status::Internal, "the instance met a bug in cellr, and can only be freed")
+            }
+            false => fail(Status::Busy, "the instance is in the middle of another call"),
+        }
+    }
 }
 
 #[inline(always)]
 pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Status {
     let Some(instance) = instance else { return null("instance").0 };
-    if instance.broken.get() {
-        return fail(Status::Internal, "the instance met a bug in cellr, and can only be freed").0;
-    }
-    let status = guard(|| body(&mut *instance.running.try_borrow_mut().map_err(|_| busy())?));
+    let Ok(mut running) = instance.running.try_borrow_mut() else { return instance.refusal().0 };
+    let status = guard(|| body(&mut running));
     if status == Status::Internal {
         instance.broken.set(true);
+        std::mem::forget(running);
     }
     status
+}
+
+/// Tries `quick`, which must not panic, so that the usual call needs no stack frame.
+#[inline(always)]
+pub fn quickly(instance: Handle, quick: impl FnOnce(&mut Running) -> bool) -> bool {
+    instance
+        .and_then(|instance| instance.running.try_borrow_mut().ok())
+        .is_some_and(|mut running| quick(&mut running))
 }
 
 #[unsafe(no_mangle)]
@@ -85,10 +99,12 @@ pub extern "C" fn cellr_instance_new(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cellr_instance_free(instance: *mut Instance) -> Status {
     // SAFETY: it is null or alive, and calls in progress hold only shared references to it.
-    match unsafe { instance.as_ref() }.map(|it| it.running.try_borrow_mut().is_ok()) {
-        Some(false) => return busy().0,
+    match unsafe { instance.as_ref() } {
+        Some(it) if !it.broken.get() && it.running.try_borrow_mut().is_err() => {
+            return it.refusal().0;
+        }
         // SAFETY: it was made as a box, and no call is using it.
-        Some(true) => release(Some(unsafe { Box::from_raw(instance) })),
+        Some(_) => release(Some(unsafe { Box::from_raw(instance) })),
         None => {}
     }
     Status::Ok
@@ -141,7 +157,7 @@ pub extern "C" fn cellr_set_clock(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_react(instance: Handle, time: Time) -> Status {
-    with(instance, |running| Ok(running.inner.react(time)?))
+    with(instance, |running| running.inner.react(time).map_err(Failed::from))
 }
 
 #[unsafe(no_mangle)]
@@ -157,6 +173,15 @@ pub extern "C" fn cellr_step(instance: Handle, time: Time, done: Out<bool>) -> S
     })
 }
 
+#[cold]
+fn image_sizes(instance: &cellr_host::Instance, fingerprint: u64) -> Outcome<[usize; 2]> {
+    let layout = instance.program().image();
+    if fingerprint != layout.fingerprint {
+        return Err(Error::WrongImage(layout.name.to_string()).into());
+    }
+    Ok([layout.inputs.size, layout.outputs.size])
+}
+
 /// # Safety
 /// Unless null, `inputs` and `outputs` are distinct structs from the header that `fingerprint` is from.
 #[unsafe(no_mangle)]
@@ -168,18 +193,16 @@ pub unsafe extern "C" fn cellr_scan(
     outputs: *mut c_void,
 ) -> Status {
     with(instance, |Running { inner, .. }| {
-        let layout = inner.program().image();
         if inputs.is_null() || outputs.is_null() {
             return Err(null(if inputs.is_null() { "inputs" } else { "outputs" }));
         }
-        if fingerprint != layout.fingerprint {
-            return Err(Error::WrongImage(layout.name.to_string()).into());
-        }
+        let sizes =
+            inner.scanned_sizes(fingerprint).map_or_else(|| image_sizes(inner, fingerprint), Ok)?;
         // SAFETY: the fingerprint matches, so each struct has at least the size of its block.
         let (inputs, outputs) = unsafe {
             (
-                std::slice::from_raw_parts(inputs.cast(), layout.inputs.size),
-                std::slice::from_raw_parts_mut(outputs.cast(), layout.outputs.size),
+                std::slice::from_raw_parts(inputs.cast(), sizes[0]),
+                std::slice::from_raw_parts_mut(outputs.cast(), sizes[1]),
             )
         };
         Ok(inner.scan(fingerprint, time, inputs, outputs)?)

@@ -1,6 +1,6 @@
 //! Reading outputs, and calling methods.
 
-use crate::instance::{Handle, Running, with};
+use crate::instance::{Handle, Running, quickly, with};
 use crate::pointers::{Array, CText, Out, Text, fill, lend};
 use crate::program::Port;
 use crate::status::{Failed, Status, fail};
@@ -41,6 +41,21 @@ impl CauseText {
 }
 
 #[inline(always)]
+fn read_scalar<T>(
+    instance: Handle,
+    port: Port,
+    mut result: Out<T>,
+    quick: impl FnOnce(&cellr_host::Instance, usize) -> Option<T>,
+    get: impl FnOnce(&cellr_host::Instance, Output) -> Result<T, Error>,
+) -> Status {
+    let is_done = quickly(instance, |running| {
+        let found = result.as_mut().zip(quick(&running.inner, running.outputs.offset(port)));
+        found.map(|(result, value)| result.write(value)).is_some()
+    });
+    if is_done { Status::Ok } else { read(instance, port, result, get) }
+}
+
+#[inline(never)]
 fn read<T>(
     instance: Handle,
     port: Port,
@@ -57,17 +72,35 @@ fn mistaken(running: &Running, output: Output, value: &cellr_host::Value, wanted
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_get_bool(instance: Handle, output: Port, value: Out<bool>) -> Status {
-    read(instance, output, value, cellr_host::Instance::get_bool)
+    read_scalar(
+        instance,
+        output,
+        value,
+        cellr_host::Instance::try_get_bool,
+        cellr_host::Instance::get_bool,
+    )
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_get_int(instance: Handle, output: Port, value: Out<i64>) -> Status {
-    read(instance, output, value, cellr_host::Instance::get_int)
+    read_scalar(
+        instance,
+        output,
+        value,
+        cellr_host::Instance::try_get_int,
+        cellr_host::Instance::get_int,
+    )
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn cellr_get_float(instance: Handle, output: Port, value: Out<f64>) -> Status {
-    read(instance, output, value, cellr_host::Instance::get_float)
+    read_scalar(
+        instance,
+        output,
+        value,
+        cellr_host::Instance::try_get_float,
+        cellr_host::Instance::get_float,
+    )
 }
 
 #[unsafe(no_mangle)]

@@ -25,6 +25,7 @@ pub(crate) struct Hooks {
     /// Stands in for the clock while an event from a scheduler joins the queue.
     pub event_time: Option<Time>,
     pub foreign_output: Option<&'static cellr_bodies::Output>,
+    pub missed_deadlines: u64,
     functions: Bound,
 }
 
@@ -37,6 +38,7 @@ impl Hooks {
             clock: None,
             event_time: None,
             foreign_output: None,
+            missed_deadlines: 0,
             functions,
         }
     }
@@ -59,6 +61,10 @@ impl Host for Hooks {
             heading: notice.heading.to_string(),
             cause: Cause::new(&notice.fault, &self.report.sources),
         });
+    }
+
+    fn miss_deadline(&mut self) {
+        self.missed_deadlines += 1;
     }
 
     fn physical_time(&mut self) -> Option<Time> {

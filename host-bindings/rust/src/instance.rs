@@ -20,6 +20,8 @@ pub struct Instance {
     pub(crate) generations: Generations,
     pub(crate) forces: Vec<(String, Value)>,
     pub(crate) stops_at: Option<Time>,
+    /// The fingerprint and the sizes of the images of the last scan of this program.
+    pub(crate) scanned: Option<(u64, [usize; 2])>,
     pub(crate) bodies: Option<Box<crate::bodies::Bodies>>,
 }
 
@@ -42,6 +44,7 @@ impl Instance {
             forces: Vec::new(),
             stops_at,
             bodies: None,
+            scanned: None,
         };
         instance.provide_for(program);
         instance
@@ -82,6 +85,40 @@ impl Instance {
     /// time is logical time.
     pub fn set_clock(&mut self, clock: impl FnMut() -> Time + Send + 'static) {
         self.hook(|hooks| hooks.clock = Some(Box::new(clock)));
+    }
+}
+
+/// For bindings that have handles of their own: ports by their position in the program's lists.
+/// Each may decline what the methods that take a handle would do.
+impl Instance {
+    #[inline(always)]
+    pub fn try_set_bool(&mut self, input: usize, value: bool) -> bool {
+        self.machine.stage_bool(input, value)
+    }
+
+    #[inline(always)]
+    pub fn try_set_int(&mut self, input: usize, value: i64) -> bool {
+        self.machine.stage_int(input, value)
+    }
+
+    #[inline(always)]
+    pub fn try_set_float(&mut self, input: usize, value: f64) -> bool {
+        self.machine.stage_float(input, value)
+    }
+
+    #[inline(always)]
+    pub fn try_get_bool(&self, output: usize) -> Option<bool> {
+        self.machine.output_bool(output)
+    }
+
+    #[inline(always)]
+    pub fn try_get_int(&self, output: usize) -> Option<i64> {
+        self.machine.output_int(output)
+    }
+
+    #[inline(always)]
+    pub fn try_get_float(&self, output: usize) -> Option<f64> {
+        self.machine.output_float(output)
     }
 }
 
@@ -206,6 +243,11 @@ impl Instance {
     /// Whether nothing is due before the stop, so that only the host can make anything happen.
     pub fn is_starving(&mut self) -> bool {
         self.with_scheduled(Machine::is_starving)
+    }
+
+    /// How many times the handler of a deadline has run.
+    pub fn missed_deadlines(&mut self) -> u64 {
+        self.machine.host_mut::<Hooks>().map_or(0, |hooks| hooks.missed_deadlines)
     }
 
     /// How many blocks of nodes the last instant ran: a measure of its cost that needs no clock.

@@ -31,6 +31,7 @@ pub(crate) struct Loaded {
     pub functions: Bound,
     pub code: Option<cellr_bodies::Code>,
     image: OnceLock<ImageLayout>,
+    pub scanner: OnceLock<Option<cellr_engine::Scanner>>,
 }
 
 impl Program {
@@ -81,6 +82,7 @@ impl Program {
             functions,
             code,
             image: OnceLock::new(),
+            scanner: OnceLock::new(),
         })))
     }
 

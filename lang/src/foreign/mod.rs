@@ -144,6 +144,13 @@ pub struct Routine {
     pub span: Span,
 }
 
+impl Routine {
+    /// The word that is also passed in a register: the value of the last port, which is an input if any is.
+    pub fn quick_word(&self) -> usize {
+        self.uses.iter().filter_map(|used| used.word).max().unwrap_or(0) + 1
+    }
+}
+
 /// A reactor with all that it inherits. A generic one makes a class for each list of types.
 #[derive(Clone, Debug)]
 pub struct Class {

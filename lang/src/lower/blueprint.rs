@@ -70,6 +70,7 @@ pub struct Blueprint {
 /// A blueprint under construction.
 #[derive(Default)]
 pub struct Draft {
+    pub conditions: super::rules::Conditions,
     pub blueprint: Blueprint,
     /// By slot.
     pub declarations: Vec<Declaration>,
@@ -141,6 +142,7 @@ impl<'t> Lowerer<'t> {
         let mut draft = Draft {
             in_mode,
             foreign: component.foreign.clone(),
+            conditions: super::rules::Conditions::of(component),
             modes: component.modes.iter().map(|mode| mode.cues).collect(),
             ..Draft::default()
         };

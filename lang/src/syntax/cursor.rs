@@ -25,14 +25,21 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(arena: &'a Bump, tokens: Vec<Token<'a>>) -> Self {
+    pub fn new<L>(arena: &'a Bump, file: u32, text: &'a str) -> Self
+    where
+        L: logos::Logos<'a, Source = str, Extras = ()> + Into<Kind>,
+    {
+        let (tokens, diagnostics) = match super::tokenize::<L>(file, text) {
+            Ok(tokens) => (tokens, Vec::new()),
+            Err(error) => (vec![Token::end(Span { file, start: 0, end: 0 })], vec![error]),
+        };
         Cursor {
             arena,
             tokens,
             position: 0,
             nesting: 0,
             height: 0,
-            diagnostics: Vec::new(),
+            diagnostics,
             skipped: Vec::new(),
         }
     }

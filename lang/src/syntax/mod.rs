@@ -4,7 +4,11 @@ mod cursor;
 
 pub use cursor::{Cursor, Parsed};
 
+use crate::Diagnostic;
 use cellr_engine::span::Span;
+
+/// Keeps the memory that one file can take within bounds.
+const MOST_TOKENS: usize = 4_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -29,6 +33,12 @@ pub struct Token<'a> {
     pub starts_line: bool,
 }
 
+impl Token<'_> {
+    fn end(span: Span) -> Self {
+        Token { kind: Kind::End, text: "", span, starts_line: true }
+    }
+}
+
 /// A name as it was written.
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
@@ -49,13 +59,13 @@ impl std::fmt::Display for Name<'_> {
 }
 
 /// Runs a dialect's lexer. The last token is always [`Kind::End`].
-pub fn tokenize<'a, L>(file: u32, text: &'a str) -> Vec<Token<'a>>
+fn tokenize<'a, L>(file: u32, text: &'a str) -> Parsed<Vec<Token<'a>>>
 where
     L: logos::Logos<'a, Source = str, Extras = ()> + Into<Kind>,
 {
     let mut tokens = Vec::new();
     let mut end = 0;
-    for (lexeme, range) in L::lexer(text).spanned() {
+    for (lexeme, range) in L::lexer(text).spanned().take(MOST_TOKENS + 1) {
         let range =
             text.floor_char_boundary(range.start).max(end)..text.ceil_char_boundary(range.end);
         tokens.push(Token {
@@ -67,8 +77,13 @@ where
         end = range.end;
     }
     let span = tokens.last().map_or(Span { file, start: 0, end: 0 }, |last| last.span);
-    tokens.push(Token { kind: Kind::End, text: "", span, starts_line: true });
-    tokens
+    if tokens.len() > MOST_TOKENS {
+        let error =
+            Diagnostic::error(format!("this file has more than {MOST_TOKENS} words and symbols"));
+        return Err(error.at(span, "the limit is passed here").help("split it into several files"));
+    }
+    tokens.push(Token::end(span));
+    Ok(tokens)
 }
 
 /// Extends the lexer's current token over `closer`. False if the text ends first.

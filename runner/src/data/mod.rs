@@ -5,7 +5,8 @@ pub mod yaml;
 
 pub use values::{from_text, to_json};
 
-use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use std::cell::Cell;
 use std::fmt;
 
 /// A JSON or YAML value that has not met its type yet.
@@ -34,9 +35,35 @@ impl Datum {
     }
 }
 
-struct DatumVisitor;
+/// What one document may come to, in values and in bytes of text. YAML's aliases count each time.
+const MOST_VALUES: usize = 2_000_000;
+const MOST_TEXT: usize = 64 << 20;
 
-impl<'de> Visitor<'de> for DatumVisitor {
+fn too_large() -> String {
+    format!(
+        "with its aliases expanded, this has more than {MOST_VALUES} values or {} MB of text",
+        MOST_TEXT >> 20
+    )
+}
+
+/// Has the values and the bytes of text so far.
+#[derive(Clone, Copy)]
+struct DatumVisitor<'a>(&'a Cell<(usize, usize)>);
+
+impl<'de> DeserializeSeed<'de> for DatumVisitor<'_> {
+    type Value = Datum;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Datum, D::Error> {
+        let (values, text) = self.0.get();
+        if values > MOST_VALUES || text > MOST_TEXT {
+            return Err(D::Error::custom(too_large()));
+        }
+        self.0.set((values + 1, text));
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for DatumVisitor<'_> {
     type Value = Datum;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -68,23 +95,24 @@ impl<'de> Visitor<'de> for DatumVisitor {
     }
 
     fn visit_str<E>(self, text: &str) -> Result<Datum, E> {
+        self.0.update(|(values, bytes)| (values, bytes + text.len()));
         Ok(Datum::Text(text.to_owned()))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Datum, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose())
+        std::iter::from_fn(|| items.next_element_seed(self).transpose())
             .collect::<Result<_, _>>()
             .map(Datum::List)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Datum, A::Error> {
         let (mut entries, mut keys) = (Vec::new(), std::collections::HashSet::new());
-        while let Some(key) = map.next_key::<Datum>()? {
+        while let Some(key) = map.next_key_seed(self)? {
             let key = key.scalar().ok_or_else(|| A::Error::custom("a key must be a name"))?;
             if !keys.insert(key.clone()) {
                 return Err(A::Error::custom(format!("the key `{key}` is given twice")));
             }
-            entries.push((key, map.next_value()?));
+            entries.push((key, map.next_value_seed(self)?));
         }
         Ok(Datum::Map(entries))
     }
@@ -92,6 +120,6 @@ impl<'de> Visitor<'de> for DatumVisitor {
 
 impl<'de> Deserialize<'de> for Datum {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Datum, D::Error> {
-        deserializer.deserialize_any(DatumVisitor)
+        DatumVisitor(&Cell::default()).deserialize(deserializer)
     }
 }

@@ -9,11 +9,16 @@ const MAX_BRACKETS: usize = 256;
 
 /// The error has the line, if there is one, and the cause.
 pub fn parse(text: &str) -> Result<Datum, (Option<usize>, String)> {
-    let mut depth = 0usize;
+    let (mut depth, mut values) = (0usize, 0);
     for (line, bytes) in (1..).zip(text.lines().map(str::bytes)) {
         for byte in bytes {
             depth = (depth + usize::from(matches!(byte, b'[' | b'{')))
                 .saturating_sub(usize::from(matches!(byte, b']' | b'}')));
+            // The parser holds all of a document before it yields any, so the size is judged first too.
+            values += usize::from(matches!(byte, b',' | b':' | b'-' | b'?' | b'[' | b'{'));
+            if values > super::MOST_VALUES {
+                return Err((Some(line), super::too_large()));
+            }
             if depth > MAX_BRACKETS {
                 return Err((Some(line), format!("brackets nest more than {MAX_BRACKETS} deep")));
             }

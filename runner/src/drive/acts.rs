@@ -5,7 +5,8 @@ use super::clock::WallClock;
 use super::session::Session;
 use crate::data::to_json;
 use crate::journal::Act;
-use crate::output;
+use crate::output::{self, Format};
+use crate::trace::Row;
 use cellr_host::time::{FOREVER, Time};
 use cellr_host::{Program, Reloaded, Value};
 use serde_json::{Map, json};
@@ -45,6 +46,7 @@ fn summary(Reloaded { kept, reset, added, dropped }: &Reloaded) -> String {
 
 impl Session<'_> {
     pub fn set_clock(&mut self, clock: WallClock) -> Result<(), DriveError> {
+        self.measure_lag_by(clock);
         let readings = self.journal.as_ref().map(|_| self.readings.clone());
         self.instance.set_clock(move || {
             let now = clock.now();
@@ -65,6 +67,18 @@ impl Session<'_> {
         }
         self.save_if_due();
         outcome
+    }
+
+    /// Unless someone needs the names of the inputs, a row goes to the program as it is.
+    pub fn take_row(&mut self, row: &Row, time: Time) -> Result<(), DriveError> {
+        if self.journal.is_some()
+            || self.format == Format::Chronogram
+            || !self.instance.has_started()
+        {
+            return self.perform(Act::Step(time, self.named(row)));
+        }
+        row.cells.iter().try_for_each(|(input, value)| self.instance.set(*input, value))?;
+        self.react(time).map(|()| self.save_if_due())
     }
 
     fn carry_out(&mut self, act: &Act) -> Result<(), DriveError> {

@@ -17,10 +17,20 @@ impl WallClock {
     }
 
     pub fn now(&self) -> Time {
-        self.origin.saturating_add(self.start.elapsed().as_nanos() as Time).min(Time::MAX - 1)
+        self.at(Instant::now())
+    }
+
+    pub fn at(&self, moment: Instant) -> Time {
+        let elapsed = moment.saturating_duration_since(self.start);
+        self.origin.saturating_add(elapsed.as_nanos() as Time).min(Time::MAX - 1)
     }
 
     pub fn until(&self, time: Time) -> Duration {
         Duration::from_nanos(time.saturating_sub(self.now()).max(0) as u64)
     }
+}
+
+/// By default Linux may wake a sleeper 50 µs late, to save power. Where this fails, it still may.
+pub fn wake_punctually() {
+    let _ = std::fs::write("/proc/self/timerslack_ns", "1");
 }

@@ -7,6 +7,7 @@ mod live;
 mod operate;
 mod periodic;
 mod session;
+mod stats;
 
 use crate::journal::{Act, Reader};
 use crate::output::Format;
@@ -37,6 +38,8 @@ pub struct Settings {
     /// The journal to write, and the options to note in it.
     pub record: Option<PathBuf>,
     pub options: Options,
+    /// Whether to report the times of instants at the end.
+    pub stats: bool,
 }
 
 pub enum Feed {
@@ -116,6 +119,8 @@ impl<'a> Run<'a> {
         if program.has_foreign_bodies() {
             session.wake_through(interrupter.wake.clone());
         }
+        session.stats = settings.stats.then(stats::Stats::new);
+        session.follows_clock = !settings.fast;
         Run { session, settings, interrupter, messages, steps: 0 }
     }
 
@@ -127,6 +132,9 @@ impl<'a> Run<'a> {
         let clocked = self.session.instance.program().properties().clocked;
         let paced = clocked && self.settings.period.is_some() && !self.settings.fast;
         self.session.ends_at_failure &= !matches!(feed, Feed::Operator(..));
+        if !self.settings.fast && !matches!(feed, Feed::Recorded(_) | Feed::Journal(_)) {
+            clock::wake_punctually();
+        }
         let outcome = self.session.open_files(&self.settings).and_then(|()| match feed {
             Feed::Operator(edits, trace) => self.operate(edits, trace),
             Feed::Journal(journal) => self.repeat(*journal),
@@ -162,7 +170,7 @@ impl<'a> Run<'a> {
 
     fn take_step(&mut self, row: &Row, time: Time) -> Result<(), DriveError> {
         self.steps += 1;
-        self.session.perform(Act::Step(time, self.session.named(row)))
+        self.session.take_row(row, time)
     }
 
     /// When a row happens by its own time, which counts from the start of this run.
@@ -207,6 +215,7 @@ impl<'a> Run<'a> {
 
     fn replay(&mut self, mut trace: Trace) -> Result<(), DriveError> {
         let mut row = Row::default();
+        trace.show_progress();
         while !self.is_over() {
             let more = trace.read(&mut row);
             trace.take_warnings().for_each(crate::warn);

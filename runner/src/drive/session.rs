@@ -1,6 +1,8 @@
 //! An instance whose every instant is printed, and whose state is kept.
 
 use super::acts::Readings;
+use super::clock::WallClock;
+use super::stats::Stats;
 use super::{DriveError, Settings};
 use crate::journal::{Act, Writer};
 use crate::output::{self, Change, Format, Printer};
@@ -33,6 +35,8 @@ pub struct Session<'a> {
     pub(super) printer: Box<dyn Printer>,
     pub(super) journal: Option<Writer>,
     pub(super) readings: Readings,
+    pub(super) stats: Option<Stats>,
+    pub(super) follows_clock: bool,
     /// With when it was last offered a snapshot.
     state: Option<(StateFile, Instant)>,
     out: &'a mut dyn Write,
@@ -74,6 +78,8 @@ impl<'a> Session<'a> {
             printer,
             journal,
             readings,
+            stats: None,
+            follows_clock: false,
             state,
             out,
             said,
@@ -190,6 +196,10 @@ impl<'a> Session<'a> {
 
     pub fn finish_output(&mut self) -> Result<(), DriveError> {
         self.printer.finish(self.out)?;
+        if let Some(stats) = self.stats.take() {
+            let (json, text) = stats.report(self.instance.missed_deadlines());
+            self.event(json, &text)?;
+        }
         self.flush()
     }
 
@@ -226,9 +236,20 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    pub(super) fn measure_lag_by(&mut self, clock: WallClock) {
+        self.stats.iter_mut().for_each(|stats| stats.clock = self.follows_clock.then_some(clock));
+    }
+
+    fn count_instant(&mut self, start: Option<Instant>) {
+        if let Some((stats, start)) = self.stats.as_mut().zip(start) {
+            stats.count(start, self.instance.now().time);
+        }
+    }
+
     pub(super) fn step_due(&mut self, limit: Time) -> Result<bool, DriveError> {
-        let ran = self.instance.step_due(limit)?;
-        if ran {
+        let start = self.stats.is_some().then(Instant::now);
+        if self.instance.step_due(limit)? {
+            self.count_instant(start);
             self.report(false).and_then(|()| self.check_interrupt()).map(|()| true)
         } else {
             Ok(false)
@@ -238,7 +259,9 @@ impl<'a> Session<'a> {
     pub(super) fn react(&mut self, time: Time) -> Result<(), DriveError> {
         let mut arrived = self.instance.has_stopped();
         while !arrived {
+            let start = self.stats.is_some().then(Instant::now);
             arrived = self.instance.step(time)?;
+            self.count_instant(start);
             self.report(self.instance.now() == Tag::default())?;
             self.check_interrupt()?;
         }

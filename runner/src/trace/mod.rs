@@ -4,6 +4,7 @@ mod cells;
 mod columns;
 mod delimited;
 mod objects;
+mod progress;
 mod text;
 mod times;
 
@@ -11,6 +12,7 @@ use cellr_host::time::Time;
 use cellr_host::{Input, Program, Value};
 use delimited::Delimited;
 use objects::Objects;
+use progress::Progress;
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
@@ -61,6 +63,7 @@ pub struct Trace {
     /// The first line that was not UTF-8, until that has been warned about.
     legacy: Arc<OnceLock<usize>>,
     warnings: Vec<String>,
+    progress: Option<Progress>,
 }
 
 /// Tells a JSON array of rows, which is YAML too, from a title such as `[Line 3]`.
@@ -79,7 +82,9 @@ impl Trace {
         let is_yaml = path.extension().is_some_and(|extension| {
             extension.eq_ignore_ascii_case("yaml") || extension.eq_ignore_ascii_case("yml")
         });
-        Ok(Trace { is_yaml, expects_row: true, ..Trace::from_reader(&name, file, program) })
+        let progress = Progress::of(&file);
+        let trace = Trace::from_reader(&name, progress.following(file), program);
+        Ok(Trace { is_yaml, expects_row: true, progress: Some(progress), ..trace })
     }
 
     /// CSV, JSON Lines or a JSON array, whichever the text turns out to be.
@@ -94,7 +99,13 @@ impl Trace {
             expects_row: false,
             legacy,
             warnings: Vec::new(),
+            progress: None,
         }
+    }
+
+    /// From now on, a file that takes long to read shows how far it has come.
+    pub fn show_progress(&self) {
+        self.progress.iter().for_each(Progress::allow);
     }
 
     /// Fills `row` with the next step. False at the end.

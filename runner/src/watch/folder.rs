@@ -90,6 +90,7 @@ impl Folder {
             .sources
             .own_files()
             .iter()
+            .filter(|file| !file.is_library())
             .map(|file| (file.path.clone(), Some(file.text.clone())));
         for (path, text) in read.chain(report.missing.iter().map(|path| (path.clone(), None))) {
             self.imported.insert(path.clone());

@@ -3,9 +3,9 @@
 use super::api::Api;
 use super::form::Place;
 use crate::link::lock;
-use cellr_engine::Reacting;
+
 use cellr_lang::foreign::{Bodies, Language};
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -15,7 +15,7 @@ pub struct Table {
     pub size: usize,
     pub alignment: usize,
     pub places: *const Place,
-    pub routines: *const unsafe extern "C" fn(*mut c_void, *mut u64, *mut Reacting) -> u64,
+    pub routines: *const cellr_engine::RoutineCode,
     pub compute: unsafe extern "C" fn(*mut u8, usize, c_int, *mut u8),
     pub gather_children: unsafe extern "C" fn(*mut u8),
 }

@@ -11,7 +11,7 @@ use crate::runtime::Targets;
 use crate::{Code, Outcome, Variables};
 use cellr_engine::span::Span;
 use cellr_engine::value::{Symbol, Value};
-use cellr_engine::{Reacting, Routine};
+use cellr_engine::{Reacting, Returned, Routine};
 use cellr_lang::Sources;
 use cellr_lang::foreign::{Bodies, Language};
 use interpreter::Interpreter;
@@ -36,15 +36,21 @@ struct Reaction {
     span: Span,
 }
 
-unsafe extern "C" fn react(reaction: *mut c_void, _: *mut u64, engine: *mut Reacting) -> u64 {
+unsafe extern "C" fn react(
+    reaction: *mut c_void,
+    _: *mut u64,
+    engine: *mut Reacting,
+    _: u64,
+) -> Returned {
     // SAFETY: the routine was bound with its reaction, which lasts until the next load.
     let Reaction { link, run, span } = unsafe { &*reaction.cast() };
     link.engine.store(engine, Ordering::Relaxed);
-    match run.as_foreign::<Object>().map(|run| run.call(&[])) {
+    let fault = match run.as_foreign::<Object>().map(|run| run.call(&[])) {
         // SAFETY: the engine passed itself.
         Some(Err(cause)) => unsafe { (*engine).fail(&cause, *span) },
         _ => 0,
-    }
+    };
+    Returned { fault, second: 0 }
 }
 
 pub struct Running {

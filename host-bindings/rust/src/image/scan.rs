@@ -2,8 +2,9 @@
 
 use super::{Block, Field, FieldKind};
 use crate::{Error, Input, Instance, Output, Port, Program, RunError, Type, Value};
+use cellr_engine::ir::Kind;
 use cellr_engine::time::{FOREVER, Time};
-use cellr_engine::{Machine, Shortcut};
+use cellr_engine::{Fields, Machine, Scanned, Shortcut};
 use std::ops::RangeInclusive;
 
 /// Fields sorted by what a scan does with them, so that its loops do not branch on kinds.
@@ -142,8 +143,40 @@ impl Instance {
     ///
     /// A discrete output is present if it fired in any instant of the scan, and has its last value.
     /// An output that is absent or undefined is zero. A scan that is refused stages nothing.
-    #[inline]
+    #[inline(always)]
     pub fn scan(
+        &mut self,
+        fingerprint: u64,
+        time: Time,
+        inputs: &[u8],
+        outputs: &mut [u8],
+    ) -> Result<(), Error> {
+        let is_known = self
+            .scanned_sizes(fingerprint)
+            .is_some_and(|[first, second]| inputs.len() >= first && outputs.len() >= second);
+        match if is_known && self.inbox.is_none() {
+            self.machine.scan(time, inputs, outputs)
+        } else {
+            Scanned::Declined
+        } {
+            Scanned::Done => Ok(()),
+            Scanned::Reacted(outcome) => {
+                outcome?;
+                self.publish_levels(true, outputs);
+                Ok(())
+            }
+            Scanned::Declined => self.scan_by_parts(fingerprint, time, inputs, outputs),
+        }
+    }
+
+    /// The sizes of the input and output images, if the last scan had this fingerprint.
+    #[inline(always)]
+    pub fn scanned_sizes(&self, fingerprint: u64) -> Option<[usize; 2]> {
+        self.scanned.filter(|scanned| scanned.0 == fingerprint).map(|scanned| scanned.1)
+    }
+
+    #[inline(never)]
+    fn scan_by_parts(
         &mut self,
         fingerprint: u64,
         time: Time,
@@ -174,6 +207,19 @@ impl Instance {
         } else {
             defined = self.react_keeping_events(time, &mut outputs[..size])?;
         }
+        self.publish_levels(defined, outputs);
+        let (layout, executable) = (self.program.image(), &self.program.0.executable);
+        self.scanned = Some((fingerprint, [layout.inputs.size, size]));
+        if !self.machine.has_scanner() {
+            let scanner =
+                self.program.0.scanner.get_or_init(|| executable.scanner(fields(layout)?));
+            scanner.iter().for_each(|scanner| self.machine.adopt(scanner));
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn publish_levels(&self, mut defined: bool, outputs: &mut [u8]) {
         let layout = self.program.image();
         if !publish_scalars(&self.machine, &layout.plan.outputs, outputs) {
             let levels = layout.outputs.fields.iter().filter(|field| field.present.is_none());
@@ -182,8 +228,7 @@ impl Instance {
             let others = others.iter().map(|&index| &layout.outputs.fields[index]);
             defined &= publish(&self.machine, others, outputs);
         }
-        outputs[size - 1] = defined.into();
-        Ok(())
+        outputs[layout.outputs.size - 1] = defined.into();
     }
 
     /// What `react` would refuse, found before anything is staged.
@@ -214,6 +259,36 @@ impl Instance {
         })?;
         Ok(events(self).filter_map(|field| field.undefined).all(|flag| image[flag] == 0))
     }
+}
+
+/// `None` unless every field is a continuous number or `Bool`.
+fn fields(layout: &super::ImageLayout) -> Option<Fields> {
+    let all = |block: &Block| -> Option<Vec<_>> {
+        let field = |field: &Field| {
+            let kind = match field.kind {
+                FieldKind::Bool => None,
+                FieldKind::Int => Some(Kind::Int),
+                FieldKind::Float => Some(Kind::Float),
+                _ => return None,
+            };
+            field.present.is_none().then_some(cellr_engine::Field {
+                port: field.port,
+                offset: field.offset.try_into().ok()?,
+                kind,
+            })
+        };
+        block.fields.iter().map(field).collect()
+    };
+    let flags = layout
+        .outputs
+        .fields
+        .iter()
+        .filter_map(|field| Some((field.undefined?, 0)))
+        .chain([(layout.outputs.size - 1, 1)]);
+    let flags =
+        flags.map(|(offset, flag)| Some((offset.try_into().ok()?, flag))).collect::<Option<_>>()?;
+    Some(Fields { inputs: all(&layout.inputs)?, outputs: all(&layout.outputs)?, flags })
+        .filter(|_| layout.plan.inputs_are_plain)
 }
 
 #[inline(never)]

@@ -180,7 +180,7 @@ impl Instance {
                 self.id = program.0.id;
             }
         }
-        (self.machine, self.program) = (machine, program.clone());
+        (self.machine, self.program, self.scanned) = (machine, program.clone(), None);
         self.tell_schedulers();
         let mut reloaded = as_users_see_it(carried);
         crate::bodies::merge(&mut reloaded, foreign);

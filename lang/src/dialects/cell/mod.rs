@@ -17,7 +17,7 @@ pub use automaton::{at_new_line_of_rule, with_hint};
 pub use item::RELATIONAL;
 pub use lexer::unescape;
 
-use crate::syntax::{Cursor, Parsed, tokenize};
+use crate::syntax::{Cursor, Parsed};
 use crate::{Diagnostic, Dialect};
 use bumpalo::Bump;
 
@@ -34,7 +34,7 @@ crate::parser_combinators!(Parser);
 impl<'a> Parser<'a> {
     fn new(arena: &'a Bump, file: u32, text: &'a str, dialect: Dialect) -> Self {
         Parser {
-            cursor: Cursor::new(arena, tokenize::<lexer::Lexeme>(file, text)),
+            cursor: Cursor::new::<lexer::Lexeme>(arena, file, text),
             dialect,
             arrows: false,
             in_rproc: false,

@@ -6,7 +6,7 @@ mod item;
 mod lexer;
 
 use super::cell::ast::File;
-use crate::syntax::{Cursor, Parsed, tokenize};
+use crate::syntax::{Cursor, Parsed};
 use crate::{Diagnostic, Dialect};
 use bumpalo::Bump;
 
@@ -23,7 +23,7 @@ pub fn parse<'a>(
     _: Dialect,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> File<'a> {
-    let mut parser = Parser { cursor: Cursor::new(arena, tokenize::<lexer::Lexeme>(file, text)) };
+    let mut parser = Parser { cursor: Cursor::new::<lexer::Lexeme>(arena, file, text) };
     let items = parser.items();
     diagnostics.append(&mut parser.diagnostics);
     File { items, skipped: parser.slice(&parser.skipped) }

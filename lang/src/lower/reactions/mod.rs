@@ -147,10 +147,15 @@ impl<'t> Code<'_, 't> {
         };
         let late = self.is_late(*deadline);
         self.deadline = Some((*deadline, None));
-        self.when(late, |code| code.statements(handler));
+        self.when(late, |code| code.handle_lateness(handler));
         self.deadline = Some((*deadline, Some(handler)));
         let on_time = self.b.not(late);
         self.when(on_time, |code| code.statements(&reaction.body));
+    }
+
+    fn handle_lateness(&mut self, handler: &'t Formula) {
+        self.b.service(Service::MissDeadline, &[], &[], Span::default());
+        self.statements(handler);
     }
 
     fn statements(&mut self, body: &'t Formula) {
@@ -186,7 +191,7 @@ impl<'t> Code<'_, 't> {
         if let Some(handler) = handler {
             let runs = self.b.and(late, run_handler);
             self.deadline = Some((deadline, None));
-            self.when(runs, |code| code.statements(handler));
+            self.when(runs, |code| code.handle_lateness(handler));
             self.deadline = Some((deadline, Some(handler)));
         }
         late

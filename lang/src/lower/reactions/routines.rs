@@ -44,7 +44,10 @@ impl Code<'_, '_> {
         }
         words.append(&mut addresses);
         self.serve(
-            Service::Routine { can_fail: class.language == Language::Python },
+            Service::Routine {
+                can_fail: class.language == Language::Python,
+                quick: class.routines[number].quick_word() as u32,
+            },
             &words,
             &results,
             span,

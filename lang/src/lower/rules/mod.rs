@@ -1,5 +1,6 @@
 //! The bodies of nodes for Cell's rules. None does anything when nothing that it reads has fired.
 
+mod exclusion;
 mod formula;
 mod publish;
 mod streams;
@@ -11,6 +12,7 @@ use super::code::{Code, Reading};
 use crate::tree::{Cue, Formula, ModeId, Rule, RuleKind, SignalId};
 use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
 use cellr_engine::shape::Shape;
+pub(super) use exclusion::Conditions;
 pub(super) use formula::Outcome;
 
 impl<'t> Code<'_, 't> {

@@ -27,8 +27,11 @@ fn watched(update: &Update) -> impl Iterator<Item = SignalId> {
     fired.iter().chain(silent).copied()
 }
 
-/// Whether one rule watches a signal that the other needs to be silent.
-fn exclusive(a: &Update, b: &Update) -> bool {
+/// Whether their conditions contradict, or one watches a signal that the other needs to be silent.
+fn exclusive(a: &Update, b: &Update, conditions: &super::Conditions) -> bool {
+    if let (Trigger::Rises(a), Trigger::Rises(b)) = (&a.trigger, &b.trigger) {
+        return conditions.exclude(*a, *b);
+    }
     let (Trigger::Watch(a_fired, a_silent), Trigger::Watch(b_fired, b_silent)) =
         (&a.trigger, &b.trigger)
     else {
@@ -65,10 +68,10 @@ impl<'t> Code<'_, 't> {
         for update in updates {
             let triggered = self.triggered(update, &mut tally);
             let fires = self.run_update(target, initial.is_some(), update, triggered, &mut tally);
-            let rivals = updates
-                .iter()
-                .zip(&fired)
-                .filter(|(other, _)| other.class != update.class && !exclusive(update, other));
+            let conditions = &self.draft().conditions;
+            let rivals = updates.iter().zip(&fired).filter(|(other, _)| {
+                other.class != update.class && !exclusive(update, other, conditions)
+            });
             let rivals: Vec<Reg> = rivals.map(|(_, &fired)| fired).collect();
             self.detect_clash(target, update, fires, rivals, &mut tally);
             fired.push(fires);

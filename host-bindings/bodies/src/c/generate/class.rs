@@ -193,7 +193,7 @@ impl Unit<'_> {
             .collect();
         put!(
             self,
-            "{{0, 0, 0, 0}}}};\nstatic uint64_t (*const _lf_routines_{number}[])(void*, uint64_t*, void*) = {{{routines}NULL}};"
+            "{{0, 0, 0, 0}}}};\nstatic _lf_routine_t* const _lf_routines_{number}[] = {{{routines}NULL}};"
         );
         put!(
             self,

@@ -67,22 +67,24 @@ impl Unit<'_> {
     fn routine(&mut self, number: usize, index: usize, class: &Class, routine: &Routine) {
         put!(
             self,
-            "static uint64_t _lf_routine_{number}_{index}(void* _lf_any, uint64_t* _lf_words, void* _lf_engine) {{"
+            "static _lf_returned_t _lf_routine_{number}_{index}(void* _lf_any, uint64_t* _lf_words, void* _lf_engine, uint64_t _lf_quick) {{"
         );
         put!(
             self,
-            "_lf_self_{number}* self = _lf_any; *_lf_api->engine = _lf_engine; (void)_lf_words;"
+            "_lf_self_{number}* self = _lf_any; *_lf_api->engine = _lf_engine; (void)_lf_quick;"
         );
         let direct = routine.uses.iter().filter_map(|used| {
             Some((used.word?, &class.ports[used.port], format!("self->_lf_port_{}", used.port)))
         });
         let is_real = |port: &Port| port.c_type.carriage == Carriage::Float;
         for (word, port, own) in direct.clone() {
+            let given = if word + 1 == routine.quick_word() {
+                "_lf_quick".to_owned()
+            } else {
+                format!("_lf_words[{}]", word + 1)
+            };
             let read = if is_real(port) { "_lf_real" } else { "(int64_t)" };
-            put!(
-                self,
-                "{own}.is_present = _lf_words[{word}]; {own}.value = {read}(_lf_words[{word} + 1]);"
-            );
+            put!(self, "{own}.is_present = _lf_words[{word}]; {own}.value = {read}({given});");
         }
         let mut served = routine
             .uses
@@ -115,6 +117,6 @@ impl Unit<'_> {
                 "_lf_words[{word}] = {own}.is_present; _lf_words[{word} + 1] = {write}({own}.value);"
             );
         }
-        put!(self, "return 0; }}");
+        put!(self, "return (_lf_returned_t){{0, _lf_words[1]}}; }}");
     }
 }

@@ -109,10 +109,15 @@ typedef struct {
 #define _LF_PORT_PLACE(type, field, port) {offsetof(type, field), sizeof(port), 0, _Alignof(port)}
 
 typedef struct {
+  uint64_t fault, second;
+} _lf_returned_t;
+typedef _lf_returned_t _lf_routine_t(void* self, uint64_t* words, void* engine, uint64_t quick);
+
+typedef struct {
   size_t size, alignment;
   /* Of the parameters, the state variables and the ports. */
   const _lf_place_t* places;
-  uint64_t (*const* routines)(void* self, uint64_t* words, void* engine);
+  _lf_routine_t* const* routines;
   /* Computes a parameter, a state variable or an argument of a child, counted in that order. */
   void (*compute)(void* self, size_t which, int bank_index, void* place);
   void (*gather_children)(void* self);
