@@ -5,6 +5,7 @@ use cellr_host::{Backend, Options, Program};
 use cellr_runner::drive::Settings;
 use cellr_runner::output::Format;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
 /// Runs reactive controllers as native code.
@@ -47,6 +48,14 @@ pub enum Command {
     /// Run again what a journal recorded
     #[command(after_help = "Example:\n  cellr replay night.journal --scenario night.test.yaml")]
     Replay(Replay),
+    /// Tell how a signal came by its value, back to the inputs
+    #[command(
+        after_help = "Examples:\n  cellr why pump.cell alarm --input shift.csv --at 215s\n  cellr why night.journal alarm"
+    )]
+    Why(Why),
+    /// Draw a program's components and what depends on what
+    #[command(after_help = "Example:\n  cellr graph pump.cell --format svg > pump.svg")]
+    Graph(Graph),
     /// Print a C header with the structs of a program's process image
     #[command(after_help = "Example:\n  cellr header pump.cell > pump.h")]
     Header(Header),
@@ -62,12 +71,69 @@ pub struct Header {
     /// The program's source files, or a Cell project.txt
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// The component that the host loads
+    #[command(flatten)]
+    pub choice: Choice,
+}
+
+#[derive(Args)]
+pub struct Choice {
+    /// The main component, or the procedure to run
     #[arg(long, value_name = "NAME")]
     pub main: Option<String>,
-    /// Set a parameter of the main component, as the host does
+    /// Set a parameter of the main component
     #[arg(long, value_name = "K=V", value_parser = assignment)]
     pub param: Vec<(String, String)>,
+}
+
+impl Choice {
+    pub fn options(&self, rest: Options) -> Options {
+        Options { main: self.main.clone(), params: self.param.clone(), ..rest }
+    }
+}
+
+#[derive(Args)]
+pub struct Why {
+    /// The program's source files, or a journal
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Its name, or its path such as pump.draining
+    pub signal: String,
+    /// The trace to run; - is standard input
+    #[arg(long, value_name = "TRACE")]
+    pub input: Option<PathBuf>,
+    /// The time in question, such as 90s; the default is the end of the run
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub at: Option<Time>,
+    /// The time between rows that have none, and between the ticks of a node
+    #[arg(long, value_name = "DUR", value_parser = positive_duration)]
+    pub period: Option<Time>,
+    /// Stop after this many steps
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub ticks: Option<u64>,
+    #[arg(long, default_value = "text")]
+    pub format: CheckFormat,
+    #[command(flatten)]
+    pub choice: Choice,
+    #[command(flatten)]
+    pub engine: Engine,
+}
+
+#[derive(Args)]
+pub struct Graph {
+    /// The program's source files, or a Cell project.txt
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[arg(long, default_value = "dot")]
+    pub format: GraphFormat,
+    #[command(flatten)]
+    pub choice: Choice,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum GraphFormat {
+    Dot,
+    Mermaid,
+    Svg,
 }
 
 #[derive(Args)]
@@ -134,12 +200,8 @@ pub struct Replay {
 
 #[derive(Args)]
 pub struct Running {
-    /// The component or procedure to run
-    #[arg(long, value_name = "NAME")]
-    pub main: Option<String>,
-    /// Set a parameter of the main component
-    #[arg(long, value_name = "K=V", value_parser = assignment)]
-    pub param: Vec<(String, String)>,
+    #[command(flatten)]
+    pub choice: Choice,
     /// A CSV, JSON Lines or YAML trace; - is standard input, the default for a program with inputs
     #[arg(long, value_name = "TRACE")]
     pub input: Option<PathBuf>,
@@ -172,6 +234,12 @@ pub struct Running {
     /// At the end, report the step times, the lag behind the clock and missed deadlines
     #[arg(long)]
     pub stats: bool,
+    /// Write every signal's waveform, for a viewer such as GTKWave
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    /// Run in real time, and serve a live page; without an address, on a free port of this machine only
+    #[arg(long, value_name = "ADDRESS", num_args = 0..=1, require_equals = true, default_missing_value = "0", value_parser = address)]
+    pub ui: Option<SocketAddr>,
     #[command(flatten)]
     pub engine: Engine,
 }
@@ -179,11 +247,10 @@ pub struct Running {
 impl Running {
     pub fn options(&self) -> Options {
         Options {
-            main: self.main.clone(),
-            params: self.param.clone(),
             timeout: self.timeout,
             workers: self.workers,
-            ..self.engine.options()
+            observed: self.vcd.is_some() || self.ui.is_some(),
+            ..self.choice.options(self.engine.options())
         }
     }
 
@@ -198,6 +265,8 @@ impl Running {
             record: self.record.clone(),
             options: self.options(),
             stats: self.stats,
+            waves: self.vcd.clone(),
+            page: self.ui,
         }
     }
 }
@@ -272,6 +341,13 @@ fn duration(text: &str) -> Result<Time, String> {
 fn positive_duration(text: &str) -> Result<Time, String> {
     duration(text)
         .and_then(|time| if time > 0 { Ok(time) } else { Err("it must be above zero".to_owned()) })
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let local = text.parse().map(|port: u16| (Ipv4Addr::LOCALHOST, port).into());
+    local
+        .or_else(|_| text.parse())
+        .map_err(|_| "write a port, or an address and a port such as 192.168.1.5:8080".to_owned())
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {

@@ -6,8 +6,7 @@ use cellr_host::Options;
 use std::io::{self, Write};
 
 pub fn header(arguments: &Header) -> Result<(), Failed> {
-    let (main, params) = (arguments.main.clone(), arguments.param.clone());
-    let options = Options { main, params, ..Options::default() };
+    let options = arguments.choice.options(Options::default());
     let (layout, report) = cellr_host::image_layout(&arguments.files, &options)?;
     tell_diagnostics(&report);
     Ok(io::stdout().write_all(layout.c_header().as_bytes())?)

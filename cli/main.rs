@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod completions;
+mod graph;
 mod header;
 mod lingua_franca;
 mod new;
@@ -11,6 +12,7 @@ mod run;
 mod status;
 mod test;
 mod watch;
+mod why;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
@@ -22,6 +24,8 @@ fn main() -> ExitCode {
     {
         Command::New { folder } => new::new(&folder),
         Command::Completions { shell } => completions::completions(shell),
+        Command::Why(arguments) => why::why(&arguments),
+        Command::Graph(arguments) => graph::graph(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Header(arguments) => header::header(&arguments),
         Command::Run(arguments) => run::run(&arguments),

@@ -3,7 +3,7 @@
 use crate::arguments;
 use crate::status::{Failed, tell, tell_diagnostics};
 use cellr_host::{Compiled, Procedure, Program};
-use cellr_runner::drive::{DriveError, Feed, Interrupter, Run, Settings};
+use cellr_runner::drive::{Feed, Interrupter, Run, Settings};
 use cellr_runner::output::Format;
 use cellr_runner::trace::Trace;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -21,9 +21,11 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     }
     match compiled {
         Compiled::Procedure(procedure)
-            if [&running.input, &running.state, &running.record]
+            if [&running.input, &running.state, &running.record, &running.vcd]
                 .iter()
                 .any(|file| file.is_some())
+                || running.ui.is_some()
+                || running.stats
                 || arguments.emit_ir =>
         {
             Err(Failed::Usage(format!(
@@ -68,6 +70,10 @@ pub fn open_trace(
 }
 
 fn feed(program: &Program, arguments: &arguments::Running) -> Result<Feed, Failed> {
+    if arguments.ui.is_some() {
+        let no_edits = std::sync::mpsc::channel().1;
+        return Ok(Feed::Operator(no_edits, open_trace(arguments, program)?));
+    }
     let typed = io::stdin().is_terminal();
     if let Some(trace) = open_trace(arguments, program)? {
         return Ok(Feed::Recorded(trace));
@@ -137,10 +143,5 @@ pub fn drive(
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
     let run = Run::new(program, settings, &mut out);
     interrupts.0.get_or_init(|| run.interrupter());
-    run.run(feed).map_err(|error| match error {
-        DriveError::Trace(_) | DriveError::BadRows(_) | DriveError::File(_) => {
-            Failed::Usage(error.to_string())
-        }
-        _ => Failed::Program(error.to_string()),
-    })
+    Ok(run.run(feed)?)
 }

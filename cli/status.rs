@@ -1,6 +1,7 @@
 //! How a command ends when it does not succeed.
 
 use cellr_host::{CompileError, Report};
+use cellr_runner::drive::DriveError;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -48,6 +49,18 @@ impl From<CompileError> for Failed {
             CompileError::Unreadable { .. } | CompileError::BadRequest(_) => {
                 Failed::Usage(error.to_string())
             }
+        }
+    }
+}
+
+impl From<DriveError> for Failed {
+    fn from(error: DriveError) -> Failed {
+        match error {
+            DriveError::Trace(_)
+            | DriveError::BadRows(_)
+            | DriveError::File(_)
+            | DriveError::Question(_) => Failed::Usage(error.to_string()),
+            _ => Failed::Program(error.to_string()),
         }
     }
 }

@@ -21,8 +21,9 @@ pub fn mine() -> Workload {
             for step in 1..steps + 1 {
                 stage_mine(&mut mine, &inputs, &table[step as usize % ROWS]);
                 mine.react(step as i64 * SECOND).unwrap();
-                let read = |output: usize| i64::from(mine.get_bool(outputs[output]).unwrap());
-                sum += read(0) + 2 * read(1) + 4 * read(2);
+                for (bit, output) in outputs.into_iter().enumerate() {
+                    sum += i64::from(mine.get_bool(output).unwrap()) << bit;
+                }
             }
             sum as f64
         }) as _

@@ -59,6 +59,9 @@ pub fn unit(name: &str) -> Option<Time> {
 ///
 /// `None` if the text is no decimal or the product does not fit. Digits below a nanosecond round.
 pub fn scale(decimal: &str, unit: Time) -> Option<Time> {
+    if let Some(whole) = decimal.parse::<Time>().ok().filter(|_| !decimal.starts_with(['+', '-'])) {
+        return whole.checked_mul(unit);
+    }
     let (whole, fraction) = decimal.split_once('.').unwrap_or((decimal, ""));
     let digits = |text: &str| {
         text.chars().try_fold(0i128, |n, c| n.checked_mul(10)?.checked_add(c.to_digit(10)?.into()))

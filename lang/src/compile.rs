@@ -3,8 +3,9 @@
 use crate::check::{Checked, Runnable, check, uninitialised_outputs};
 use crate::dialects::cell::ast::Item;
 use crate::foreign::unrunnable;
-use crate::instantiate::{Controller, instantiate};
+use crate::instantiate::{Controller, instantiate, outline};
 use crate::lower::{Lowerer, fold_constants};
+use crate::outline::Outline;
 use crate::project::{self, Unreadable};
 use crate::tree::{BANK_INDEX, Component, ComponentId, ComponentKind, FunctionId, Parameter};
 use crate::{Diagnostic, Loader, Severity, Sources};
@@ -28,6 +29,8 @@ pub struct Request {
     pub params: Vec<(String, String)>,
     /// Whether an output that may lack a first value gets a warning in place of an error.
     pub allow_uninitialized: bool,
+    /// Whether to make an outline, and a program in which any signal can be followed.
+    pub observed: bool,
 }
 
 /// What the compiler had to say, with the text that it refers to.
@@ -41,6 +44,8 @@ pub struct Report {
     pub roots: Vec<PathBuf>,
     /// The imported files that could not be read.
     pub missing: Vec<PathBuf>,
+    /// If it was asked for. A program that is refused for a causality loop has one too.
+    pub outline: Option<Arc<Outline>>,
 }
 
 impl Report {
@@ -87,15 +92,18 @@ pub fn check_files(loader: &dyn Loader, request: &Request) -> Result<Report, Unr
 
 pub fn compile(loader: &dyn Loader, request: &Request) -> (Report, Result<Unit, Failure>) {
     let mut report = Report::default();
-    let unit = analyse(loader, request, &mut report, |analysis, report| match report.errors() {
-        0 => analysis.build(request, report),
-        _ => Err(Failure::Refused),
+    let unit = analyse(loader, request, &mut report, |analysis, report| {
+        if request.observed && analysis.is_well_typed {
+            report.outline = analysis.outline(request).map(Arc::new);
+        }
+        if report.errors() == 0 { analysis.build(request, report) } else { Err(Failure::Refused) }
     });
     (report, unit.unwrap_or_else(|unreadable| Err(Failure::Unreadable(unreadable))))
 }
 
 struct Analysis {
     checked: Checked,
+    is_well_typed: bool,
     /// The components that no other contains, each already expanded.
     roots: Vec<(ComponentId, Option<Controller>)>,
     /// From the `target` line: the timeout, whether to run fast, and whether to keep alive.
@@ -126,7 +134,8 @@ fn analyse<T>(
                 None
             }
         });
-        if !diagnostics.iter().any(Diagnostic::is_error) {
+        let is_well_typed = !diagnostics.iter().any(Diagnostic::is_error);
+        if is_well_typed {
             fold_constants(&mut checked.tree);
         }
         let mut contained = vec![false; checked.tree.components.len()];
@@ -146,7 +155,8 @@ fn analyse<T>(
         let roots =
             roots.map(|id| (id, instantiate(&checked.tree, id, &[], diagnostics))).collect();
         report.signatures = std::mem::take(&mut checked.signatures);
-        let analysis = Analysis { checked, roots, target: target.unwrap_or_default() };
+        let analysis =
+            Analysis { checked, is_well_typed, roots, target: target.unwrap_or_default() };
         if report.errors() == 0 {
             analysis.check_initialisation(request, &mut report.diagnostics);
         }
@@ -199,6 +209,13 @@ impl Analysis {
         );
     }
 
+    fn outline(&self, request: &Request) -> Option<Outline> {
+        let Runnable::Component(main) = self.choose_main(request.main.as_deref()).ok()? else {
+            return None;
+        };
+        outline(&self.checked.tree, main, &self.arguments(main, &request.params).ok()?)
+    }
+
     fn build(mut self, request: &Request, report: &mut Report) -> Result<Unit, Failure> {
         let id = match self.choose_main(request.main.as_deref()).map_err(Failure::BadRequest)? {
             Runnable::Component(id) => id,
@@ -223,6 +240,9 @@ impl Analysis {
             foreign: self.checked.tree[id].foreign.is_some(),
             ..*properties
         };
+        if request.observed {
+            Arc::make_mut(&mut controller.program).observed = true;
+        }
         Ok(Unit::Controller(controller))
     }
 

@@ -12,6 +12,7 @@ mod dialects;
 pub mod foreign;
 mod instantiate;
 mod lower;
+pub mod outline;
 mod project;
 mod source;
 mod syntax;

@@ -1,6 +1,7 @@
 //! Drives compiled programs: from traces, from scenarios, and from the clock.
 
 mod data;
+pub mod diagram;
 pub mod drive;
 pub mod journal;
 pub mod output;
@@ -8,7 +9,9 @@ pub mod scenario;
 pub mod search;
 mod state_file;
 pub mod trace;
+pub mod ui;
 pub mod watch;
+pub mod why;
 
 fn tell(message: impl std::fmt::Display) {
     // With standard error closed there is nowhere left to complain.

@@ -160,3 +160,40 @@ fn the_ir_lists_signals_nodes_and_their_code() {
         assert!(ir.contains(part), "{part} is not in:\n{ir}");
     }
 }
+
+#[test]
+fn a_new_project_passes_its_scenario_and_is_never_overwritten() {
+    let folder = Folder::with(&[("tank/.git/HEAD", "")]);
+    folder.cellr("new tank").success();
+    assert!(folder.cellr("test tank").success().contains("1 passed, 0 failed"));
+    folder.write("tank/tank.cellr", "mine");
+    folder.cellr("new tank").assert_fails(2, "tank is not empty");
+    folder.cellr("new tank/tank.cellr").assert_fails(2, "cannot make a project in tank/tank.cellr");
+    assert_eq!(folder.read("tank/tank.cellr"), "mine");
+}
+
+#[test]
+fn completions_know_the_commands_and_their_options() {
+    for shell in ["bash", "zsh", "fish"] {
+        let script = Folder::with(&[]).cellr(&format!("completions {shell}")).success();
+        assert!(script.contains("watch") && script.contains("keepalive"), "{shell}");
+    }
+}
+
+#[test]
+fn stats_count_instants_and_missed_deadlines() {
+    let source = "main reactor { timer t(0, 1 ms)  reaction(t) { } deadline(0 s) { } }";
+    let folder = Folder::with(&[("late.cellr", source)]);
+    for (options, has_lag) in [("--backend interp", true), ("", true), ("--fast", false)] {
+        let printed =
+            folder.cellr(&format!("run late.cellr --timeout 4ms --stats --format jsonl {options}"));
+        let stats: serde_json::Value =
+            serde_json::from_str(printed.success().lines().last().unwrap()).unwrap();
+        assert_eq!([&stats["instants"], &stats["missed_deadlines"]], [5, 5]);
+        assert!(
+            stats["step_ns"]["median"].as_u64().unwrap()
+                <= stats["step_ns"]["worst"].as_u64().unwrap()
+        );
+        assert_eq!(stats["lag_ns"].is_object(), has_lag);
+    }
+}

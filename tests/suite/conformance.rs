@@ -32,6 +32,11 @@ fn scenarios_of_each_construct() {
 }
 
 #[test]
+fn standard_blocks() {
+    assert!(play_all("stdlib") > 0);
+}
+
+#[test]
 fn examples() {
     assert!(play_all("examples") > 0);
 }

@@ -13,10 +13,11 @@ mod diagnostics;
 mod docs;
 mod embedding;
 mod expressions;
+mod fuzz;
 mod limits;
 mod lingua_franca;
 mod methods;
-mod mutation;
+
 mod procedures;
 mod reactor_runs;
 mod reload;

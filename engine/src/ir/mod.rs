@@ -73,6 +73,8 @@ pub struct Program {
     pub step: Option<SignalId>,
     /// How many routines the host has to bind.
     pub routines: u32,
+    /// Whether the host may ask of any signal, and not only of an output, if it has fired.
+    pub observed: bool,
 }
 
 #[derive(Clone, Debug)]

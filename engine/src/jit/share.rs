@@ -108,8 +108,8 @@ impl<'a> Describer<'a> {
         };
         let uses: Vec<_> =
             program.templates.iter().map(|t| (asked(t), operands_where(t, exposes))).collect();
-        let mut stamped = vec![false; program.signals.len()];
-        let (mut exposed, mut is_asked) = (stamped.clone(), stamped.clone());
+        let [mut stamped, mut exposed, mut is_asked] =
+            [program.observed, false, false].map(|all| vec![all; program.signals.len()]);
         for node in program.node_ids() {
             let (asked, addressed) = &uses[program.nodes[node.index()].template.index()];
             let signal = |operand: &u32| program.operands_of(node)[*operand as usize];

@@ -226,6 +226,11 @@ impl Machine {
             && self.state.has_fired(self.program().outputs[output].signal)
     }
 
+    /// Whether a signal of a program that is [observed](crate::ir::Program::observed) fired in the last instant.
+    pub fn has_fired(&self, signal: SignalId) -> bool {
+        !self.is_before_first_instant() && self.state.has_fired(signal)
+    }
+
     /// The value of a signal or, if it is undefined, the root cause. For a discrete signal this is
     /// what it carried when it last fired.
     pub fn read(&self, signal: SignalId) -> Result<Value, &Fault> {

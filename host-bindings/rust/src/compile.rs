@@ -25,6 +25,8 @@ pub struct Options {
     pub functions: Functions,
     /// The value of `NUMBER_OF_WORKERS` in C bodies. Reactions run on one thread whatever it is.
     pub workers: Option<u32>,
+    /// Whether tools are to follow its inner signals. It then has an [outline](Report::outline), and runs a little slower.
+    pub observed: bool,
 }
 
 impl Options {
@@ -34,6 +36,7 @@ impl Options {
             main: self.main.clone(),
             params: self.params.clone(),
             allow_uninitialized: self.allow_uninitialized,
+            observed: self.observed,
         }
     }
 }
@@ -103,6 +106,16 @@ pub fn image_layout(
             Ok((ImageLayout::new(controller.name, &inputs.all, &outputs.all), report))
         }
         (Unit::Script(script), _) => Err(not_a_component(&script.name)),
+    }
+}
+
+/// A report that has an outline, and perhaps errors such as a causality loop. Nothing is loaded.
+pub fn outline(files: &[impl AsRef<Path>], options: &Options) -> Result<Arc<Report>, CompileError> {
+    match translate(files, &Options { observed: true, ..options.clone() }) {
+        Ok((Unit::Script(script), _)) => Err(not_a_component(&script.name)),
+        Ok((_, report)) => Ok(report),
+        Err(CompileError::Refused(report)) if report.outline.is_some() => Ok(report),
+        Err(error) => Err(error),
     }
 }
 

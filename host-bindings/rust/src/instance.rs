@@ -153,6 +153,15 @@ impl Instance {
     }
 
     pub fn set(&mut self, input: Input, value: &Value) -> Result<(), Error> {
+        let (position, machine) = (self.position(input.0), &mut self.machine);
+        let staged = match *value {
+            Value::Int(n) => machine.stage_int(position, n),
+            Value::Float(x) => machine.stage_float(position, x),
+            _ => value.as_bool().is_some_and(|truth| machine.stage_bool(position, truth)),
+        };
+        if staged {
+            return Ok(());
+        }
         let position = self.input_port(input)?.handle.0 - self.program.0.id;
         if self.machine.stage(position as usize, value) {
             return Ok(());

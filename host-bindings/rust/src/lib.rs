@@ -38,10 +38,10 @@ pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
 pub use cellr_engine::{Backend, Limits, RunError, time};
 pub use cellr_lang::{
-    Diagnostic, Dialect, Label, Properties, Report, Severity, conform, is_project_file, nearest,
-    parse_value,
+    Diagnostic, Dialect, Label, Properties, Report, Severity, Sources, conform, is_project_file,
+    nearest, outline, parse_value,
 };
-pub use compile::{Compiled, Options, check, compile, image_layout};
+pub use compile::{Compiled, Options, check, compile, image_layout, outline};
 pub use error::{Cause, CompileError, Error};
 pub use files::{decode, read_text};
 pub use functions::Functions;

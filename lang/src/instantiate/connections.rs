@@ -5,6 +5,7 @@ use super::channels::Channel;
 use super::instance::Placed;
 use crate::Diagnostic;
 use crate::lower::{Link, Slot, Wiring};
+use crate::outline;
 use crate::tree::{Component, Connection, End, Origin, Signal};
 use cellr_engine::ir::{Declaration, DeclarationId, Flow, ModeId, ScopeId, Source, SourceKind};
 use cellr_engine::span::Span;
@@ -156,6 +157,8 @@ impl Expansion<'_> {
     }
 
     fn join(&mut self, mut source: Channel, target: Channel, route: Route) {
+        let link =
+            outline::Link { source, delay: route.delay.map(|delay| delay.0), span: route.span };
         if let Some((delay, physical)) = route.delay {
             let beside = self.program().signals[target.index()];
             let action = self.add_companion(beside, Some(route.span));
@@ -169,7 +172,11 @@ impl Expansion<'_> {
         }
         let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
         let alike = (&from.shape, from.flow) == (&to.shape, to.flow) && !needs_check(from, to);
-        if alike && !route.gated && self.wiring == Wiring::Direct && source != target {
+        let renames = alike && !route.gated && self.wiring == Wiring::Direct && source != target;
+        if let Some(notes) = self.notes.as_mut().filter(|_| !renames || route.delay.is_some()) {
+            notes.links.push((target, link));
+        }
+        if renames {
             self.drivers[target.index()] = source;
         } else {
             self.add_link(source, target, false, route);

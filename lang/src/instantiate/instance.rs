@@ -96,6 +96,9 @@ impl Expansion<'_> {
             .connections
             .iter()
             .try_for_each(|connection| self.connect(component, connection, &placed))?;
+        if let Some(notes) = &mut self.notes {
+            notes.places.push((scope, id, blueprint, placed.slots.clone()));
+        }
         Ok(placed)
     }
 

@@ -8,7 +8,10 @@ mod connections;
 mod foreign;
 mod instance;
 mod loops;
+mod outline;
 mod settings;
+
+pub use outline::outline;
 
 use crate::Diagnostic;
 use crate::foreign::Bodies;
@@ -88,6 +91,7 @@ struct Expansion<'t> {
     bodies: Bodies,
     /// The index there of each class, by its address.
     foreign_classes: FxHashMap<usize, usize>,
+    notes: Option<outline::Notes>,
 }
 
 /// `arguments` has an entry for each of the main component's parameters that is given.
@@ -134,6 +138,7 @@ impl<'t> Expansion<'t> {
             reported,
             bodies: Bodies::default(),
             foreign_classes: FxHashMap::default(),
+            notes: None,
         }
     }
 

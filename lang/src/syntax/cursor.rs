@@ -115,6 +115,15 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Takes the next token, which is a number with a point or an exponent.
+    pub fn float(&mut self) -> Parsed<f64> {
+        let Token { text, span, .. } = self.advance();
+        let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+        number.ok_or_else(|| {
+            Diagnostic::error("this number does not fit in 64 bits").at(span, "too large")
+        })
+    }
+
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
         let Token { kind, text, mut span, .. } = self.peek();
         let shown: String = text.lines().next().unwrap_or_default().chars().take(30).collect();

@@ -45,9 +45,13 @@ fn summary(Reloaded { kept, reset, added, dropped }: &Reloaded) -> String {
 }
 
 impl Session<'_> {
+    fn is_recorded(&self) -> bool {
+        self.journal.is_some() || self.past.is_some()
+    }
+
     pub fn set_clock(&mut self, clock: WallClock) -> Result<(), DriveError> {
         self.measure_lag_by(clock);
-        let readings = self.journal.as_ref().map(|_| self.readings.clone());
+        let readings = self.is_recorded().then(|| self.readings.clone());
         self.instance.set_clock(move || {
             let now = clock.now();
             readings.iter().for_each(|readings| readings.lock().push_back(now));
@@ -58,12 +62,14 @@ impl Session<'_> {
 
     pub fn perform(&mut self, act: Act) -> Result<(), DriveError> {
         // Asking what is due reads the clock too, but to no lasting effect.
-        self.journal.iter().for_each(|_| self.readings.lock().clear());
+        if self.is_recorded() {
+            self.readings.lock().clear();
+        }
         let outcome = self.carry_out(&act);
-        if let Some(journal) =
-            self.journal.as_mut().filter(|_| !matches!(outcome, Err(DriveError::Refused(_))))
-        {
-            journal.record(&act, self.readings.lock().make_contiguous());
+        if self.is_recorded() && !matches!(outcome, Err(DriveError::Refused(_))) {
+            let readings = Vec::from(std::mem::take(&mut *self.readings.lock()));
+            self.journal.iter_mut().for_each(|journal| journal.record(&act, &readings));
+            self.past.iter_mut().for_each(|past| past.record(&act, &readings, &mut self.instance));
         }
         self.save_if_due();
         outcome
@@ -71,10 +77,7 @@ impl Session<'_> {
 
     /// Unless someone needs the names of the inputs, a row goes to the program as it is.
     pub fn take_row(&mut self, row: &Row, time: Time) -> Result<(), DriveError> {
-        if self.journal.is_some()
-            || self.format == Format::Chronogram
-            || !self.instance.has_started()
-        {
+        if self.is_recorded() || self.format == Format::Chronogram || !self.instance.has_started() {
             return self.perform(Act::Step(time, self.named(row)));
         }
         row.cells.iter().try_for_each(|(input, value)| self.instance.set(*input, value))?;

@@ -8,17 +8,20 @@ name = value          set an input; several at once as {\"a\": 1, \"b\": true}
 force name = value    hold any continuous signal at a value
 release [name]        end one force, or all
 show [name]           print a signal, those of an instance, or the main component's
+why name              tell how a signal came by its value
 pause, resume         stop and restart time
 step                  while paused, run the next instant
 quit                  shut the program down";
 
-const WORDS: [&str; 8] = ["force", "release", "show", "pause", "resume", "step", "help", "quit"];
+const WORDS: [&str; 9] =
+    ["force", "release", "show", "why", "pause", "resume", "step", "help", "quit"];
 
 pub enum Command {
     Set(Vec<(String, Value)>),
     Force(String, Value),
     Release(Option<String>),
     Show(String),
+    Why(String),
     Pause,
     Resume,
     Step,
@@ -81,6 +84,8 @@ pub fn parse(line: &str, program: &Program) -> Result<Command, String> {
             Command::Release(Some(name.to_owned()).filter(|name| !name.is_empty()))
         }
         ("show", name, _) => Command::Show(name.to_owned()),
+        ("why", "", _) => return Err("write `why name`".to_owned()),
+        ("why", name, _) => Command::Why(name.to_owned()),
         ("pause", "", _) => Command::Pause,
         ("resume" | "continue" | "run", "", _) => Command::Resume,
         ("step", "", _) => Command::Step,

@@ -104,7 +104,13 @@ impl Run<'_> {
     fn receive(&mut self, live: &mut Live, patience: Option<Duration>) -> Result<bool, DriveError> {
         match self.next_message(patience)? {
             None => return Ok(false),
-            Some(Message::Wake | Message::Line(_) | Message::News(_)) => {}
+            Some(
+                Message::Wake
+                | Message::Line(_)
+                | Message::News(_)
+                | Message::Visit(_)
+                | Message::Answer(_),
+            ) => {}
             Some(Message::End) => live.open = false,
             Some(Message::Row(Ok(row))) => self.take_row(live, &row)?,
             Some(Message::Row(Err(error))) if self.steps == 0 && error.line.is_none() => {

@@ -2,10 +2,12 @@
 
 mod acts;
 mod clock;
-mod console;
+pub mod console;
 mod live;
+mod observers;
 mod operate;
 mod periodic;
+mod questions;
 mod session;
 mod stats;
 
@@ -38,6 +40,10 @@ pub struct Settings {
     /// The journal to write, and the options to note in it.
     pub record: Option<PathBuf>,
     pub options: Options,
+    /// The file for waveforms. The program must be observed, as it must for `page`.
+    pub waves: Option<PathBuf>,
+    /// Where to serve the live page, in a run with an operator.
+    pub page: Option<std::net::SocketAddr>,
     /// Whether to report the times of instants at the end.
     pub stats: bool,
 }
@@ -51,6 +57,8 @@ pub enum Feed {
     /// Edits, commands on standard input, and perhaps a trace that is played in real time.
     Operator(mpsc::Receiver<News>, Option<Trace>),
     Journal(Box<Reader>),
+    /// As a journal has them.
+    Acts(Vec<(Act, Vec<Time>)>),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -68,9 +76,11 @@ pub enum DriveError {
     Output(#[from] io::Error),
     #[error(transparent)]
     Refused(#[from] cellr_host::Error),
-    /// A state file or a journal cannot be used.
+    /// A state file, a journal or the like cannot be used.
     #[error("{0}")]
     File(String),
+    #[error("{0}")]
+    Question(String),
     #[error("the state could not be saved")]
     Unsaved,
     /// Not a failure: the run was asked to end.
@@ -78,10 +88,12 @@ pub enum DriveError {
     Interrupted,
 }
 
-enum Message {
+pub(crate) enum Message {
     Row(Result<Row, TraceError>),
     Line(String),
     News(News),
+    Visit(crate::ui::Visit),
+    Answer(Result<crate::why::Explanation, String>),
     End,
     Wake,
 }
@@ -129,15 +141,30 @@ impl<'a> Run<'a> {
     }
 
     pub fn run(mut self, feed: Feed) -> Result<(), DriveError> {
+        self.take(feed)
+    }
+
+    fn take(&mut self, feed: Feed) -> Result<(), DriveError> {
         let clocked = self.session.instance.program().properties().clocked;
         let paced = clocked && self.settings.period.is_some() && !self.settings.fast;
         self.session.ends_at_failure &= !matches!(feed, Feed::Operator(..));
-        if !self.settings.fast && !matches!(feed, Feed::Recorded(_) | Feed::Journal(_)) {
+        if !self.settings.fast
+            && !matches!(feed, Feed::Recorded(_) | Feed::Journal(_) | Feed::Acts(_))
+        {
             clock::wake_punctually();
+        }
+        if let Feed::Operator(..) = feed {
+            self.session.past = Some(crate::why::Past::new(
+                self.session.instance.program(),
+                &self.settings.options,
+            ));
         }
         let outcome = self.session.open_files(&self.settings).and_then(|()| match feed {
             Feed::Operator(edits, trace) => self.operate(edits, trace),
             Feed::Journal(journal) => self.repeat(*journal),
+            Feed::Acts(acts) => {
+                acts.into_iter().try_for_each(|(act, readings)| self.redo(act, readings))
+            }
             Feed::Nothing if clocked => self.run_periodic(None),
             Feed::Live(trace) if paced => self.run_periodic(Some(trace)),
             Feed::Recorded(trace) => self.replay(trace),
@@ -194,21 +221,28 @@ impl<'a> Run<'a> {
     /// Does what a journal says was done.
     fn repeat(&mut self, mut journal: Reader) -> Result<(), DriveError> {
         while let Some((act, readings)) = journal.next_act().map_err(DriveError::File)? {
-            *self.session.readings.lock() = readings.into();
-            if let Act::StartClock = act {
-                let (readings, mut last) = (self.session.readings.clone(), 0);
-                self.session.instance.set_clock(move || {
-                    last = readings.lock().pop_front().unwrap_or(last);
-                    last
-                });
-            }
-            match self.session.perform(act) {
-                Err(DriveError::Run(error @ RunError::Stuck { .. })) => crate::warn(error),
-                Err(error @ (DriveError::Run(_) | DriveError::Refused(_))) => {
-                    return Err(DriveError::File(journal.complaint(error)));
+            self.redo(act, readings).map_err(|error| match error {
+                DriveError::Run(_) | DriveError::Refused(_) => {
+                    DriveError::File(journal.complaint(error))
                 }
-                other => other?,
-            }
+                other => other,
+            })?;
+        }
+        Ok(())
+    }
+
+    fn redo(&mut self, act: Act, readings: Vec<Time>) -> Result<(), DriveError> {
+        *self.session.readings.lock() = readings.into();
+        if let Act::StartClock = act {
+            let (readings, mut last) = (self.session.readings.clone(), 0);
+            self.session.instance.set_clock(move || {
+                last = readings.lock().pop_front().unwrap_or(last);
+                last
+            });
+        }
+        match self.session.perform(act) {
+            Err(DriveError::Run(error @ RunError::Stuck { .. })) => crate::warn(error),
+            other => other?,
         }
         Ok(())
     }
@@ -235,7 +269,14 @@ impl<'a> Run<'a> {
     /// Runs on, at full speed, to the timeout if there is one, and shuts the program down.
     fn finish(&mut self) -> Result<(), DriveError> {
         self.session.start()?;
-        if !self.has_timeout() || self.is_over() {
+        // A question about a later time is not answered by shutting down.
+        let is_asked = self
+            .session
+            .observers
+            .history
+            .as_ref()
+            .is_some_and(|history| history.question.at.is_some());
+        if !is_asked && (!self.has_timeout() || self.is_over()) {
             self.session.perform(Act::Stop)?;
         }
         self.session.run_due()

@@ -2,10 +2,12 @@
 
 use super::clock::WallClock;
 use super::console::{self, Command};
+use super::session::Session;
 use super::{DriveError, Message, Run};
 use crate::data::to_json;
 use crate::journal::Act;
 use crate::trace::{Row, Trace};
+use crate::ui::{self, Monitor, Visit};
 use crate::watch::News;
 use cellr_host::time::{FOREVER, Time};
 use cellr_host::{Error, RunError};
@@ -68,6 +70,14 @@ impl Run<'_> {
         if let Some(trace) = trace {
             has_trace = true;
             std::thread::spawn(move || play(trace, period, rows));
+        }
+        if let Some(address) = self.settings.page {
+            let url = ui::serve(address, self.interrupter.wake.clone()).map_err(|error| {
+                DriveError::File(format!("cannot serve the page on {address}: {error}"))
+            })?;
+            self.session
+                .event(json!({"event": "ui", "url": url}), &format!("the page is at {url}"))?;
+            self.session.observers.monitor = Some(Monitor::new(&self.session.instance));
         }
         let mut desk = Desk {
             clock: WallClock::starting_at(self.session.origin),
@@ -171,10 +181,39 @@ impl Run<'_> {
             Some(Message::Row(Ok(row))) => self.set(desk, self.session.named(&row)),
             Some(Message::Row(Err(error))) => self.complain(&error.to_string()),
             Some(Message::News(news)) => self.hear(desk, news),
-            Some(Message::End) if !has_trace && !self.session.instance.has_started() => {
+            Some(Message::Answer(Ok(answer))) => {
+                self.session.event(answer.json(), &answer.to_string())
+            }
+            Some(Message::Answer(Err(reason))) => self.complain(&reason),
+            Some(Message::Visit(visit)) => {
+                self.receive_visit(desk, visit);
+                Ok(())
+            }
+            Some(Message::End)
+                if !has_trace
+                    && self.settings.page.is_none()
+                    && !self.session.instance.has_started() =>
+            {
                 self.set(desk, Vec::new())
             }
             _ => Ok(()),
+        }
+    }
+
+    /// A browser that has gone is not waited for.
+    fn receive_visit(&mut self, desk: &Desk, visit: Visit) {
+        let time = if desk.paused {
+            desk.clock.stopped_at.max(self.present(desk))
+        } else {
+            self.present(desk)
+        };
+        let Session { instance, observers, past, .. } = &mut self.session;
+        match (visit, &mut observers.monitor, past) {
+            (Visit::Look(wishes, reply), Some(monitor), _) => {
+                _ = reply.try_send(monitor.look(instance, wishes, time, desk.paused))
+            }
+            (Visit::Recall(reply), _, Some(past)) => _ = reply.try_send(past.until(time)),
+            _ => {}
         }
     }
 
@@ -234,6 +273,10 @@ impl Run<'_> {
                 .into_iter()
                 .try_for_each(|(name, _)| self.force(Act::Force(time, name, None))),
             Command::Show(name) => self.show(&name),
+            Command::Why(name) => {
+                self.ask_why(name, time);
+                Ok(())
+            }
             Command::Pause | Command::Resume => {
                 let pausing = matches!(command, Command::Pause);
                 if desk.paused && !pausing && self.session.instance.has_started() {

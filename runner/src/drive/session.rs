@@ -2,13 +2,15 @@
 
 use super::acts::Readings;
 use super::clock::WallClock;
+use super::observers::Observers;
 use super::stats::Stats;
 use super::{DriveError, Settings};
 use crate::journal::{Act, Writer};
-use crate::output::{self, Change, Format, Printer};
+use crate::output::{self, Change, Format, Printer, Waves};
 use crate::state_file::StateFile;
 use crate::trace::Row;
 use crate::watch::News;
+use crate::why::Past;
 use cellr_host::time::{FOREVER, Tag, Time};
 use cellr_host::{Instance, Notice, Program, Snapshot, Value};
 use std::collections::HashSet;
@@ -36,6 +38,8 @@ pub struct Session<'a> {
     pub(super) journal: Option<Writer>,
     pub(super) readings: Readings,
     pub(super) stats: Option<Stats>,
+    pub(super) observers: Observers,
+    pub(super) past: Option<Past>,
     pub(super) follows_clock: bool,
     /// With when it was last offered a snapshot.
     state: Option<(StateFile, Instant)>,
@@ -79,6 +83,8 @@ impl<'a> Session<'a> {
             journal,
             readings,
             stats: None,
+            observers: Observers::default(),
+            past: None,
             follows_clock: false,
             state,
             out,
@@ -105,14 +111,28 @@ impl<'a> Session<'a> {
         snapshot
     }
 
-    /// Opens the state file and the journal, and goes on from the saved state if there is one.
+    /// Opens the state file, the journal and the waveforms, and goes on from the saved state if there is one.
     pub fn open_files(&mut self, settings: &Settings) -> Result<(), DriveError> {
-        let [state, record] = [&settings.state, &settings.record]
-            .map(|path| path.as_ref().and_then(|path| std::path::absolute(path).ok()));
-        if state.is_some() && state == record {
-            return Err(DriveError::File(
-                "the state and the journal cannot go in the same file".into(),
-            ));
+        let files = [
+            ("the state", &settings.state),
+            ("the journal", &settings.record),
+            ("the waveforms", &settings.waves),
+        ];
+        let mut paths = std::collections::HashMap::new();
+        for (what, path) in files {
+            let path = path.as_ref().and_then(|path| std::path::absolute(path).ok());
+            if let Some(other) = path.and_then(|path| paths.insert(path, what)) {
+                return Err(DriveError::File(format!(
+                    "{other} and {what} cannot go in the same file"
+                )));
+            }
+        }
+        if let Some((path, outline)) =
+            settings.waves.as_ref().zip(self.instance.program().report().outline.as_ref())
+        {
+            let failed =
+                |error| DriveError::File(format!("cannot write {}: {error}", path.display()));
+            self.observers.waves = Some(Waves::create(path, outline).map_err(failed)?);
         }
         let (file, saved) = settings
             .state
@@ -154,6 +174,8 @@ impl<'a> Session<'a> {
     }
 
     pub fn close_files(&mut self) -> Result<(), DriveError> {
+        let end = self.wall_time.max(self.instance.now().time);
+        self.observers.waves.take().into_iter().for_each(|waves| waves.close(end));
         let Some((file, _)) = self.state.take() else { return Ok(()) };
         let last = self.instance.has_started().then(|| self.snapshot());
         if file.close(last) { Ok(()) } else { Err(DriveError::Unsaved) }
@@ -162,6 +184,7 @@ impl<'a> Session<'a> {
     /// The journal goes first, so that whatever was seen can be replayed.
     pub fn flush(&mut self) -> Result<(), DriveError> {
         self.journal.iter_mut().for_each(Writer::flush);
+        self.observers.waves.iter_mut().for_each(Waves::flush);
         self.instance.flush();
         Ok(self.out.flush()?)
     }
@@ -178,15 +201,24 @@ impl<'a> Session<'a> {
     }
 
     pub fn event(&mut self, json: serde_json::Value, text: &str) -> Result<(), DriveError> {
+        if !json.is_null() {
+            self.observers
+                .log(["error", "stuck"].iter().any(|event| json["event"] == *event), text);
+        }
         Ok(output::event(self.format, self.out, json, text)?)
     }
 
     pub fn tell(&mut self, news: News) -> Result<Option<(Program, Instant)>, DriveError> {
+        if self.observers.monitor.is_some() {
+            let (is_trouble, text) = news.summary();
+            self.observers.log(is_trouble, &text);
+        }
         Ok(news.tell(self.format, self.out, true)?)
     }
 
-    /// Prints the last instant, if an output changed in it.
+    /// Prints the instant of a reload, a restore or a force, if an output changed in it.
     pub(super) fn report_change(&mut self) -> Result<(), DriveError> {
+        self.observers.note(&self.instance, true)?;
         self.report(false)
     }
 
@@ -210,10 +242,12 @@ impl<'a> Session<'a> {
             match said {
                 Said::Text(text) => {
                     self.printer.text(self.out, tag, &text)?;
+                    self.observers.log(false, &text);
                     has_printed = true;
                 }
                 Said::Notice(notice) => {
                     self.printer.notice(self.out, &notice)?;
+                    self.observers.log(true, &format!("{}: {}", notice.heading, notice.cause));
                     if self.ends_at_failure {
                         return Err(DriveError::Failed(Box::new(notice.cause)));
                     }
@@ -240,16 +274,17 @@ impl<'a> Session<'a> {
         self.stats.iter_mut().for_each(|stats| stats.clock = self.follows_clock.then_some(clock));
     }
 
-    fn count_instant(&mut self, start: Option<Instant>) {
+    fn count_instant(&mut self, start: Option<Instant>) -> Result<(), DriveError> {
         if let Some((stats, start)) = self.stats.as_mut().zip(start) {
             stats.count(start, self.instance.now().time);
         }
+        self.observers.note(&self.instance, false)
     }
 
     pub(super) fn step_due(&mut self, limit: Time) -> Result<bool, DriveError> {
         let start = self.stats.is_some().then(Instant::now);
         if self.instance.step_due(limit)? {
-            self.count_instant(start);
+            self.count_instant(start)?;
             self.report(false).and_then(|()| self.check_interrupt()).map(|()| true)
         } else {
             Ok(false)
@@ -261,7 +296,7 @@ impl<'a> Session<'a> {
         while !arrived {
             let start = self.stats.is_some().then(Instant::now);
             arrived = self.instance.step(time)?;
-            self.count_instant(start);
+            self.count_instant(start)?;
             self.report(self.instance.now() == Tag::default())?;
             self.check_interrupt()?;
         }

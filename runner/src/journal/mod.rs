@@ -30,13 +30,13 @@ pub enum Act {
 }
 
 /// All that it takes to compile a program again, without its files.
-struct Recipe {
+pub(crate) struct Recipe {
     roots: Vec<PathBuf>,
     options: Options,
 }
 
 impl Recipe {
-    fn of(program: &Program, options: &Options) -> Recipe {
+    pub(crate) fn of(program: &Program, options: &Options) -> Recipe {
         let report = program.report();
         let texts = report
             .sources
@@ -50,12 +50,12 @@ impl Recipe {
         }
     }
 
-    /// `engine` chooses the back end.
-    fn compile(self, engine: &Options) -> Result<Program, CompileError> {
+    /// `engine` chooses the back end, and whether the program is observed.
+    pub(crate) fn compile(self, engine: &Options) -> Result<Program, CompileError> {
         let limits = Limits { pending_events: engine.limits.pending_events, ..self.options.limits };
         Program::from_files(
             &self.roots,
-            &Options { backend: engine.backend, limits, ..self.options },
+            &Options { backend: engine.backend, observed: engine.observed, limits, ..self.options },
         )
     }
 }

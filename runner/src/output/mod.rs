@@ -4,6 +4,9 @@ mod chronogram;
 mod delimited;
 mod json_lines;
 mod table;
+mod waves;
+
+pub(crate) use waves::Waves;
 
 use cellr_host::time::{SECOND, Tag, Time};
 use cellr_host::{Cause, Error, Instance, Notice, Output, Port, Program, Value};
@@ -105,9 +108,22 @@ pub fn forces_line(forces: &[(String, Value)]) -> String {
 }
 
 /// A time in seconds, exactly.
-fn seconds(time: Time) -> String {
+pub(crate) fn seconds(time: Time) -> String {
     match time % SECOND {
         0 => (time / SECOND).to_string(),
         fraction => format!("{}.{fraction:09}", time / SECOND).trim_end_matches('0').to_owned(),
     }
+}
+
+/// Source text with single spaces for all its white space, cut to `most` characters.
+pub(crate) fn one_line(text: &str, most: usize) -> String {
+    let words =
+        text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    let mut letters = words.flat_map(|word| [' '].into_iter().chain(word.chars())).skip(1);
+    let mut line: String = letters.by_ref().take(most).collect();
+    if letters.next().is_some() {
+        line.pop();
+        line.push('…');
+    }
+    line
 }

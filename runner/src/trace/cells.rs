@@ -17,6 +17,8 @@ enum Kind {
 pub struct CellReader {
     pub port: Port<Input>,
     kind: Kind,
+    /// Whether the port takes every value of its kind.
+    takes_all: bool,
 }
 
 fn boolean(text: &str) -> Option<bool> {
@@ -28,6 +30,13 @@ fn boolean(text: &str) -> Option<bool> {
         (false, false) => None,
         (truth, _) => Some(truth),
     }
+}
+
+/// Digits that overflow are not a way to write `inf`.
+fn float(text: &str) -> Option<f64> {
+    text.parse()
+        .ok()
+        .filter(|x: &f64| x.is_finite() || !text.contains(|c: char| c.is_ascii_digit()))
 }
 
 /// `text` with a decimal point, if it is a number with a decimal comma.
@@ -59,11 +68,10 @@ impl CellReader {
             (Type::string(), Kind::Text),
             (Type::unit(), Kind::Pulse),
         ];
-        let kind = kinds
-            .into_iter()
-            .find(|(ty, _)| port.ty.is_subtype(ty))
-            .map_or(Kind::Other, |(_, kind)| kind);
-        CellReader { port: port.clone(), kind }
+        let found = kinds.into_iter().find(|(ty, _)| port.ty.is_subtype(ty));
+        let (kind, takes_all) =
+            found.map_or((Kind::Other, false), |(ty, kind)| (kind, ty.is_subtype(&port.ty)));
+        CellReader { port: port.clone(), kind, takes_all }
     }
 
     /// `None` for an empty cell: no change, or no event.
@@ -80,19 +88,19 @@ impl CellReader {
                 .parse()
                 .map(Value::Int)
                 .or_else(|_| self.unusual_number(text, decimal_commas))?,
-            Kind::Float => text
-                .parse()
-                .map(Value::Float)
-                .or_else(|_| self.unusual_number(text, decimal_commas))?,
+            Kind::Float => float(text).map_or_else(
+                || self.unusual_number(text, decimal_commas),
+                |x| Ok(Value::Float(x)),
+            )?,
             Kind::Other => return from_text(text, ty).map(Some),
         };
-        conform(value, ty).map(Some)
+        if self.takes_all { Ok(Some(value)) } else { conform(value, ty).map(Some) }
     }
 
     fn unusual_number(&self, text: &str, decimal_commas: bool) -> Result<Value, String> {
         let plain = with_decimal_point(text, decimal_commas)?;
         let wrong = || format!("`{}` is not a number of type {}", shown(text), self.port.ty);
-        let number: f64 = plain.parse().map_err(|_| wrong())?;
+        let number = float(&plain).ok_or_else(wrong)?;
         if self.kind == Kind::Float {
             return Ok(Value::Float(number));
         }

@@ -151,6 +151,11 @@ fn test(folder: &Path, program: &Program, options: &Options) -> (usize, Vec<Stri
     (files.len() - failures.len(), failures)
 }
 
+fn tally(passed: usize, failures: &[String]) -> String {
+    let failed: String = failures.iter().map(|failure| format!("FAIL {failure}\n")).collect();
+    format!("{failed}scenarios: {passed} passed, {} failed", failures.len())
+}
+
 impl News {
     /// What follows the first line of `reason` is a compiler's own text.
     pub(crate) fn refusal(reason: impl ToString) -> News {
@@ -158,6 +163,19 @@ impl News {
         match reason.split_once('\n') {
             Some((first, rest)) => News::Refused(first.to_owned(), format!("{rest}\n")),
             None => News::Refused(reason, String::new()),
+        }
+    }
+
+    /// Whether it is bad news, and what there is to read about it.
+    pub(crate) fn summary(&self) -> (bool, String) {
+        match self {
+            News::Compiled(program, _) => {
+                (false, program.report().render(false) + program.compiler_warnings())
+            }
+            News::Refused(reason, diagnostics) => {
+                (true, format!("{diagnostics}{reason}; the old program goes on"))
+            }
+            News::Tested(passed, failures) => (!failures.is_empty(), tally(*passed, failures)),
         }
     }
 
@@ -191,11 +209,7 @@ impl News {
                 )?;
             }
             News::Tested(passed, failures) => {
-                let text = format!(
-                    "{}scenarios: {passed} passed, {} failed",
-                    failures.iter().map(|failure| format!("FAIL {failure}\n")).collect::<String>(),
-                    failures.len()
-                );
+                let text = tally(passed, &failures);
                 output::event(
                     format,
                     out,

@@ -1,7 +1,7 @@
 //! Builds a Reactive C program: preprocesses it, translates it into C, and compiles that.
 
 use crate::toolchain::{Job, Product};
-use cellr_lang::Translator;
+pub use cellr_lang::Translator;
 use std::path::{Path, PathBuf};
 
 pub fn is_reactive_c(path: &Path) -> bool {

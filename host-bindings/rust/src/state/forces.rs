@@ -3,7 +3,7 @@
 //! A forced program is a program of its own, so that forces cost nothing while there are none.
 
 use crate::ports::unknown_name;
-use crate::{Error, Instance, Program, Type, Value};
+use crate::{Cause, Error, Instance, Program, Type, Value};
 use cellr_engine::Executable;
 use cellr_engine::ir::{Flow, SignalId};
 use cellr_engine::time::Time;
@@ -85,6 +85,24 @@ impl Instance {
             return Err(Error::NotStarted);
         }
         self.machine.read(signal).map_err(|fault| self.undefined(name, fault))
+    }
+
+    /// As [`Instance::inspect`], for a signal in the program's outline. Only a program that is
+    /// [observed](crate::Options::observed) has one. `None` before the start.
+    pub fn observe(&self, signal: SignalId) -> Option<Result<Value, Box<Cause>>> {
+        let sources = &self.program.report().sources;
+        self.can_observe(signal)
+            .then(|| self.machine.read(signal).map_err(|fault| Cause::new(fault, sources).into()))
+    }
+
+    /// Whether a signal in the outline fired in the last instant.
+    pub fn observed_firing(&self, signal: SignalId) -> bool {
+        self.can_observe(signal) && self.machine.has_fired(signal)
+    }
+
+    fn can_observe(&self, signal: SignalId) -> bool {
+        let program = self.machine.program();
+        self.has_started() && program.observed && signal.index() < program.signals.len()
     }
 
     /// Makes the readers of a continuous signal see `value`, from an instant at `time` as in

@@ -313,7 +313,7 @@ impl<'a> Parser<'a> {
         if digits.kind == Kind::Int {
             return self.integer().map(ExprKind::Int);
         }
-        Ok(ExprKind::Float(self.advance().text.parse().unwrap_or(f64::NAN)))
+        self.float().map(ExprKind::Float)
     }
 }
 

@@ -142,9 +142,7 @@ impl<'a> Parser<'a> {
             || Diagnostic::error("this number does not fit in 64 bits").at(token.span, "too large");
         let kind = match (token.kind, token.text) {
             (Kind::Int, _) => ExprKind::Int(self.advance().text.parse().map_err(|_| too_large())?),
-            (Kind::Float, _) => {
-                ExprKind::Float(self.advance().text.parse().map_err(|_| too_large())?)
-            }
+            (Kind::Float, _) => ExprKind::Float(self.float()?),
             (_, "true" | "false") => ExprKind::Bool(self.advance().text == "true"),
             (_, "pre") => ExprKind::Unary(self.advance().text, self.nested(Self::atom)?),
             _ if self.eat("last") => {

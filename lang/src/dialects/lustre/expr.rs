@@ -123,9 +123,7 @@ impl<'a> Parser<'a> {
             || Diagnostic::error("this number does not fit in 64 bits").at(token.span, "too large");
         let kind = match (token.kind, token.text) {
             (Kind::Int, _) => ExprKind::Int(self.advance().text.parse().map_err(|_| too_large())?),
-            (Kind::Float, _) => {
-                ExprKind::Real(self.advance().text.parse().map_err(|_| too_large())?)
-            }
+            (Kind::Float, _) => ExprKind::Real(self.float()?),
             (_, "(")
                 if matches!(self.look(1).text, "restart" | "activate")
                     && self.look(2).kind == Kind::Name =>

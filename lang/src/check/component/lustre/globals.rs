@@ -294,6 +294,8 @@ impl<'a> Lustre<'_, 'a> {
                 .checker
                 .find_lustre_global(Space::Types, name.text)
                 .map(|global| global.ty)
+                // For the ports of imported components.
+                .or((name.text == "time").then_some(Type::Time))
                 .unwrap_or_else(|| {
                     let (scope, error) = (
                         self.checker.body.home.scope,

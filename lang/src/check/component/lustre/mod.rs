@@ -49,6 +49,7 @@ fn spelled(ty: &Type) -> String {
     match ty {
         Type::Int(..) => "int".to_owned(),
         Type::Float => "real".to_owned(),
+        Type::Time => "time".to_owned(),
         Type::Tuple(items) if !items.is_empty() && items.iter().all(|item| *item == items[0]) => {
             format!("{}^{}", spelled(&items[0]), items.len())
         }

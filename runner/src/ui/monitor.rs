@@ -1,0 +1,171 @@
+//! The control thread's side of the page. What it keeps, and does for one request, is bounded.
+
+use cellr_host::outline::SignalId;
+use cellr_host::time::Time;
+use cellr_host::{Cause, Instance, Program, Value};
+use std::collections::VecDeque;
+
+const MOST_VALUES: usize = 600;
+const MOST_PLOTS: usize = 48;
+/// The ports that are plotted before any browser has asked.
+pub const FIRST_PLOTS: usize = 10;
+const MOST_SAMPLES: usize = 1000;
+const MOST_ENTRIES: usize = 200;
+const LONGEST_ENTRY: usize = 20_000;
+
+pub type Seen = Result<Value, Box<Cause>>;
+
+/// Samples and entries of the log are numbered together, in the order in which they were made.
+pub struct Wishes {
+    pub values: Vec<String>,
+    /// Each with the number of the last sample that the browser has.
+    pub plots: Vec<(String, u64)>,
+    pub log_after: u64,
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    pub number: u64,
+    pub time: Time,
+    pub is_trouble: bool,
+    pub text: String,
+}
+
+pub struct Sight {
+    pub program: Program,
+    /// Goes up with each reload.
+    pub edition: u64,
+    pub time: Time,
+    pub paused: bool,
+    pub started: bool,
+    pub forces: Vec<(String, Value)>,
+    pub values: Vec<(String, Seen)>,
+    pub plots: Vec<(String, Vec<(Time, Seen)>)>,
+    pub log: Vec<Entry>,
+    pub newest: u64,
+}
+
+struct Plot {
+    name: String,
+    /// With whether it is discrete.
+    signal: Option<(SignalId, bool)>,
+    samples: VecDeque<(u64, Time, Seen)>,
+    /// The newest number when a browser last asked for it.
+    asked: u64,
+}
+
+pub struct Monitor {
+    program: Program,
+    edition: u64,
+    plots: Vec<Plot>,
+    log: VecDeque<Entry>,
+    newest: u64,
+    time: Time,
+}
+
+fn find(program: &Program, name: &str) -> Option<(SignalId, bool)> {
+    let outline = program.report().outline.as_ref()?;
+    outline.named.get(name).map(|named| (named.signal, outline.member(named.at).discrete))
+}
+
+/// The outputs and inputs that a page starts with.
+pub fn first_plots(program: &Program) -> Vec<String> {
+    let outputs: Vec<_> =
+        program.outputs().iter().map(|port| &port.name).take(FIRST_PLOTS).collect();
+    let inputs = program.inputs().iter().map(|port| &port.name).take(FIRST_PLOTS - outputs.len());
+    inputs.chain(outputs).map(|name| name.to_string()).collect()
+}
+
+impl Plot {
+    fn sample(&mut self, instance: &Instance, afresh: bool, newest: &mut u64) {
+        let Some((signal, discrete)) = self.signal else { return };
+        let has_news = instance.observed_firing(signal) || (afresh && !discrete);
+        if let Some(seen) = has_news.then(|| instance.observe(signal)).flatten() {
+            *newest += 1;
+            if self.samples.len() == MOST_SAMPLES {
+                self.samples.pop_front();
+            }
+            self.samples.push_back((*newest, instance.now().time, seen));
+        }
+    }
+}
+
+impl Monitor {
+    pub fn new(instance: &Instance) -> Monitor {
+        let (program, (edition, plots, log, newest, time)) =
+            (instance.program().clone(), Default::default());
+        let mut monitor = Monitor { program, edition, plots, log, newest, time };
+        first_plots(instance.program()).iter().for_each(|name| _ = monitor.plot(instance, name));
+        monitor
+    }
+
+    /// Starts the plot if it is new, in place of the one that has gone longest unasked for.
+    fn plot(&mut self, instance: &Instance, name: &str) -> &mut Plot {
+        let position = self.plots.iter().position(|plot| plot.name == name).unwrap_or_else(|| {
+            let stalest = (0..self.plots.len()).min_by_key(|&plot| self.plots[plot].asked);
+            stalest
+                .filter(|_| self.plots.len() == MOST_PLOTS)
+                .map(|stalest| self.plots.swap_remove(stalest));
+            let mut plot = Plot {
+                name: name.to_owned(),
+                signal: find(&self.program, name),
+                samples: VecDeque::new(),
+                asked: 0,
+            };
+            plot.sample(instance, true, &mut self.newest);
+            self.plots.push(plot);
+            self.plots.len() - 1
+        });
+        &mut self.plots[position]
+    }
+
+    pub fn note(&mut self, instance: &Instance, swapped: bool) {
+        if swapped && !std::ptr::eq(self.program.report(), instance.program().report()) {
+            (self.program, self.edition) = (instance.program().clone(), self.edition + 1);
+            self.plots.iter_mut().for_each(|plot| plot.signal = find(&self.program, &plot.name));
+        }
+        self.time = instance.now().time;
+        for plot in &mut self.plots {
+            plot.sample(instance, swapped || plot.samples.is_empty(), &mut self.newest);
+        }
+    }
+
+    pub fn log(&mut self, is_trouble: bool, text: &str) {
+        if text.trim().is_empty() {
+            return;
+        } else if self.log.len() == MOST_ENTRIES {
+            self.log.pop_front();
+        }
+        self.newest += 1;
+        let text = text[..text.floor_char_boundary(LONGEST_ENTRY)].trim_end().to_owned();
+        self.log.push_back(Entry { number: self.newest, time: self.time, is_trouble, text });
+    }
+
+    pub fn look(&mut self, instance: &Instance, wishes: Wishes, time: Time, paused: bool) -> Sight {
+        (self.newest, self.time) = (self.newest + 1, time);
+        let (asked, mut plots) = (self.newest, Vec::new());
+        for (name, after) in wishes.plots.into_iter().take(MOST_PLOTS) {
+            let plot = self.plot(instance, &name);
+            plot.asked = asked;
+            let new =
+                plot.samples.range(plot.samples.partition_point(|sample| sample.0 <= after)..);
+            plots.push((name, new.map(|(_, time, seen)| (*time, seen.clone())).collect()));
+        }
+        let value = |name: String| {
+            Some((instance.observe(find(&self.program, &name)?.0)?, name))
+                .map(|(seen, name)| (name, seen))
+        };
+        Sight {
+            program: self.program.clone(),
+            edition: self.edition,
+            time,
+            paused,
+            started: instance.has_started(),
+            forces: instance.forces().to_vec(),
+            values: wishes.values.into_iter().take(MOST_VALUES).filter_map(value).collect(),
+            plots,
+            log: self.log.iter().filter(|entry| entry.number > wishes.log_after).cloned().collect(),
+            newest: self.newest,
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The page's files, and the answers to its questions.
+
+use super::Visit;
+use super::access::Door;
+use super::http::{Request, Response};
+use super::monitor::{Seen, Sight, Wishes, first_plots};
+use crate::diagram;
+use crate::drive::{Message, console};
+use cellr_host::time::{SECOND, Time};
+use cellr_host::{Program, Type, Value};
+use serde_json::{Map, Value as Json, json};
+use std::sync::Mutex;
+use std::sync::mpsc::{self, SyncSender};
+use std::time::Duration;
+
+const SCRIPT: &str = "text/javascript";
+const FILES: [(&str, &str, &str); 8] = [
+    ("", "text/html", include_str!("page/index.html")),
+    ("style.css", "text/css", include_str!("page/style.css")),
+    ("main.js", SCRIPT, include_str!("page/main.js")),
+    ("elements.js", SCRIPT, include_str!("page/elements.js")),
+    ("tree.js", SCRIPT, include_str!("page/tree.js")),
+    ("plots.js", SCRIPT, include_str!("page/plots.js")),
+    ("diagram.js", SCRIPT, include_str!("page/diagram.js")),
+    ("panel.js", SCRIPT, include_str!("page/panel.js")),
+];
+
+pub struct Site {
+    door: Door,
+    control: SyncSender<Message>,
+    /// Held while the past is run again, so that questions take one core at most.
+    explaining: Mutex<()>,
+}
+
+fn seconds(time: Time) -> f64 {
+    time as f64 / SECOND as f64
+}
+
+/// The text, and a number to plot if there is one.
+fn shown(seen: &Seen) -> Json {
+    match seen {
+        Ok(value) => {
+            let number = match *value {
+                Value::Int(n) => Some(n as f64),
+                Value::Float(x) => Some(x),
+                Value::Time(time) => Some(seconds(time)),
+                _ => value.as_bool().map(f64::from),
+            };
+            json!({"text": value.brief(), "number": number})
+        }
+        Err(cause) => json!({"text": "undefined", "cause": cause.to_string()}),
+    }
+}
+
+fn sight(sight: &Sight) -> Json {
+    let values: Map<_, _> =
+        sight.values.iter().map(|(name, seen)| (name.clone(), shown(seen))).collect();
+    let samples = |samples: &[(Time, Seen)]| {
+        samples.iter().map(|(time, seen)| json!([seconds(*time), shown(seen)])).collect()
+    };
+    let plots: Map<_, _> =
+        sight.plots.iter().map(|(name, own)| (name.clone(), samples(own))).collect();
+    let log: Json = sight.log.iter().map(|entry| json!({"time": seconds(entry.time), "trouble": entry.is_trouble, "text": entry.text})).collect();
+    json!({
+        "edition": sight.edition, "time": seconds(sight.time), "paused": sight.paused, "started": sight.started,
+        "forced": sight.forces.iter().map(|force| &force.0).collect::<Vec<_>>(),
+        "values": values, "plots": plots, "log": log, "newest": sight.newest,
+    })
+}
+
+fn description(program: &Program) -> Option<Json> {
+    let outline = program.report().outline.as_ref()?;
+    let kinds = [
+        (Type::unit(), "event"),
+        (Type::bool(), "bool"),
+        (Type::INT, "number"),
+        (Type::Float, "number"),
+        (Type::Time, "number"),
+    ];
+    let signal = |(name, named): (&String, &cellr_host::outline::Named)| {
+        let member = outline.member(named.at);
+        let kind =
+            kinds.iter().find(|kind| member.ty.is_subtype(&kind.0)).map_or("other", |kind| kind.1);
+        let is_input = named.at.place == 0 && program.input(name).is_ok();
+        json!({"name": name, "place": named.at.place, "type": member.ty.to_string(), "kind": kind, "discrete": member.discrete, "input": is_input})
+    };
+    let places = outline.places.iter().map(|place| {
+        json!({"prefix": place.prefix, "parent": place.parent.map(|parent| parent.0), "component": *outline.classes[place.class].name})
+    });
+    let signals: Json = outline.named.iter().map(signal).collect();
+    Some(
+        json!({"name": program.name(), "signals": signals, "places": places.collect::<Json>(), "plots": first_plots(program)}),
+    )
+}
+
+fn wishes(asked: &Json) -> Wishes {
+    let names = asked["values"].as_array().into_iter().flatten();
+    let plots = asked["plots"].as_object().into_iter().flatten();
+    Wishes {
+        values: names.filter_map(Json::as_str).map(str::to_owned).collect(),
+        plots: plots.map(|(name, after)| (name.clone(), after.as_u64().unwrap_or(0))).collect(),
+        log_after: asked["log"].as_u64().unwrap_or(u64::MAX),
+    }
+}
+
+impl Site {
+    pub fn new(door: Door, control: SyncSender<Message>) -> Site {
+        Site { door, control, explaining: Mutex::default() }
+    }
+
+    fn tell(&self, message: Message) -> Result<(), String> {
+        self.control.try_send(message).map_err(|_| "the controller is not answering".to_owned())
+    }
+
+    fn visit<T>(&self, visit: impl FnOnce(SyncSender<T>) -> Visit) -> Result<T, String> {
+        let (reply, answer) = mpsc::sync_channel(1);
+        self.tell(Message::Visit(visit(reply)))?;
+        answer
+            .recv_timeout(Duration::from_secs(10))
+            .map_err(|_| "the controller is not answering".to_owned())
+    }
+
+    fn program(&self) -> Result<Program, String> {
+        self.visit(|reply| Visit::Look(wishes(&Json::Null), reply)).map(|sight| sight.program)
+    }
+
+    fn question(&self, route: &str, asked: &Json) -> Result<Option<Json>, String> {
+        let text = |key: &str| asked[key].as_str().ok_or(format!("`{key}` is missing"));
+        Ok(match route {
+            "look" => Some(sight(&self.visit(|reply| Visit::Look(wishes(asked), reply))?)),
+            "program" => description(&self.program()?),
+            "diagram" => {
+                let (program, prefix) = (self.program()?, text("prefix")?);
+                let mut places =
+                    program.report().outline.iter().flat_map(|outline| &outline.places);
+                let sheet = places
+                    .position(|place| place.prefix == prefix)
+                    .and_then(|place| diagram::sheet(program.report(), place));
+                sheet.map(|sheet| json!({"svg": diagram::svg(&[sheet])}))
+            }
+            "command" => {
+                let line = text("line")?.trim();
+                console::parse(line, &self.program()?)?;
+                self.tell(Message::Line(line.to_owned())).map(|()| Some(json!({})))?
+            }
+            "why" => {
+                let (name, _turn) = (text("name")?, self.explaining.lock());
+                Some(self.visit(Visit::Recall)?.explain(name.to_owned())?.json())
+            }
+            _ => None,
+        })
+    }
+
+    pub fn answer(&self, request: &Request) -> Response {
+        let route = match self.door.admit(request) {
+            Ok(route) => route,
+            Err(reason) => return Response::refusal("403 Forbidden", reason),
+        };
+        let found = if request.is_post {
+            let asked = serde_json::from_slice(&request.body)
+                .map_err(|error| format!("this is not JSON: {error}"));
+            asked
+                .and_then(|asked| self.question(route, &asked))
+                .map(|json| json.map(|json| Response::ok("application/json", json)))
+        } else {
+            Ok(FILES.iter().find(|file| file.0 == route).map(|file| Response::ok(file.1, file.2)))
+        };
+        match found {
+            Ok(found) => found.unwrap_or_else(|| {
+                Response::refusal("404 Not Found", "there is no such thing here")
+            }),
+            Err(reason) => Response::refusal("422 Unprocessable Content", reason),
+        }
+    }
+}
