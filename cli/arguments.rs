@@ -50,6 +50,7 @@ pub enum Command {
     Replay(Replay),
     /// Tell how a signal came by its value, back to the inputs
     #[command(
+        override_usage = "cellr why [OPTIONS] <FILE>... <SIGNAL>",
         after_help = "Examples:\n  cellr why pump.cell alarm --input shift.csv --at 215s\n  cellr why night.journal alarm"
     )]
     Why(Why),
@@ -93,11 +94,9 @@ impl Choice {
 
 #[derive(Args)]
 pub struct Why {
-    /// The program's source files, or a journal
-    #[arg(required = true, value_name = "FILE")]
-    pub files: Vec<PathBuf>,
-    /// Its name, or its path such as pump.draining
-    pub signal: String,
+    /// The program's source files or a journal, then the signal's name, such as pump.draining
+    #[arg(required = true, value_name = "FILE... SIGNAL")]
+    pub words: Vec<PathBuf>,
     /// The trace to run; - is standard input
     #[arg(long, value_name = "TRACE")]
     pub input: Option<PathBuf>,

@@ -36,7 +36,11 @@ fn feed(arguments: &Why, program: &Program) -> Result<Feed, Failed> {
 pub fn why(arguments: &Why) -> Result<(), Failed> {
     let options =
         arguments.choice.options(Options { observed: true, ..arguments.engine.options() });
-    let (program, feed) = match arguments.files.as_slice() {
+    let Some((signal, files)) = arguments.words.split_last().filter(|split| !split.1.is_empty())
+    else {
+        return Err(Failed::Usage("name the program, and then a signal".to_owned()));
+    };
+    let (program, feed) = match files {
         [file] if Dialect::of(file).is_none() && !cellr_host::is_project_file(file) => {
             if arguments.input.is_some() {
                 return Err(Failed::Usage(format!(
@@ -56,7 +60,7 @@ pub fn why(arguments: &Why) -> Result<(), Failed> {
     let Why { period, ticks, at, .. } = *arguments;
     let settings =
         Settings { format: Format::JsonLines, fast: true, period, ticks, ..Settings::default() };
-    let question = Question { signal: arguments.signal.clone(), at };
+    let question = Question { signal: signal.display().to_string(), at };
     let answer = Run::new(&program, settings, &mut io::sink()).explain(feed, question)?;
     let text = if arguments.format == CheckFormat::Json {
         answer.json().to_string()

@@ -12,11 +12,16 @@ mod deadlines;
 mod diagnostics;
 mod docs;
 mod embedding;
+mod explanations;
 mod expressions;
 mod fuzz;
+mod graphs;
 mod limits;
 mod lingua_franca;
 mod methods;
+mod page;
+mod refusals;
+mod waves;
 
 mod procedures;
 mod reactor_runs;

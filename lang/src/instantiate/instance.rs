@@ -14,6 +14,9 @@ use cellr_engine::value::Value;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+/// The name of a signal is as long as its instance is deep.
+const DEEPEST: usize = 1000;
+
 /// Where an instance is to go.
 pub struct Site {
     pub scope: Scope,
@@ -55,6 +58,10 @@ impl Expansion<'_> {
             .or_insert_with(|| Rc::new(self.lowerer.blueprint(id, mode.is_some(), self.wiring)))
             .clone();
         self.make_room(blueprint.slots.len() + blueprint.nodes.len(), span)?;
+        if self.depth > DEEPEST {
+            let error = Diagnostic::error(format!("instances nest more than {DEEPEST} deep"));
+            return Err(error.at(span, "the limit is passed here"));
+        }
         self.program().scopes.push(scope);
         let (scope, first_mode) =
             (ScopeId::new(self.program().scopes.len() - 1), self.program().modes.len());
@@ -72,7 +79,9 @@ impl Expansion<'_> {
         self.place_own_slots(component, &blueprint, &mut placed)?;
         self.place_modes(component, &placed);
         placed.foreign = self.open_foreign(component, &placed, given);
+        self.depth += 1;
         self.place_instances(component, &mut placed)?;
+        self.depth -= 1;
         for (slot, index) in blueprint.slots.iter().zip(0..) {
             if let Slot::Inner(instance, signal) = *slot {
                 let members = &placed.members[instance.index()];

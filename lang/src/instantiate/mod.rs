@@ -92,6 +92,8 @@ struct Expansion<'t> {
     /// The index there of each class, by its address.
     foreign_classes: FxHashMap<usize, usize>,
     notes: Option<outline::Notes>,
+    /// How many instances lie around the one that is being placed.
+    depth: usize,
 }
 
 /// `arguments` has an entry for each of the main component's parameters that is given.
@@ -139,6 +141,7 @@ impl<'t> Expansion<'t> {
             bodies: Bodies::default(),
             foreign_classes: FxHashMap::default(),
             notes: None,
+            depth: 0,
         }
     }
 

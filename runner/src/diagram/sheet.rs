@@ -2,7 +2,7 @@
 
 use super::{Edge, End, Kind, Node, Sheet, Stroke};
 use crate::output::one_line;
-use cellr_host::outline::{Class, Form, Member, Outline, Role, Span};
+use cellr_host::outline::{Class, Form, Member, Outline, Reaction, Role, Span};
 use cellr_host::{Sources, Type};
 use std::collections::HashSet;
 
@@ -45,6 +45,11 @@ pub fn draw(outline: &Outline, sources: &Sources, place: usize) -> Sheet {
         edge.in_loop = nodes[edge.from.0].in_loop && nodes[edge.to.0].in_loop;
     }
     drawing.sheet
+}
+
+/// What a reaction reads, apart from the state that it assigns itself.
+fn given(reaction: &Reaction) -> impl Iterator<Item = usize> {
+    reaction.reads.iter().copied().filter(|read| !reaction.effects.contains(read))
 }
 
 impl Drawing<'_> {
@@ -100,8 +105,12 @@ impl Drawing<'_> {
         let rules = class.members.iter().filter_map(|member| member.rule.as_ref());
         let connected =
             class.connections.iter().flat_map(|connection| connection.from.iter().copied());
-        let read: HashSet<usize> =
-            rules.flat_map(|rule| rule.reads()).map(|read| read.0).chain(connected).collect();
+        let read: HashSet<usize> = rules
+            .flat_map(|rule| rule.reads())
+            .map(|read| read.0)
+            .chain(connected)
+            .chain(class.reactions.iter().flat_map(given))
+            .collect();
         for (index, member) in
             class.members.iter().enumerate().filter(|(_, member)| !member.is_anonymous())
         {
@@ -119,7 +128,7 @@ impl Drawing<'_> {
                 Role::State if class.outputs.iter().any(|output| output.0 == member.name) => {
                     Kind::Output
                 }
-                // What only reactions touch is their own affair.
+                // What only its writers read is their own affair.
                 Role::State if !read.contains(&index) => continue,
                 Role::State => Kind::State,
                 Role::Signal => match member.rule.as_ref().map(|rule| &rule.form) {
@@ -237,20 +246,38 @@ impl Drawing<'_> {
     }
 
     fn add_reactions(&mut self) {
-        let members = &self.class.members;
+        let (members, mut looped) = (&self.class.members, None);
         for reaction in &self.class.reactions {
             let triggers = reaction.triggers.iter().map(|&trigger| &members[trigger]);
             let cues: Vec<&str> = triggers
                 .filter(|trigger| trigger.role == Role::Cue)
                 .filter_map(|cue| cue.name.rsplit(' ').next())
                 .collect();
-            let note =
-                if cues.is_empty() { String::new() } else { format!("at {}", cues.join(", ")) };
+            let note = if cues.is_empty() || reaction.name.contains("rproc") {
+                String::new()
+            } else {
+                format!("at {}", cues.join(", "))
+            };
             let node = self.add(Kind::Reaction, &reaction.name, &note, reaction.mode);
             self.sheet.nodes[node].in_loop = self.loops.contains(&reaction.span);
-            let ports = reaction.reads.iter().filter(|&&read| members[read].role != Role::State);
+            if self.sheet.nodes[node].in_loop
+                && let Some(earlier) = looped.replace(node)
+            {
+                self.connect(
+                    (earlier, None),
+                    (node, None),
+                    Stroke::Level,
+                    "runs before".to_owned(),
+                );
+            }
             self.feed(
-                reaction.triggers.iter().chain(ports).map(|&read| (read, false)).collect(),
+                reaction
+                    .triggers
+                    .iter()
+                    .copied()
+                    .chain(given(reaction))
+                    .map(|read| (read, false))
+                    .collect(),
                 (node, None),
                 None,
             );

@@ -150,10 +150,11 @@ impl<'h> Explainer<'h> {
                         .rev(),
                 );
             } else {
-                kept.push(reading);
+                kept.push((is_constant, reading));
             }
         }
-        kept
+        kept.sort_by_key(|(is_constant, _)| *is_constant);
+        kept.into_iter().map(|(_, reading)| reading).collect()
     }
 
     fn origin(&self, reading: Reading, change: Option<&Change>) -> Origin {

@@ -3,7 +3,7 @@
 use super::causes::Explainer;
 use super::{Explanation, Question};
 use cellr_host::outline::{Outline, SignalId};
-use cellr_host::time::Time;
+use cellr_host::time::{Tag, Time};
 use cellr_host::{Cause, Instance, Program, Value, nearest};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -14,6 +14,7 @@ pub(super) type Moment = u64;
 pub(super) struct Change {
     pub moment: Moment,
     pub time: Time,
+    pub microstep: u32,
     pub value: Result<Value, Box<Cause>>,
     /// Whether the value came from a saved state or over an edit, so that its origin is unknown.
     pub inherited: bool,
@@ -94,7 +95,7 @@ impl History {
 
     /// Notes the last instant. False if that is past the time in question.
     pub fn note(&mut self, instance: &Instance, swapped: bool) -> bool {
-        let (moment, time) = (self.last.0 + 1, instance.now().time);
+        let (moment, Tag { time, microstep }) = (self.last.0 + 1, instance.now());
         if self.question.at.is_some_and(|at| time > at) {
             return false;
         }
@@ -118,6 +119,7 @@ impl History {
                 changes.push(Change {
                     moment,
                     time,
+                    microstep,
                     value,
                     inherited: swapped && changes.is_empty(),
                 });

@@ -24,15 +24,20 @@ fn subject(explainer: &Explainer, reading: Reading) -> String {
     let (outline, home) = (explainer.outline, explainer.home(reading));
     let (own, here) = (outline.member(home), outline.member(reading.at));
     let sources = &explainer.history.program.report().sources;
+    // A call is an instance named like `filter in level`.
+    let path = |at| {
+        let path = outline.path(at);
+        path.split('.').filter_map(|part| part.split(' ').next()).collect::<Vec<_>>().join(".")
+    };
     match (own.is_anonymous(), here.is_anonymous() || matches!(here.role, Role::Port(..))) {
         _ if own.role == Role::Cue => own.name.to_string(),
-        _ if matches!(own.role, Role::Mode(_)) => format!("being in {}", outline.path(home)),
+        _ if matches!(own.role, Role::Mode(_)) => format!("being in {}", path(home)),
         (true, true) => format!("`{}`", one_line(sources.text(own.span), 60)),
-        (true, false) => outline.path(reading.at),
+        (true, false) => path(reading.at),
         (false, false) if own.name != here.name && !matches!(own.role, Role::Port(..)) => {
-            format!("{} (here `{}`)", outline.path(home), here.name)
+            format!("{} (here `{}`)", path(home), here.name)
         }
-        (false, _) => outline.path(home),
+        (false, _) => path(home),
     }
 }
 
@@ -40,13 +45,17 @@ pub fn statement(explainer: &Explainer, reading: Reading, change: Option<&Change
     let (subject, is_past) =
         (subject(explainer, reading), reading.moment < explainer.history.last.0);
     let discrete = explainer.outline.member(explainer.home(reading)).discrete;
-    let Some(Change { moment, time: when, value, inherited }) = change else {
+    let Some(Change { moment, time: when, microstep, value, inherited }) = change else {
         return format!(
             "{subject} {}",
             if discrete { "has not fired" } else { "had no value yet" }
         );
     };
-    let (when, is_fresh) = (time(*when), *moment == reading.moment);
+    let (mut when, is_fresh) = (time(*when), *moment == reading.moment);
+    // The ticks of a node may all have one time.
+    if *microstep > 0 && explainer.history.program.properties().clocked {
+        when += &format!(" (microstep {microstep})");
+    }
     let shown = value.as_ref().map_or("undefined".to_owned(), Value::brief);
     if discrete {
         let carried =
