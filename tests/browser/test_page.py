@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 CELLR = os.environ.get("CELLR", ROOT / "target/debug/cellr")
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
-PATIENCE_MS = int(os.environ.get("PATIENCE_MS", "60000"))
+PATIENCE_MS = 60_000
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -31,8 +31,9 @@ def browser():
 
 @contextmanager
 def watching(browser, folder):
-    command = [CELLR, "watch", folder, "--ui", "--format", "jsonl"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as cellr:
+    command = [CELLR, "watch", ".", "--ui", "--format", "jsonl"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe) as cellr:
         try:
             url = next(line["url"] for line in map(json.loads, cellr.stdout) if "url" in line)
             page = browser.new_page(viewport={"width": 1600, "height": 860})

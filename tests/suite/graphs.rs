@@ -66,8 +66,7 @@ fn modes_and_delays_are_marked_and_text_stays_text() {
 
 #[test]
 fn a_causality_loop_is_drawn_in_red_and_refused() {
-    let source =
-        "reactive Ring { input: x : Int; output: y : Int; rules: a = b + x; b = a + 1; y = b * 2; }";
+    let source = "reactive Ring { input: x : Int; output: y : Int; rules: a = b + x; b = a + 1; y = b * 2; }";
     let run = Folder::with(&[("l.cell", source)]).cellr("graph l.cell");
     run.assert_fails(1, "causality loop");
     let red: Vec<&str> = run.stdout.lines().filter(|line| line.contains("color=red")).collect();

@@ -11,8 +11,11 @@ fn label(sheet: &Sheet, edge: &Edge) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
+/// A mode and its nodes, each with its number.
+type Group<'s> = (Option<(usize, &'s str)>, Vec<(usize, &'s Node)>);
+
 /// The nodes outside all modes, then those of each mode under its name.
-fn groups(sheet: &Sheet) -> impl Iterator<Item = (Option<(usize, &str)>, Vec<(usize, &Node)>)> {
+fn groups(sheet: &Sheet) -> impl Iterator<Item = Group<'_>> {
     let modes = sheet.modes.iter().map(String::as_str).enumerate().map(Some);
     [None].into_iter().chain(modes).map(|mode| {
         let nodes =

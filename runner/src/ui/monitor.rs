@@ -81,6 +81,9 @@ impl Plot {
         let Some((signal, discrete)) = self.signal else { return };
         let has_news = instance.observed_firing(signal) || (afresh && !discrete);
         if let Some(seen) = has_news.then(|| instance.observe(signal)).flatten() {
+            if !discrete && self.samples.back().is_some_and(|last| last.2 == seen) {
+                return;
+            }
             *newest += 1;
             if self.samples.len() == MOST_SAMPLES {
                 self.samples.pop_front();

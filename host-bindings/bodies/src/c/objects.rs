@@ -215,8 +215,8 @@ impl Object {
     }
 
     pub fn routines(&self) -> impl Iterator<Item = Routine> {
-        // SAFETY: the generator lists one for each of the class's.
         (0..self.class.routines.len()).map(|index| Routine {
+            // SAFETY: the generator lists one for each of the class's.
             code: unsafe { *self.table.routines.add(index) },
             data: self.memory.cast(),
         })

@@ -58,10 +58,11 @@ impl Token {
     /// At most `most` bytes of the payload.
     pub fn bytes(&self, most: usize) -> &[u8] {
         let size = self.length.saturating_mul(self.element_size).min(most);
-        // SAFETY: whoever made the token gave its length.
+
         if self.value.is_null() {
             &[]
         } else {
+            // SAFETY: whoever made the token gave its length.
             unsafe { std::slice::from_raw_parts(self.value.cast(), size) }
         }
     }

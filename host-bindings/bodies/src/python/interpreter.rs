@@ -129,8 +129,9 @@ fn locate() -> Result<(Library, String), String> {
     let [program, version, names @ ..] = &text.lines().collect::<Vec<_>>()[..] else {
         return Err(missing(&String::from_utf8_lossy(&output.stderr).trim()));
     };
-    // SAFETY: loading Python runs nothing of consequence. Its extension modules need its symbols.
+
     let open = |name: &&str| {
+        // SAFETY: loading Python runs nothing of consequence. Its extension modules need its symbols.
         unsafe { Library::open(Some(*name), libc::RTLD_NOW | libc::RTLD_GLOBAL) }.ok()
     };
     let library = names.iter().filter(|name| name.contains(".so")).find_map(open).ok_or_else(|| {
@@ -142,9 +143,8 @@ fn locate() -> Result<(Library, String), String> {
 /// Also says whether the interpreter is cellr's own, rather than the host's.
 fn initialise() -> Result<(Abi, bool), String> {
     // SAFETY: the function can be called at any time.
-    if let Some(abi) =
-        Abi::find(&Library::this()).ok().filter(|abi| unsafe { (abi.Py_IsInitialized)() } != 0)
-    {
+    let is_running = |abi: &Abi| unsafe { (abi.Py_IsInitialized)() } != 0;
+    if let Some(abi) = Abi::find(&Library::this()).ok().filter(is_running) {
         return Ok((abi, false));
     }
     let (library, program) = locate()?;
