@@ -11,3 +11,4 @@ steps:
   - {wait: 4999ms, expect: {q: true}}
   - {wait: 1ms, expect: {q: false, et: 5s}}
   - {wait: 1h, expect: {q: false, et: 5s}}
+  - {set: {pt: 2h}, emits: {q: []}}  # a delay that is over stays so

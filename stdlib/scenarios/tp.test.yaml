@@ -11,3 +11,5 @@ steps:
   - {wait: 1s, set: {in: true}}
   - {wait: 1s, set: {in: false}, expect: {q: true}}
   - {wait: 4s, expect: {q: false, et: 0s}}
+  - {set: {pt: 1h}, emits: {q: []}}  # a pulse that is over stays so
+  - {wait: 1s, set: {in: true, pt: 0s}, emits: {q: []}}

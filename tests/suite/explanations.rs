@@ -81,6 +81,27 @@ fn a_chain_goes_through_reactions_and_delays_and_past_the_end_of_the_trace() {
 }
 
 #[test]
+fn what_lies_in_an_inactive_mode_is_not_to_blame() {
+    let source = r#"main reactor {
+      input step: Bool  input signal x: Int  output phase: Int  output signal large: Bool
+      initial mode One { reaction(step) -> phase, Two { phase.set(1); Two.set(); }  rules { large = x > 5; } }
+      mode Two { reaction(step) -> phase { phase.set(2); } }
+    }"#;
+    let folder =
+        Folder::with(&[("m.cellr", source), ("t.csv", "time,step,x\n0,,9\n1,true,\n5,,2\n")]);
+    let ask = |signal| why(&folder, &format!("m.cellr {signal} --input t.csv"));
+    assert_eq!(ask("phase")[0], "phase last fired at 1s with 1 (set by reaction 1)");
+    assert_eq!(ask("One")[0], "being in One is false since 1s (set by reaction 1)");
+    assert_eq!(
+        ask("large"),
+        [
+            "large is true from the start (kept while One is inactive)",
+            "  x was 9 from the start (an input)"
+        ]
+    );
+}
+
+#[test]
 fn wrong_questions_are_refused() {
     mine().cellr("why mine.cell evacuat --input t.csv").assert_fails(2, "did you mean `evacuate`?");
     mine().cellr("why mine.cell evacuate").assert_fails(2, "give a trace with --input");

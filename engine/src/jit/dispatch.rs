@@ -1,6 +1,6 @@
 //! Calls the code of the dirty blocks. Every instant comes through here, so nothing is checked twice.
 
-use super::{Block, NativeCode};
+use super::{Block, BlockCode, NativeCode};
 use crate::plan::layout::DIRTY;
 use crate::run::State;
 use std::sync::Arc;
@@ -11,6 +11,8 @@ pub struct Dispatcher {
     /// Careful, then steady.
     blocks: [*const Block; 2],
     rows: *const u32,
+    /// The steady code of the gate, if there is one, with its row and anchor.
+    gate: Option<(BlockCode, *const u32, usize)>,
     /// Where the levels of the dirty bitset start, below the top one.
     lower: [usize; 2],
     depth: usize,
@@ -48,6 +50,9 @@ impl Dispatcher {
         Dispatcher {
             blocks: code.blocks.each_ref().map(|blocks| blocks.as_ptr()),
             rows: code.rows.as_ptr(),
+            gate: code.blocks[1].first().filter(|_| code.planned.plan.gated).map(|gate| {
+                (gate.code, code.rows[gate.row as usize..].as_ptr(), gate.anchor as usize)
+            }),
             lower,
             depth: levels.len(),
             keeps: !code.planned.plan.wakes.sleepers.is_empty(),
@@ -65,6 +70,24 @@ impl Dispatcher {
             let Block { code, row, anchor } = *self.blocks[usize::from(steady)].add(index);
             code(state.image.as_mut_ptr(), state, self.rows.add(row as usize), anchor as usize)
         }
+    }
+
+    /// As [`Dispatcher::run`] for the gate, whose steady code is reached without any table. False if there is no gate.
+    ///
+    /// # Safety
+    /// `state` must have the code's plan.
+    #[inline(always)]
+    pub unsafe fn run_gate(&self, state: &mut State, steady: bool) -> bool {
+        let Some((code, row, anchor)) = self.gate else { return false };
+        // SAFETY: as in `run`.
+        unsafe {
+            if steady {
+                code(state.image.as_mut_ptr(), state, row, anchor)
+            } else {
+                self.run(state, 0, false)
+            }
+        };
+        true
     }
 
     /// Runs the dirty blocks in order, and lists them in the state.

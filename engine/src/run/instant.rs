@@ -3,6 +3,7 @@
 use super::{Machine, Planned, State, dirty};
 use crate::interp;
 use crate::ir::{FRESH, Flow, SignalId};
+use crate::jit::Dispatcher;
 use crate::plan::layout::*;
 use crate::time::{FOREVER, Tag, Time};
 
@@ -138,16 +139,13 @@ impl Machine {
                 _ => self.state.fire(step.signal),
             }
         }
-        match self.native.as_ref().filter(|_| self.is_gated) {
-            Some(native) => {
-                // SAFETY: a machine's state and code come from one executable, and the gate is its first block.
-                unsafe { native.run(&mut self.state, 0, steady) };
-                if self.state.image.head()[DIRTY] != 0 {
-                    std::hint::cold_path();
-                    self.propagate_past_gate(steady);
-                }
-            }
-            None => self.propagate(steady),
+        // SAFETY: a machine's state and code come from one executable.
+        let run_gate = |native: &Dispatcher| unsafe { native.run_gate(&mut self.state, steady) };
+        if !self.native.as_ref().is_some_and(run_gate) {
+            self.propagate(steady);
+        } else if self.state.image.head()[DIRTY] != 0 {
+            std::hint::cold_path();
+            self.propagate_past_gate(steady);
         }
     }
 

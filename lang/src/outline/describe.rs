@@ -39,7 +39,11 @@ pub fn describe(component: &Component, tree: &Tree) -> Class {
         modes: component
             .modes
             .iter()
-            .map(|mode| Mode { name: mode.name.clone(), initial: mode.initial })
+            .map(|mode| Mode {
+                name: mode.name.clone(),
+                initial: mode.initial,
+                member: mode.cues[Cue::Active as usize].index(),
+            })
             .collect(),
     }
 }

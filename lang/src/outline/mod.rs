@@ -182,9 +182,15 @@ pub struct Child {
 pub struct Mode {
     pub name: Arc<str>,
     pub initial: bool,
+    pub member: usize,
 }
 
 impl Member {
+    /// Whether it may change without firing, as a mode does at the end of an instant.
+    pub fn is_quiet(&self) -> bool {
+        matches!(self.role, Role::Mode(_))
+    }
+
     /// Whether it is a part of an expression, or the like, and has no name in the text.
     pub fn is_anonymous(&self) -> bool {
         self.name.contains(' ')
@@ -251,11 +257,13 @@ impl Outline {
 
     /// The reactions that can set or schedule a member, each with its place.
     pub fn writers(&self, at: Home) -> impl Iterator<Item = (usize, &Reaction)> {
-        let own = self
-            .class_at(at.place)
-            .reactions
-            .iter()
-            .filter(move |reaction| reaction.effects.contains(&at.member));
+        let class = self.class_at(at.place);
+        // Entering one mode leaves another.
+        let is_mode = move |member: usize| matches!(class.members[member].role, Role::Mode(_));
+        let touches =
+            move |&effect: &usize| effect == at.member || (is_mode(effect) && is_mode(at.member));
+        let own =
+            class.reactions.iter().filter(move |reaction| reaction.effects.iter().any(touches));
         let outer = self.places[at.place].parent.into_iter().flat_map(move |(parent, child)| {
             let class = self.class_at(parent);
             let is_port =
@@ -265,6 +273,19 @@ impl Outline {
             sets_it.map(move |reaction| (parent, reaction))
         });
         own.map(move |reaction| (at.place, reaction)).chain(outer)
+    }
+
+    /// The member that tells whether something in `mode` of `place` is running, if it lies in any mode.
+    pub fn activity(&self, mut place: usize, mut mode: Option<usize>) -> Option<Named> {
+        while mode.is_none() {
+            let (parent, child) = self.places[place].parent?;
+            (place, mode) = (parent, self.class_at(parent).children[child].mode);
+        }
+        let member = self.class_at(place).modes[mode?].member;
+        Some(Named {
+            signal: self.places[place].signals[member][0],
+            at: Home { place, member, channel: 0 },
+        })
     }
 
     pub(crate) fn list_names(&mut self) {

@@ -4,14 +4,14 @@ use super::clock::WallClock;
 use super::console::{self, Command};
 use super::session::Session;
 use super::{DriveError, Message, Run};
-use crate::data::to_json;
+
 use crate::journal::Act;
 use crate::trace::{Row, Trace};
 use crate::ui::{self, Monitor, Visit};
 use crate::watch::News;
 use cellr_host::time::{FOREVER, Time};
 use cellr_host::{Error, RunError};
-use serde_json::{Map, json};
+use serde_json::json;
 use std::io::BufRead;
 use std::sync::mpsc::{Receiver, SyncSender};
 use std::time::{Duration, Instant};
@@ -217,7 +217,7 @@ impl Run<'_> {
         }
     }
 
-    fn complain(&mut self, reason: &str) -> Result<(), DriveError> {
+    pub(super) fn complain(&mut self, reason: &str) -> Result<(), DriveError> {
         self.session.event(json!({"event": "error", "reason": reason}), &format!("error: {reason}"))
     }
 
@@ -313,41 +313,5 @@ impl Run<'_> {
             Err(DriveError::Refused(error)) => self.complain(&error.to_string()),
             other => other,
         }
-    }
-
-    /// A signal, or those directly inside an instance.
-    fn show(&mut self, name: &str) -> Result<(), DriveError> {
-        let (instance, prefix) = (
-            &self.session.instance,
-            if name.is_empty() { String::new() } else { format!("{name}.") },
-        );
-        let mut names = instance.program().signal_names();
-        names.retain(|known| {
-            known == name || known.strip_prefix(&prefix).is_some_and(|rest| !rest.contains('.'))
-        });
-        names.extend(names.is_empty().then(|| name.to_owned()));
-        let (mut values, mut undefined, mut lines) = (Map::new(), Map::new(), Vec::new());
-        for name in names {
-            let mark = if instance.forces().iter().any(|force| force.0 == name) {
-                " (forced)"
-            } else {
-                ""
-            };
-            match instance.inspect(&name) {
-                Ok(value) => (
-                    lines.push(format!("{name} = {value}{mark}")),
-                    values.insert(name, to_json(&value)),
-                ),
-                Err(Error::Undefined { cause, .. }) => (
-                    lines.push(format!("{name} is undefined: {cause}")),
-                    undefined.insert(name, cause.to_string().into()),
-                ),
-                Err(error) => return self.complain(&error.to_string()),
-            };
-        }
-        self.session.event(
-            json!({"event": "show", "signals": values, "undefined": undefined}),
-            &lines.join("\n"),
-        )
     }
 }

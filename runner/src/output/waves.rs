@@ -26,6 +26,7 @@ struct Variable {
     /// `None` once an edit has taken it away.
     signal: Option<SignalId>,
     discrete: bool,
+    quiet: bool,
     code: String,
     written: String,
 }
@@ -136,8 +137,8 @@ impl Waves {
             }
         }
         let (mut changes, is_first) = (String::new(), self.time.is_none());
-        for Variable { kind, signal, discrete, code, written, .. } in &mut self.variables {
-            let fired = signal.is_some_and(|signal| instance.observed_firing(signal));
+        for Variable { kind, signal, discrete, quiet, code, written, .. } in &mut self.variables {
+            let fired = *quiet || signal.is_some_and(|signal| instance.observed_firing(signal));
             let is_level = *kind != Kind::Event;
             if !((fired && (*discrete || is_level))
                 || (is_level && (is_first || (swapped && !*discrete))))
@@ -193,6 +194,7 @@ fn declare(file: &mut impl Write, outline: &Outline) -> io::Result<Vec<Variable>
                         kind,
                         signal,
                         discrete,
+                        quiet: member.is_quiet(),
                         code: code.clone(),
                         written: String::new(),
                     });

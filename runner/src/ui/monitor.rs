@@ -47,8 +47,8 @@ pub struct Sight {
 
 struct Plot {
     name: String,
-    /// With whether it is discrete.
-    signal: Option<(SignalId, bool)>,
+    /// With whether it is discrete, and whether it changes without firing.
+    signal: Option<(SignalId, bool, bool)>,
     samples: VecDeque<(u64, Time, Seen)>,
     /// The newest number when a browser last asked for it.
     asked: u64,
@@ -63,9 +63,11 @@ pub struct Monitor {
     time: Time,
 }
 
-fn find(program: &Program, name: &str) -> Option<(SignalId, bool)> {
+fn find(program: &Program, name: &str) -> Option<(SignalId, bool, bool)> {
     let outline = program.report().outline.as_ref()?;
-    outline.named.get(name).map(|named| (named.signal, outline.member(named.at).discrete))
+    let named = outline.named.get(name)?;
+    let member = outline.member(named.at);
+    Some((named.signal, member.discrete, member.is_quiet()))
 }
 
 /// The outputs and inputs that a page starts with.
@@ -78,8 +80,8 @@ pub fn first_plots(program: &Program) -> Vec<String> {
 
 impl Plot {
     fn sample(&mut self, instance: &Instance, afresh: bool, newest: &mut u64) {
-        let Some((signal, discrete)) = self.signal else { return };
-        let has_news = instance.observed_firing(signal) || (afresh && !discrete);
+        let Some((signal, discrete, quiet)) = self.signal else { return };
+        let has_news = instance.observed_firing(signal) || quiet || (afresh && !discrete);
         if let Some(seen) = has_news.then(|| instance.observe(signal)).flatten() {
             if !discrete && self.samples.back().is_some_and(|last| last.2 == seen) {
                 return;

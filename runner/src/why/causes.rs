@@ -140,7 +140,9 @@ impl<'h> Explainer<'h> {
                 && (is_copy || !reading.is_condition)
                 && !is_constant
                 && !matches!(form, Some(Form::Delay(_)) | None);
-            if member.role == Role::Machinery || !seen.insert(reading.signal) {
+            // An rproc keeps its position in nameless state.
+            let is_position = member.is_anonymous() && member.role == Role::State;
+            if member.role == Role::Machinery || is_position || !seen.insert(reading.signal) {
                 continue;
             } else if is_part && !self.is_undefined(&reading) {
                 pending.extend(
@@ -172,7 +174,14 @@ impl<'h> Explainer<'h> {
             (_, Some(rule), _)
                 if member.role != Role::State || self.outline.writers(home).next().is_none() =>
             {
-                self.by_rule(home.place, rule, reading.moment, change)
+                match self.left_at(home.place, member.mode, reading.moment) {
+                    Some((mode, left)) => {
+                        let remark =
+                            Some(format!("kept while {} is inactive", self.outline.path(mode)));
+                        Origin { remark, ..self.by_rule(home.place, rule, left, change) }
+                    }
+                    None => self.by_rule(home.place, rule, reading.moment, change),
+                }
             }
             (.., Some(change)) if change.inherited => Origin::default(),
             (.., Some(change)) if let Some(links) = links => self.by_link(home, links, change),
@@ -182,6 +191,23 @@ impl<'h> Explainer<'h> {
                 ..Origin::default()
             },
         }
+    }
+
+    /// If a mode around this was inactive during the moment: that mode, and the last moment in which it ran.
+    fn left_at(&self, place: usize, mode: Option<usize>, moment: Moment) -> Option<(Home, Moment)> {
+        let Named { signal, at } = self.outline.activity(place, mode)?;
+        // A mode changes as an instant ends.
+        let (is_active, since) = match (
+            self.change(signal, moment.saturating_sub(1)),
+            self.outline.member(at).role,
+        ) {
+            (Some(change), _) => (change.value != Ok(false.into()), change.moment),
+            (None, role) => (
+                matches!(role, Role::Mode(mode) if self.outline.class_at(at.place).modes[mode].initial),
+                moment,
+            ),
+        };
+        (!is_active).then_some((at, since))
     }
 
     fn deciding(
@@ -298,8 +324,8 @@ impl<'h> Explainer<'h> {
 
     fn by_reaction(&self, home: Home, change: &Change) -> Origin {
         let role = self.outline.member(home).role;
-        // An action or a mode follows an earlier instant. It is taken to be the last that could have been the one.
-        let is_later = matches!(role, Role::Action | Role::Mode(_));
+        // An action follows an earlier instant. It is taken to be the last that could have been the one.
+        let is_later = role == Role::Action;
         let latest = change.moment - u64::from(is_later);
         let last_run = |(place, reaction): (usize, &'h Reaction)| {
             let triggers = self.conditions(place, &reaction.triggers, latest);
@@ -308,7 +334,8 @@ impl<'h> Explainer<'h> {
                 .filter_map(|trigger| self.change(trigger.signal, latest))
                 .map(|fired| fired.moment)
                 .max()?;
-            (is_later || moment == latest).then_some((moment, place, reaction))
+            ((is_later || moment == latest) && self.left_at(place, reaction.mode, moment).is_none())
+                .then_some((moment, place, reaction))
         };
         let Some((moment, place, reaction)) =
             self.outline.writers(home).filter_map(last_run).max_by_key(|run| run.0)

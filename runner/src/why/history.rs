@@ -24,6 +24,7 @@ struct Track {
     /// Finds the signal again in an edited program.
     path: Option<String>,
     discrete: bool,
+    quiet: bool,
     changes: Vec<Change>,
 }
 
@@ -44,6 +45,13 @@ fn cone(outline: &Outline, signal: SignalId) -> HashSet<SignalId> {
         }
         pending.extend(outline.links.get(&signal).into_iter().flatten().map(|link| link.source));
         let Some(&home) = outline.homes.get(&signal) else { continue };
+        let modes = outline
+            .writers(home)
+            .map(|(place, reaction)| (place, reaction.mode))
+            .chain([(home.place, outline.member(home).mode)]);
+        pending.extend(
+            modes.filter_map(|(place, mode)| outline.activity(place, mode)).map(|mode| mode.signal),
+        );
         let by_rule = outline
             .member(home)
             .rule
@@ -89,7 +97,8 @@ impl History {
             let changes = path.as_ref().and_then(|path| earlier.remove(path)).unwrap_or_default();
             // What has no home is a cue or the far end of a delay.
             let discrete = home.is_none_or(|&home| outline.member(home).discrete);
-            self.tracks.insert(signal, Track { path, discrete, changes });
+            let quiet = home.is_some_and(|&home| outline.member(home).is_quiet());
+            self.tracks.insert(signal, Track { path, discrete, quiet, changes });
         }
     }
 
@@ -109,9 +118,9 @@ impl History {
             let find = |(name, _): &(String, Value)| Some(outline.as_ref()?.find(name)?.signal);
             self.forced = instance.forces().iter().filter_map(find).collect();
         }
-        for (&signal, Track { discrete, changes, .. }) in &mut self.tracks {
-            let has_news =
-                instance.observed_firing(signal) || (!*discrete && (swapped || changes.is_empty()));
+        for (&signal, Track { discrete, quiet, changes, .. }) in &mut self.tracks {
+            let has_news = instance.observed_firing(signal)
+                || (!*discrete && (swapped || *quiet || changes.is_empty()));
             let Some(value) = has_news.then(|| instance.observe(signal)).flatten() else {
                 continue;
             };

@@ -27,7 +27,7 @@ def _parse(piece: Piece) -> ast.Module:
     for text, margin in _readings(written):  # noqa: B007
         try:
             # Padding, so that syntax errors have the right line too.
-            tree = ast.parse("\n" * (line - 1) + text, path)
+            tree: ast.Module = ast.parse("\n" * (line - 1) + text, path)
             break
         except SyntaxError as error:
             errors.append(error)

@@ -118,7 +118,9 @@ impl<'a> Checker<'a> {
         };
         let on_base = args.iter().zip(&inputs).filter(|(_, port)| conditions(port).is_empty());
         let outer = self.common_clock(on_base.map(|pair| pair.0).chain(&activate));
+        let is_activated = activate.is_some();
         let clock = activate.map_or(outer, |condition| self.sub_clock(&condition, true.into()));
+        self.warn_of_unclocked(class, is_activated, span);
         let name = self.owned_name(&name);
         let instance = self.add_instance(&name, class, self.body.home, span);
         self.clock_instance(instance, clock, span);
@@ -140,6 +142,24 @@ impl<'a> Checker<'a> {
             Stream { expr: Expr::signal(self.inner_signal(instance, &port), port.ty, span), clock }
         };
         (outer, outputs.into_iter().map(output).collect())
+    }
+
+    /// Only a node has ticks to skip and a start to return to.
+    fn warn_of_unclocked(&mut self, class: ComponentId, is_activated: bool, span: Span) {
+        let is_restarted = self.streams().reset.is_some();
+        let Component { name, kind, rules, instances, reactions, .. } = &self.tree[class];
+        let is_stateless = instances.is_empty()
+            && reactions.is_empty()
+            && rules.iter().all(|rule| matches!(rule.kind, RuleKind::Derived(_)));
+        if *kind != ComponentKind::Node && !is_stateless && (is_restarted || is_activated) {
+            let effect = if is_restarted {
+                "it does not restart"
+            } else {
+                "its timers run on while it is not active"
+            };
+            let warning = Diagnostic::warning(format!("`{name}` is not a node, so {effect}"));
+            self.report(warning.at(span, "called here").help("put the condition into its inputs"));
+        }
     }
 
     /// The caller's view of a clock of the callee, in which each input stands for its argument.
