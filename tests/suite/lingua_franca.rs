@@ -77,6 +77,20 @@ fn what_cannot_run_is_checked_and_says_why() {
 }
 
 #[test]
+fn the_syntax_of_other_targets_passes_the_check() {
+    for source in [
+        "target Cpp main reactor(p: std::vector<int>{1, 2}) { state thread: std::thread{} }",
+        "target TypeScript reactor Sink { input x: Proto.Hello }",
+        "target Rust reactor Box<{= T: Sync =}>(size: u32 = 1) { input x: T  state size = size }",
+    ] {
+        assert_eq!(
+            Folder::with(&[("a.lf", source)]).cellr("check a.lf --format json").success(),
+            ""
+        );
+    }
+}
+
+#[test]
 fn packages_are_found_where_they_are_installed() {
     let user = "target C import Part from <kit/Parts.lf> main reactor { part = new Part() }";
     let folder = Folder::with(&[

@@ -117,7 +117,7 @@ impl<'a> Parser<'a> {
             self.name("the name of the reactor")?
         };
         let type_params = self
-            .after("<", |parser| parser.list_until(">", |parser| parser.name("a type parameter")))?
+            .after("<", |parser| parser.list_until(">", Self::type_parameter))?
             .unwrap_or_default();
         let params = self
             .after("(", |parser| {

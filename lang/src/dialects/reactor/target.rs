@@ -145,6 +145,16 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// In Rust it may come with its bounds, as `{= T: Sync =}`.
+    pub(super) fn type_parameter(&mut self) -> Parsed<Name<'a>> {
+        let token = self.peek();
+        if token.kind != Kind::Code {
+            return self.name("a type parameter");
+        }
+        let (span, code) = (self.foreign_code()?, &token.text[2..token.text.len() - 2]);
+        Ok(Name { text: code.split(':').next().unwrap_or(code).trim(), span })
+    }
+
     /// A target language's type is kept as text.
     pub fn reactor_type(&mut self) -> Parsed<Type<'a>> {
         if !self.is_lingua_franca() {
@@ -155,6 +165,9 @@ impl<'a> Parser<'a> {
             self.advance();
         } else {
             self.separated("::", |parser| parser.name("a type"))?;
+            while self.touches() && self.eat(".") {
+                self.name("a type")?;
+            }
             if self.eat("<") {
                 self.nested(|parser| parser.separated(",", Self::reactor_type))?;
                 self.angle(">")?;
@@ -240,9 +253,12 @@ impl<'a> Parser<'a> {
         kind
     }
 
-    /// `= value`, or the older `(value)`, where several values are a list.
+    /// `= value`, C++'s `{values}`, or the older `(value)`, where several values are a list.
     pub(super) fn initialiser(&mut self) -> Parsed<Option<Expr<'a>>> {
         let start = self.peek().span;
+        if self.is_lingua_franca() && self.at("{") && !self.peek().starts_line {
+            return self.target_atom().map(Some);
+        }
         if self.peek().starts_line || !self.eat("(") {
             return self.after("=", Self::reactor_value);
         }

@@ -82,6 +82,16 @@ impl<'a> Checker<'a> {
         variable: &ast::Variable<'a>,
         resets: bool,
     ) {
+        // In Rust, a body sees a parameter only through state, which often has the same name.
+        let is_parameter = self
+            .built()
+            .component
+            .parameters
+            .iter()
+            .any(|known| *known.name == *variable.name.text);
+        if is_parameter && self.language() == Some(Language::Other) {
+            return;
+        }
         let Some(signal) =
             self.declare_external(variable.name, Role::State, Flow::Continuous, Type::unit())
         else {
