@@ -7,6 +7,7 @@ use cellr_runner::drive::{Feed, Interrupter, Run, Settings};
 use cellr_runner::output::Format;
 use cellr_runner::trace::Trace;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
@@ -59,23 +60,21 @@ fn run_procedure(procedure: &Procedure, words: &[String]) -> Result<(), Failed> 
 }
 
 /// The trace in the file that `--input` names, if it names one.
-pub fn open_trace(
-    arguments: &arguments::Running,
-    program: &Program,
-) -> Result<Option<Trace>, Failed> {
-    let path = arguments.input.as_ref().filter(|path| path.as_os_str() != "-");
+pub fn open_trace(input: Option<&Path>, program: &Program) -> Result<Option<Trace>, Failed> {
+    let path = input.filter(|path| path.as_os_str() != "-");
     path.map(|path| Trace::open(path, program))
         .transpose()
         .map_err(|error| Failed::Usage(error.to_string()))
 }
 
 fn feed(program: &Program, arguments: &arguments::Running) -> Result<Feed, Failed> {
+    let file = open_trace(arguments.input.as_deref(), program)?;
     if arguments.ui.is_some() {
         let no_edits = std::sync::mpsc::channel().1;
-        return Ok(Feed::Operator(no_edits, open_trace(arguments, program)?));
+        return Ok(Feed::Operator(no_edits, file));
     }
     let typed = io::stdin().is_terminal();
-    if let Some(trace) = open_trace(arguments, program)? {
+    if let Some(trace) = file {
         return Ok(Feed::Recorded(trace));
     }
     if arguments.input.is_none()

@@ -24,7 +24,7 @@ pub fn watch(arguments: &arguments::Watch) -> Result<(), Failed> {
             break program;
         }
     };
-    let trace = open_trace(running, &program)?;
+    let trace = open_trace(running.input.as_deref(), &program)?;
     drive(
         &program,
         Settings { options, ..running.settings(&program) },

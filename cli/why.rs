@@ -1,6 +1,7 @@
 //! `cellr why`
 
 use crate::arguments::{CheckFormat, Why};
+use crate::run::open_trace;
 use crate::status::Failed;
 use cellr_host::{Dialect, Options, Program};
 use cellr_runner::drive::{Feed, Run, Settings};
@@ -18,12 +19,12 @@ fn feed(arguments: &Why, program: &Program) -> Result<Feed, Failed> {
     };
     let usage = |text: &str| Err(Failed::Usage(format!("{} {text}", program.name())));
     match &arguments.input {
-        Some(path) if path.as_os_str() == "-" => {
-            Ok(Feed::Recorded(Trace::from_reader("<stdin>", io::stdin(), program)))
+        Some(path) => {
+            let file = open_trace(Some(path), program)?;
+            Ok(Feed::Recorded(
+                file.unwrap_or_else(|| Trace::from_reader("<stdin>", io::stdin(), program)),
+            ))
         }
-        Some(path) => Trace::open(path, program)
-            .map(Feed::Recorded)
-            .map_err(|error| Failed::Usage(error.to_string())),
         None if program.inputs().iter().any(|input| !input.discrete) => {
             usage("has inputs; give a trace with --input")
         }

@@ -73,34 +73,20 @@ impl Drop for Driving {
 /// The engine's side.
 impl Link {
     pub fn new(wake: Box<dyn Fn() + Send>) -> &'static Link {
-        let (
-            engine,
-            output,
-            targets,
-            requests,
-            has_requests,
-            complaints,
-            has_complaints,
-            zero,
-            start,
-            time,
-            microstep,
-        ) = Default::default();
-        let (wake, created) = (Mutex::new(Some(wake)), Instant::now());
         let link = Box::leak(Box::new(Link {
-            engine,
-            output,
-            targets,
-            requests,
-            has_requests,
-            complaints,
-            has_complaints,
-            wake,
-            created,
-            zero,
-            start,
-            time,
-            microstep,
+            engine: Default::default(),
+            output: Default::default(),
+            targets: Default::default(),
+            requests: Default::default(),
+            has_requests: Default::default(),
+            complaints: Default::default(),
+            has_complaints: Default::default(),
+            wake: Mutex::new(Some(wake)),
+            created: Instant::now(),
+            zero: Default::default(),
+            start: Default::default(),
+            time: Default::default(),
+            microstep: Default::default(),
         }));
         link.output.open();
         link.set_clock(0);

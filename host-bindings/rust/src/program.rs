@@ -86,6 +86,11 @@ impl Program {
         })))
     }
 
+    /// Whether both come from one compilation.
+    pub fn is(&self, other: &Program) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// The name of the main component.
     pub fn name(&self) -> &str {
         &self.0.controller.name

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 const MOST_VALUES: usize = 600;
 const MOST_PLOTS: usize = 48;
 /// The ports that are plotted before any browser has asked.
-pub const FIRST_PLOTS: usize = 10;
+const FIRST_PLOTS: usize = 10;
 const MOST_SAMPLES: usize = 1000;
 const MOST_ENTRIES: usize = 200;
 const LONGEST_ENTRY: usize = 20_000;
@@ -125,7 +125,7 @@ impl Monitor {
     }
 
     pub fn note(&mut self, instance: &Instance, swapped: bool) {
-        if swapped && !std::ptr::eq(self.program.report(), instance.program().report()) {
+        if swapped && !instance.program().is(&self.program) {
             (self.program, self.edition) = (instance.program().clone(), self.edition + 1);
             self.plots.iter_mut().for_each(|plot| plot.signal = find(&self.program, &plot.name));
         }

@@ -6,7 +6,6 @@ use cellr_host::outline::{Outline, SignalId};
 use cellr_host::time::{Tag, Time};
 use cellr_host::{Cause, Instance, Program, Value, nearest};
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
 
 /// Instants are counted from 1.
 pub(super) type Moment = u64;
@@ -110,9 +109,7 @@ impl History {
         }
         if swapped {
             let outline = &instance.program().report().outline;
-            if outline.as_ref().map(Arc::as_ptr)
-                != self.program.report().outline.as_ref().map(Arc::as_ptr)
-            {
+            if !instance.program().is(&self.program) {
                 self.follow(instance.program());
             }
             let find = |(name, _): &(String, Value)| Some(outline.as_ref()?.find(name)?.signal);

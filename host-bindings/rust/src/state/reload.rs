@@ -7,7 +7,6 @@ use cellr_bodies::Outcome;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
 use cellr_engine::{Carried, Executable, Machine, SilentHost};
-use std::sync::Arc;
 
 /// What became of an instance's state, by name.
 pub type Reloaded = Carried;
@@ -173,7 +172,7 @@ impl Instance {
             .map(|changed| changed.0)
             .collect();
         machine.refresh(&changed);
-        if !Arc::ptr_eq(&self.program.0, &program.0) {
+        if !self.program.is(program) {
             self.generations.add(&self.program);
             // While the ports stay the same, the handles that the host already has stay the fast ones.
             if !self.generations.add(program) {
