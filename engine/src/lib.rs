@@ -34,10 +34,10 @@ pub mod time;
 pub mod types;
 pub mod value;
 
-pub use jit::{Field, Fields, Scanner};
+pub use jit::{Field, Fields, Scanner, Stepped};
 pub use plan::{Cycle, Link, find_cycles};
 pub use run::{
     Backend, Carried, Evaluator, Executable, Fault, Held, Host, Limits, LoadError, Machine, Notice,
-    Reacting, Returned, Routine, RoutineCode, RunError, SavedMode, SavedSignal, SavedSource,
-    Scanned, Shortcut, SilentHost, Snapshot, Word,
+    Panel, Reacting, Returned, Routine, RoutineCode, RunError, SavedMode, SavedSignal, SavedSource,
+    Shortcut, SilentHost, Snapshot, Word,
 };

@@ -19,15 +19,18 @@ pub struct Tag {
 
 impl Tag {
     /// The first instant at `time`.
+    #[inline]
     pub const fn at(time: Time) -> Tag {
         Tag { time, microstep: 0 }
     }
 
+    #[inline]
     pub fn next_microstep(self) -> Tag {
         Tag { microstep: self.microstep.saturating_add(1), ..self }
     }
 
     /// The earliest tag after this one whose time is at least `time`.
+    #[inline]
     pub fn then(self, time: Time) -> Tag {
         Tag::at(time).max(self.next_microstep())
     }

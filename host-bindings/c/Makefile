@@ -17,7 +17,7 @@ install: $(if $(shell command -v $(firstword $(CARGO))),library)
 	install -m 755 "$(BUILT)/cellr" "$(DEST)/bin"
 	install -m 755 "$(BUILT)/libcellr.so" "$(DEST)/lib"
 	install -m 644 "$(BUILT)/libcellr.a" "$(DEST)/lib"
-	install -m 644 include/cellr.h "$(DEST)/include"
+	install -m 644 include/cellr.h include/cellr-inline.h "$(DEST)/include"
 	for file in cellr.pc cellr-static.pc; do \
 	  $(FILL) packaging/$$file.in > "$(DEST)/lib/pkgconfig/$$file" || exit; done
 	for file in cellr-config.cmake cellr-config-version.cmake; do \

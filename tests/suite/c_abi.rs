@@ -30,15 +30,21 @@ fn compiler(standard: &str) -> Command {
     command
 }
 
-/// Builds C files that include `header`, made from `program`, and runs them with `argument`.
-fn run_host(sources: &str, program: &str, header: &str, argument: &str) -> String {
+/// Builds C files that include `header`, made from `program`, and runs them with `argument`: with
+/// the inline forms and without.
+fn run_host(sources: &str, program: &str, header: &str, argument: &str) -> [String; 2] {
+    ["-DINLINE", "-DCELLR_NO_INLINE"]
+        .map(|form| run_host_as(form, sources, program, header, argument))
+}
+
+fn run_host_as(form: &str, sources: &str, program: &str, header: &str, argument: &str) -> String {
     let folder = Folder::with(&[]);
     folder.write(header, output_of(folder.command("header").arg(in_repository(program))));
     // Cargo leaves the library of a dependency beside the test.
     let libraries = std::env::current_exe().unwrap().with_file_name("");
     let mut build = compiler("-std=c99");
     build.current_dir(folder.path("")).args(files(sources, "c"));
-    build.args(["-I.", "-pthread", "-o", "host", "-lcellr", "-L"]).arg(&libraries);
+    build.args([form, "-I.", "-pthread", "-o", "host", "-lcellr", "-L"]).arg(&libraries);
     output_of(&mut build);
     let mut host = Command::new(folder.path("host"));
     output_of(host.env("LD_LIBRARY_PATH", libraries).arg(in_repository(argument)))
@@ -47,15 +53,52 @@ fn run_host(sources: &str, program: &str, header: &str, argument: &str) -> Strin
 #[test]
 fn every_function_works_and_refuses_misuse() {
     let tests = "host-bindings/c/tests/api";
-    let printed = run_host(tests, &format!("{tests}/panel.cellr"), "panel.h", tests);
-    assert!(printed.ends_with("checks of the C API hold\n"), "{printed}");
+    for printed in run_host(tests, &format!("{tests}/panel.cellr"), "panel.h", tests) {
+        assert!(printed.ends_with("checks of the C API hold\n"), "{printed}");
+    }
 }
 
 #[test]
 fn the_example_prints_what_it_should() {
     let pump = "examples/mine-pump/pump.cell";
     let printed = run_host("examples/c-host", pump, "pump.h", pump);
-    assert_eq!(printed, text_of("examples/c-host", "txt"));
+    assert_eq!(printed, [(); 2].map(|()| text_of("examples/c-host", "txt")));
+}
+
+/// The sizes give one, two and three levels to the bitset in which staging marks a block.
+#[test]
+fn the_inline_forms_do_what_the_functions_do() {
+    for units in [1, 40, 300, 4200] {
+        let source = format!(
+            "reactor Unit {{
+               input signal level: Int
+               input signal gain: Float
+               input kick: Bool
+               output signal share: Int
+               output signal scaled: Float
+               output signal high: Bool
+               output signal echoes: Int
+               state echoes: Int = 0
+               logical action echo
+               rules {{ share = 100 / level; scaled = gain * 0.5; high = level > 3; }}
+               reaction(kick) -> echo {{ echo.schedule(0 s); }}
+               reaction(echo) {{ echoes += 1; }}
+             }}
+             main reactor Plant {{ {} }}",
+            (0..units).map(|n| format!(
+                "input signal level{n}: Int input signal gain{n}: Float input kick{n}: Bool
+                 output signal share{n}: Int output signal scaled{n}: Float output signal high{n}: Bool output signal echoes{n}: Int
+                 u{n} = new Unit() level{n}, gain{n}, kick{n} -> u{n}.level, u{n}.gain, u{n}.kick
+                 u{n}.share, u{n}.scaled, u{n}.high, u{n}.echoes -> share{n}, scaled{n}, high{n}, echoes{n}\n"
+            )).collect::<String>()
+        );
+        let folder = Folder::with(&[("plant.cellr", &source)]);
+        let (pump, plant) = ("examples/mine-pump/pump.cell", folder.path("plant.cellr"));
+        let [printed, by_calls] =
+            run_host("host-bindings/c/tests/inline", pump, "pump.h", plant.to_str().unwrap());
+        assert_eq!(printed, by_calls);
+        assert!(printed.contains("undefined") && printed.lines().count() == 2400, "{printed}");
+    }
 }
 
 fn snake_case(name: &str) -> String {
@@ -134,9 +177,12 @@ fn functions_called_in(c: &str) -> BTreeSet<&str> {
 /// C refuses a second declaration that differs from the first, so the compiler does the comparing.
 #[test]
 fn the_header_declares_exactly_what_the_library_exports() {
-    let (rust, header) =
-        (text_of("host-bindings/c/src", "rs"), text_of("host-bindings/c/include", "h"));
-    let (mut c, mut exported) = ("#include <cellr.h>\n".to_owned(), BTreeSet::new());
+    let (rust, header) = (
+        text_of("host-bindings/c/src", "rs"),
+        std::fs::read_to_string(in_repository("host-bindings/c/include/cellr.h")).unwrap(),
+    );
+    let (mut c, mut exported) =
+        ("#define CELLR_NO_INLINE\n#include <cellr.h>\n".to_owned(), BTreeSet::new());
     for (at, marker) in rust.match_indices("extern \"C\" fn") {
         let (name, signature) = rust[at + marker.len()..].split_once('(').unwrap();
         if let Some(function) = name.strip_prefix(' ') {
@@ -147,7 +193,11 @@ fn the_header_declares_exactly_what_the_library_exports() {
             c += &format!("typedef {}", prototype(&format!("(*{})", c_type(alias)), signature));
         }
     }
-    c.extend(rust.split("#[repr(C)]").skip(1).map(same_layout));
+    // The head of an instance is held to its header by what the inline forms do.
+    let is_shared = |item: &&str| {
+        !["\nstruct Head", "\npub struct Instance"].iter().any(|it| item.starts_with(it))
+    };
+    c.extend(rust.split("#[repr(C)]").skip(1).filter(is_shared).map(same_layout));
     let folder = Folder::with(&[("from_rust.c", &c)]);
     output_of(compiler("-std=c11").arg("-fsyntax-only").arg(folder.path("from_rust.c")));
 

@@ -19,6 +19,7 @@ mod graphs;
 mod limits;
 mod lingua_franca;
 mod methods;
+mod native_code;
 mod page;
 mod refusals;
 mod waves;

@@ -211,11 +211,10 @@ pub enum Service {
     Random,
     /// Any number of boxed values to one, computed by the host.
     Extern(Arc<str>),
-    /// The number of a [`crate::Routine`], then words for it, to the first words as it leaves them.
+    /// The number of a [`crate::Routine`], then words for it, to the words that it gives back.
     /// It may touch only the signals whose addresses are among them.
     Routine {
         can_fail: bool,
-        quick: u32,
     },
     /// Action or watchdog, extra delay, fault, payload.
     Schedule,

@@ -99,25 +99,17 @@ impl Builder {
 
     /// Of two booleans.
     pub fn and(&mut self, a: Reg, b: Reg) -> Reg {
-        match (self.known(a), self.known(b)) {
-            (Some(1), _) => self.frozen(b),
-            (_, Some(1)) => self.frozen(a),
-            _ => self.binary(BinaryOp::And, a, b),
-        }
+        self.binary(BinaryOp::Both, a, b)
     }
 
     /// Of two booleans.
     pub fn or(&mut self, a: Reg, b: Reg) -> Reg {
-        if self.known(a) == Some(1) || self.known(b) == Some(1) {
-            self.int(1)
-        } else {
-            self.binary(BinaryOp::Or, a, b)
-        }
+        self.binary(BinaryOp::Either, a, b)
     }
 
     /// Of a boolean.
     pub fn not(&mut self, a: Reg) -> Reg {
-        self.with_constant(BinaryOp::Xor, a, 1)
+        self.unary(UnaryOp::Not, a)
     }
 
     pub fn is_zero(&mut self, a: Reg) -> Reg {

@@ -3,12 +3,14 @@
 mod body;
 mod builder;
 mod force;
+mod formula;
 mod print;
 mod scalar;
 mod validate;
 
 pub use body::*;
 pub use builder::Builder;
+pub(crate) use formula::{Knowledge, Operands};
 pub use scalar::{BinaryOp, Folded, UnaryOp};
 pub use validate::Invalid;
 
@@ -225,6 +227,13 @@ pub enum SourceKind {
         timeout: Time,
         handler: SignalId,
     },
+}
+
+impl SourceKind {
+    /// Whether it is a logical action without delay or spacing.
+    pub(crate) fn is_immediate(self) -> bool {
+        self == SourceKind::Action { delay: 0, spacing: None, physical: false }
+    }
 }
 
 /// What becomes of an event that would follow its predecessor too closely.

@@ -4,6 +4,8 @@ use super::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UnaryOp {
+    /// Of a boolean.
+    Not,
     ToFloat,
     /// Truncates, saturates, and maps NaN to zero.
     ToInt,
@@ -23,7 +25,7 @@ pub enum UnaryOp {
     Ln,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
     Sub,
@@ -39,6 +41,9 @@ pub enum BinaryOp {
     And,
     Or,
     Xor,
+    /// `And` and `Or` of two booleans, which fold further.
+    Both,
+    Either,
     Shl,
     Shr,
     Eq,
@@ -70,6 +75,7 @@ impl UnaryOp {
     /// The kinds of the operand and of the result.
     pub fn kinds(self) -> (Kind, Kind) {
         match self {
+            UnaryOp::Not => (Kind::Int, Kind::Int),
             UnaryOp::ToFloat => (Kind::Int, Kind::Float),
             UnaryOp::ToInt => (Kind::Float, Kind::Int),
             _ => (Kind::Float, Kind::Float),
@@ -79,6 +85,7 @@ impl UnaryOp {
     pub fn apply(self, a: u64) -> u64 {
         let x = f64::from_bits(a);
         let result = match self {
+            UnaryOp::Not => return a ^ 1,
             UnaryOp::ToInt => return x as i64 as u64,
             UnaryOp::ToFloat => a as i64 as f64,
             UnaryOp::FNeg => -x,
@@ -126,8 +133,8 @@ impl BinaryOp {
             Rem => m.wrapping_rem(n) as u64,
             DivEuclid => m.wrapping_div_euclid(n) as u64,
             RemEuclid => m.wrapping_rem_euclid(n) as u64,
-            And => a & b,
-            Or => a | b,
+            And | Both => a & b,
+            Or | Either => a | b,
             Xor => a ^ b,
             Shl => a.wrapping_shl(b as u32),
             Shr => m.wrapping_shr(b as u32) as u64,
@@ -151,9 +158,13 @@ impl BinaryOp {
         use BinaryOp::*;
         match (self, a, b) {
             (_, Some(a), Some(b)) => Some(Folded::Constant(self.apply(a, b))),
-            (And | Mul, Some(0), _) | (And | Mul, _, Some(0)) => Some(Folded::Constant(0)),
-            (Add | Or | Xor, Some(0), _) => Some(Folded::Right),
-            (Add | Sub | Or | Xor | SaturatingAdd, _, Some(0)) => Some(Folded::Left),
+            (And | Both | Mul, Some(0), _) | (And | Both | Mul, _, Some(0)) => {
+                Some(Folded::Constant(0))
+            }
+            (Either, Some(1), _) | (Either, _, Some(1)) => Some(Folded::Constant(1)),
+            (Add | Or | Either | Xor, Some(0), _) | (Both | Mul, Some(1), _) => Some(Folded::Right),
+            (Add | Sub | Or | Either | Xor | SaturatingAdd, _, Some(0))
+            | (Both | Mul, _, Some(1)) => Some(Folded::Left),
             _ => None,
         }
     }

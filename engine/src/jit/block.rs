@@ -4,7 +4,7 @@
 //! reactions so becomes straight code.
 
 use super::emit::{Emitter, Word};
-use super::share::Pattern;
+
 use super::signals::Signals;
 use crate::ir::{BinaryOp, Inst, Role, Template};
 use cranelift_codegen::ir::InstBuilder;
@@ -41,6 +41,10 @@ struct Block<'s, 'p> {
     first_writers: Vec<usize>,
     /// And the last that uses it in any way.
     last_users: Vec<usize>,
+    /// And the last that writes it.
+    last_writers: Vec<usize>,
+    /// How many branches are open.
+    depth: usize,
 }
 
 /// Returns whether the block is to run at the next step, or `None` if its end cannot be reached.
@@ -49,24 +53,23 @@ pub fn translate<'p>(
     planned: &'p crate::run::Planned,
     signals: &mut Signals<'p>,
 ) -> Option<Word> {
-    let Pattern { templates, operands, slots, .. } = signals.pattern;
-    let (mut nodes, mut operands, mut first_writers) =
-        (Vec::new(), operands.as_slice(), vec![usize::MAX; slots.len()]);
-    for (index, template) in
-        templates.iter().map(|id| &planned.program.templates[id.index()]).enumerate()
-    {
-        let node = Node { template, slots: operands.split_off(..template.operands.len())? };
-        node.written().for_each(|slot| {
-            first_writers[slot as usize] = index.min(first_writers[slot as usize])
-        });
-        nodes.push(node);
+    let nodes: Vec<_> = signals
+        .pattern
+        .nodes(&planned.program)
+        .map(|(template, slots)| Node { template, slots })
+        .collect();
+    let [mut first_writers, mut last_writers, mut last_users] =
+        [usize::MAX, 0, 0].map(|none| vec![none; signals.pattern.slots.len()]);
+    for (index, node) in nodes.iter().enumerate() {
+        for slot in node.written().map(|slot| slot as usize) {
+            (first_writers[slot], last_writers[slot]) = (index.min(first_writers[slot]), index);
+        }
+        node.slots.iter().for_each(|&slot| last_users[slot as usize] = index);
     }
-    let mut last_users = vec![0; slots.len()];
-    nodes.iter().enumerate().for_each(|(index, node)| {
-        node.slots.iter().for_each(|&slot| last_users[slot as usize] = index)
-    });
     let all = 0..nodes.len();
-    Block { signals, nodes, first_writers, last_users }.run(e, all).then(|| signals.finish(e))
+    Block { signals, nodes, first_writers, last_writers, last_users, depth: 0 }
+        .run(e, all)
+        .then(|| signals.finish(e))
 }
 
 impl Block<'_, '_> {
@@ -90,7 +93,9 @@ impl Block<'_, '_> {
         let depends = |node: &Node| {
             let mut wakers =
                 node.wakers().filter(|&slot| slots[slot as usize].constant.is_none()).peekable();
+            // Readers take a transient from a register, so its writer cannot be skipped.
             wakers.peek().is_some()
+                && !node.written().any(|slot| slots[slot as usize].transient)
                 && wakers.all(|slot| {
                     slots[slot as usize].private && self.first_writers[slot as usize] >= start
                 })
@@ -100,7 +105,14 @@ impl Block<'_, '_> {
 
     fn node(&mut self, e: &mut Emitter, index: usize) -> bool {
         self.signals.operands = self.nodes[index].slots;
-        self.signals.node(e, self.nodes[index].template)
+        let ends = self.signals.node(e, self.nodes[index].template);
+        if ends && self.depth == 0 {
+            let done = self.nodes[index]
+                .written()
+                .filter(|&slot| self.last_writers[slot as usize] == index);
+            done.for_each(|slot| self.signals.announce_early(e, slot));
+        }
+        ends
     }
 
     /// False if the end cannot be reached.
@@ -148,7 +160,9 @@ impl Block<'_, '_> {
         self.signals
             .assumed
             .extend(only.filter(|&slot| self.signals.is_always_defined(Some(slot))));
+        self.depth += 1;
         let ends = self.node(e, nodes.start) && self.run(e, nodes.start + 1..nodes.end);
+        self.depth -= 1;
         self.signals.join(e, fork, ends);
         if ends {
             e.builder.ins().jump(after, &[]);

@@ -4,7 +4,9 @@ use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
 use super::share::Pattern;
 use super::signals::Signals;
-use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg, Service};
+use crate::ir::{
+    BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg, Service, ServiceCall,
+};
 use crate::plan::layout::*;
 use crate::run::SHALLOW_DEPTH;
 use cranelift_codegen::ir::{Block, InstBuilder, types::I64};
@@ -253,42 +255,67 @@ impl<'e, 'a> Translator<'e, 'a> {
                 self.reachable = false;
             }
             Inst::Service(call) => {
-                let mut second = None;
-                let fault = if let Service::Routine { quick, .. } = call.service {
-                    let quick =
-                        call.args.get(1 + quick as usize).filter(|reg| reg.kind != Kind::Boxed);
-                    let (number, quick) = (
-                        self.get(call.args[0]),
-                        quick.map_or(Word::Known(0), |&reg| self.bits_of(reg)),
-                    );
-                    self.send(&call.args[1..]);
-                    let [fault, word] = self.emitter.routine(number, quick);
-                    second = call.results.get(1).map(|&reg| (reg, word));
-                    fault
-                } else if let (
-                    Service::Schedule,
-                    [_, _, _] | [_, _, _, Reg { kind: Kind::Int, .. }],
-                ) = (&call.service, &call.args[..])
-                {
-                    let mut words = vec![pointer(&**call)];
-                    words.extend(
-                        [0, 1, 2, call.args.len() - 1].map(|index| self.get(call.args[index])),
-                    );
-                    self.emitter.helper(helpers::schedule as _, &words)
-                } else {
-                    self.send(&call.args);
-                    self.emitter.helper(helpers::serve as _, &[pointer(&**call)])
+                let fault = match (&call.service, &call.args[..]) {
+                    (Service::Routine { .. }, _) => return self.routine(call),
+                    (
+                        Service::Schedule,
+                        [_, _, _] | [_, _, _, Reg { kind: Kind::Int | Kind::Float, .. }],
+                    ) => self.schedule(call),
+                    _ => self.serve(call),
                 };
-                self.receive(&call.results);
-                if let Some((reg, word)) = second.filter(|(reg, _)| reg.kind != Kind::Boxed) {
-                    let word =
-                        if reg.kind == Kind::Float { self.emitter.float_of(word) } else { word };
-                    self.set(reg, word);
-                }
                 call.fault.into_iter().for_each(|reg| self.set(reg, fault));
             }
             other => unreachable!("{other} needs operands, which the validator requires"),
         }
+    }
+
+    /// Returns the fault.
+    fn serve(&mut self, call: &ServiceCall) -> Word {
+        self.send(&call.args);
+        let fault = self.emitter.helper(helpers::serve as _, &[pointer(call)]);
+        self.receive(&call.results);
+        fault
+    }
+
+    /// For a payload of at most one word. Returns the fault.
+    fn schedule(&mut self, call: &ServiceCall) -> Word {
+        let words: Vec<Word> = call.args.iter().map(|&reg| self.bits_of(reg)).collect();
+        let is_unusual = self.emitter.binary(BinaryOp::Or, words[1], words[2]);
+        let queue = |e: &mut Emitter| {
+            (0..)
+                .zip(&words)
+                .for_each(|(index, &word)| e.store(e.scratch(), index, Kind::Int, word));
+            e.helper(helpers::serve as _, &[pointer(call)])
+        };
+        if is_unusual.known().is_some_and(|bits| bits != 0) {
+            return queue(self.emitter);
+        }
+        let payload = words.get(3).copied().unwrap_or(Word::Known(0));
+        super::lane::schedule(self.emitter, words[0], payload, is_unusual, queue)
+    }
+
+    fn routine(&mut self, call: &ServiceCall) {
+        let words: Vec<Word> = scalars(&call.args).map(|(_, reg)| self.bits_of(reg)).collect();
+        let e = &mut *self.emitter;
+        words
+            .iter()
+            .skip(1)
+            .enumerate()
+            .skip(3)
+            .for_each(|(index, &word)| e.store(e.scratch(), index, Kind::Int, word));
+        let returned = e.routine(
+            words[0],
+            [1, 2, 3].map(|index| words.get(index).copied().unwrap_or(Word::Known(0))),
+        );
+        for (index, reg) in scalars(&call.results) {
+            let word = match returned.get(index) {
+                Some(&bits) if reg.kind == Kind::Float => self.emitter.float_of(bits),
+                Some(&bits) => bits,
+                None => self.emitter.load(self.emitter.scratch(), index, reg.kind),
+            };
+            self.set(reg, word);
+        }
+        call.fault.into_iter().for_each(|reg| self.set(reg, returned[0]));
     }
 
     /// Returns the fault.

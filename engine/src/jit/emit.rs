@@ -1,17 +1,17 @@
 //! A thin layer over Cranelift's builder: words that may be known, the image, and helper calls.
 
-use crate::ir::{FunctionId, Kind};
-use crate::plan::layout::ROUTINES;
+use crate::ir::{BinaryOp, FunctionId, Kind};
+use crate::plan::layout::INSTANT;
 use crate::run::Planned;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
+use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
 
 /// A scalar. Constants stay symbolic so that branches on them, which Cranelift keeps, disappear.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Word {
     Known(u64),
     Held(Value),
@@ -52,6 +52,10 @@ pub struct Emitter<'a> {
     signatures: FxHashMap<usize, SigRef>,
     /// The image, the state and, in a block, its row and its anchor.
     pub params: Vec<Value>,
+    /// The boolean that each of these is the negation of.
+    pub negated: FxHashMap<Word, Word>,
+    /// What has been computed, and in which run of straight code.
+    computed: FxHashMap<(Block, BinaryOp, Word, Word), Word>,
 }
 
 impl<'a> Emitter<'a> {
@@ -66,8 +70,18 @@ impl<'a> Emitter<'a> {
         builder.switch_to_block(entry);
         builder.seal_block(entry);
         let params = builder.block_params(entry).to_vec();
-        let (callees, signatures) = Default::default();
-        Emitter { builder, module, planned, functions, callees, signatures, params }
+        let (callees, signatures, negated, computed) = Default::default();
+        Emitter {
+            builder,
+            module,
+            planned,
+            functions,
+            callees,
+            signatures,
+            params,
+            negated,
+            computed,
+        }
     }
 
     pub fn finish(mut self) {
@@ -82,8 +96,29 @@ impl<'a> Emitter<'a> {
             }
             Word::Known(bits) => self.builder.ins().iconst(I64, bits as i64),
             Word::Held(value) => value,
-            Word::Flag(flag) => self.builder.ins().uextend(I64, flag),
+            Word::Flag(flag) => {
+                let widen = |e: &mut Self| Word::Held(e.builder.ins().uextend(I64, flag));
+                let wide = self.once(BinaryOp::Add, word, Word::Known(0), widen);
+                self.int(wide)
+            }
         }
+    }
+
+    /// Calls `compute` unless the result of this operation is still at hand.
+    pub fn once(
+        &mut self,
+        op: BinaryOp,
+        a: Word,
+        b: Word,
+        compute: impl FnOnce(&mut Self) -> Word,
+    ) -> Word {
+        let Some(block) = self.builder.current_block() else { return compute(self) };
+        if let Some(&known) = self.computed.get(&(block, op, a, b)) {
+            return known;
+        }
+        let result = compute(self);
+        self.computed.insert((block, op, a, b), result);
+        result
     }
 
     pub fn int(&mut self, word: Word) -> Value {
@@ -102,6 +137,20 @@ impl<'a> Emitter<'a> {
 
     pub fn header(&self) -> Location {
         Location { base: self.params[0], words: 0 }
+    }
+
+    /// The stamp of the current instant.
+    pub fn instant(&mut self) -> Word {
+        self.load(self.header(), INSTANT, Kind::Int)
+    }
+
+    /// A word of the state, at one of the offsets that it names.
+    pub fn field(&mut self, offset: usize) -> Word {
+        self.load(Location { base: self.params[1], words: 0 }, offset / 8, Kind::Int)
+    }
+
+    pub fn set_field(&mut self, offset: usize, value: Word) {
+        self.store(Location { base: self.params[1], words: 0 }, offset / 8, Kind::Int, value);
     }
 
     pub fn scratch(&self) -> Location {
@@ -144,37 +193,37 @@ impl<'a> Emitter<'a> {
         self.call_at(address, &values)
     }
 
-    /// Calls an entry of the state's table of routines, with the words in the scratch area.
-    pub fn routine(&mut self, number: Word, quick: Word) -> [Word; 2] {
-        let (number, last) =
-            (self.int(number), self.int(Word::Known(self.planned.program.routines.into())));
-        let number = self.builder.ins().umin(number, last);
-        let four = self.int(Word::Known(4));
-        let (table, offset) =
-            (self.load(self.header(), ROUTINES, Kind::Int), self.builder.ins().ishl(number, four));
-        let table = self.int(table);
-        let entry = Location { base: self.builder.ins().iadd(table, offset), words: 0 };
-        let [code, data] =
-            [0, 1].map(|word| self.load(entry, word, Kind::Int)).map(|word| self.int(word));
-        let scratch = self.int(Word::Known(self.scratch().offset(0) as u64));
-        let words = self.builder.ins().iadd(self.params[0], scratch);
-        let (quick, mut signature) = (self.int(quick), super::signature(self.module, 4));
+    /// Calls a routine. Its other words are in the scratch area.
+    pub fn routine(&mut self, number: Word, words: [Word; 3]) -> [Word; 2] {
+        let table = self.planned.plan.layout.routines.clone();
+        let number = self.binary(BinaryOp::And, number, Word::Known(table.len() as u64 / 2 - 1));
+        let offset = self.binary(BinaryOp::Shl, number, Word::Known(1));
+        let entry = self.locate(offset);
+        let [code, data] = [0, 1].map(|word| self.load(entry, table.start + word, Kind::Int));
+        let scratch = Word::Known(self.scratch().offset(0) as u64);
+        let rest = self.binary(BinaryOp::Add, Word::Held(self.params[0]), scratch);
+        let args = [data, rest, Word::Held(self.params[1]), words[0], words[1], words[2]]
+            .map(|word| self.int(word));
+        let (code, mut signature) =
+            (self.int(code), super::compiler::signature(self.module, args.len()));
         signature.returns.push(signature.returns[0]);
         let signature = self.builder.import_signature(signature);
-        let call = self.builder.ins().call_indirect(
-            signature,
-            code,
-            &[data, words, self.params[1], quick],
-        );
+        let call = self.builder.ins().call_indirect(signature, code, &args);
         [0, 1].map(|index| Word::Held(self.builder.inst_results(call)[index]))
     }
 
     pub fn call_at(&mut self, address: Value, args: &[Value]) -> Word {
         let signature = *(self.signatures.entry(args.len())).or_insert_with(|| {
-            self.builder.import_signature(super::signature(self.module, args.len()))
+            self.builder.import_signature(super::compiler::signature(self.module, args.len()))
         });
         let call = self.builder.ins().call_indirect(signature, address, args);
         Word::Held(self.builder.inst_results(call)[0])
+    }
+
+    pub fn call(&mut self, id: FuncId, args: &[Value]) -> Value {
+        let callee = self.module.declare_func_in_func(id, self.builder.func);
+        let call = self.builder.ins().call(callee, args);
+        self.builder.inst_results(call)[0]
     }
 
     pub fn callee(&mut self, function: FunctionId) -> FuncRef {
@@ -203,8 +252,22 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// Emits `leave`, which must end in a return or a jump, to run when `test` is not zero.
+    pub fn leave_if(&mut self, test: Word, leave: impl FnOnce(&mut Self)) {
+        if test == Word::Known(0) {
+            return;
+        }
+        let (aside, after) = (self.builder.create_block(), self.builder.create_block());
+        let test = self.test(test);
+        self.builder.ins().brif(test, aside, &[], after, &[]);
+        self.builder.set_cold_block(aside);
+        self.enter(aside);
+        leave(self);
+        self.enter(after);
+    }
+
     /// Continues in a block to which nothing more will jump.
-    pub fn enter(&mut self, block: cranelift_codegen::ir::Block) {
+    pub fn enter(&mut self, block: Block) {
         self.builder.switch_to_block(block);
         self.builder.seal_block(block);
     }

@@ -12,25 +12,6 @@ pub extern "C" fn serve(state: &mut State, call: &ServiceCall) -> u64 {
     state.serve(call)
 }
 
-/// For a payload of at most one word.
-pub extern "C" fn schedule(
-    state: &mut State,
-    call: &ServiceCall,
-    action: u64,
-    delay: u64,
-    fault: u64,
-    word: u64,
-) -> u64 {
-    if delay | fault == 0
-        && state.schedule_soon(action as usize, (call.args.len() > 3).then_some(word))
-    {
-        return 0;
-    }
-    let scratch = state.planned.plan.layout.scratch;
-    state.image[scratch..scratch + 4].copy_from_slice(&[action, delay, fault, word]);
-    state.serve(call)
-}
-
 pub extern "C" fn set_fault(state: &mut State, address: usize, fault: u64) -> u64 {
     state.set_fault(address, fault);
     0

@@ -2,66 +2,51 @@
 //!
 //! Every block is compiled twice. The *careful* version follows the IR to the letter. The *steady*
 //! version runs while no signal is undefined that only a missing input or initialisation could
-//! make so, and leaves out the fault checks of all such signals.
+//! make so, and leaves out the fault checks of all such signals. It also counts on the words that
+//! it always leaves the same, and hands over to the careful version until they are.
 
+mod announce;
 mod block;
 mod body;
+mod compiler;
 mod dead_loads;
 mod dispatch;
+mod divide;
+mod drain;
 mod emit;
+mod float_choice;
+mod groups;
 mod helpers;
+mod instant;
+mod lane;
 mod scalar;
 mod scan;
 mod share;
 mod signals;
+mod transients;
 
-pub use dispatch::Dispatcher;
-pub use scan::{Field, Fields, Scanner};
+pub use dispatch::{Dispatcher, Stepped};
+pub use instant::StepCode;
+pub use scan::{Field, Fields, ScanCode, Scanner};
 
-use crate::ir::{FunctionId, Program};
+use crate::ir::{FunctionId, NodeId, Program};
 use crate::plan::Fusion;
 use crate::run::{LoadError, Planned, State};
-use cranelift_codegen::Context;
-use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types::I64};
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, default_libcall_names};
-use emit::Emitter;
-use share::{Column, Pattern, Sharing};
-use signals::Signals;
+use compiler::{Compiler, OwnedModule};
+use emit::Word;
+use groups::Blocks;
+use instant::Entries;
+use share::Sharing;
+use std::mem::transmute;
 use std::sync::{Arc, Mutex};
 
-/// Takes the image, the state, the block's row and its anchor. Returns 1 to run again at the next step.
-type BlockCode = unsafe extern "C" fn(*mut u64, *mut State, *const u32, usize) -> u64;
 /// Takes the image and the state, and returns a fault.
 type FunctionCode = unsafe extern "C" fn(*mut u64, *mut State) -> u64;
 
-/// Frees its machine code when dropped, which Cranelift's module does only when asked.
-struct OwnedModule(Option<JITModule>);
-
-impl Drop for OwnedModule {
-    fn drop(&mut self) {
-        if let Some(module) = self.0.take() {
-            // SAFETY: the only pointers into the module are in the `NativeCode` that owns this,
-            // and code runs only while that is borrowed.
-            unsafe { module.free_memory() };
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Block {
-    code: BlockCode,
-    row: u32,
-    anchor: u32,
-}
-
 pub struct NativeCode {
-    /// Careful, then steady.
-    blocks: [Vec<Block>; 2],
-    first_block: (Pattern, Vec<Column>),
-    rows: Vec<u32>,
+    blocks: Blocks,
+    entries: Entries,
+    writes_transient: Vec<bool>,
     functions: Vec<FunctionCode>,
     /// The code holds pointers into this program.
     planned: Arc<Planned>,
@@ -70,97 +55,31 @@ pub struct NativeCode {
     _module: Mutex<OwnedModule>,
 }
 
-fn failure(error: impl std::fmt::Debug) -> LoadError {
-    LoadError::Native(format!("{error:?}"))
-}
-
-fn signature(module: &JITModule, params: usize) -> Signature {
-    let mut signature = module.make_signature();
-    signature.params = vec![AbiParam::new(I64); params];
-    signature.returns = vec![AbiParam::new(I64)];
-    signature
-}
-
-fn new_module() -> Result<JITModule, LoadError> {
-    let mut flags = settings::builder();
-    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-    for (name, value) in [
-        ("opt_level", "speed"),
-        ("enable_verifier", verify),
-        ("enable_probestack", "true"),
-        ("probestack_strategy", "inline"),
-        ("unwind_info", "false"),
-    ] {
-        flags.set(name, value).map_err(failure)?;
-    }
-    let isa = cranelift_native::builder()
-        .map_err(failure)?
-        .finish(settings::Flags::new(flags))
-        .map_err(failure)?;
-    Ok(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())))
-}
-
-struct Compiler<'a> {
-    module: &'a mut JITModule,
-    planned: &'a Planned,
-    functions: Vec<FuncId>,
-    context: Context,
-    scratch: FunctionBuilderContext,
-    bytes: usize,
-}
-
-impl<'a> Compiler<'a> {
-    fn new(owned: &'a mut OwnedModule, planned: &'a Planned) -> Result<Self, LoadError> {
-        let module = owned.0.insert(new_module()?);
-        let (context, scratch) = (module.make_context(), FunctionBuilderContext::new());
-        Ok(Compiler { module, planned, functions: Vec::new(), context, scratch, bytes: 0 })
-    }
-
-    fn declare(&mut self, params: usize) -> Result<FuncId, LoadError> {
-        self.module.declare_anonymous_function(&signature(self.module, params)).map_err(failure)
-    }
-
-    fn define(
-        &mut self,
-        id: FuncId,
-        params: usize,
-        write: impl FnOnce(&mut Emitter),
-    ) -> Result<FuncId, LoadError> {
-        self.context.func.signature = signature(self.module, params);
-        let builder = FunctionBuilder::new(&mut self.context.func, &mut self.scratch);
-        let mut emitter = Emitter::new(builder, self.module, self.planned, &self.functions);
-        write(&mut emitter);
-        emitter.finish();
-        dead_loads::remove(&mut self.context.func);
-        self.module.define_function(id, &mut self.context).map_err(failure)?;
-        self.bytes += self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
-        self.module.clear_context(&mut self.context);
-        Ok(id)
-    }
-
-    /// Returns the careful and the steady version of each group.
-    fn define_all(&mut self, sharing: &Sharing) -> Result<Vec<[FuncId; 2]>, LoadError> {
-        let functions = &self.planned.program.functions;
-        self.functions = functions.iter().map(|_| self.declare(2)).collect::<Result<_, _>>()?;
-        for (index, function) in functions.iter().enumerate() {
-            self.define(self.functions[index], 2, |emitter| body::function(emitter, function))?;
-        }
-        let (mut groups, planned) = (Vec::new(), self.planned);
-        for (pattern, columns) in &sharing.groups {
-            let mut version = |steady: bool| {
-                let id = self.declare(4)?;
-                self.define(id, 4, |e| {
-                    let mut signals = Signals::new(e, pattern, columns, steady);
-                    if let Some(is_restless) = block::translate(e, planned, &mut signals) {
-                        let is_restless = e.int(is_restless);
-                        e.builder.ins().return_(&[is_restless]);
-                    }
-                })
-            };
-            groups.push([version(false)?, version(true)?]);
-        }
-        self.module.finalize_definitions().map_err(failure)?;
-        Ok(groups)
+fn compile_entries(
+    compiler: &mut Compiler,
+    planned: &Planned,
+    blocks: &Blocks,
+) -> Result<Entries, LoadError> {
+    let propagate = compiler.entry(3, |e| {
+        blocks.drain(planned, Word::Held(e.params[2])).write(e);
+        instant::leave(e, Stepped::Done);
+    })?;
+    let step = compiler.entry(3, |e| {
+        blocks.instants(planned, !planned.plan.gated).step(e, |_, _| ());
+        instant::leave(e, Stepped::Done);
+    })?;
+    let instants = blocks.instants(planned, true);
+    let microsteps =
+        instants.has_lanes().then(|| compiler.entry(3, |e| instants.microsteps(e))).transpose()?;
+    compiler.finalise()?;
+    // SAFETY: each was defined with three word parameters and a word result, which is a `Stepped`.
+    unsafe {
+        Ok(Entries {
+            propagate: transmute::<*const u8, instant::PropagateCode>(compiler.address(propagate)),
+            step: transmute::<*const u8, StepCode>(compiler.address(step)),
+            microsteps: microsteps
+                .map(|id| transmute::<*const u8, instant::MicrostepsCode>(compiler.address(id))),
+        })
     }
 }
 
@@ -180,34 +99,19 @@ impl NativeCode {
         if planned.plan.layout.words > i32::MAX as usize / 8 {
             return Err(LoadError::Native("the state is larger than 2 GB".into()));
         }
-        let mut owned = OwnedModule(None);
+        let Sharing { groups, blocks, rows, writes_transient } = sharing;
+        let mut owned = OwnedModule::default();
         let mut compiler = Compiler::new(&mut owned, &planned)?;
-        let groups = compiler.define_all(&sharing)?;
-        let Compiler { module, functions, bytes, .. } = compiler;
-
-        // SAFETY: the groups were defined with four word parameters and a word result.
-        let block_code = |id| unsafe {
-            std::mem::transmute::<*const u8, BlockCode>(module.get_finalized_function(id))
-        };
+        let blocks = Blocks::new(&planned, compiler.define_all(groups)?, &blocks, rows);
+        let entries = compile_entries(&mut compiler, &planned, &blocks)?;
         // SAFETY: the functions were defined with two word parameters and a word result.
-        let function_code = |id| unsafe {
-            std::mem::transmute::<*const u8, FunctionCode>(module.get_finalized_function(id))
-        };
-        let groups: Vec<[BlockCode; 2]> =
-            groups.into_iter().map(|ids| ids.map(block_code)).collect();
-        let blocks = |version: usize| {
-            let block = |&[group, row, anchor]: &[u32; 3]| Block {
-                code: groups[group as usize][version],
-                row,
-                anchor,
-            };
-            sharing.blocks.iter().map(block).collect()
-        };
+        let function = |code| unsafe { transmute::<*const u8, FunctionCode>(code) };
+        let (functions, bytes) = (compiler.functions().map(function).collect(), compiler.bytes);
         Ok(NativeCode {
-            blocks: [0, 1].map(blocks),
-            first_block: sharing.groups.into_iter().next().unwrap_or_default(),
-            rows: sharing.rows,
-            functions: functions.into_iter().map(function_code).collect(),
+            blocks,
+            entries,
+            writes_transient,
+            functions,
             planned,
             bytes,
             _module: Mutex::new(owned),
@@ -216,6 +120,10 @@ impl NativeCode {
 
     pub fn planned(&self) -> &Arc<Planned> {
         &self.planned
+    }
+
+    pub fn writes_transient(&self, node: NodeId) -> bool {
+        self.writes_transient[node.index()]
     }
 
     pub fn bytes(&self) -> usize {

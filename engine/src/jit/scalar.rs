@@ -31,6 +31,9 @@ impl Emitter<'_> {
         if let Word::Known(a) = a {
             return Word::Known(op.apply(a));
         }
+        if *op == UnaryOp::Not {
+            return self.not(a);
+        }
         let a = self.value(a, op.kinds().0);
         let ins = self.builder.ins();
         Word::Held(match op {
@@ -51,23 +54,41 @@ impl Emitter<'_> {
             (Word::Known(_), ..) => then,
             _ if then == otherwise => then,
             (Word::Flag(_), Word::Known(1), Word::Known(0)) if kind == Kind::Int => test,
+            _ if let Some(&opposite) = self.negated.get(&test) => {
+                self.select(opposite, otherwise, then, kind)
+            }
+            _ if kind == Kind::Float => self.select_float(test, then, otherwise),
             _ => {
                 let (test, then, otherwise) =
-                    (self.test(test), self.value(then, kind), self.value(otherwise, kind));
+                    (self.test(test), self.int(then), self.int(otherwise));
                 Word::Held(self.builder.ins().select(test, then, otherwise))
             }
         }
     }
 
-    fn negate(&mut self, flag: Value) -> Value {
+    pub(super) fn definition(&self, value: Value) -> Option<InstructionData> {
         let dfg = &self.builder.func.dfg;
-        if let Some(&InstructionData::IntCompare { cond, args: [a, b], .. }) =
-            dfg.value_def(flag).inst().map(|inst| &dfg.insts[inst])
-        {
-            return self.builder.ins().icmp(cond.complement(), a, b);
+        dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
+    }
+
+    fn not(&mut self, boolean: Word) -> Word {
+        if let Some(&opposite) = self.negated.get(&boolean) {
+            return opposite;
         }
-        let one = self.builder.ins().iconst(I8, 1);
-        self.builder.ins().bxor(flag, one)
+        let opposite = match boolean {
+            Word::Flag(flag) => Word::Flag(match self.definition(flag) {
+                Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
+                    self.builder.ins().icmp(cond.complement(), a, b)
+                }
+                _ => {
+                    let one = self.builder.ins().iconst(I8, 1);
+                    self.builder.ins().bxor(flag, one)
+                }
+            }),
+            _ => self.binary(BinaryOp::Xor, boolean, Word::Known(1)),
+        };
+        self.negated.insert(opposite, boolean);
+        opposite
     }
 
     /// Keeps the logic of booleans in 8 bits, where it needs no widening.
@@ -81,9 +102,9 @@ impl Emitter<'_> {
         Some(match (op, other) {
             (And, Known(1)) | (Ne, Known(0)) | (Eq, Known(1)) => Flag(flag),
             (Or, Known(1)) => Known(1),
-            (Xor | Ne, Known(1)) | (Eq, Known(0)) => Flag(self.negate(flag)),
-            (And, Flag(other)) => Flag(ins.band(flag, other)),
-            (Or, Flag(other)) => Flag(ins.bor(flag, other)),
+            (Xor | Ne, Known(1)) | (Eq, Known(0)) => self.not(Flag(flag)),
+            (And | Both, Flag(other)) => Flag(ins.band(flag, other)),
+            (Or | Either, Flag(other)) => Flag(ins.bor(flag, other)),
             (Xor | Ne, Flag(other)) => Flag(ins.bxor(flag, other)),
             _ => return None,
         })
@@ -100,14 +121,29 @@ impl Emitter<'_> {
         if let Some(flag) = self.logic(op, left, right) {
             return flag;
         }
+        let (left, right) = match (op, left, right) {
+            // Only on the right can a constant become part of the instruction.
+            (Add | Mul | FAdd | FMul | Eq | Ne, Word::Known(_), _) => (right, left),
+            _ => (left, right),
+        };
+        if let (Mul, Word::Known(factor)) = (op, right)
+            && factor.is_power_of_two()
+        {
+            return self.binary(Shl, left, Word::Known(factor.ilog2().into()));
+        }
+        self.once(op, left, right, |e| e.compute(op, left, right))
+    }
+
+    fn compute(&mut self, op: BinaryOp, left: Word, right: Word) -> Word {
+        use BinaryOp::*;
         let (a, b) = (self.value(left, op.kinds().0), self.value(right, op.kinds().0));
         let ins = self.builder.ins();
         Word::Held(match op {
             Add => ins.iadd(a, b),
             Sub => ins.isub(a, b),
             Mul => ins.imul(a, b),
-            And => ins.band(a, b),
-            Or => ins.bor(a, b),
+            And | Both => ins.band(a, b),
+            Or | Either => ins.bor(a, b),
             Xor => ins.bxor(a, b),
             Shl => ins.ishl(a, b),
             Shr => ins.sshr(a, b),
@@ -148,30 +184,5 @@ impl Emitter<'_> {
             Kind::Int,
         );
         self.select(overflowed, bound, sum, Kind::Int)
-    }
-
-    /// The processor traps on the divisors 0 and -1, so those divide by 1 and are put right after.
-    fn divide(&mut self, op: BinaryOp, a: Word, b: Word) -> Word {
-        use {BinaryOp::*, Word::Known};
-        let (by_zero, by_minus_one) =
-            (self.binary(Eq, b, Known(0)), self.binary(Eq, b, Known(u64::MAX)));
-        let special = self.binary(Or, by_zero, by_minus_one);
-        let divisor = self.select(special, Known(1), b, Kind::Int);
-        let (top, bottom) = (self.int(a), self.int(divisor));
-        let quotient = Word::Held(self.builder.ins().sdiv(top, bottom));
-        let product = self.binary(Mul, quotient, divisor);
-        let remainder = self.binary(Sub, a, product);
-        let borrows =
-            if matches!(op, Div | Rem) { Known(0) } else { self.binary(Lt, remainder, Known(0)) };
-        let negative = self.binary(Lt, divisor, Known(0));
-        let sign = self.select(negative, Known(u64::MAX), Known(1), Kind::Int);
-        let correction = self.select(borrows, sign, Known(0), Kind::Int);
-        if matches!(op, Rem | RemEuclid) {
-            let correction = self.binary(Mul, correction, divisor);
-            return self.binary(Add, remainder, correction);
-        }
-        let (quotient, exception) =
-            (self.binary(Sub, quotient, correction), self.binary(Mul, a, b));
-        self.select(special, exception, quotient, Kind::Int)
     }
 }

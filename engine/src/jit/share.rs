@@ -4,10 +4,12 @@
 //! wakes. Those numbers are its *row*. Blocks with one pattern share code, and a column of their
 //! rows that is constant, or a constant distance from the first, is folded into that code.
 
-use crate::ir::{Inst, Place, Role, SignalId, Start, Template, TemplateId};
+use crate::ir::{Flow, Inst, Place, Program, Role, SignalId, Start, Template, TemplateId};
 use crate::run::Planned;
+use crate::shape::Shape;
+use crate::value::Value;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// What the code needs to know about one signal of its block.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,6 +25,8 @@ pub struct Slot {
     pub always_fires: bool,
     /// It may be reached through an address, so its words cannot be kept in registers.
     pub exposed: bool,
+    /// Steady code does not store it. See [`super::transients`].
+    pub transient: bool,
     /// The columns of the blocks and sleepers that it wakes; `None` if the runtime fires it.
     pub wakes: Option<Vec<u32>>,
 }
@@ -53,6 +57,20 @@ pub struct Pattern {
     pub is_gate: bool,
 }
 
+impl Pattern {
+    /// Each node's template, and the slots of its operands.
+    pub fn nodes<'p>(
+        &'p self,
+        program: &'p Program,
+    ) -> impl Iterator<Item = (&'p Template, &'p [u32])> {
+        let mut operands = self.operands.as_slice();
+        self.templates.iter().map_while(move |id| {
+            let template = &program.templates[id.index()];
+            Some((template, operands.split_off(..template.operands.len())?))
+        })
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Column {
     Fixed(u32),
@@ -67,6 +85,8 @@ pub struct Sharing {
     /// Each block's group, where its stored row starts, and its anchor: the address of a signal of its own.
     pub blocks: Vec<[u32; 3]>,
     pub rows: Vec<u32>,
+    /// By node.
+    pub writes_transient: Vec<bool>,
 }
 
 /// The operands on which `template` has an instruction that `pick` chooses.
@@ -74,11 +94,21 @@ fn operands_where(template: &Template, pick: fn(&Inst) -> Option<u32>) -> Vec<u3
     template.body.insts.iter().filter_map(pick).collect()
 }
 
+fn encode(shape: &Shape, value: &Value) -> Vec<u64> {
+    let mut words = vec![0; shape.words()];
+    shape.encode(value, &mut words);
+    words
+}
+
 struct Describer<'a> {
     planned: &'a Planned,
     stamped: Vec<bool>,
     asked: Vec<bool>,
     exposed: Vec<bool>,
+    /// Used in another block than its writer's, or before it.
+    outlives: Vec<bool>,
+    /// By address, the constants that may differ between instances.
+    presets: FxHashMap<u32, (&'a Shape, &'a Value)>,
     signals: IndexSet<SignalId, FxBuildHasher>,
     targets: IndexSet<(Target, u32), FxBuildHasher>,
 }
@@ -94,30 +124,39 @@ impl<'a> Describer<'a> {
             Inst::Address { operand, .. } => Some(operand),
             _ => None,
         };
-        let any_fallible = plan.fallible.contains(&true);
-        let asked = |template: &Template| {
-            // The block itself may ask whether a node has been woken.
-            let wakers = (0..)
-                .zip(&template.operands)
-                .filter(|(_, operand)| matches!(operand.role, Role::Trigger | Role::Tick));
-            let guarded = template.mostly_idle || template.observable || any_fallible;
-            operands_where(template, asks)
-                .into_iter()
-                .chain(wakers.filter(|_| guarded).map(|(index, _)| index))
-                .collect::<Vec<u32>>()
-        };
-        let uses: Vec<_> =
-            program.templates.iter().map(|t| (asked(t), operands_where(t, exposes))).collect();
-        let [mut stamped, mut exposed, mut is_asked] =
-            [program.observed, false, false].map(|all| vec![all; program.signals.len()]);
+        let uses: Vec<_> = (program.templates.iter())
+            .map(|template| (operands_where(template, asks), operands_where(template, exposes)))
+            .collect();
+        let [mut stamped, mut exposed, mut is_asked, mut outlives] =
+            [program.observed, false, false, false].map(|all| vec![all; program.signals.len()]);
         for node in program.node_ids() {
             let (asked, addressed) = &uses[program.nodes[node.index()].template.index()];
-            let signal = |operand: &u32| program.operands_of(node)[*operand as usize];
-            for signal in asked.iter().map(signal) {
+            let (template, operands) = (program.template(node), program.operands_of(node));
+            let is_elsewhere = |signal: SignalId| {
+                let block = |node: &u32| plan.block_of[*node as usize];
+                plan.writers.get(signal.0).iter().any(|writer| block(writer) != block(&node.0))
+            };
+            let roles = || {
+                template.operands.iter().map(|operand| operand.role).zip(operands.iter().copied())
+            };
+            let wakers = || {
+                roles()
+                    .filter(|used| matches!(used.0, Role::Trigger | Role::Tick))
+                    .map(|used| used.1)
+            };
+            // The block itself may ask whether a node has been woken.
+            let guarded = template.mostly_idle
+                || template.observable
+                || wakers().any(|signal| plan.fallible[signal.index()]);
+            let signal = |operand: &u32| operands[*operand as usize];
+            for signal in asked.iter().map(signal).chain(wakers().filter(|_| guarded)) {
                 is_asked[signal.index()] = true;
-                let elsewhere =
-                    |&writer: &u32| plan.block_of[writer as usize] != plan.block_of[node.index()];
-                stamped[signal.index()] |= plan.writers.get(signal.0).iter().any(elsewhere);
+                stamped[signal.index()] |= is_elsewhere(signal);
+            }
+            for (role, signal) in roles() {
+                outlives[signal.index()] |= is_elsewhere(signal)
+                    || matches!(role, Role::Earlier | Role::Free)
+                    || program.nodes[node.index()].mode.is_some();
             }
             addressed.iter().map(signal).for_each(|signal| exposed[signal.index()] = true);
         }
@@ -127,11 +166,17 @@ impl<'a> Describer<'a> {
             .iter()
             .flat_map(|bundle| &bundle.channels)
             .for_each(|c| exposed[c.index()] = true);
+        let presets = program.presets.iter().filter(|(signal, _)| plan.constant[signal.index()]);
+        let preset = |(signal, value): &'a (SignalId, Value)| {
+            (plan.address(*signal) as u32, (&program.declaration(*signal).shape, value))
+        };
         Describer {
             planned,
             stamped,
+            presets: presets.map(preset).collect(),
             asked: is_asked,
             exposed,
+            outlives,
             signals: IndexSet::default(),
             targets: IndexSet::default(),
         }
@@ -167,16 +212,23 @@ impl<'a> Describer<'a> {
                 .chain(plan.wakes.deferred.get(signal.0).iter().map(sleeper));
             let declaration = program.declaration(signal);
             let constant = match &declaration.start {
-                Start::Value(value) if plan.constant[signal.index()] => {
-                    let mut words = vec![0; declaration.shape.words()];
-                    declaration.shape.encode(value, &mut words);
-                    Some(words)
+                Start::Value(value)
+                    if plan.constant[signal.index()]
+                        && !self.presets.contains_key(&(plan.address(signal) as u32)) =>
+                {
+                    Some(encode(&declaration.shape, value))
                 }
                 _ => None,
             };
             let is_watched = self.exposed[signal.index()] || !private && self.asked[signal.index()];
             let column = |target| (self.signals.len() + self.targets.insert_full(target).0) as u32;
+            let is_needed = [&self.stamped, &self.asked, &self.outlives, &plan.fallible]
+                .iter()
+                .any(|marks| marks[signal.index()]);
+            let is_level =
+                declaration.flow == Flow::Continuous && declaration.shape != Shape::Boxed;
             pattern.slots.push(Slot {
+                transient: private && writers.len() == 1 && is_level && !is_needed,
                 fallible: plan.fallible[signal.index()],
                 private,
                 stamped: is_watched || self.stamped[signal.index()],
@@ -208,9 +260,23 @@ impl Sharing {
                 .push((block as usize, start));
         }
         let blocks = vec![[0; 3]; planned.plan.blocks() as usize];
-        let mut sharing = Sharing { groups: Vec::new(), blocks, rows: Vec::new() };
-        for (pattern, members) in members {
+        let writes_transient = vec![false; planned.program.nodes.len()];
+        let mut sharing =
+            Sharing { groups: Vec::new(), blocks, rows: Vec::new(), writes_transient };
+        for (mut pattern, members) in members {
             let rows = || members.iter().map(|&(_, start)| &full[start..]);
+            // A parameter that all the blocks have alike is folded in too.
+            for (column, slot) in pattern.slots.iter_mut().enumerate() {
+                let mut presets = rows().map(|row| {
+                    describer.presets.get(&row[column]).map(|(shape, value)| encode(shape, value))
+                });
+                if let Some(first @ Some(_)) = presets.next()
+                    && presets.all(|other| other == first)
+                {
+                    slot.constant = first;
+                }
+            }
+            let writers = super::transients::choose(&planned.program, &mut pattern);
             let (sample, mut stored) = (&full[members[0].1..], Vec::new());
             let is_fixed = |column: usize| rows().all(|row| row[column] == sample[column]);
             let anchor = (0..pattern.slots.len())
@@ -231,6 +297,8 @@ impl Sharing {
             });
             let columns = columns.collect();
             for &(block, start) in &members {
+                let nodes = planned.plan.nodes_of(block as u32);
+                writers.iter().for_each(|&at| sharing.writes_transient[nodes[at].index()] = true);
                 sharing.blocks[block] = [
                     sharing.groups.len() as u32,
                     sharing.rows.len() as u32,

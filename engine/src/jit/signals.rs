@@ -1,9 +1,10 @@
 //! The signals of a block, which pass from node to node in registers.
 
+use super::announce::News;
 use super::body::{Mutable, Translator};
 use super::emit::{Emitter, Location, Word};
 use super::helpers;
-use super::share::{Column, Pattern, Slot, Target};
+use super::share::{Column, Pattern, Slot};
 use crate::ir::BinaryOp::{self, *};
 use crate::ir::{Global, Inst, Kind, Place, Template};
 use crate::plan::layout::*;
@@ -25,11 +26,11 @@ pub struct Signals<'p> {
     pub steady: bool,
     initialising: Word,
     takes_levels: Word,
-    instant: Word,
+
     /// The slots that are known to have fired, because the code is behind a test of that.
     pub assumed: Vec<u32>,
-    columns: Vec<Word>,
-    locations: Vec<Location>,
+    pub(super) columns: Vec<Word>,
+    pub(super) locations: Vec<Location>,
     /// The slots of the current node.
     pub operands: &'p [u32],
     /// What earlier nodes left.
@@ -38,6 +39,15 @@ pub struct Signals<'p> {
     joined: FxHashMap<u32, Mutable>,
     /// What the current node may change.
     changing: IndexMap<Fact, Mutable, FxBuildHasher>,
+    pub(super) news: News,
+}
+
+/// A word that has stopped changing, such as the flag that says that a clock has started.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fixed {
+    slot: u32,
+    word: u32,
+    bits: u64,
 }
 
 pub struct Fork(Vec<(u32, Mutable)>, FxHashMap<Fact, Word>);
@@ -77,13 +87,12 @@ impl<'p> Signals<'p> {
         } else {
             e.global(Global::TakesLevels)
         };
-        let instant = e.load(e.header(), INSTANT, Kind::Int);
+
         Signals {
             pattern,
             steady,
             initialising,
             takes_levels,
-            instant,
             assumed,
             joined,
             columns: words,
@@ -91,6 +100,7 @@ impl<'p> Signals<'p> {
             operands: &[],
             settled,
             changing,
+            news: News::new(pattern),
         }
     }
 
@@ -105,7 +115,10 @@ impl<'p> Signals<'p> {
             Some((slot, Slot { private: true, .. })) => {
                 self.recall(e, run, Fact::Fired(slot), Kind::Int)
             }
-            _ => compare(e, Eq, at, STAMP, self.instant),
+            _ => {
+                let instant = e.instant();
+                compare(e, Eq, at, STAMP, instant)
+            }
         }
     }
 
@@ -171,14 +184,6 @@ impl<'p> Signals<'p> {
             .iter()
             .position(|column| *column == Word::Known(address as u64));
         self.settled.extend(slot.map(|slot| (Fact::Word(slot as u32, 0), word)));
-    }
-
-    /// The first word of a signal, if the block has it at hand.
-    pub fn known(&self, address: usize) -> Option<Word> {
-        let slot = self.columns[..self.pattern.slots.len()]
-            .iter()
-            .position(|column| *column == Word::Known(address as u64))?;
-        self.settled.get(&Fact::Word(slot as u32, 0)).copied()
     }
 
     /// Makes a variable of each thing that the node assigns.
@@ -315,7 +320,14 @@ impl<'p> Signals<'p> {
         match *inst {
             Inst::Write { word, src, .. } => {
                 let value = t.get(src);
-                t.emitter.store(at, VALUE + word as usize, src.kind, value);
+                let is_needless = slot.is_some_and(|slot| {
+                    let is_unchanged = value.known().is_some()
+                        && self.recall(t.emitter, t.run, Fact::Word(slot, word), src.kind) == value;
+                    self.steady && self.pattern.slots[slot as usize].transient || is_unchanged
+                });
+                if !is_needless {
+                    t.emitter.store(at, VALUE + word as usize, src.kind, value);
+                }
                 slot.into_iter().for_each(|slot| self.note(t, Fact::Word(slot, word), value));
             }
             Inst::SetFault { fault, .. } if !self.is_always_defined(slot) => {
@@ -344,85 +356,57 @@ impl<'p> Signals<'p> {
 
     fn fire(&mut self, t: &mut Translator, slot: u32, test: Word) {
         let before = self.recall(t.emitter, t.run, Fact::Fired(slot), Kind::Int);
-        let fired = t.emitter.binary(Or, before, test);
+        let fired = t.emitter.binary(Either, before, test);
         self.note(t, Fact::Fired(slot), fired);
         let Slot { stamped, private, .. } = self.pattern.slots[slot as usize];
         if stamped && !(private && self.steady) && test != Word::Known(0) {
             let (e, at) = (&mut *t.emitter, self.locations[slot as usize]);
-            let old = e.load(at, STAMP, Kind::Int);
-            let stamp = e.select(test, self.instant, old, Kind::Int);
+            let (old, instant) = (e.load(at, STAMP, Kind::Int), e.instant());
+            let stamp = e.select(test, instant, old, Kind::Int);
             e.store(at, STAMP, Kind::Int, stamp);
         }
     }
 
-    /// Tells the rest of the program what has fired. Returns whether the block is to run at the next step.
-    pub fn finish(&self, e: &mut Emitter) -> Word {
-        let heard = (0..).zip(&self.pattern.slots).filter(|(_, slot)| slot.is_heard());
-        let fired: Vec<_> = heard
-            .map(|(index, slot)| (index, slot, self.recall(e, 0, Fact::Fired(index), Kind::Int)))
-            .collect();
-        let announce = |e: &mut Emitter| {
-            // A stamp is only ever compared with the current instant's, so the old one need not be kept.
-            for &(index, _, test) in fired.iter().filter(|(_, slot, test)| {
-                self.steady && slot.stamped && slot.private && *test != Word::Known(0)
-            }) {
-                let stamp = e.select(test, self.instant, Word::Known(0), Kind::Int);
-                e.store(self.locations[index as usize], STAMP, Kind::Int, stamp);
-            }
-            self.wake_others(e)
-        };
-        if !self.pattern.is_gate || e.planned.plan.blocks() == 1 {
-            return announce(e);
-        }
-        // A gate seldom has news for the block behind it, so one branch guards all that work.
-        let news = fired.iter().fold(Word::Known(0), |any, &(.., fired)| e.binary(Or, any, fired));
-        e.when(news, |e| _ = announce(e));
-        Word::Known(0)
+    /// Between nodes: whether the block has fired the slot.
+    pub(super) fn fired(&self, e: &mut Emitter, slot: u32) -> Word {
+        self.recall(e, 0, Fact::Fired(slot), Kind::Int)
     }
 
-    /// Wakes each other block once, at the end, without a branch that could be mispredicted.
-    fn wake_others(&self, e: &mut Emitter) -> Word {
-        let slots = &self.pattern.slots;
-        let mut woken = vec![Word::Known(0); self.pattern.targets.len()];
-        for (slot, wakes) in (0..).zip(slots).filter_map(|(index, slot)| {
-            Some((index, slot.wakes.as_ref().filter(|wakes| !wakes.is_empty())?))
-        }) {
-            let fired = self.recall(e, 0, Fact::Fired(slot), Kind::Int);
-            for target in wakes.iter().map(|&column| column as usize - slots.len()) {
-                woken[target] = e.binary(Or, woken[target], fired);
-            }
-        }
-        let mut is_restless = Word::Known(0);
-        for ((test, kind), &target) in
-            woken.into_iter().zip(&self.pattern.targets).zip(&self.columns[slots.len()..])
-        {
-            match kind {
-                Target::Itself => is_restless = e.binary(Ne, test, Word::Known(0)),
-                Target::Sleeper => {
-                    e.when(test, |e| _ = e.helper(helpers::wake_at_next_tick as _, &[target]))
-                }
-                Target::Block if test == Word::Known(0) => {}
-                Target::Block => mark_dirty(e, target, test),
-            }
-        }
-        is_restless
+    /// At the end of the block: the words that it leaves with the same value every time.
+    pub fn fixed_words(&self) -> Vec<Fixed> {
+        let fixed = |(fact, word): (&Fact, &Word)| match (*fact, *word) {
+            (Fact::Word(slot, word), Word::Known(bits)) => Some(Fixed { slot, word, bits }),
+            _ => None,
+        };
+        let is_kept = |it: &Fixed| {
+            matches!(
+                self.pattern.slots[it.slot as usize],
+                Slot { private: true, transient: false, .. }
+            )
+        };
+        let mut fixed: Vec<_> = self.settled.iter().filter_map(fixed).filter(is_kept).collect();
+        fixed.sort_unstable();
+        fixed
+    }
+
+    /// At the start of the block: counts on these words. Returns whether that is wrong.
+    pub fn count_on(&mut self, e: &mut Emitter, fixed: &[Fixed]) -> Word {
+        fixed.iter().fold(Word::Known(0), |wrong, &Fixed { slot, word, bits }| {
+            self.settled.insert(Fact::Word(slot, word), Word::Known(bits));
+            let at = self.locations[slot as usize];
+            let difference = compare(e, Xor, at, VALUE + word as usize, Word::Known(bits));
+            e.binary(Or, wrong, difference)
+        })
     }
 }
 
-fn compare(e: &mut Emitter, op: BinaryOp, at: Location, word: usize, with: Word) -> Word {
+pub(super) fn compare(
+    e: &mut Emitter,
+    op: BinaryOp,
+    at: Location,
+    word: usize,
+    with: Word,
+) -> Word {
     let stored = e.load(at, word, Kind::Int);
     e.binary(op, stored, with)
-}
-
-fn mark_dirty(e: &mut Emitter, block: Word, test: Word) {
-    // Whatever a body passed for a boolean, only the block's own bit may be set.
-    let test = e.binary(Ne, test, Word::Known(0));
-    let mut index = block;
-    for &level in e.planned.plan.layout.levels.iter().rev() {
-        let bit = e.binary(Shl, test, index);
-        index = e.binary(Shr, index, Word::Known(6));
-        let at = e.locate(index);
-        let word = compare(e, Or, at, level, bit);
-        e.store(at, level, Kind::Int, word);
-    }
 }

@@ -23,7 +23,7 @@ pub fn find(graph: &Graph, block_of: &[u32], nowhere: u32) -> Vec<u32> {
         .collect()
 }
 
-/// Whether each signal keeps the flat value of its declaration, and never fires.
+/// Whether each signal keeps its first value, which is flat, and never fires.
 pub fn constants(graph: &Graph) -> Vec<bool> {
     let program = graph.program;
     let is_constant = |signal: crate::ir::SignalId| {
@@ -47,8 +47,7 @@ pub fn constants(graph: &Graph) -> Vec<bool> {
             .map(move |&operand| program.operands_of(node)[operand])
     });
     let of_runtime =
-        (program.presets.iter().map(|preset| preset.0))
-            .chain(program.inputs.iter().map(|input| input.staging))
+        (program.inputs.iter().map(|input| input.staging))
             .chain(program.sources.iter().map(|source| source.signal))
             .chain(program.bundles.iter().map(|bundle| bundle.signal))
             .chain(program.modes.iter().flat_map(|mode| {

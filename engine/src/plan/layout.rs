@@ -1,6 +1,7 @@
 //! Where everything lies in the state image, an array of 64-bit words.
 //!
-//! In order: a header, the dirty bitset, the signals, and the scratch area through which scalars
+//! In order: a header, the dirty bitset, two lists that native code writes, the routines,
+//! the signals, and the scratch area through which scalars
 //! pass to functions and services.
 //!
 //! Signals lie in pages of four planes: stamps, faults, numbers and values. Steady code touches
@@ -9,6 +10,7 @@
 use super::Table;
 use crate::ir::{Body, Function, Inst, Program};
 use crate::shape::MAX_WORDS;
+use std::ops::Range;
 
 pub const TIME: usize = 0;
 pub const MICROSTEP: usize = 1;
@@ -19,8 +21,7 @@ pub const TAKES: usize = 3;
 pub const FUEL: usize = 4;
 pub const BUDGET: usize = 5;
 pub const DEPTH: usize = 6;
-/// The address of the table of routines.
-pub const ROUTINES: usize = 7;
+
 /// The top level of the dirty bitset, a single word.
 pub const DIRTY: usize = 8;
 
@@ -35,7 +36,8 @@ const PLANE: usize = 72;
 // The words of a signal, counted from its address.
 pub const STAMP: usize = 0;
 pub const FAULT: usize = PLANE;
-/// The signal's own number, by which the runtime finds it from its address.
+/// The signal's own number, by which the runtime finds it from its address. The upper half is
+/// an action's *lane*, which `run/soon.rs` explains.
 pub const ID: usize = 2 * PLANE;
 /// The value; for a boxed one, the index of its cell.
 pub const VALUE: usize = 3 * PLANE;
@@ -50,6 +52,12 @@ pub struct Layout {
     /// The start of each level of the dirty bitset, from the top. A bit of one level says whether
     /// a word of the next is non-zero, and a bit of the last stands for a block.
     pub levels: Vec<usize>,
+    /// The blocks that the last instant ran.
+    pub ran: usize,
+    /// Two words for each action that fires at the next microstep: its lane and address, and its payload.
+    pub soon: usize,
+    /// The code and the data of each routine. There are a power of two, so that a mask keeps any number inside.
+    pub routines: Range<usize>,
     pub addresses: Vec<u32>,
     pub scratch: usize,
     pub words: usize,
@@ -83,6 +91,11 @@ impl Layout {
             page - words
         };
         let levels = sizes.collect::<Vec<_>>().into_iter().rev().map(claim).collect();
+        let (ran, soon) = (page, page + blocks);
+        let routines =
+            soon + 2 * program.sources.iter().filter(|source| source.kind.is_immediate()).count();
+        page = routines + 2 * (program.routines as usize).next_power_of_two();
+        let routines = routines..page;
         let sizes: Vec<usize> =
             program.declarations.iter().map(|d| d.shape.words().max(1)).collect();
         let size = |signal: &u32| sizes[program.signals[*signal as usize].declaration.index()];
@@ -107,6 +120,9 @@ impl Layout {
             (page + 4 * PLANE, program.templates.iter().map(|template| &template.body));
         Layout {
             levels,
+            ran,
+            soon,
+            routines,
             addresses,
             scratch,
             words: scratch + scratch_words(&program.functions, templates),

@@ -25,12 +25,10 @@ pub(super) struct Line {
     // Copies from the program and the plan.
     pub(super) signal: SignalId,
     pub(super) address: u32,
-    kind: SourceKind,
-    /// Whether it is a logical action without delay or spacing.
-    pub(super) is_immediate: bool,
+    pub(super) kind: SourceKind,
     /// Sorted by tag, no two alike. Only the first is in the queue.
     pub(super) pending: VecDeque<(Tag, Payload)>,
-    /// The most recently accepted event, pending or past; of a timer, when it last fired.
+    /// Of an action with spacing, the most recently accepted event, pending or past; of a timer, when it last fired.
     pub(super) latest: Option<Tag>,
     /// Since when its mode has been inactive.
     pub(super) parked: Option<Time>,
@@ -48,7 +46,6 @@ impl Events {
             signal,
             address: plan.address(signal) as u32,
             kind,
-            is_immediate: kind == SourceKind::Action { delay: 0, spacing: None, physical: false },
             pending: VecDeque::new(),
             latest: None,
             parked: None,
@@ -122,6 +119,7 @@ impl State {
         let first = line.pending.front().map(|event| event.0).filter(|_| line.parked.is_none());
         self.horizon = self.horizon.min(first.map_or(FOREVER, |tag| tag.time));
         self.queue.set(source, first);
+        self.open_lane(source);
     }
 
     pub(super) fn add(&mut self, source: usize, tag: Tag, payload: Payload) -> Option<Tag> {
@@ -272,7 +270,7 @@ impl State {
         }
         let tag =
             if self.events.lines[source].parked.is_some() { Tag::at(time) } else { now.then(time) };
-        if let Some(tag) = self.add(source, tag, payload) {
+        if let Some(tag) = self.add(source, tag, payload).filter(|_| spacing.is_some()) {
             self.events.lines[source].latest = Some(tag);
         }
     }

@@ -1,9 +1,10 @@
 //! One instant: fire what is due, then run the dirty blocks in order.
 
+use super::machine::FIRST_INSTANT;
 use super::{Machine, Planned, State, dirty};
 use crate::interp;
 use crate::ir::{FRESH, Flow, SignalId};
-use crate::jit::Dispatcher;
+
 use crate::plan::layout::*;
 use crate::time::{FOREVER, Tag, Time};
 
@@ -25,15 +26,14 @@ impl State {
         }
     }
 
-    /// `run` returns 1 if its block is to stay dirty.
-    #[inline(never)]
-    pub fn run_dirty(&mut self, mut run: impl FnMut(&mut State, u32) -> u64) {
+    fn interpret_dirty(&mut self) {
         let planned = self.planned.clone();
-        self.ran.clear();
+        self.ran = 0;
         dirty::drain(self, &planned.plan.layout.levels, &mut |state, block| {
-            state.first_wakeable = block + 1;
-            state.ran.push(block);
-            run(state, block)
+            state.image[planned.plan.layout.ran + state.ran] = block.into();
+            (state.first_wakeable, state.ran) = (block as usize + 1, state.ran + 1);
+            interp::run_block(state, block);
+            0
         });
         self.first_wakeable = 0;
     }
@@ -45,7 +45,6 @@ impl State {
         header[MICROSTEP] = tag.microstep.into();
         header[INSTANT] += 1;
         header[TAKES] = takes;
-        self.announced.clear();
     }
 
     /// The work between instants, which the fast path leaves until something asks for it.
@@ -55,7 +54,9 @@ impl State {
             self.switch_modes();
         }
         self.sweep_faults();
-        let urgent = !self.modes.announcements.is_empty() || self.events.has_watchdogs();
+        let urgent = self.image[INSTANT] < FIRST_INSTANT
+            || !self.modes.announcements.is_empty()
+            || self.events.has_watchdogs();
         let due = [self.queue.first().map(|(tag, _)| tag), self.stop]
             .map(|tag| tag.map_or(FOREVER, |tag| tag.time));
         self.horizon = if urgent { Time::MIN } else { due[0].min(due[1]) };
@@ -67,9 +68,6 @@ impl Machine {
     pub(super) fn initialise(&mut self) {
         self.state.open_instant(Tag::default(), LEVELS);
         self.run_everything();
-        if self.is_gated {
-            self.open_shortcuts();
-        }
     }
 
     /// After a pass through every block, some inputs may still be staged.
@@ -123,59 +121,21 @@ impl Machine {
         self.wake_inputs();
     }
 
-    /// An instant that takes the staged inputs, and in which nothing else is due.
-    #[inline(always)]
-    pub(super) fn run_inputs_only(&mut self, time: Time) {
-        self.state.open_instant(Tag::at(time), LEVELS | EVENTS);
-        let steady = self.state.unsettled == 0;
-        if let Some(step) = &self.step {
-            match self.state.restless.get(step.clock).filter(|_| step.wakes_only_sleepers) {
-                Some(sleepers) if sleepers.is_empty() => {
-                    self.state.image[step.stamp] = self.state.image.head()[INSTANT]
-                }
-                _ if self.is_gated => {
-                    self.state.image[step.stamp] = self.state.image.head()[INSTANT]
-                }
-                _ => self.state.fire(step.signal),
-            }
-        }
-        // SAFETY: a machine's state and code come from one executable.
-        let run_gate = |native: &Dispatcher| unsafe { native.run_gate(&mut self.state, steady) };
-        if !self.native.as_ref().is_some_and(run_gate) {
-            self.propagate(steady);
-        } else if self.state.image.head()[DIRTY] != 0 {
-            std::hint::cold_path();
-            self.propagate_past_gate(steady);
-        }
-    }
-
-    /// The next microstep, if all that it has are events that have bypassed the queue.
-    #[inline(always)]
-    pub(super) fn run_soon(&mut self) -> bool {
-        let (now, state) = (self.state.now(), &mut self.state);
-        let is_simple = state.horizon > now.time
-            && state.image.head()[DIRTY] == 0
-            && now.microstep < state.limits.microsteps.min(u32::MAX - 1);
-        if state.soon.is_empty() || !is_simple {
+    /// Runs up to `most` microsteps, for as long as all they have are events that have bypassed the queue.
+    pub(super) fn run_soon(&mut self, most: u32) -> bool {
+        let (now, Some(native)) = (self.state.now(), &self.native) else { return false };
+        if self.state.soon == 0 {
             return false;
         }
-        state.open_instant(now.next_microstep(), 0);
-        state.deliver_soon();
-        self.propagate(self.state.unsettled == 0);
+        let limit = self.state.limits.microsteps.min(u32::MAX - 1);
+        // SAFETY: a machine's state and code come from one executable.
+        unsafe {
+            native.run_microsteps(&mut self.state, limit.min(now.microstep.saturating_add(most)))
+        };
         if self.state.horizon <= now.time {
             self.state.tidy();
         }
-        true
-    }
-
-    #[inline(never)]
-    pub(super) fn propagate_past_gate(&mut self, steady: bool) {
-        // Only staging that took no shortcut wakes the gate itself.
-        if self.state.image.head()[DIRTY] & 1 != 0 {
-            self.open_shortcuts();
-        }
-        self.state.image.head_mut()[DIRTY] &= !1;
-        self.propagate(steady);
+        self.state.now() != now
     }
 
     pub(super) fn run_instant(&mut self, tag: Tag, takes_inputs: bool) {
@@ -190,15 +150,15 @@ impl Machine {
                 takes_inputs.into()
             });
         }
-        if takes_inputs && self.is_gated {
+        if takes_inputs && state.planned.plan.gated {
             dirty::mark(&mut state.image, &self.levels, 0);
         }
         state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
         if first {
             (0..state.planned.program.startups.len())
                 .for_each(|index| state.fire(state.planned.program.startups[index]));
-        } else if let Some(step) = self.step.as_ref().filter(|_| ticks) {
-            state.fire(step.signal);
+        } else if let Some(step) = state.planned.program.step.filter(|_| ticks) {
+            state.fire(step);
         }
         while let Some(signal) = state.modes.announcements.pop() {
             state.fire(signal);
@@ -228,10 +188,7 @@ impl Machine {
         match &self.native {
             // SAFETY: a machine's state and code come from one executable.
             Some(native) => unsafe { native.propagate(&mut self.state, steady) },
-            None => self.state.run_dirty(|state, block| {
-                interp::run_block(state, block);
-                0
-            }),
+            None => self.state.interpret_dirty(),
         }
     }
 }

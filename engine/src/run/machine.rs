@@ -3,11 +3,11 @@
 use super::actions::Payload;
 use super::ports::{InputSlot, OutputSlot};
 use super::shortcuts::Keys;
-use super::{Executable, Fault, Host, Limits, Planned, State};
+use super::{Executable, Fault, Host, Limits, State};
 use crate::interp;
 use crate::ir::{FunctionId, Kind, Program, SignalId, SourceKind};
-use crate::jit::Dispatcher;
-use crate::plan::layout::{INSTANT, STAMP};
+use crate::jit::{Dispatcher, Stepped};
+use crate::plan::layout::INSTANT;
 use crate::time::{Duration, FOREVER, Tag, Time};
 use crate::value::Value;
 
@@ -29,7 +29,7 @@ pub enum RunError {
 pub struct Machine {
     pub(super) state: State,
     pub(super) native: Option<Dispatcher>,
-    pub(super) is_gated: bool,
+
     pub(super) inputs: Vec<InputSlot>,
     pub(super) outputs: Vec<OutputSlot>,
     pub(super) input_keys: Keys,
@@ -41,31 +41,12 @@ pub struct Machine {
     pub(super) swap: Option<Vec<SignalId>>,
     /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
     pub(super) has_stepped: bool,
-    // Copies from the plan, which spare the fast path a pointer chase.
+    /// The stamp of the last instant after which the image held the transients too.
+    pub(super) completed_at: u64,
+    /// A copy from the plan.
     pub(super) levels: Vec<usize>,
-    pub(super) step: Option<Step>,
+
     pub(super) scanner: Option<crate::jit::Scanner>,
-}
-
-pub(super) struct Step {
-    pub signal: SignalId,
-    /// Where its stamp is.
-    pub stamp: usize,
-    pub clock: usize,
-    pub wakes_only_sleepers: bool,
-}
-
-impl Step {
-    fn of(Planned { program, plan }: &Planned) -> Option<Step> {
-        let (signal, wakes) = (program.step?, &plan.wakes);
-        let others = [&wakes.blocks, &wakes.deferred, &wakes.memberships, &wakes.outputs];
-        Some(Step {
-            signal,
-            stamp: plan.address(signal) + STAMP,
-            clock: wakes.clock.get(signal.0).first().map_or(usize::MAX, |&clock| clock as usize),
-            wakes_only_sleepers: others.iter().all(|table| table.get(signal.0).is_empty()),
-        })
-    }
 }
 
 impl Machine {
@@ -74,7 +55,7 @@ impl Machine {
         Machine {
             state: State::new(planned.clone(), host, limits),
             native: executable.native.as_ref().map(Dispatcher::new),
-            is_gated: planned.plan.gated,
+
             inputs: InputSlot::all(planned),
             outputs: OutputSlot::all(planned),
             input_keys: Keys::NONE,
@@ -84,8 +65,9 @@ impl Machine {
             finished: false,
             swap: None,
             has_stepped: false,
+            completed_at: 0,
             levels: planned.plan.layout.levels.clone(),
-            step: Step::of(planned),
+
             scanner: None,
         }
     }
@@ -125,27 +107,30 @@ impl Machine {
 
     /// How many blocks the last instant ran.
     pub fn blocks_run(&self) -> usize {
-        self.state.ran.len()
+        self.state.ran
     }
 
     /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
     /// the microsteps that follow it.
     #[inline(always)]
     pub fn react(&mut self, time: Time) -> Result<(), RunError> {
-        if self.is_calm_until(time) && time > self.now().time {
-            self.run_inputs_only(time);
-            return if self.is_calm_until(time) { Ok(()) } else { self.run_microsteps(time) };
+        // SAFETY: a machine's state and code come from one executable.
+        let step = |native: &Dispatcher| unsafe { native.step(&mut self.state, time) };
+        match self.native.as_ref().map_or(Stepped::Declined, step) {
+            Stepped::Done => Ok(()),
+            unfinished => self.finish_step(unfinished, time),
         }
-        self.react_slowly(time)
     }
 
-    /// Whether nothing is due, and nothing needs attention, up to and at `time`.
-    #[inline(always)]
-    pub(super) fn is_calm_until(&self, time: Time) -> bool {
-        time < self.state.horizon && self.state.soon.is_empty()
-    }
-
+    /// Does what native code has left of a `react(time)`.
     #[inline(never)]
+    pub fn finish_step(&mut self, stepped: Stepped, time: Time) -> Result<(), RunError> {
+        match stepped {
+            Stepped::Declined => self.react_slowly(time),
+            Stepped::Done | Stepped::Unfinished => self.run_microsteps(self.now().time),
+        }
+    }
+
     fn react_slowly(&mut self, time: Time) -> Result<(), RunError> {
         if time > self.now().time && time != FOREVER && !self.is_before_first_instant() {
             while self.run_due(time - 1)? {
@@ -162,7 +147,7 @@ impl Machine {
     pub(super) fn run_microsteps(&mut self, time: Time) -> Result<(), RunError> {
         self.state.tidy();
         loop {
-            while self.run_soon() {}
+            self.run_soon(u32::MAX);
             if !self.run_due(time)? {
                 return Ok(());
             }
@@ -197,7 +182,7 @@ impl Machine {
 
     /// Runs the next instant that is due, without the staged inputs, if its time is at most `limit`.
     pub fn run_due(&mut self, limit: Time) -> Result<bool, RunError> {
-        if limit >= self.now().time && self.run_soon() {
+        if limit >= self.now().time && self.run_soon(1) {
             return Ok(true);
         }
         let Some(tag) = self.next_tag(limit).filter(|tag| tag.time <= limit) else {
@@ -229,7 +214,7 @@ impl Machine {
     }
 
     fn has_event_soon(&self) -> bool {
-        !self.state.soon.is_empty() && self.state.horizon > self.now().time
+        self.state.soon > 0 && self.state.horizon > self.now().time
     }
 
     /// When the next instant is due, if the host stages nothing.

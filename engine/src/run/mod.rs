@@ -12,8 +12,10 @@ mod host;
 mod image;
 #[allow(unsafe_code)]
 mod instant;
+#[allow(unsafe_code)]
 mod machine;
 mod modes;
+mod panel;
 #[allow(unsafe_code)]
 mod ports;
 mod queue;
@@ -27,6 +29,7 @@ mod shortcuts;
 mod signals;
 mod soon;
 mod state;
+mod transients;
 
 pub use carry::{Carried, Held, SavedMode, SavedSignal, SavedSource, Snapshot};
 pub use evaluator::Evaluator;
@@ -34,8 +37,11 @@ pub use executable::{Backend, Executable, Limits, LoadError};
 pub use faults::Fault;
 pub use host::{Host, Notice, SilentHost};
 pub use machine::{Machine, RunError};
+pub use panel::Panel;
 pub use routines::{Reacting, Returned, Routine, RoutineCode};
-pub use scan::Scanned;
+pub(crate) use services::STEPS_PER_SERVICE;
+pub(crate) use soon::{LANE_SHIFT, LANE_TO_RUNTIME};
+
 pub use shortcuts::{Shortcut, Word};
 
 pub(crate) use calls::{MAX_DEPTH, SHALLOW_DEPTH};

@@ -1,7 +1,8 @@
 //! Staging inputs and reading outputs. Ports are numbered as in the program.
 
+use super::shortcuts::Keys;
 use super::{Fault, Machine, Planned, dirty};
-use crate::ir::{Flow, SignalId};
+use crate::ir::{Flow, Input, SignalId};
 use crate::plan::layout::*;
 use crate::shape::Shape;
 use crate::types::Type;
@@ -9,6 +10,7 @@ use crate::value::Value;
 
 /// What a port holds, where one word can pass without a look at its type.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
 pub(super) enum Scalar {
     Bool,
     Int,
@@ -29,27 +31,24 @@ impl Scalar {
     }
 }
 
-/// Small, so that those of a large plant stay in the cache.
+/// Small, so that those of a large plant stay in the cache. C hosts read it: see `cellr-inline.h`.
+#[repr(C)]
 pub struct InputSlot {
     pub(super) staging: u32,
     /// The words of the dirty bitset that lead to the input's block, and the bit in those and in the top one.
     leaf: u32,
     middle: u8,
     bits: [u8; 3],
+    /// What can be staged without a look at its type or its fault: nothing, until it has a value.
+    open: Scalar,
     pub(super) scalar: Scalar,
-    next: Staging,
-    /// What `next` becomes after the first time.
-    later: Staging,
+    /// Whether the gate takes it, staged or not.
+    is_plain: bool,
+    /// Whether the host has made it undefined, which keeps the state unsettled.
+    is_withdrawn: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Staging {
-    /// The gate takes it in any case.
-    Value,
-    AndWake,
-    AndWakeAndStamp,
-}
-
+#[repr(C)]
 pub struct OutputSlot {
     pub(super) address: u32,
     /// Its kind if it is continuous, and if it is discrete.
@@ -78,26 +77,22 @@ impl InputSlot {
             let is_level = [input.staging, input.signal]
                 .iter()
                 .all(|&signal| program.declaration(signal).flow == Flow::Continuous);
-            let later = match (is_level, plan.gated) {
-                (true, true) => Staging::Value,
-                (true, false) => Staging::AndWake,
-                _ => Staging::AndWakeAndStamp,
-            };
             InputSlot {
                 staging: plan.address(input.staging) as u32,
                 leaf: words[0],
                 middle: words[1] as u8,
                 bits,
                 scalar,
-                next: Staging::AndWakeAndStamp,
-                later,
+                open: Scalar::Other,
+                is_plain: is_level && plan.gated,
+                is_withdrawn: false,
             }
         });
         slots.collect()
     }
 
     pub(super) fn turns_plain(&self) -> bool {
-        self.later == Staging::Value
+        self.is_plain
     }
 
     /// Whether storing any such scalar is all there is to staging it, once it has been set.
@@ -123,25 +118,20 @@ impl OutputSlot {
 /// Each `stage` returns false, and changes nothing, unless the input exists and the value fits it.
 impl Machine {
     #[inline(always)]
-    fn stage_word(&mut self, input: usize, fits: impl Fn(&InputSlot) -> bool, word: u64) -> bool {
-        let Some(slot) = self.inputs.get_mut(input).filter(|slot| fits(slot)) else { return false };
+    fn stage_word(&mut self, input: usize, scalar: Scalar, word: u64) -> bool {
+        let Some(slot) = self.inputs.get(input).filter(|slot| slot.open == scalar) else {
+            return false;
+        };
         let image = self.state.image.as_mut_ptr();
         // SAFETY: the slot was made from the layout of this image, and a scalar has a value word.
         unsafe {
             let staging = image.add(slot.staging as usize);
             *staging.add(VALUE) = word;
-            if slot.next == Staging::Value {
-                return true;
-            }
-            if slot.next == Staging::AndWakeAndStamp {
-                (*staging.add(STAMP), *staging.add(FAULT), slot.next) = (1, 0, slot.later);
-            }
-            *image.add(slot.leaf as usize) |= 1 << (slot.bits[0] & 63);
-            if slot.leaf as usize != DIRTY {
+            if !slot.is_plain {
+                *staging.add(STAMP) = 1;
+                *image.add(slot.leaf as usize) |= 1 << (slot.bits[0] & 63);
                 *image.add(slot.middle.into()) |= 1 << (slot.bits[1] & 63);
-                if usize::from(slot.middle) != DIRTY {
-                    *image.add(DIRTY) |= 1 << (slot.bits[2] & 63);
-                }
+                *image.add(DIRTY) |= 1 << (slot.bits[2] & 63);
             }
         }
         true
@@ -150,12 +140,12 @@ impl Machine {
     /// These three are quick ways that may decline a good value, which [`Machine::stage`] takes.
     #[inline(always)]
     pub fn stage_bool(&mut self, input: usize, value: bool) -> bool {
-        self.stage_word(input, |slot| slot.scalar == Scalar::Bool, value.into())
+        self.stage_word(input, Scalar::Bool, value.into())
     }
 
     #[inline(always)]
     pub fn stage_int(&mut self, input: usize, value: i64) -> bool {
-        self.stage_word(input, |slot| slot.scalar == Scalar::Int, value as u64)
+        self.stage_word(input, Scalar::Int, value as u64)
     }
 
     pub(super) fn has_been_set(&self, input: usize) -> bool {
@@ -164,7 +154,7 @@ impl Machine {
 
     #[inline(always)]
     pub fn stage_float(&mut self, input: usize, value: f64) -> bool {
-        self.stage_word(input, |slot| slot.scalar == Scalar::Float, value.to_bits())
+        self.stage_word(input, Scalar::Float, value.to_bits())
     }
 
     #[inline(never)]
@@ -182,6 +172,27 @@ impl Machine {
         let words = &mut self.state.image[plan.address(staging)..];
         (words[STAMP], words[FAULT]) = (1, 0);
         dirty::mark(&mut self.state.image, &self.levels, plan.block_of[node.index()]);
+        let slot = &mut self.inputs[input];
+        self.state.unsettled -= usize::from(std::mem::take(&mut slot.is_withdrawn));
+        if std::mem::replace(&mut slot.open, slot.scalar) != slot.scalar && slot.is_plain {
+            self.open_shortcuts();
+        }
+        true
+    }
+
+    /// Stages the loss of a continuous input, which is then undefined for `cause` until it is staged again.
+    pub fn withdraw(&mut self, input: usize, cause: &str) -> bool {
+        let planned = self.state.planned.clone();
+        let Planned { program, plan } = &*planned;
+        let is_level = |port: &&Input| program.declaration(port.signal).flow == Flow::Continuous;
+        let Some(port) = program.inputs.get(input).filter(is_level) else { return false };
+        let fault = self.state.raise(cause.into(), program.declaration(port.signal).span);
+        let words = &mut self.state.image[plan.address(port.staging)..];
+        (words[STAMP], words[FAULT]) = (1, fault);
+        dirty::mark(&mut self.state.image, &self.levels, plan.block_of[port.node.index()]);
+        let slot = &mut self.inputs[input];
+        self.state.unsettled += usize::from(!std::mem::replace(&mut slot.is_withdrawn, true));
+        (slot.open, self.input_keys, self.scanner) = (Scalar::Other, Keys::NONE, None);
         true
     }
 
@@ -235,7 +246,7 @@ impl Machine {
     /// what it carried when it last fired.
     pub fn read(&self, signal: SignalId) -> Result<Value, &Fault> {
         match self.state.fault_of(signal) {
-            0 => Ok(self.state.load(signal)),
+            0 => Ok(self.value_of(signal)),
             fault => Err(self.state.faults.get(fault)),
         }
     }
@@ -245,7 +256,7 @@ impl Machine {
         let fault = self.state.fault_of(self.program().outputs[output].signal);
         let has_run = !self.is_before_first_instant() && fault != crate::ir::FRESH;
         if has_run && !self.outputs[output].discrete {
-            self.state.announced.push(output as u32);
+            self.state.announce_output(output as u32);
         }
     }
 
@@ -259,18 +270,16 @@ impl Machine {
             };
             return into.extend((0..self.outputs.len() as u32).filter(shown));
         }
-        // Running the gate alone leaves an older list, whose outputs the filter drops.
-        let gate = self.is_gated.then_some(&0);
-        let by_blocks = self
-            .state
-            .ran
-            .iter()
-            .chain(gate)
-            .flat_map(|&block| self.state.planned.plan.block_outputs.get(block));
+        // A step does not list the gate, and may leave an older list, whose outputs the filter drops.
+        let plan = &self.state.planned.plan;
+        let ran = self.state.image[plan.layout.ran..][..self.state.ran].iter();
+        let by_blocks = ran
+            .chain(plan.gated.then_some(&0))
+            .flat_map(|&block| plan.block_outputs.get(block as u32));
         into.extend(
             by_blocks
                 .filter(|&&output| self.output_fired(output as usize))
-                .chain(&self.state.announced),
+                .chain(self.state.announced()),
         );
         into.sort_unstable();
         into.dedup();

@@ -8,22 +8,18 @@ use crate::time::{Tag, Time};
 use crate::value::Value;
 use std::ffi::c_void;
 
-/// Takes `data`, the words, the engine and the word that the call marks as `quick`.
-pub type RoutineCode = unsafe extern "C" fn(*mut c_void, *mut u64, *mut Reacting, u64) -> Returned;
+/// Takes `data`, an array of words and the engine. The first three words come as arguments, and not in the array.
+pub type RoutineCode =
+    unsafe extern "C" fn(*mut c_void, *mut u64, *mut Reacting, u64, u64, u64) -> Returned;
 
-/// One word each way also passes in a register, so that a chain of routines does not wait for memory.
+/// The first two results; the others are left in the array. The first result of a routine that can
+/// fail is zero, or what [`Reacting::fail`] gave.
 #[derive(Default)]
 #[repr(C)]
-pub struct Returned {
-    /// Zero, or what [`Reacting::fail`] gave.
-    pub fault: u64,
-    /// The second of the words, as the routine leaves it.
-    pub second: u64,
-}
+pub struct Returned(pub u64, pub u64);
 
-/// What [`crate::ir::Service::Routine`] calls. Native code reads this table directly.
+/// What [`crate::ir::Service::Routine`] calls.
 #[derive(Clone, Copy)]
-#[repr(C)]
 pub struct Routine {
     pub code: RoutineCode,
     pub data: *mut c_void,
@@ -34,7 +30,14 @@ unsafe impl Send for Routine {}
 
 impl Routine {
     pub const IDLE: Routine = {
-        extern "C" fn idle(_: *mut c_void, _: *mut u64, _: *mut Reacting, _: u64) -> Returned {
+        extern "C" fn idle(
+            _: *mut c_void,
+            _: *mut u64,
+            _: *mut Reacting,
+            _: u64,
+            _: u64,
+            _: u64,
+        ) -> Returned {
             Returned::default()
         }
         Routine { code: idle, data: std::ptr::null_mut() }
@@ -42,19 +45,29 @@ impl Routine {
 }
 
 impl State {
+    pub(super) fn bind(&mut self, routines: impl Iterator<Item = Routine>) {
+        let table = &mut self.image[self.planned.plan.layout.routines.clone()];
+        for (entry, Routine { code, data }) in table.chunks_mut(2).zip(routines) {
+            entry.copy_from_slice(&[code as usize as u64, data.expose_provenance() as u64]);
+        }
+    }
+
     /// The scratch area holds the routine's number, and `count` words in all.
-    pub(super) fn run_routine(&mut self, count: usize, quick: usize) -> u64 {
+    pub(super) fn run_routine(&mut self, count: usize) -> u64 {
         let scratch = self.planned.plan.layout.scratch;
-        let number = (self.image[scratch] as usize).min(self.routines.len() - 1);
+        let table = &self.image[self.planned.plan.layout.routines.clone()];
+        let entry = &table[2 * (self.image[scratch] as usize % (table.len() / 2))..];
+        // SAFETY: only `bind` writes the table.
+        let code = unsafe { std::mem::transmute::<usize, RoutineCode>(entry[0] as usize) };
+        let data = std::ptr::with_exposed_provenance_mut(entry[1] as usize);
         self.image.copy_within(scratch + 1..scratch + count, scratch);
-        let quick = self.image.get(scratch + quick).copied().unwrap_or(0);
-        let (Routine { code, data }, words) =
-            (self.routines[number], self.image[scratch..].as_mut_ptr());
+        let [a, b, c] = [0, 1, 2].map(|word| self.image[scratch + word]);
+        let words = self.image[scratch..].as_mut_ptr();
         // SAFETY: `Machine::bind` vouches for the routine, and `Reacting` is a state in all but name.
-        let Returned { fault, second } =
-            unsafe { code(data, words, std::ptr::from_mut(self).cast(), quick) };
-        self.image[scratch + 1] = second;
-        fault
+        let Returned(first, second) =
+            unsafe { code(data, words, std::ptr::from_mut(self).cast(), a, b, c) };
+        self.image[scratch..scratch + 2].copy_from_slice(&[first, second]);
+        first
     }
 }
 
@@ -65,8 +78,7 @@ impl Machine {
     /// While the machine lasts, each must be safe to call, from any thread, with the words that the
     /// program passes it. It must not unwind.
     pub unsafe fn bind(&mut self, routines: impl IntoIterator<Item = Routine>) {
-        let own = self.state.routines.len() - 1;
-        self.state.routines[..own].iter_mut().zip(routines).for_each(|(slot, new)| *slot = new);
+        self.state.bind(routines.into_iter().take(self.program().routines as usize));
     }
 
     /// For what foreign threads have asked for, between two instants.

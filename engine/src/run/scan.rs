@@ -1,19 +1,11 @@
 //! A whole scan in one call of native code.
 
 use super::ports::Scalar;
-use super::{Executable, Machine, RunError};
+use super::{Executable, Machine};
 use crate::ir::Kind;
-use crate::jit::{Field, Fields, Scanner};
+use crate::jit::{Field, Fields, Scanner, Stepped};
 use crate::time::Time;
 use std::sync::Arc;
-
-pub enum Scanned {
-    /// Nothing has happened.
-    Declined,
-    /// The machine has reacted, but the outputs are still to be read.
-    Reacted(Result<(), RunError>),
-    Done,
-}
 
 impl Executable {
     /// `None` unless the program is gated, and its code is native.
@@ -55,29 +47,15 @@ impl Machine {
         self.scanner.is_some()
     }
 
-    /// Stages the inputs, reacts and writes the outputs, where the scanner's fields say.
+    /// Stages the inputs, reacts and writes the outputs, where the scanner's fields say. Unless it is
+    /// done or has declined, [`Machine::finish_step`] is to follow, and the outputs are still to be read.
     #[inline(always)]
-    pub fn scan(&mut self, time: Time, inputs: &[u8], outputs: &mut [u8]) -> Scanned {
-        let is_ordinary =
-            self.is_calm_until(time) && time > self.now().time && self.state.unsettled == 0;
-        let Some(scanner) =
-            self.scanner.as_ref().filter(|scanner| is_ordinary && scanner.fits(inputs, outputs))
+    pub fn scan(&mut self, time: Time, inputs: &[u8], outputs: &mut [u8]) -> Stepped {
+        let Some(scanner) = self.scanner.as_ref().filter(|scanner| scanner.fits(inputs, outputs))
         else {
-            return Scanned::Declined;
+            return Stepped::Declined;
         };
-        self.state.announced.clear();
         // SAFETY: `adopt` has checked the plan and the fields, and the memory fits.
-        if unsafe { scanner.run(&mut self.state, inputs, outputs, time) }
-            && self.is_calm_until(time)
-        {
-            return Scanned::Done;
-        }
-        Scanned::Reacted(self.finish_scan(time))
-    }
-
-    #[cold]
-    fn finish_scan(&mut self, time: Time) -> Result<(), RunError> {
-        self.propagate_past_gate(true);
-        if self.is_calm_until(time) { Ok(()) } else { self.run_microsteps(time) }
+        unsafe { scanner.run(&mut self.state, time, inputs, outputs) }
     }
 }

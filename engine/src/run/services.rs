@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use std::sync::Arc;
 
 /// What a service takes from the step budget, before any work that grows with its operands.
-pub(super) const STEPS_PER_SERVICE: u64 = 2;
+pub const STEPS_PER_SERVICE: u64 = 2;
 
 impl State {
     /// Returns the fault, or zero.
@@ -22,9 +22,7 @@ impl State {
             Service::Blame => {
                 return self.record(Fault { span: call.span, ..self.faults.get(first).clone() });
             }
-            Service::Routine { quick, .. } => {
-                return self.run_routine(call.args.len(), *quick as usize);
-            }
+            Service::Routine { .. } => return self.run_routine(call.args.len()),
             Service::Channel => self.channel(first as usize, second as i64),
             Service::Schedule => self.serve_schedule(call),
             Service::Primitive(primitive) => self.serve_primitive(*primitive, call),

@@ -60,8 +60,12 @@ impl State {
     #[inline(always)]
     fn wake_blocks(&mut self, signal: SignalId) {
         let plan = &self.planned.plan;
-        for &block in
-            plan.wakes.blocks.get(signal.0).iter().filter(|&&block| block >= self.first_wakeable)
+        for &block in plan
+            .wakes
+            .blocks
+            .get(signal.0)
+            .iter()
+            .filter(|&&block| block as usize >= self.first_wakeable)
         {
             dirty::mark(&mut self.image, &plan.layout.levels, block);
         }
@@ -78,6 +82,7 @@ impl State {
         if !std::mem::replace(&mut self.is_restless[sleeper as usize], true) {
             let (clock, _) = self.planned.plan.wakes.sleepers[sleeper as usize];
             self.restless[clock as usize].push(sleeper);
+            self.restless_count += 1;
         }
     }
 
@@ -96,13 +101,16 @@ impl State {
 
     #[inline(never)]
     fn fire_fully(&mut self, signal: SignalId) {
+        for index in 0..self.planned.plan.wakes.outputs.get(signal.0).len() {
+            self.announce_output(self.planned.plan.wakes.outputs.get(signal.0)[index]);
+        }
         let (plan, instant) = (&self.planned.plan, self.image[INSTANT]);
-        self.announced.extend(plan.wakes.outputs.get(signal.0));
         for &clock in plan.wakes.clock.get(signal.0) {
             for sleeper in self.restless[clock as usize].drain(..) {
                 self.is_restless[sleeper as usize] = false;
+                self.restless_count -= 1;
                 let block = plan.wakes.sleepers[sleeper as usize].1;
-                if block >= self.first_wakeable {
+                if block as usize >= self.first_wakeable {
                     dirty::mark(&mut self.image, &plan.layout.levels, block);
                 }
             }

@@ -12,6 +12,7 @@ use crate::plan::layout::*;
 use crate::shape::Shape;
 use crate::time::{Tag, Time};
 use crate::value::Value;
+use std::mem::offset_of;
 use std::sync::Arc;
 
 pub struct State {
@@ -25,29 +26,41 @@ pub struct State {
     pub unsettled: usize,
     /// The block after the one that is running. Only a node of an inactive mode can be woken from
     /// further down the order, and it has nothing to do.
-    pub first_wakeable: u32,
-    /// The blocks that the last instant ran. It has room for all.
-    pub ran: Vec<u32>,
+    pub first_wakeable: usize,
+    /// How many blocks the last instant ran. The image lists them.
+    pub ran: usize,
     pub queue: Queue,
     pub events: Events,
-    /// Sources that fire at the next microstep, each with its payload.
-    pub soon: Vec<(u32, Option<u64>)>,
+    /// How many actions the image lists for the next microstep.
+    pub soon: usize,
     pub modes: Modes,
     /// The channels of each bundle that fired in the instant of the bundle's stamp.
     pub present: Vec<Vec<u32>>,
     /// The sleepers that each clock's next tick wakes, and whether each sleeper is among them.
     pub restless: Vec<Vec<u32>>,
     pub is_restless: Vec<bool>,
-    /// The outputs that the runtime fired in this instant.
-    pub announced: Vec<u32>,
+    pub restless_count: usize,
+    /// The outputs that the runtime fired in the instant that has the stamp `announced_at`.
+    announced: Vec<u32>,
+    announced_at: u64,
     pub stop: Option<Tag>,
     /// Nothing is due, and nothing needs attention, before this time.
     pub horizon: Time,
     pub random: u64,
     pub limits: Limits,
     pub host: Box<dyn Host>,
-    /// One more than the program has: the last does nothing, and stands for any wrong number.
-    pub routines: Vec<Routine>,
+}
+
+/// Where native code finds those words of the state that are not in the image, in bytes.
+impl State {
+    pub const HORIZON: usize = offset_of!(State, horizon);
+    pub const UNSETTLED: usize = offset_of!(State, unsettled);
+    pub const FIRST_WAKEABLE: usize = offset_of!(State, first_wakeable);
+    pub const RAN: usize = offset_of!(State, ran);
+    pub const SOON: usize = offset_of!(State, soon);
+    pub const RESTLESS: usize = offset_of!(State, restless_count);
+    pub const PENDING: usize = offset_of!(State, events.count);
+    pub const MOST_PENDING: usize = offset_of!(State, limits.pending_events);
 }
 
 impl State {
@@ -65,23 +78,24 @@ impl State {
             faults: Faults::new(program.signals.len()),
             unsettled: 0,
             first_wakeable: 0,
-            ran: Vec::with_capacity(plan.blocks() as usize),
+            ran: 0,
             queue: Queue::new(program.sources.len()),
             events: Events::new(&planned),
-            soon: Vec::with_capacity(program.sources.len()),
+            soon: 0,
             modes: Modes::new(program),
             present: vec![Vec::new(); program.bundles.len()],
             restless,
             is_restless: vec![true; plan.wakes.sleepers.len()],
             announced: Vec::with_capacity(program.outputs.len()),
+            announced_at: 0,
+            restless_count: plan.wakes.sleepers.len(),
             stop: None,
             horizon: Time::MIN,
             random: 0x9e37_79b9_7f4a_7c15,
             limits,
             host,
-            routines: vec![Routine::IDLE; program.routines as usize + 1],
         };
-        state.image[ROUTINES] = state.routines.as_ptr() as u64;
+        state.bind(std::iter::repeat(Routine::IDLE));
         state.image[BUDGET] = limits.steps.min(i64::MAX as u64);
         state.fill_signals();
         state.start_sources();
@@ -131,6 +145,17 @@ impl State {
             time: self.image.head()[TIME] as Time,
             microstep: self.image.head()[MICROSTEP] as u32,
         }
+    }
+
+    pub fn announced(&self) -> &[u32] {
+        if self.announced_at == self.image[INSTANT] { &self.announced } else { &[] }
+    }
+
+    pub fn announce_output(&mut self, output: u32) {
+        if std::mem::replace(&mut self.announced_at, self.image[INSTANT]) != self.image[INSTANT] {
+            self.announced.clear();
+        }
+        self.announced.push(output);
     }
 
     /// Keeps the next `react` off its fast path.

@@ -471,6 +471,18 @@ cellr_status cellr_value_key(const cellr_value *value, size_t index, const cellr
 cellr_status cellr_value_field(const cellr_value *value, const char *name,
                                const cellr_value **item);
 
+/* ---- Inline forms ---------------------------------------------------------------------------- */
+
+/* Setting and getting scalars, cellr_react and cellr_scan are also macros, which behave as the
+ * functions do and mostly spare the call. Define CELLR_NO_INLINE to do without them. A host has no
+ * use for these two, with which the macros end a step that has left work. */
+cellr_status cellr_finish_react(cellr_instance *instance);
+cellr_status cellr_finish_scan(cellr_instance *instance, uint64_t fingerprint, void *outputs);
+
+#if defined(__GNUC__) && !defined(CELLR_NO_INLINE)
+#include "cellr-inline.h"
+#endif
+
 #ifdef __cplusplus
 }
 #endif

@@ -7,7 +7,7 @@ use crate::program::{Port, Program};
 use crate::scheduler::Actions;
 use crate::status::{Failed, Outcome, Status, fail, guard, release};
 use cellr_host::time::{FOREVER, Tag, Time};
-use cellr_host::{Error, Input, Output};
+use cellr_host::{Error, Input, Output, Panel};
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_char, c_void};
 
@@ -15,10 +15,24 @@ pub type PrintCallback = extern "C" fn(user: User, text: *const c_char, length: 
 pub type NoticeCallback = extern "C" fn(user: User, heading: *const c_char, cause: *const Cause);
 pub type ClockCallback = extern "C" fn(user: User) -> Time;
 
-/// The borrow is what refuses a call from one of the instance's own callbacks.
+/// What `cellr-inline.h` reads in place of calling the library.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Head {
+    first_input: Port,
+    first_output: Port,
+    fingerprint: u64,
+    panel: Panel,
+}
+
+#[repr(C)]
 pub struct Instance {
+    /// Not zero during a call, which refuses one from the instance's own callbacks.
+    busy: Cell<u64>,
+    /// Brought up to date after every call that could outdate it.
+    head: Cell<Head>,
     running: RefCell<Running>,
-    /// Whether a panic may have left it halfway through something. It then stays borrowed.
+    /// Whether a panic may have left it halfway through something. It then stays busy.
     broken: Cell<bool>,
 }
 
@@ -58,12 +72,19 @@ impl Instance {
 #[inline(always)]
 pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Status {
     let Some(instance) = instance else { return null("instance").0 };
-    let Ok(mut running) = instance.running.try_borrow_mut() else { return instance.refusal().0 };
+    if instance.busy.replace(1) != 0 {
+        return instance.refusal().0;
+    }
+    let mut running = instance.running.borrow_mut();
     let status = guard(|| body(&mut running));
     if status == Status::Internal {
         instance.broken.set(true);
-        std::mem::forget(running);
+        return status;
     }
+    let (panel, fingerprint) = running.inner.panel();
+    let (first_input, first_output) = (running.inputs.port(0), running.outputs.port(0));
+    instance.head.set(Head { first_input, first_output, fingerprint, panel });
+    instance.busy.set(0);
     status
 }
 
@@ -71,6 +92,7 @@ pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Sta
 #[inline(always)]
 pub fn quickly(instance: Handle, quick: impl FnOnce(&mut Running) -> bool) -> bool {
     instance
+        .filter(|instance| instance.busy.get() == 0)
         .and_then(|instance| instance.running.try_borrow_mut().ok())
         .is_some_and(|mut running| quick(&mut running))
 }
@@ -90,7 +112,16 @@ pub extern "C" fn cellr_instance_new(
             settling: None,
             lent: Lent::default(),
         };
-        fill(instance, || Ok(Box::new(Instance { running: running.into(), broken: false.into() })))
+        let head =
+            Head { first_input: 0, first_output: 0, fingerprint: 0, panel: Panel::CLOSED }.into();
+        fill(instance, || {
+            Ok(Box::new(Instance {
+                busy: 0.into(),
+                head,
+                running: running.into(),
+                broken: false.into(),
+            }))
+        })
     })
 }
 
@@ -100,7 +131,7 @@ pub extern "C" fn cellr_instance_new(
 pub unsafe extern "C" fn cellr_instance_free(instance: *mut Instance) -> Status {
     // SAFETY: it is null or alive, and calls in progress hold only shared references to it.
     match unsafe { instance.as_ref() } {
-        Some(it) if !it.broken.get() && it.running.try_borrow_mut().is_err() => {
+        Some(it) if !it.broken.get() && it.busy.get() != 0 => {
             return it.refusal().0;
         }
         // SAFETY: it was made as a box, and no call is using it.
@@ -206,6 +237,29 @@ pub unsafe extern "C" fn cellr_scan(
             )
         };
         Ok(inner.scan(fingerprint, time, inputs, outputs)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn cellr_finish_react(instance: Handle) -> Status {
+    with(instance, |running| Ok(running.inner.finish_react()?))
+}
+
+/// # Safety
+/// As for [`cellr_scan`].
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cellr_finish_scan(
+    instance: Handle,
+    fingerprint: u64,
+    outputs: *mut c_void,
+) -> Status {
+    with(instance, |Running { inner, .. }| {
+        if outputs.is_null() {
+            return Err(null("outputs"));
+        }
+        let [_, size] = image_sizes(inner, fingerprint)?;
+        // SAFETY: the fingerprint matches, so the struct has at least the size of its block.
+        Ok(inner.finish_scan(unsafe { std::slice::from_raw_parts_mut(outputs.cast(), size) })?)
     })
 }
 

@@ -7,7 +7,7 @@ use crate::state::Generations;
 use crate::{Cause, Error, Input, Notice, Output, Port, Program};
 use cellr_engine::time::{Tag, Time};
 use cellr_engine::value::Value;
-use cellr_engine::{Fault, Machine, RunError, Shortcut};
+use cellr_engine::{Fault, Machine, RunError, Shortcut, Stepped};
 
 /// Shares nothing that changes with other instances, and can be moved to another thread.
 pub struct Instance {
@@ -91,6 +91,16 @@ impl Instance {
 /// For bindings that have handles of their own: ports by their position in the program's lists.
 /// Each may decline what the methods that take a handle would do.
 impl Instance {
+    /// Also returns the fingerprint of the images that the panel's scan takes.
+    pub fn panel(&mut self) -> (crate::Panel, u64) {
+        (self.machine.panel(self.inbox.is_none()), self.scanned.map_or(0, |scanned| scanned.0))
+    }
+
+    /// Does what the step of a [`crate::Panel`] has left.
+    pub fn finish_react(&mut self) -> Result<(), RunError> {
+        self.with_scheduled(|machine| machine.finish_step(Stepped::Unfinished, 0))
+    }
+
     #[inline(always)]
     pub fn try_set_bool(&mut self, input: usize, value: bool) -> bool {
         self.machine.stage_bool(input, value)
@@ -167,6 +177,18 @@ impl Instance {
             return Ok(());
         }
         Err(self.input_port(input)?.refusal(value))
+    }
+
+    /// Stages the loss of a continuous input, which is undefined for `reason` until it is set again.
+    pub fn unset(&mut self, input: Input, reason: &str) -> Result<(), Error> {
+        let position = self.input_port(input)?.handle.0 - self.program.0.id;
+        if self.machine.withdraw(position as usize, reason) {
+            return Ok(());
+        }
+        Err(Error::WrongType(format!(
+            "{} is discrete, so it has no value to lose",
+            self.input_port(input)?.name
+        )))
     }
 
     /// Stages a value written as a literal, such as `just(3)`.

@@ -36,7 +36,7 @@ mod state;
 pub use cellr_bodies::reactive_c;
 pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
-pub use cellr_engine::{Backend, Limits, RunError, time};
+pub use cellr_engine::{Backend, Limits, Panel, RunError, time};
 pub use cellr_lang::{
     Diagnostic, Dialect, Label, Properties, Report, Severity, Sources, conform, is_project_file,
     nearest, outline, parse_value,

@@ -123,8 +123,8 @@ pub struct Use {
     pub follows: bool,
     /// Of a mode: whether it is entered by reset.
     pub resets: bool,
-    /// Where the port is among the routine's words, if it is passed there: whether it is present,
-    /// then its value. The routine leaves a written port in the same two.
+    /// Where the port's value is among the routine's words, if it is passed there. The first word has
+    /// the bit of that number set if the port is present. Results are alike, with the written ports only.
     pub word: Option<usize>,
 }
 
@@ -142,13 +142,6 @@ pub struct Routine {
     /// The port that holds its deadline, and the routine that handles a miss.
     pub deadline: Option<(usize, Option<usize>)>,
     pub span: Span,
-}
-
-impl Routine {
-    /// The word that is also passed in a register: the value of the last port, which is an input if any is.
-    pub fn quick_word(&self) -> usize {
-        self.uses.iter().filter_map(|used| used.word).max().unwrap_or(0) + 1
-    }
 }
 
 /// A reactor with all that it inherits. A generic one makes a class for each list of types.

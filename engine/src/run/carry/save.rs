@@ -11,6 +11,7 @@ impl Machine {
     /// instant that is due.
     pub fn snapshot(&mut self, time: Time) -> Snapshot {
         self.state.tidy();
+        self.complete_image();
         let state = &mut self.state;
         let due = state.next_event(time).into_iter().chain(state.stop).min();
         let last = state.now();

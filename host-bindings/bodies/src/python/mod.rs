@@ -41,6 +41,8 @@ unsafe extern "C" fn react(
     _: *mut u64,
     engine: *mut Reacting,
     _: u64,
+    _: u64,
+    _: u64,
 ) -> Returned {
     // SAFETY: the routine was bound with its reaction, which lasts until the next load.
     let Reaction { link, run, span } = unsafe { &*reaction.cast() };
@@ -50,7 +52,7 @@ unsafe extern "C" fn react(
         Some(Err(cause)) => unsafe { (*engine).fail(&cause, *span) },
         _ => 0,
     };
-    Returned { fault, second: 0 }
+    Returned(fault, 0)
 }
 
 pub struct Running {

@@ -40,6 +40,9 @@ static void refusals(panel p, Panel_inputs *i, Panel_outputs *o) {
     FAILS(Panel_scan(p.it, 3, NULL, o), CELLR_BAD_ARGUMENT, "inputs is a null");
     FAILS(Panel_scan(p.it, 3, i, NULL), CELLR_BAD_ARGUMENT, "outputs is a null");
     FAILS(Panel_scan(NULL, 3, i, o), CELLR_BAD_ARGUMENT, "instance is a null");
+    FAILS(cellr_finish_scan(p.it, Panel_FINGERPRINT + 1, o), CELLR_WRONG_IMAGE, "does not match");
+    FAILS(cellr_finish_scan(p.it, Panel_FINGERPRINT, NULL), CELLR_BAD_ARGUMENT, "outputs is a null");
+    FAILS(cellr_finish_react(NULL), CELLR_BAD_ARGUMENT, "instance is a null");
     i->gear = -1;
     FAILS(Panel_scan(p.it, 3, i, o), CELLR_WRONG_TYPE, "gear is Gear, and cannot be -1");
     i->int_ = 101;

@@ -4,7 +4,7 @@ use super::{Block, Field, FieldKind};
 use crate::{Error, Input, Instance, Output, Port, Program, RunError, Type, Value};
 use cellr_engine::ir::Kind;
 use cellr_engine::time::{FOREVER, Time};
-use cellr_engine::{Fields, Machine, Scanned, Shortcut};
+use cellr_engine::{Fields, Machine, Shortcut, Stepped};
 use std::ops::RangeInclusive;
 
 /// Fields sorted by what a scan does with them, so that its loops do not branch on kinds.
@@ -157,16 +157,24 @@ impl Instance {
         match if is_known && self.inbox.is_none() {
             self.machine.scan(time, inputs, outputs)
         } else {
-            Scanned::Declined
+            Stepped::Declined
         } {
-            Scanned::Done => Ok(()),
-            Scanned::Reacted(outcome) => {
-                outcome?;
-                self.publish_levels(true, outputs);
-                Ok(())
-            }
-            Scanned::Declined => self.scan_by_parts(fingerprint, time, inputs, outputs),
+            Stepped::Done => Ok(()),
+            Stepped::Unfinished => self.finish_scan(outputs),
+            Stepped::Declined => self.scan_by_parts(fingerprint, time, inputs, outputs),
         }
+    }
+
+    /// Does what native code has left of a scan.
+    #[inline(never)]
+    pub fn finish_scan(&mut self, outputs: &mut [u8]) -> Result<(), Error> {
+        let layout = self.program.image();
+        if outputs.len() < layout.outputs.size {
+            return Err(Error::WrongImage(layout.name.to_string()));
+        }
+        self.finish_react()?;
+        self.publish_levels(true, outputs);
+        Ok(())
     }
 
     /// The sizes of the input and output images, if the last scan had this fingerprint.

@@ -10,7 +10,8 @@ impl Code<'_, '_> {
         let Some((class, first)) = self.draft().foreign.clone() else { return Code::unit() };
         let first = self.operand(first, Role::Free);
         let first = self.load_word(first);
-        let mut words = vec![self.b.with_constant(BinaryOp::Add, first, number as i64)];
+        let mut words =
+            vec![self.b.with_constant(BinaryOp::Add, first, number as i64), self.b.int(0)];
         let (mut addresses, mut written) = (Vec::new(), Vec::new());
         for used in &class.routines[number].uses {
             let port = &class.ports[used.port];
@@ -27,32 +28,31 @@ impl Code<'_, '_> {
                 let fault = self.b.select(present, fault, none);
                 self.check(fault);
             }
-            if used.word.is_none() {
+            let Some(word) = used.word else {
                 addresses.push(self.b.address(place));
                 continue;
-            }
+            };
             let (present, value) = (self.b.fired(place), self.load(place, &shape));
-            words.extend([present, value.regs.first().copied().unwrap_or(present)]);
-            written.extend(
-                role.map(|_| (place, self.b.temporary(Kind::Int), self.temporaries(&shape))),
-            );
+            let bit = self.b.with_constant(BinaryOp::Shl, present, word as i64);
+            words[1] = self.b.binary(BinaryOp::Or, words[1], bit);
+            words.push(value.regs.first().copied().unwrap_or(present));
+            written.extend(role.map(|_| (place, word, self.temporaries(&shape))));
         }
-        let mut results = Vec::new();
-        for (_, present, value) in &written {
-            let word = value.regs.first().copied();
-            results.extend([*present, word.unwrap_or_else(|| self.b.temporary(Kind::Int))]);
+        let mut results = vec![self.b.temporary(Kind::Int)];
+        for (_, _, value) in &written {
+            results
+                .push(value.regs.first().copied().unwrap_or_else(|| self.b.temporary(Kind::Int)));
         }
         words.append(&mut addresses);
         self.serve(
-            Service::Routine {
-                can_fail: class.language == Language::Python,
-                quick: class.routines[number].quick_word() as u32,
-            },
+            Service::Routine { can_fail: class.language == Language::Python },
             &words,
             &results,
             span,
         );
-        for (place, present, value) in written {
+        for (place, word, value) in written {
+            let bit = self.b.with_constant(BinaryOp::And, results[0], 1 << word);
+            let present = self.b.is_set(bit);
             self.store(place, &value);
             let (was, none) = (self.b.fault(place), self.b.int(0));
             let fault = self.b.select(present, none, was);

@@ -56,7 +56,8 @@ impl<'t> Code<'_, 't> {
             self.first_fault(left_fault, right_fault),
             self.b.int(0),
         );
-        let value = if let Op::Or = op { decided } else { self.b.not(decided) };
+        let right_is_open = self.b.not(right_decides);
+        let value = if let Op::Or = op { decided } else { self.b.and(open, right_is_open) };
         Outcome { value: Code::boolean(value), fault: self.b.select(decided, none, fault) }
     }
 

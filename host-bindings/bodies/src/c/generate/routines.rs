@@ -67,24 +67,24 @@ impl Unit<'_> {
     fn routine(&mut self, number: usize, index: usize, class: &Class, routine: &Routine) {
         put!(
             self,
-            "static _lf_returned_t _lf_routine_{number}_{index}(void* _lf_any, uint64_t* _lf_words, void* _lf_engine, uint64_t _lf_quick) {{"
+            "static _lf_returned_t _lf_routine_{number}_{index}(void* _lf_any, uint64_t* _lf_words, void* _lf_engine, uint64_t _lf_word_0, uint64_t _lf_word_1, uint64_t _lf_word_2) {{"
         );
         put!(
             self,
-            "_lf_self_{number}* self = _lf_any; *_lf_api->engine = _lf_engine; (void)_lf_quick;"
+            "_lf_self_{number}* self = _lf_any; if (*_lf_api->engine != _lf_engine) *_lf_api->engine = _lf_engine; (void)_lf_words; (void)_lf_word_0; (void)_lf_word_1; (void)_lf_word_2;"
         );
         let direct = routine.uses.iter().filter_map(|used| {
             Some((used.word?, &class.ports[used.port], format!("self->_lf_port_{}", used.port)))
         });
         let is_real = |port: &Port| port.c_type.carriage == Carriage::Float;
         for (word, port, own) in direct.clone() {
-            let given = if word + 1 == routine.quick_word() {
-                "_lf_quick".to_owned()
-            } else {
-                format!("_lf_words[{}]", word + 1)
-            };
+            let given =
+                if word < 3 { format!("_lf_word_{word}") } else { format!("_lf_words[{word}]") };
             let read = if is_real(port) { "_lf_real" } else { "(int64_t)" };
-            put!(self, "{own}.is_present = _lf_words[{word}]; {own}.value = {read}({given});");
+            put!(
+                self,
+                "{own}.is_present = _lf_word_0 >> {word} & 1; {own}.value = {read}({given});"
+            );
         }
         let mut served = routine
             .uses
@@ -110,13 +110,19 @@ impl Unit<'_> {
         if is_served {
             put!(self, "_lf_api->leave(self->_lf_base.object);");
         }
+        put!(self, "_lf_returned_t _lf_result = {{0, 0}};");
         for (word, port, own) in direct.filter(|(_, port, _)| port.kind == PortKind::Written) {
             let write = if is_real(port) { "_lf_word" } else { "(int64_t)" };
+            let place = if word == 1 {
+                "_lf_result.second".to_owned()
+            } else {
+                format!("_lf_words[{word}]")
+            };
             put!(
                 self,
-                "_lf_words[{word}] = {own}.is_present; _lf_words[{word} + 1] = {write}({own}.value);"
+                "_lf_result.first |= (uint64_t){own}.is_present << {word}; {place} = {write}({own}.value);"
             );
         }
-        put!(self, "return (_lf_returned_t){{0, _lf_words[1]}}; }}");
+        put!(self, "return _lf_result; }}");
     }
 }

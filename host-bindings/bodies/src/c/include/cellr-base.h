@@ -109,9 +109,9 @@ typedef struct {
 #define _LF_PORT_PLACE(type, field, port) {offsetof(type, field), sizeof(port), 0, _Alignof(port)}
 
 typedef struct {
-  uint64_t fault, second;
+  uint64_t first, second;
 } _lf_returned_t;
-typedef _lf_returned_t _lf_routine_t(void* self, uint64_t* words, void* engine, uint64_t quick);
+typedef _lf_returned_t _lf_routine_t(void* self, uint64_t* words, void* engine, uint64_t, uint64_t, uint64_t);
 
 typedef struct {
   size_t size, alignment;

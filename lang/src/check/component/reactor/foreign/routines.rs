@@ -117,8 +117,8 @@ impl<'a> Checker<'a> {
             };
             uses.iter_mut()
                 .filter(is_direct)
-                .zip(0..)
-                .for_each(|(used, n)| used.word = Some(2 * n));
+                .zip(1..u64::BITS as usize)
+                .for_each(|(used, word)| used.word = Some(word));
         }
 
         class.routines.push(Routine { work: Work::Code(code), uses, deadline, span });

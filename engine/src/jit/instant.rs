@@ -1,0 +1,180 @@
+//! Machine code for whole instants of the usual kinds, from their opening to the last block.
+
+use super::announce::mark_dirty;
+use super::drain::Drain;
+use super::emit::{Emitter, Word, Word::Known};
+use super::groups::{Block, Group};
+use super::signals::Signals;
+use super::{Stepped, helpers, lane};
+use crate::ir::{BinaryOp::*, Kind};
+use crate::plan::layout::*;
+use crate::run::{Planned, State};
+use cranelift_codegen::ir::{InstBuilder, types::I64};
+
+// Each takes the image and the state first.
+/// Takes the table of blocks.
+pub type PropagateCode = unsafe extern "C" fn(*mut u64, *mut State, *const Block) -> Stepped;
+/// Takes the time.
+pub type StepCode = unsafe extern "C" fn(*mut u64, *mut State, i64) -> Stepped;
+/// Takes the last microstep that it may run.
+pub type MicrostepsCode = unsafe extern "C" fn(*mut u64, *mut State, u64) -> Stepped;
+
+#[derive(Clone, Copy)]
+pub struct Entries {
+    pub propagate: PropagateCode,
+    pub step: StepCode,
+    /// Only a program with immediate actions has it.
+    pub microsteps: Option<MicrostepsCode>,
+}
+
+/// How a step runs the gate.
+pub enum Gate<'p> {
+    Inline(&'p Group),
+    /// The address of its steady code.
+    Called(usize),
+}
+
+pub struct Instants<'p> {
+    /// Over the steady code.
+    pub drain: Drain<'p>,
+    pub gate: Option<Gate<'p>>,
+}
+
+pub fn leave(e: &mut Emitter, stepped: Stepped) {
+    let stepped = e.int(Known(stepped as u64));
+    e.builder.ins().return_(&[stepped]);
+}
+
+/// Leaves with `stepped` unless the event queue has nothing up to `time`.
+fn leave_if_due(e: &mut Emitter, time: Word, stepped: Stepped) {
+    let horizon = e.field(State::HORIZON);
+    let is_due = e.binary(Le, horizon, time);
+    e.leave_if(is_due, |e| leave(e, stepped));
+}
+
+fn open(e: &mut Emitter, microstep: Word, takes: u64) {
+    let instant = e.instant();
+    let instant = e.binary(Add, instant, Known(1));
+    for (word, value) in [(MICROSTEP, microstep), (INSTANT, instant), (TAKES, Known(takes))] {
+        e.store(e.header(), word, Kind::Int, value);
+    }
+}
+
+impl Instants<'_> {
+    pub fn has_lanes(&self) -> bool {
+        self.drain.planned.program.sources.iter().any(|source| source.kind.is_immediate())
+    }
+
+    fn listed(&self, e: &mut Emitter) -> Word {
+        if self.has_lanes() { e.field(State::SOON) } else { Known(0) }
+    }
+
+    /// Fires the signal that ticks once a step.
+    fn tick(&self, e: &mut Emitter) {
+        let Planned { program, plan } = self.drain.planned;
+        let Some(step) = program.step else { return };
+        let (wakes, address) = (&plan.wakes, plan.address(step));
+        let others = [&wakes.deferred, &wakes.memberships, &wakes.outputs];
+        let blocks = wakes.blocks.get(step.0);
+        let needs_runtime =
+            if blocks.len() > 8 || others.iter().any(|table| !table.get(step.0).is_empty()) {
+                Known(1)
+            } else if wakes.clock.get(step.0).is_empty() {
+                Known(0)
+            } else {
+                e.field(State::RESTLESS)
+            };
+        e.when(needs_runtime, |e| _ = e.helper(helpers::fire as _, &[Known(address as u64)]));
+        let instant = e.instant();
+        e.store(e.header_at(address), STAMP, Kind::Int, instant);
+        for &block in blocks.iter().filter(|_| self.gate.is_none() && needs_runtime != Known(1)) {
+            mark_dirty(e, Known(block.into()), Known(1));
+        }
+    }
+
+    /// Everything but the return of a step that is done. `stage` comes just before the gate.
+    pub fn step(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter, Option<&mut Signals>)) {
+        let (time, planned) = (Word::Held(e.params[2]), self.drain.planned);
+        leave_if_due(e, time, Stepped::Declined);
+        let now = e.load(e.header(), TIME, Kind::Int);
+        let is_past = e.binary(Le, time, now);
+        e.leave_if(is_past, |e| leave(e, Stepped::Declined));
+        let (unsettled, listed) = (e.field(State::UNSETTLED), self.listed(e));
+        let is_unusual = e.binary(Or, unsettled, listed);
+        e.leave_if(is_unusual, |e| leave(e, Stepped::Declined));
+
+        e.store(e.header(), TIME, Kind::Int, time);
+        open(e, Known(0), LEVELS | EVENTS);
+        self.tick(e);
+        match &self.gate {
+            None => self.drain.write(e),
+            Some(gate) => {
+                self.gate(e, gate, stage);
+                let dirty = e.load(e.header(), DIRTY, Kind::Int);
+                e.when(dirty, |e| {
+                    // Staging may have woken the gate itself.
+                    let behind = e.binary(And, dirty, Known(!1));
+                    e.store(e.header(), DIRTY, Kind::Int, behind);
+                    if planned.plan.blocks() > 1 {
+                        self.drain.write(e);
+                    }
+                });
+            }
+        }
+        let time = e.load(e.header(), TIME, Kind::Int);
+        leave_if_due(e, time, Stepped::Unfinished);
+        let listed = self.listed(e);
+        e.leave_if(listed, |e| leave(e, Stepped::Unfinished));
+    }
+
+    fn gate(
+        &self,
+        e: &mut Emitter,
+        gate: &Gate,
+        stage: impl FnOnce(&mut Emitter, Option<&mut Signals>),
+    ) {
+        // There is one gate, so it has neither a row nor an anchor.
+        let params = vec![e.params[0], e.params[1], e.params[0], e.params[0]];
+        let own = std::mem::replace(&mut e.params, params);
+        match gate {
+            Gate::Inline(gate) => {
+                let (unused, after) = (e.builder.declare_var(I64), e.builder.create_block());
+                gate.write(e, self.drain.planned, unused, after, |e, signals| {
+                    stage(e, Some(signals))
+                });
+                e.enter(after);
+            }
+            &Gate::Called(code) => {
+                stage(e, None);
+                let code = e.int(Known(code as u64));
+                e.call_at(code, &e.params.clone());
+            }
+        }
+        e.params = own;
+    }
+
+    pub fn microsteps(&self, e: &mut Emitter) {
+        let (last, head) = (Word::Held(e.params[2]), e.builder.create_block());
+        e.builder.ins().jump(head, &[]);
+        e.builder.switch_to_block(head);
+        let stop_if = |e: &mut Emitter, test| e.leave_if(test, |e| leave(e, Stepped::Done));
+        let listed = e.field(State::SOON);
+        let is_over = e.binary(Eq, listed, Known(0));
+        stop_if(e, is_over);
+        let time = e.load(e.header(), TIME, Kind::Int);
+        leave_if_due(e, time, Stepped::Done);
+        let microstep = e.load(e.header(), MICROSTEP, Kind::Int);
+        let is_last = e.binary(Le, last, microstep);
+        stop_if(e, is_last);
+        // What is dirty has been staged, or waits for a tick.
+        let (dirty, unsettled) = (e.load(e.header(), DIRTY, Kind::Int), e.field(State::UNSETTLED));
+        let is_unusual = e.binary(Or, dirty, unsettled);
+        stop_if(e, is_unusual);
+
+        let microstep = e.binary(Add, microstep, Known(1));
+        open(e, microstep, 0);
+        lane::deliver(e);
+        self.drain.write(e);
+        e.builder.ins().jump(head, &[]);
+    }
+}

@@ -1,0 +1,98 @@
+//! Machine code that lists and delivers the events of `run/soon.rs`.
+
+use super::announce::mark_dirty;
+use super::emit::{Emitter, Location, Word, Word::Known};
+use super::helpers;
+use crate::ir::{BinaryOp::*, Kind};
+use crate::plan::layout::*;
+use crate::run::{LANE_SHIFT, LANE_TO_RUNTIME, STEPS_PER_SERVICE, State};
+use cranelift_codegen::ir::{InstBuilder, types::I64};
+
+const LOWER_HALF: Word = Known(u32::MAX as u64);
+
+fn entry(e: &mut Emitter, index: Word) -> Location {
+    let words = e.binary(Shl, index, Known(1));
+    let at = e.locate(words);
+    Location { words: at.words + e.planned.plan.layout.soon as i64, ..at }
+}
+
+/// Lists an event of `action`, or calls `queue` if that cannot be. Returns the fault.
+pub fn schedule(
+    e: &mut Emitter,
+    action: Word,
+    payload: Word,
+    is_unusual: Word,
+    queue: impl FnOnce(&mut Emitter) -> Word,
+) -> Word {
+    let (fault, at) = (e.builder.declare_var(I64), e.locate(action));
+    let [slowly, after] = [(); 2].map(|()| e.builder.create_block());
+    let refuse_if =
+        |e: &mut Emitter, test: Word| e.leave_if(test, |e| _ = e.builder.ins().jump(slowly, &[]));
+    refuse_if(e, is_unusual);
+    let (id, undefined) = (e.load(at, ID, Kind::Int), e.load(at, FAULT, Kind::Int));
+    refuse_if(e, undefined);
+    let signal = e.binary(And, id, LOWER_HALF);
+    let lane = e.binary(Xor, id, signal);
+    let is_closed = e.binary(Eq, lane, Known(0));
+    refuse_if(e, is_closed);
+    let (listed, queued, most) =
+        (e.field(State::SOON), e.field(State::PENDING), e.field(State::MOST_PENDING));
+    let pending = e.binary(Add, listed, queued);
+    let is_full = e.binary(Le, most, pending);
+    refuse_if(e, is_full);
+
+    e.store(at, ID, Kind::Int, signal);
+    let (entry, both, more) =
+        (entry(e, listed), e.binary(Or, lane, action), e.binary(Add, listed, Known(1)));
+    e.store(entry, 0, Kind::Int, both);
+    e.store(entry, 1, Kind::Int, payload);
+    e.set_field(State::SOON, more);
+    let fuel = e.load(e.header(), FUEL, Kind::Int);
+    let fuel = e.binary(Sub, fuel, Known(STEPS_PER_SERVICE));
+    e.store(e.header(), FUEL, Kind::Int, fuel);
+    e.assign(fault, Kind::Int, Known(0));
+    e.builder.ins().jump(after, &[]);
+
+    e.builder.set_cold_block(slowly);
+    e.enter(slowly);
+    let outcome = queue(e);
+    e.assign(fault, Kind::Int, outcome);
+    e.builder.ins().jump(after, &[]);
+    e.enter(after);
+    Word::Held(e.builder.use_var(fault))
+}
+
+/// Fires the listed events, of which there is at least one, and opens their lanes again.
+pub fn deliver(e: &mut Emitter) {
+    let [head, next, after] = [(); 3].map(|()| e.builder.create_block());
+    e.builder.ins().jump(head, &[]);
+    e.builder.switch_to_block(head);
+    let listed = e.field(State::SOON);
+    let left = e.binary(Sub, listed, Known(1));
+    e.set_field(State::SOON, left);
+    let entry = entry(e, left);
+    let [both, payload] = [0, 1].map(|word| e.load(entry, word, Kind::Int));
+    let action = e.binary(And, both, LOWER_HALF);
+    let (at, lane) = (e.locate(action), e.binary(Xor, both, action));
+    let signal = e.load(at, ID, Kind::Int);
+    let id = e.binary(Or, signal, lane);
+    e.store(at, ID, Kind::Int, id);
+    e.store(at, VALUE, Kind::Int, payload);
+
+    let lane = e.binary(Shr, both, Known(LANE_SHIFT));
+    let wakes_many = e.binary(Eq, lane, Known(LANE_TO_RUNTIME));
+    e.leave_if(wakes_many, |e| {
+        e.helper(helpers::fire as _, &[action]);
+        e.builder.ins().jump(next, &[]);
+    });
+    let (instant, block) = (e.instant(), e.binary(Sub, lane, Known(LANE_TO_RUNTIME + 1)));
+    e.store(at, STAMP, Kind::Int, instant);
+    mark_dirty(e, block, Known(1));
+    e.builder.ins().jump(next, &[]);
+
+    e.enter(next);
+    let left = e.int(left);
+    e.builder.ins().brif(left, head, &[], after, &[]);
+    e.builder.seal_block(head);
+    e.enter(after);
+}

@@ -1,0 +1,102 @@
+//! What the JIT does its own way: constant divisors, choices of floats, signals that it does not store.
+
+use crate::support::compile::{both_backends, instances, shown, step};
+use cellr_host::{Instance, Program, Value};
+
+fn on_both(name: &str, text: &str) -> [Instance; 2] {
+    both_backends().map(|options| Program::from_source(name, text, &options).unwrap().instance())
+}
+
+fn tick(instance: &mut Instance, inputs: &[(&str, Value)]) {
+    for (name, value) in inputs {
+        instance.set(instance.input(name).unwrap(), value).unwrap();
+    }
+    instance.react(instance.now().time + 1).unwrap();
+}
+
+#[test]
+fn division_by_a_constant_is_exact_at_the_edges() {
+    for d in [1, 2, 3, 7, 10, 641, 1 << 32, (1 << 32) + 1, (1 << 62) + 1, i64::MAX] {
+        let lustre =
+            format!("node n(a: int) returns (q, r: int); let q = a div {d}; r = a mod {d}; tel");
+        let cell = format!(
+            "reactive Sums {{ input: a: Int; output: q: Int; r: Int; rules: q = a / {d}; r = _mod_(a, {d}); }}"
+        );
+        let ([mut down, _], [mut inwards, _]) = (on_both("n.lus", &lustre), instances(&cell));
+        let near = [0, d, -d, i64::MAX / d * d, i64::MIN / d * d, i64::MAX, i64::MIN];
+        for a in near.into_iter().flat_map(|a| [a.wrapping_sub(1), a, a.wrapping_add(1)]) {
+            for (instance, expected) in
+                [(&mut down, [a.div_euclid(d), a.rem_euclid(d)]), (&mut inwards, [a / d, a % d])]
+            {
+                tick(instance, &[("a", Value::Int(a))]);
+                assert_eq!(
+                    ["q", "r"].map(|name| shown(instance, name)),
+                    expected.map(|it| it.to_string()),
+                    "{a} by {d}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn choices_of_floats_keep_nans_and_signed_zeros() {
+    let text = "node n(x, y: real) returns (clamped, crossed, slewed, picked: real);
+        let
+          clamped = if x > 4.0 then 4.0 else if x < 0.0 then 0.0 else x;
+          crossed = if x > 1.0 then 1.0 else if x < 2.0 then 2.0 else x;
+          slewed = if x > y + 1.0 then y + 1.0 else if x < y - 1.0 then y - 1.0 else x;
+          picked = if x < y then 7.0 else x;
+        tel";
+    let (mut both, samples) =
+        (on_both("n.lus", text), [f64::NAN, -0.0, 0.0, -3.0, 1.5, 4.0, 9.0, f64::INFINITY]);
+    for (x, y) in samples.into_iter().flat_map(|x| samples.map(|y| (x, y))) {
+        let [native, interpreted] = both.each_mut().map(|instance| {
+            tick(instance, &[("x", Value::Float(x)), ("y", Value::Float(y))]);
+            ["clamped", "crossed", "slewed", "picked"].map(|name| shown(instance, name))
+        });
+        assert_eq!(native, interpreted, "{x}, {y}");
+    }
+}
+
+const CHAIN: &str = "node n(x: int) returns (out: int);
+    var twice, sum, capped: int;
+    let twice = 2 * x; sum = twice + (0 -> pre sum); capped = if sum > 50 then 50 else sum; out = capped + 1; tel";
+
+#[test]
+fn a_signal_that_is_not_stored_can_be_inspected_and_saved() {
+    let (mut both, mut sum) = (on_both("n.lus", CHAIN), 0);
+    for x in 1..12 {
+        sum += 2 * x;
+        let [native, interpreted] = both.each_mut().map(|instance| {
+            tick(instance, &[("x", Value::Int(x))]);
+            let inside = ["twice", "sum", "capped"].map(|name| instance.inspect(name).unwrap());
+            assert_eq!(inside, [2 * x, sum, sum.min(50)].map(Value::Int));
+            (x % 3 == 0).then(|| instance.snapshot().to_bytes())
+        });
+        assert_eq!(native, interpreted);
+    }
+}
+
+#[test]
+fn an_input_that_is_unset_is_undefined_until_it_is_set_again() {
+    let text = "reactive Sums { input: a: Int; b: Int; kick*: Int; output: x: Int; y: Int; rules: x = 2 * a + 1; y = 10 / b; }";
+    for mut instance in instances(text) {
+        let a = instance.input("a").unwrap();
+        step(&mut instance, &[("a", "1"), ("b", "1")]);
+        for round in 2..5 {
+            tick(&mut instance, &[("a", Value::Int(round))]);
+            assert_eq!(shown(&instance, "x"), (2 * round + 1).to_string());
+            instance.unset(a, "the wire is cut").unwrap();
+            for b in [2, 5] {
+                tick(&mut instance, &[("b", Value::Int(b))]);
+                assert_eq!(
+                    ["x", "y"].map(|name| shown(&instance, name)),
+                    ["undefined: the wire is cut".to_owned(), (10 / b).to_string()]
+                );
+            }
+        }
+        let refusal = instance.unset(instance.input("kick").unwrap(), "gone").unwrap_err();
+        assert!(refusal.to_string().contains("kick is discrete"), "{refusal}");
+    }
+}
