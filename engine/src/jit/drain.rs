@@ -1,10 +1,12 @@
 //! Machine code for the loop over the dirty blocks.
 
+use super::announce::mark_dirty;
 use super::block;
 use super::emit::{Emitter, Location, Word, Word::Known};
 use super::groups::{Block, Group};
 use super::signals::Signals;
 use crate::ir::{BinaryOp::*, Kind};
+use crate::plan::layout::{DIRTY, WOKEN};
 use crate::run::{Planned, State};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value, types::I64};
 use cranelift_frontend::Variable;
@@ -53,10 +55,42 @@ impl Drain<'_> {
         e.set_field(State::FIRST_WAKEABLE, Known(0));
     }
 
+    /// As [`Drain::write`], with the block in [`WOKEN`] too.
+    pub fn write_after_staging(&self, e: &mut Emitter) {
+        let plan = &self.planned.plan;
+        let Some(&leaves) = plan.layout.levels.last().filter(|_| plan.takes_notes()) else {
+            return self.write(e);
+        };
+        let [search, after] = [(); 2].map(|()| e.builder.create_block());
+        let [woken, dirty] = [WOKEN, DIRTY].map(|word| e.load(e.header(), word, Kind::Int));
+        e.set_field(State::RAN, Known(0));
+        let is_none = e.binary(Eq, woken, Known(0));
+        e.leave_if(is_none, |e| _ = e.builder.ins().jump(search, &[]));
+        e.store(e.header(), WOKEN, Kind::Int, Known(0));
+        let block = e.binary(Sub, woken, Known(64 * leaves as u64));
+        e.leave_if(dirty, |e| {
+            mark_dirty(e, block, Known(1));
+            e.builder.ins().jump(search, &[]);
+        });
+        self.block(e, block, Known(0));
+        let dirty = e.load(e.header(), DIRTY, Kind::Int);
+        let dirty = e.int(dirty);
+        e.builder.ins().brif(dirty, search, &[], after, &[]);
+
+        e.enter(search);
+        self.level(e, &plan.layout.levels, Known(0));
+        e.builder.ins().jump(after, &[]);
+        e.enter(after);
+        e.set_field(State::FIRST_WAKEABLE, Known(0));
+    }
+
     /// Visits the bits of the word `index` of the first of `levels`, to which a visit may add higher
     /// ones. Returns whether any is to stay set.
     fn level(&self, e: &mut Emitter, levels: &[usize], index: Word) -> Word {
-        let [level, lower @ ..] = levels else { return self.block(e, index) };
+        let [level, lower @ ..] = levels else {
+            let ran = e.field(State::RAN);
+            return self.block(e, index, ran);
+        };
         let keeps = !self.planned.plan.wakes.sleepers.is_empty();
         let [bits, kept] = [(); 2].map(|()| e.builder.declare_var(I64));
         let [head, after] = [(); 2].map(|()| e.builder.create_block());
@@ -91,8 +125,9 @@ impl Drain<'_> {
         e.binary(Ne, kept, Known(0))
     }
 
-    fn block(&self, e: &mut Emitter, index: Word) -> Word {
-        let (ran, next) = (e.field(State::RAN), e.binary(Add, index, Known(1)));
+    /// `ran` blocks have run before it.
+    fn block(&self, e: &mut Emitter, index: Word, ran: Word) -> Word {
+        let next = e.binary(Add, index, Known(1));
         let (at, more) = (e.locate(ran), e.binary(Add, ran, Known(1)));
         e.store(at, self.planned.plan.layout.ran, Kind::Int, index);
         e.set_field(State::RAN, more);

@@ -54,6 +54,8 @@ pub struct Emitter<'a> {
     pub params: Vec<Value>,
     /// The boolean that each of these is the negation of.
     pub negated: FxHashMap<Word, Word>,
+    /// The word and the constant that each of these is the sum of.
+    pub offsets: FxHashMap<Word, (Word, u64)>,
     /// What has been computed, and in which run of straight code.
     computed: FxHashMap<(Block, BinaryOp, Word, Word), Word>,
 }
@@ -70,7 +72,7 @@ impl<'a> Emitter<'a> {
         builder.switch_to_block(entry);
         builder.seal_block(entry);
         let params = builder.block_params(entry).to_vec();
-        let (callees, signatures, negated, computed) = Default::default();
+        let (callees, signatures, negated, offsets, computed) = Default::default();
         Emitter {
             builder,
             module,
@@ -80,6 +82,7 @@ impl<'a> Emitter<'a> {
             signatures,
             params,
             negated,
+            offsets,
             computed,
         }
     }

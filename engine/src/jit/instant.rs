@@ -107,7 +107,7 @@ impl Instants<'_> {
         open(e, Known(0), LEVELS | EVENTS);
         self.tick(e);
         match &self.gate {
-            None => self.drain.write(e),
+            None => self.drain.write_after_staging(e),
             Some(gate) => {
                 self.gate(e, gate, stage);
                 let dirty = e.load(e.header(), DIRTY, Kind::Int);

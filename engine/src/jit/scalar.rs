@@ -126,12 +126,21 @@ impl Emitter<'_> {
             (Add | Mul | FAdd | FMul | Eq | Ne, Word::Known(_), _) => (right, left),
             _ => (left, right),
         };
+        if let (Add, Word::Known(more), Some(&(base, offset))) =
+            (op, right, self.offsets.get(&left))
+        {
+            return self.binary(Add, base, Word::Known(offset.wrapping_add(more)));
+        }
         if let (Mul, Word::Known(factor)) = (op, right)
             && factor.is_power_of_two()
         {
             return self.binary(Shl, left, Word::Known(factor.ilog2().into()));
         }
-        self.once(op, left, right, |e| e.compute(op, left, right))
+        let result = self.once(op, left, right, |e| e.compute(op, left, right));
+        if let (Add, Word::Known(offset)) = (op, right) {
+            self.offsets.insert(result, (left, offset));
+        }
+        result
     }
 
     fn compute(&mut self, op: BinaryOp, left: Word, right: Word) -> Word {

@@ -22,6 +22,9 @@ pub const FUEL: usize = 4;
 pub const BUDGET: usize = 5;
 pub const DEPTH: usize = 6;
 
+/// Zero, or a block that staging has woken without marking it: the index of its word in the dirty
+/// bitset times 64, plus its bit. A step that has no other block then need not search for it.
+pub const WOKEN: usize = 7;
 /// The top level of the dirty bitset, a single word.
 pub const DIRTY: usize = 8;
 

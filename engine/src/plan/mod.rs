@@ -106,6 +106,11 @@ impl Plan {
         self.block_starts.len().saturating_sub(1) as u32
     }
 
+    /// Whether staging uses [`layout::WOKEN`]. Where blocks wait for a tick, one is seldom alone.
+    pub fn takes_notes(&self) -> bool {
+        !self.gated && self.wakes.sleepers.is_empty()
+    }
+
     pub fn nodes_of(&self, block: u32) -> &[NodeId] {
         let block = block as usize;
         &self.order[self.block_starts[block] as usize..self.block_starts[block + 1] as usize]

@@ -143,6 +143,10 @@ impl Machine {
         let ticks = takes_inputs && !std::mem::take(&mut self.has_stepped) && !first;
         let state = &mut self.state;
         state.queue_soon();
+        if let woken @ 1.. = std::mem::take(&mut state.image[WOKEN]) {
+            let block = woken as usize - 64 * self.levels[self.levels.len() - 1];
+            dirty::mark(&mut state.image, &self.levels, block as u32);
+        }
         // What is dirty has been staged, or waits for a tick. It has to wait for an instant that has both.
         if !ticks && state.image.head()[DIRTY] != 0 {
             dirty::drain(state, &self.levels, &mut |_, block| {

@@ -199,7 +199,7 @@ impl Machine {
         if tag.microstep > limit { Err(RunError::Stuck { time: tag.time, limit }) } else { Ok(tag) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_tag(&mut self, limit: Time) -> Option<Tag> {
         if self.finished || self.is_before_first_instant() {
             return None;

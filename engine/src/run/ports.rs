@@ -41,11 +41,24 @@ pub struct InputSlot {
     bits: [u8; 3],
     /// What can be staged without a look at its type or its fault: nothing, until it has a value.
     open: Scalar,
+
+    wake: Wake,
+    is_event: bool,
+    // Hosts do not look at these.
     pub(super) scalar: Scalar,
-    /// Whether the gate takes it, staged or not.
-    is_plain: bool,
     /// Whether the host has made it undefined, which keeps the state unsettled.
     is_withdrawn: bool,
+}
+
+/// What staging does beside storing the value.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
+enum Wake {
+    /// The gate takes the value in any case.
+    Nothing,
+    /// Leaves the block in [`WOKEN`] if that is free, and otherwise marks it.
+    Note,
+    Mark,
 }
 
 #[repr(C)]
@@ -84,7 +97,12 @@ impl InputSlot {
                 bits,
                 scalar,
                 open: Scalar::Other,
-                is_plain: is_level && plan.gated,
+                wake: match (plan.gated, plan.takes_notes()) {
+                    (true, _) if is_level => Wake::Nothing,
+                    (_, true) => Wake::Note,
+                    _ => Wake::Mark,
+                },
+                is_event: !is_level,
                 is_withdrawn: false,
             }
         });
@@ -92,7 +110,7 @@ impl InputSlot {
     }
 
     pub(super) fn turns_plain(&self) -> bool {
-        self.is_plain
+        self.wake == Wake::Nothing
     }
 
     /// Whether storing any such scalar is all there is to staging it, once it has been set.
@@ -127,8 +145,15 @@ impl Machine {
         unsafe {
             let staging = image.add(slot.staging as usize);
             *staging.add(VALUE) = word;
-            if !slot.is_plain {
+            if slot.wake == Wake::Nothing {
+                return true;
+            }
+            if slot.is_event {
                 *staging.add(STAMP) = 1;
+            }
+            if slot.wake == Wake::Note && *image.add(WOKEN) == 0 {
+                *image.add(WOKEN) = u64::from(slot.leaf) * 64 + u64::from(slot.bits[0]);
+            } else {
                 *image.add(slot.leaf as usize) |= 1 << (slot.bits[0] & 63);
                 *image.add(slot.middle.into()) |= 1 << (slot.bits[1] & 63);
                 *image.add(DIRTY) |= 1 << (slot.bits[2] & 63);
@@ -174,7 +199,7 @@ impl Machine {
         dirty::mark(&mut self.state.image, &self.levels, plan.block_of[node.index()]);
         let slot = &mut self.inputs[input];
         self.state.unsettled -= usize::from(std::mem::take(&mut slot.is_withdrawn));
-        if std::mem::replace(&mut slot.open, slot.scalar) != slot.scalar && slot.is_plain {
+        if std::mem::replace(&mut slot.open, slot.scalar) != slot.scalar && slot.turns_plain() {
             self.open_shortcuts();
         }
         true

@@ -9,13 +9,15 @@
 #define CELLR_INLINE_H
 
 enum { CELLR_HEAD_BOOL, CELLR_HEAD_INT, CELLR_HEAD_FLOAT };
+enum { CELLR_HEAD_NOTHING, CELLR_HEAD_NOTE, CELLR_HEAD_MARK };
 enum { CELLR_HEAD_DONE, CELLR_HEAD_DECLINED, CELLR_HEAD_UNFINISHED };
-/* Words of the image: the top of the dirty bitset, and those of a signal from its address. */
-enum { CELLR_HEAD_DIRTY = 8, CELLR_HEAD_STAMP = 0, CELLR_HEAD_FAULT = 72, CELLR_HEAD_VALUE = 216 };
+/* Words of the image's header, and those of a signal from its address. */
+enum { CELLR_HEAD_WOKEN = 7, CELLR_HEAD_DIRTY = 8 };
+enum { CELLR_HEAD_STAMP = 0, CELLR_HEAD_FAULT = 72, CELLR_HEAD_VALUE = 216 };
 
 typedef struct {
     uint32_t address, leaf;
-    uint8_t middle, bits[3], open, kind, is_plain, is_withdrawn;
+    uint8_t middle, bits[3], open, wake, is_event, unused[2];
 } cellr_head_input;
 
 typedef struct {
@@ -46,8 +48,12 @@ static inline bool cellr_head_stage(cellr_instance *instance, cellr_port port, i
     uint64_t *image = head->image, *signal = image + input->address;
     if (CELLR_RARELY(input->open != kind)) return false;
     signal[CELLR_HEAD_VALUE] = word;
-    if (input->is_plain) return true;
-    signal[CELLR_HEAD_STAMP] = 1;
+    if (input->is_event) signal[CELLR_HEAD_STAMP] = 1;
+    if (input->wake == CELLR_HEAD_NOTE && !image[CELLR_HEAD_WOKEN]) {
+        image[CELLR_HEAD_WOKEN] = (uint64_t)input->leaf * 64 + input->bits[0];
+        return true;
+    }
+    if (input->wake == CELLR_HEAD_NOTHING) return true;
     image[input->leaf] |= UINT64_C(1) << input->bits[0];
     image[input->middle] |= UINT64_C(1) << input->bits[1];
     if (input->middle != CELLR_HEAD_DIRTY) image[CELLR_HEAD_DIRTY] |= UINT64_C(1) << input->bits[2];
