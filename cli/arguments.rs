@@ -164,6 +164,8 @@ pub struct Run {
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub running: Running,
+    #[command(flatten)]
+    pub federation: crate::federate::Arguments,
     /// Print the engine's IR, and do not run
     #[arg(long)]
     pub emit_ir: bool,

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod completions;
+mod federate;
 mod graph;
 mod header;
 mod lingua_franca;
@@ -28,6 +29,7 @@ fn main() -> ExitCode {
         Command::Graph(arguments) => graph::graph(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Header(arguments) => header::header(&arguments),
+        Command::Run(arguments) if arguments.federation.is_given() => federate::run(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Test(arguments) => test::test(&arguments),
         Command::Watch(arguments) => watch::watch(&arguments),

@@ -131,6 +131,10 @@ impl Interrupts {
             .map(|()| interrupts)
             .map_err(|error| Failed::Program(format!("cannot catch Ctrl-C: {error}")))
     }
+
+    pub fn pass_to(&self, run: &Run) {
+        self.0.get_or_init(|| run.interrupter());
+    }
 }
 
 pub fn drive(
@@ -141,6 +145,6 @@ pub fn drive(
 ) -> Result<(), Failed> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
     let run = Run::new(program, settings, &mut out);
-    interrupts.0.get_or_init(|| run.interrupter());
+    interrupts.pass_to(&run);
     Ok(run.run(feed)?)
 }

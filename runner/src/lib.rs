@@ -3,6 +3,7 @@
 mod data;
 pub mod diagram;
 pub mod drive;
+pub mod federation;
 pub mod journal;
 pub mod output;
 pub mod scenario;

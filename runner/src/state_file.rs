@@ -17,7 +17,7 @@ pub struct StateFile {
 }
 
 /// Whenever the process dies, `path` holds the old contents or the new.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut draft = path.as_os_str().to_owned();
     draft.push(".saving");
     let written = File::create(&draft).and_then(|mut file| {

@@ -14,6 +14,7 @@ mod docs;
 mod embedding;
 mod explanations;
 mod expressions;
+mod federation;
 mod fuzz;
 mod graphs;
 mod limits;

@@ -3,6 +3,7 @@
 mod acts;
 mod clock;
 pub mod console;
+mod federate;
 mod live;
 mod observers;
 mod operate;
@@ -81,6 +82,8 @@ pub enum DriveError {
     File(String),
     #[error("{0}")]
     Question(String),
+    #[error("{0}")]
+    Federation(String),
     #[error("the state could not be saved")]
     Unsaved,
     /// Not a failure: the run was asked to end.

@@ -101,7 +101,7 @@ impl<'a> Session<'a> {
         self.instance.on_wake(move || _ = messages.try_send(super::Message::Wake));
     }
 
-    fn snapshot(&mut self) -> Snapshot {
+    pub(super) fn snapshot(&mut self) -> Snapshot {
         let snapshot = self.instance.snapshot_at(self.wall_time);
         let mut news = snapshot.unsaved();
         news.retain(|name| self.unsaved.insert(name.clone()));
@@ -235,7 +235,12 @@ impl<'a> Session<'a> {
         self.flush()
     }
 
-    fn report(&mut self, always: bool) -> Result<(), DriveError> {
+    /// Drops what the program has said, for an instant that an earlier process has shown.
+    pub(super) fn forget_said(&mut self) {
+        self.said.try_iter().for_each(drop);
+    }
+
+    pub(super) fn report(&mut self, always: bool) -> Result<(), DriveError> {
         let tag = self.instance.now();
         let mut has_printed = false;
         for said in self.said.try_iter() {
@@ -274,7 +279,7 @@ impl<'a> Session<'a> {
         self.stats.iter_mut().for_each(|stats| stats.clock = self.follows_clock.then_some(clock));
     }
 
-    fn count_instant(&mut self, start: Option<Instant>) -> Result<(), DriveError> {
+    pub(super) fn count_instant(&mut self, start: Option<Instant>) -> Result<(), DriveError> {
         if let Some((stats, start)) = self.stats.as_mut().zip(start) {
             stats.count(start, self.instance.now().time);
         }

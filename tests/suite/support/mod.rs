@@ -4,6 +4,7 @@ pub mod compile;
 pub mod edited;
 pub mod folder;
 pub mod listings;
+pub mod servers;
 pub mod watching;
 
 use std::path::{Path, PathBuf};

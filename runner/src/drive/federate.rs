@@ -1,0 +1,1 @@
+//! Runs one federate, in step with the others.

@@ -1,0 +1,1 @@
+//! One process for each top-level instance, over NATS JetStream.

@@ -1,0 +1,1 @@
+//! Federates as processes of their own, against the same program in one process.
