@@ -3,7 +3,7 @@
 use crate::check::{Checked, Runnable, check, uninitialised_outputs};
 use crate::dialects::cell::ast::Item;
 use crate::foreign::unrunnable;
-use crate::instantiate::{Controller, instantiate, outline};
+use crate::instantiate::{Controller, instantiate, instantiate_federate, outline};
 use crate::lower::{Lowerer, fold_constants};
 use crate::outline::Outline;
 use crate::project::{self, Unreadable};
@@ -31,6 +31,8 @@ pub struct Request {
     pub allow_uninitialized: bool,
     /// Whether to make an outline, and a program in which any signal can be followed.
     pub observed: bool,
+    /// The one top-level instance to build, of a federated reactor.
+    pub federate: Option<String>,
 }
 
 /// What the compiler had to say, with the text that it refers to.
@@ -104,6 +106,7 @@ pub fn compile(loader: &dyn Loader, request: &Request) -> (Report, Result<Unit, 
 struct Analysis {
     checked: Checked,
     is_well_typed: bool,
+    is_federated: bool,
     /// The components that no other contains, each already expanded.
     roots: Vec<(ComponentId, Option<Controller>)>,
     /// From the `target` line: the timeout, whether to run fast, and whether to keep alive.
@@ -155,8 +158,13 @@ fn analyse<T>(
         let roots =
             roots.map(|id| (id, instantiate(&checked.tree, id, &[], diagnostics))).collect();
         report.signatures = std::mem::take(&mut checked.signatures);
-        let analysis =
-            Analysis { checked, is_well_typed, roots, target: target.unwrap_or_default() };
+        let analysis = Analysis {
+            checked,
+            is_well_typed,
+            is_federated,
+            roots,
+            target: target.unwrap_or_default(),
+        };
         if report.errors() == 0 {
             analysis.check_initialisation(request, &mut report.diagnostics);
         }
@@ -219,6 +227,9 @@ impl Analysis {
     fn build(mut self, request: &Request, report: &mut Report) -> Result<Unit, Failure> {
         let id = match self.choose_main(request.main.as_deref()).map_err(Failure::BadRequest)? {
             Runnable::Component(id) => id,
+            Runnable::Procedure(_) if request.federate.is_some() => {
+                return Err(Failure::BadRequest("a procedure has no federates".to_owned()));
+            }
             Runnable::Procedure(id) if request.params.is_empty() => {
                 return self.script(id, report).map(Unit::Script);
             }
@@ -228,6 +239,9 @@ impl Analysis {
         };
         let arguments = self.arguments(id, &request.params).map_err(Failure::BadRequest)?;
         let mut controller = self.controller(id, &arguments, report)?;
+        if let Some(name) = &request.federate {
+            controller = self.federate(id, &arguments, name, report)?;
+        }
         report.diagnostics.extend(unrunnable(&controller, &report.sources));
         if report.errors() > 0 {
             return Err(Failure::Refused);
@@ -302,6 +316,41 @@ impl Analysis {
             .or_else(|| instantiate(&self.checked.tree, id, arguments, &mut report.diagnostics));
         tidy(&mut report.diagnostics);
         controller.filter(|_| report.errors() == 0).ok_or(Failure::Refused)
+    }
+
+    fn federate(
+        &self,
+        id: ComponentId,
+        arguments: &[Option<Value>],
+        name: &str,
+        report: &mut Report,
+    ) -> Result<Controller, Failure> {
+        let main = &self.checked.tree[id].name;
+        if !self.is_federated {
+            return Err(Failure::BadRequest(format!(
+                "{main} has no federates; declare it as a `federated reactor`"
+            )));
+        }
+        let mut controller = instantiate_federate(&self.checked.tree, id, arguments, name)
+            .map_err(|error| {
+                report.diagnostics.push(error);
+                Failure::Refused
+            })?;
+        if let Some(federation) = controller.federation.as_mut().map(Arc::make_mut) {
+            if federation.own >= federation.names.len() {
+                let names: Vec<&str> =
+                    federation.names.iter().take(20).map(String::as_str).collect();
+                let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+                return Err(Failure::BadRequest(format!(
+                    "{main} has no federate {name}; it has {known}"
+                )));
+            }
+            // What C or Python code calls can only be told from its text.
+            let mentions_stop =
+                report.sources.own_files().iter().any(|file| file.text.contains("request_stop"));
+            federation.may_stop |= controller.program.routines > 0 && mentions_stop;
+        }
+        Ok(controller)
     }
 
     fn script(&mut self, id: FunctionId, report: &mut Report) -> Result<Script, Failure> {

@@ -9,6 +9,7 @@ mod compile;
 mod control;
 mod diagnostic;
 mod dialects;
+pub mod federation;
 pub mod foreign;
 mod instantiate;
 mod lower;

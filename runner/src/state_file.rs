@@ -10,14 +10,32 @@ use std::thread::JoinHandle;
 /// In bytes. It keeps a device that is named by mistake from filling the memory.
 const LARGEST: u64 = 1 << 30;
 
-pub struct StateFile {
-    snapshots: mpsc::SyncSender<Snapshot>,
+/// What a state file holds.
+pub trait Contents: PartialEq + Send + Sized + 'static {
+    fn to_bytes(&self) -> Vec<u8>;
+    fn from_bytes(bytes: &[u8]) -> Result<Self, String>;
+    /// Called once it is on disk.
+    fn on_saved(&self) {}
+}
+
+impl Contents for Snapshot {
+    fn to_bytes(&self) -> Vec<u8> {
+        Snapshot::to_bytes(self)
+    }
+
+    fn from_bytes(bytes: &[u8]) -> Result<Snapshot, String> {
+        Snapshot::from_bytes(bytes).map_err(|error| error.to_string())
+    }
+}
+
+pub struct StateFile<T = Snapshot> {
+    snapshots: mpsc::SyncSender<T>,
     /// Ends with whether the last save worked.
     saver: JoinHandle<bool>,
 }
 
 /// Whenever the process dies, `path` holds the old contents or the new.
-pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut draft = path.as_os_str().to_owned();
     draft.push(".saving");
     let written = File::create(&draft).and_then(|mut file| {
@@ -32,13 +50,13 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-fn save_all(path: PathBuf, snapshots: mpsc::Receiver<Snapshot>) -> bool {
+fn save_all<T: Contents>(path: PathBuf, snapshots: mpsc::Receiver<T>) -> bool {
     let (mut saved, mut healthy) = (None, true);
     for snapshot in snapshots {
         if saved.as_ref() == Some(&snapshot) {
             continue;
         }
-        let outcome = replace(&path, &snapshot.to_bytes());
+        let outcome = replace(&path, &snapshot.to_bytes()).inspect(|()| snapshot.on_saved());
         match (&outcome, healthy) {
             (Err(error), true) => crate::warn(format_args!(
                 "cannot save the state in {}: {error}; control goes on",
@@ -54,9 +72,9 @@ fn save_all(path: PathBuf, snapshots: mpsc::Receiver<Snapshot>) -> bool {
     healthy
 }
 
-impl StateFile {
+impl<T: Contents> StateFile<T> {
     /// Also gives the state in the file, if that exists.
-    pub fn open(path: &Path) -> Result<(StateFile, Option<Snapshot>), String> {
+    pub fn open(path: &Path) -> Result<(Self, Option<T>), String> {
         let refused = |reason: &dyn std::fmt::Display| {
             format!("cannot use the state file {}: {reason}", path.display())
         };
@@ -64,7 +82,7 @@ impl StateFile {
         let snapshot = match File::open(path)
             .and_then(|file| file.take(LARGEST).read_to_end(&mut bytes))
         {
-            Ok(_) => Some(Snapshot::from_bytes(&bytes).map_err(|error| {
+            Ok(_) => Some(T::from_bytes(&bytes).map_err(|error| {
                 refused(&format_args!("{error}; move it away to start afresh"))
             })?),
             Err(error)
@@ -83,12 +101,12 @@ impl StateFile {
     }
 
     /// Does nothing while the disk is behind.
-    pub fn offer(&self, snapshot: Snapshot) {
+    pub fn offer(&self, snapshot: T) {
         let _ = self.snapshots.try_send(snapshot);
     }
 
     /// Waits until the snapshot is on disk. False if it could not be saved.
-    pub fn close(self, last: Option<Snapshot>) -> bool {
+    pub fn close(self, last: Option<T>) -> bool {
         last.into_iter().for_each(|last| _ = self.snapshots.send(last));
         drop(self.snapshots);
         self.saver.join().unwrap_or(false)

@@ -64,6 +64,9 @@ pub struct Program {
     pub inputs: Vec<Input>,
     pub outputs: Vec<Output>,
     pub sources: Vec<Source>,
+    /// Continuous signals that this program and another both have, each with the index of the source
+    /// that carries its changes.
+    pub mirrors: Vec<(usize, SignalId)>,
     pub bundles: Vec<Bundle>,
     /// A mode comes after the mode that encloses it.
     pub modes: Vec<Mode>,
@@ -222,6 +225,8 @@ pub enum SourceKind {
         spacing: Option<(Time, Policy)>,
         physical: bool,
     },
+    /// Never fires: what is scheduled on it goes to the host, for another program.
+    Outlet,
     /// Scheduling it starts it again. `handler` is an action that fires when it expires.
     Watchdog {
         timeout: Time,
@@ -293,6 +298,7 @@ impl Program {
     pub fn each_signal_mut(&mut self, visit: impl FnMut(&mut SignalId)) {
         (self.operands.iter_mut())
             .chain(self.presets.iter_mut().map(|preset| &mut preset.0))
+            .chain(self.mirrors.iter_mut().map(|mirror| &mut mirror.1))
             .chain(self.inputs.iter_mut().flat_map(|input| [&mut input.signal, &mut input.staging]))
             .chain(self.outputs.iter_mut().map(|output| &mut output.signal))
             .chain(self.sources.iter_mut().flat_map(|Source { signal, kind, .. }| {

@@ -41,6 +41,7 @@ impl Program {
             .chain(self.inputs.iter().flat_map(|input| [input.signal, input.staging]))
             .chain(self.outputs.iter().map(|output| output.signal))
             .chain(self.sources.iter().map(|source| source.signal))
+            .chain(self.mirrors.iter().map(|mirror| mirror.1))
             .chain(self.bundles.iter().flat_map(|b| b.channels.iter().copied().chain([b.signal])))
             .chain(
                 self.modes

@@ -1,6 +1,6 @@
 //! The pending events of alarms, timers, actions and watchdogs.
 
-use super::{Fault, Planned, State};
+use super::{Fault, Held, Planned, State};
 use crate::ir::{Policy, SignalId, Source, SourceKind};
 use crate::plan::layout::{DUE, QUEUED, VALUE};
 use crate::time::{FOREVER, Tag, Time};
@@ -38,6 +38,7 @@ pub struct Events {
     pub(super) lines: Vec<Line>,
     pub(super) count: usize,
     watchdogs: Vec<usize>,
+    pub(super) outbox: Vec<(usize, Payload)>,
 }
 
 impl Events {
@@ -56,6 +57,7 @@ impl Events {
         Events {
             lines: program.sources.iter().map(line).collect(),
             count: 0,
+            outbox: Vec::new(),
             watchdogs: watchdogs.map(|(index, _)| index).collect(),
         }
     }
@@ -195,7 +197,19 @@ impl State {
         }
     }
 
-    fn unload(&mut self, address: usize, payload: Payload) {
+    pub(super) fn held(&self, source: usize, payload: &Payload) -> Held {
+        let declaration = self.planned.program.declaration(self.events.lines[source].signal);
+        match payload {
+            Payload::Words(words) if words.is_empty() => {
+                Ok(declaration.ty.zero().unwrap_or_default())
+            }
+            Payload::Words(words) => Ok(declaration.shape.decode(words)),
+            Payload::Boxed(value) => Ok(value.clone()),
+            Payload::Undefined(fault) => Err(Fault::clone(fault)),
+        }
+    }
+
+    pub(super) fn unload(&mut self, address: usize, payload: Payload) {
         let mut fault = 0;
         match payload {
             Payload::Words(words) => {
@@ -240,6 +254,7 @@ impl State {
                 self.add(self.planned.plan.owner(handler), expiry, Payload::none());
                 self.events.lines[source].latest = self.add(source, expiry, Payload::none());
             }
+            SourceKind::Outlet => self.events.outbox.push((source, payload)),
             SourceKind::Alarm | SourceKind::Timer { .. } => {
                 return Err("only actions can be scheduled".into());
             }

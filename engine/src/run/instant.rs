@@ -64,8 +64,12 @@ impl State {
 }
 
 impl Machine {
-    /// Gives continuous signals and state their first values, from the continuous inputs.
-    pub(super) fn initialise(&mut self) {
+    /// Gives continuous signals and state their first values, from the continuous inputs. The first
+    /// step does so unless it has been done.
+    pub fn initialise(&mut self) {
+        if self.state.image[INSTANT] > 0 {
+            return;
+        }
         self.state.open_instant(Tag::default(), LEVELS);
         self.run_everything();
     }

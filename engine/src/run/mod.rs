@@ -5,6 +5,7 @@ mod calls;
 mod carry;
 mod dirty;
 mod evaluator;
+mod exchange;
 mod executable;
 mod faults;
 mod host;

@@ -27,6 +27,8 @@ pub struct Options {
     pub workers: Option<u32>,
     /// Whether tools are to follow its inner signals. It then has an [outline](Report::outline), and runs a little slower.
     pub observed: bool,
+    /// The one top-level instance of a federated reactor to load. See [`Program::federation`].
+    pub federate: Option<String>,
 }
 
 impl Options {
@@ -37,6 +39,7 @@ impl Options {
             params: self.params.clone(),
             allow_uninitialized: self.allow_uninitialized,
             observed: self.observed,
+            federate: self.federate.clone(),
         }
     }
 }

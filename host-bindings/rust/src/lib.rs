@@ -22,6 +22,7 @@
 mod bodies;
 mod compile;
 mod error;
+mod federate;
 mod files;
 mod functions;
 mod hooks;
@@ -38,8 +39,8 @@ pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
 pub use cellr_engine::{Backend, Limits, Panel, RunError, time};
 pub use cellr_lang::{
-    Diagnostic, Dialect, Label, Properties, Report, Severity, Sources, conform, is_project_file,
-    nearest, outline, parse_value,
+    Diagnostic, Dialect, Label, Properties, Report, Severity, Sources, conform, federation,
+    is_project_file, nearest, outline, parse_value,
 };
 pub use compile::{Compiled, Options, check, compile, image_layout, outline};
 pub use error::{Cause, CompileError, Error};
@@ -52,4 +53,4 @@ pub use ports::{Action, Input, Output, Port};
 pub use procedure::Procedure;
 pub use program::Program;
 pub use scheduler::Scheduler;
-pub use state::{Reloaded, Snapshot, decode_value, encode_value};
+pub use state::{Reloaded, Snapshot, checksum, decode_value, encode_value};

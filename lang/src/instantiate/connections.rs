@@ -18,13 +18,13 @@ pub type LinkKey = (DeclarationId, DeclarationId, Link);
 
 /// Where the nodes of one connection go.
 #[derive(Clone, Copy)]
-struct Route {
-    scope: ScopeId,
-    mode: Option<ModeId>,
-    gated: bool,
+pub struct Route {
+    pub scope: ScopeId,
+    pub mode: Option<ModeId>,
+    pub gated: bool,
     /// The delay, and whether it counts from physical time.
-    delay: Option<(Time, bool)>,
-    span: Span,
+    pub delay: Option<(Time, bool)>,
+    pub span: Span,
 }
 
 fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option<Diagnostic> {
@@ -127,7 +127,9 @@ impl Expansion<'_> {
                 self.report_once(span, error);
                 return Ok(());
             }
-            self.join(source, target, route);
+            if !self.join_federates((source, &component[ends.0.signal]), target, route)? {
+                self.join(source, target, route);
+            }
         }
         if if connection.repeats {
             !to.len().is_multiple_of(from.len())
@@ -156,17 +158,15 @@ impl Expansion<'_> {
         self.diagnostics.extend(self.reported.insert(connection).then_some(diagnostic));
     }
 
-    fn join(&mut self, mut source: Channel, target: Channel, route: Route) {
+    pub(super) fn join(&mut self, mut source: Channel, target: Channel, route: Route) {
         let link =
             outline::Link { source, delay: route.delay.map(|delay| delay.0), span: route.span };
         if let Some((delay, physical)) = route.delay {
-            let beside = self.program().signals[target.index()];
-            let action = self.add_companion(beside, Some(route.span));
-            self.program().sources.push(Source {
-                signal: action,
-                kind: SourceKind::Action { delay, spacing: None, physical },
-                mode: route.mode,
-            });
+            let (_, action) = self.add_action(
+                target,
+                SourceKind::Action { delay, spacing: None, physical },
+                route,
+            );
             self.add_link(source, action, true, route);
             source = action;
         }
@@ -183,7 +183,26 @@ impl Expansion<'_> {
         }
     }
 
-    fn add_link(&mut self, source: Channel, target: Channel, schedules: bool, route: Route) {
+    /// A source that is like `beside`, and its index.
+    pub(super) fn add_action(
+        &mut self,
+        beside: Channel,
+        kind: SourceKind,
+        route: Route,
+    ) -> (usize, Channel) {
+        let beside = self.program().signals[beside.index()];
+        let signal = self.add_companion(beside, Some(route.span));
+        self.program().sources.push(Source { signal, kind, mode: route.mode });
+        (self.program().sources.len() - 1, signal)
+    }
+
+    pub(super) fn add_link(
+        &mut self,
+        source: Channel,
+        target: Channel,
+        schedules: bool,
+        route: Route,
+    ) {
         let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
         let link = Link {
             schedules,

@@ -2,6 +2,7 @@
 
 use super::Expansion;
 use super::channels::{Channel, Channels};
+use super::federate::Split;
 use super::foreign::Given;
 use super::settings::Params;
 use crate::Diagnostic;
@@ -76,7 +77,13 @@ impl Expansion<'_> {
             first_mode,
         };
 
-        self.place_own_slots(component, &blueprint, &mut placed)?;
+        let own = &self.lowerer.program.scopes[scope.index()];
+        let seat = |split: &mut Split| split.seat(scope, ir::indexed(&own.name, own.member));
+        let is_hollow = self.depth == 1 && self.split.as_mut().is_some_and(seat);
+        self.place_own_slots(component, &blueprint, &mut placed, is_hollow)?;
+        if is_hollow {
+            return Ok(placed);
+        }
         self.place_modes(component, &placed);
         placed.foreign = self.open_foreign(component, &placed, given);
         self.depth += 1;
@@ -121,8 +128,18 @@ impl Expansion<'_> {
         component: &Component,
         blueprint: &Blueprint,
         placed: &mut Placed,
+        only_ports: bool,
     ) -> Result<(), Diagnostic> {
-        for (index, slot) in blueprint.slots.iter().enumerate() {
+        let is_port = |index| {
+            component
+                .inputs
+                .iter()
+                .chain(&component.outputs)
+                .any(|port| port.signal.index() == index)
+        };
+        for (index, slot) in
+            blueprint.slots.iter().enumerate().filter(|(index, _)| !only_ports || is_port(*index))
+        {
             let width = component.signals.get(index).and_then(|signal| signal.width.as_ref());
             let count = width
                 .map(|width| {
@@ -132,7 +149,13 @@ impl Expansion<'_> {
                 })
                 .transpose()?;
             placed.slots[index] = self.new_list(|this| match *slot {
-                Slot::Own(declaration) => {
+                Slot::Own(mut declaration) => {
+                    if only_ports {
+                        // With nothing to write it, a port that had no value would keep the engine in its careful code.
+                        let port = this.program().declarations[declaration.index()].clone();
+                        let start = ir::Start::Value(port.ty.zero().unwrap_or_default());
+                        declaration = this.add_declaration(ir::Declaration { start, ..port });
+                    }
                     for position in 0..count.unwrap_or(1) as u32 {
                         let channel = this.add_channel(ir::Signal {
                             scope: placed.scope,

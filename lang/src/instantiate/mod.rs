@@ -5,6 +5,7 @@
 
 mod channels;
 mod connections;
+mod federate;
 mod foreign;
 mod instance;
 mod loops;
@@ -14,6 +15,7 @@ mod settings;
 pub use outline::outline;
 
 use crate::Diagnostic;
+use crate::federation::Federation;
 use crate::foreign::Bodies;
 use crate::lower::{Blueprint, Lowerer, Wiring};
 use crate::tree::{Component, ComponentId, ComponentKind, Cue, FunctionId, FunctionKind, Tree};
@@ -24,6 +26,7 @@ use cellr_engine::types::Type;
 use cellr_engine::value::Value;
 use channels::{Channel, Channels};
 use connections::LinkKey;
+use federate::Split;
 use instance::{Placed, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 use settings::Settings;
@@ -46,6 +49,8 @@ pub struct Controller {
     pub bodies: Arc<Bodies>,
     /// Times that only a target language could compute, and that were taken as zero.
     pub unknown_times: Vec<Span>,
+    /// If it is one federate of its component.
+    pub federation: Option<Arc<Federation>>,
 }
 
 /// How a program asks to be run.
@@ -94,6 +99,7 @@ struct Expansion<'t> {
     notes: Option<outline::Notes>,
     /// How many instances lie around the one that is being placed.
     depth: usize,
+    split: Option<Split>,
 }
 
 /// `arguments` has an entry for each of the main component's parameters that is given.
@@ -121,6 +127,24 @@ pub fn instantiate(
     None
 }
 
+/// The top-level instance `name` of a component that [`instantiate`] has accepted. If there is none
+/// of that name, [`Federation::own`] is out of range.
+pub fn instantiate_federate(
+    tree: &Tree,
+    main: ComponentId,
+    arguments: &[Option<Value>],
+    name: &str,
+) -> Result<Controller, Diagnostic> {
+    federate::check_main(&tree[main])?;
+    let mut expansion =
+        Expansion { split: Some(Split::new(name)), ..Expansion::new(tree, Wiring::Direct) };
+    let signals = expansion.expand_main(main, arguments)?;
+    expansion.split.iter().try_for_each(Split::check_cycles)?;
+    let circle = || Diagnostic::error("connections run in a circle").at(tree[main].span, "in here");
+    let signals = expansion.merge_channels(signals).ok_or_else(circle)?;
+    Ok(expansion.finish(main, signals))
+}
+
 impl<'t> Expansion<'t> {
     fn new(tree: &'t Tree, wiring: Wiring) -> Self {
         let (blueprints, links, drivers, lists, cues, companions, diagnostics, reported) =
@@ -142,6 +166,7 @@ impl<'t> Expansion<'t> {
             foreign_classes: FxHashMap::default(),
             notes: None,
             depth: 0,
+            split: None,
         }
     }
 
@@ -171,7 +196,9 @@ impl<'t> Expansion<'t> {
             {
                 let name =
                     ir::indexed(&port.name, component[port.signal].many.then_some(index)).into();
-                self.program().outputs.push(Output { name, ty: port.ty.clone(), signal });
+                if self.split.as_ref().is_none_or(|split| split.shows(signal)) {
+                    self.program().outputs.push(Output { name, ty: port.ty.clone(), signal });
+                }
             }
         }
         let first =
@@ -236,6 +263,7 @@ impl<'t> Expansion<'t> {
             clocked: tree[main].kind == ComponentKind::Node,
             ..Properties::default()
         };
+        let federation = self.federation().map(Arc::new);
         self.bodies.files = tree.foreign_files.clone().into_iter().collect();
         self.bodies.files.sort_by_key(|file| file.0);
         Controller {
@@ -256,6 +284,7 @@ impl<'t> Expansion<'t> {
             properties,
             bodies: Arc::new(self.bodies),
             unknown_times: self.settings.unknown_times,
+            federation,
         }
     }
 }

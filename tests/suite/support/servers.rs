@@ -26,6 +26,16 @@ pub fn is_installed(what: &str, probe: &[&str]) -> bool {
     false
 }
 
+pub fn signal(process: u32, name: &str) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -{name} {process}")])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
 pub fn free_port() -> u16 {
     TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap().local_addr().unwrap().port()
 }
@@ -52,6 +62,14 @@ impl Server {
             assert!(child.try_wait().unwrap().is_none(), "{:?} has ended", self.command);
             assert!(start.elapsed().as_secs() < 60, "{:?} does not listen", self.command);
             std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    /// Lets it put its files in order first.
+    pub fn stop(&mut self) {
+        if let Some(mut child) = self.child.take() {
+            signal(child.id(), "TERM");
+            child.wait().unwrap();
         }
     }
 

@@ -3,7 +3,7 @@
 use super::*;
 use crate::ir::{FRESH, Flow, SourceKind, UNSET};
 use crate::plan::layout::{STAMP, VALUE};
-use crate::run::actions::Payload;
+
 use crate::run::{Machine, State};
 
 impl Machine {
@@ -89,22 +89,17 @@ impl State {
 
     fn saved_source(&self, index: usize) -> SavedSource {
         let (source, line) = (&self.planned.program.sources[index], &self.events.lines[index]);
-        let declaration = self.planned.program.declaration(source.signal);
-        let held = |payload: &Payload| match payload {
-            Payload::Words(words) if words.is_empty() => {
-                Ok(declaration.ty.zero().unwrap_or_default())
-            }
-            Payload::Words(words) => Ok(declaration.shape.decode(words)),
-            Payload::Boxed(value) => Ok(value.clone()),
-            Payload::Undefined(fault) => Err(Fault::clone(fault)),
-        };
         SavedSource {
             timer: if let SourceKind::Timer { offset, period } = source.kind {
                 Some((offset, period))
             } else {
                 None
             },
-            pending: line.pending.iter().map(|(tag, payload)| (*tag, held(payload))).collect(),
+            pending: line
+                .pending
+                .iter()
+                .map(|(tag, payload)| (*tag, self.held(index, payload)))
+                .collect(),
             latest: line.latest,
             parked: line.parked,
         }

@@ -64,3 +64,8 @@ pub fn decode_value(json: &Json) -> Option<Value> {
     }
     values.pop().filter(|value| values.is_empty() && value.weight() <= MAX_WEIGHT)
 }
+
+/// The checksum that state files have.
+pub fn checksum(bytes: &[u8]) -> u32 {
+    crc32fast::hash(bytes)
+}

@@ -6,9 +6,10 @@ mod format;
 mod generations;
 mod reload;
 
-pub use encoding::{decode_value, encode_value};
+pub use encoding::{checksum, decode_value, encode_value};
 pub(crate) use generations::Generations;
 pub use reload::Reloaded;
+pub(crate) use reload::file_names;
 
 /// All that an instance remembers, by name, so that it also fits an edited program.
 ///

@@ -11,7 +11,7 @@ use cellr_engine::{Carried, Executable, Machine, SilentHost};
 /// What became of an instance's state, by name.
 pub type Reloaded = Carried;
 
-fn file_names(program: &Program) -> Vec<String> {
+pub fn file_names(program: &Program) -> Vec<String> {
     let name = |path: &std::path::Path| {
         path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     };

@@ -1,0 +1,216 @@
+//! Expands one federate of a federated reactor.
+//!
+//! The other top-level instances are *hollow*: they have their ports, so that connections pair off as
+//! in the whole program, and nothing else. A connection that leaves the federate ends in an outlet. One
+//! that enters it starts at an action, which the host fires.
+
+use super::Expansion;
+use super::channels::Channel;
+use super::connections::Route;
+use crate::Diagnostic;
+use crate::federation::{Federation, Passage, Wire};
+use crate::tree::{Component, Signal};
+use cellr_engine::ir::{self, Flow, Inst, ScopeId, Service, SourceKind};
+use cellr_engine::span::Span;
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Split {
+    wanted: String,
+    federation: Federation,
+    /// The federate that each top-level scope is.
+    seats: FxHashMap<ScopeId, usize>,
+    ports: IndexSet<Channel>,
+    /// The ports that have an outlet or a mirror here.
+    served: FxHashSet<Channel>,
+    /// The outputs of the main reactor that other federates drive.
+    elsewhere: FxHashSet<Channel>,
+    /// The connection of each wire.
+    spans: Vec<Span>,
+}
+
+impl Split {
+    pub fn new(wanted: &str) -> Split {
+        let (seats, ports, served, elsewhere, spans) = Default::default();
+        let federation = Federation { own: usize::MAX, ..Federation::default() };
+        Split { wanted: wanted.to_owned(), federation, seats, ports, served, elsewhere, spans }
+    }
+
+    /// Notes the next top-level instance. Returns whether it is hollow.
+    pub fn seat(&mut self, scope: ScopeId, name: String) -> bool {
+        let (seat, is_own) = (self.federation.names.len(), name == self.wanted);
+        self.seats.insert(scope, seat);
+        self.federation.names.push(name);
+        if is_own {
+            self.federation.own = seat;
+        }
+        !is_own
+    }
+
+    pub fn shows(&self, output: Channel) -> bool {
+        !self.elsewhere.contains(&output)
+    }
+
+    /// The wires of a cycle that takes no time, if there is one.
+    fn instant_cycle(&self) -> Option<Vec<usize>> {
+        let Federation { names, wires, .. } = &self.federation;
+        let mut left: Vec<usize> =
+            (0..wires.len()).filter(|&at| wires[at].passage == Passage::Direct).collect();
+        // Peels off the wires from federates that nothing feeds, then walks back among the rest.
+        let feeders = loop {
+            let mut feeders = vec![None; names.len()];
+            left.iter().for_each(|&at| feeders[wires[at].to] = Some(at));
+            let before = left.len();
+            left.retain(|&at| feeders[wires[at].from].is_some());
+            if left.len() == before {
+                break feeders;
+            }
+        };
+        let mut path = IndexSet::from([*left.first()?]);
+        loop {
+            if let (start, false) = path.insert_full(feeders[wires[*path.last()?].from]?) {
+                let mut cycle: Vec<usize> = path[start..].iter().rev().copied().collect();
+                let first = (0..cycle.len()).min_by_key(|&at| cycle[at])?;
+                cycle.rotate_left(first);
+                return Some(cycle);
+            }
+        }
+    }
+
+    pub fn check_cycles(&self) -> Result<(), Diagnostic> {
+        let Some(cycle) = self.instant_cycle() else { return Ok(()) };
+        let Federation { names, wires, .. } = &self.federation;
+        let route: Vec<&str> =
+            cycle.iter().chain(&cycle[..1]).map(|&at| &*names[wires[at].from]).collect();
+        let error =
+            Diagnostic::error(format!("federates form a zero-delay cycle: {}", route.join(" -> ")));
+        let label = |error: Diagnostic, &at: &usize| {
+            error.at(
+                self.spans[at],
+                format!("`{}` waits here for `{}`", names[wires[at].to], names[wires[at].from]),
+            )
+        };
+        Err(cycle.iter().take(8).fold(error, label).help(
+            "give one of these connections a delay, such as `after 1 ms` or `after 0 s`, or put these reactors inside one federate",
+        ))
+    }
+}
+
+/// The main reactor runs nowhere, so it can do nothing but connect.
+pub fn check_main(main: &Component) -> Result<(), Diagnostic> {
+    let own = (main.reactions.iter().map(|reaction| ("a reaction", reaction.span)))
+        .chain(main.sources.iter().map(|source| ("a timer or an action", main[source.signal].span)))
+        .chain(main.rules.iter().map(|rule| ("a rule or state", rule.span)))
+        .chain(main.modes.iter().map(|mode| ("a mode", main[mode.cues[0]].span)));
+    match own.into_iter().next() {
+        None => Ok(()),
+        Some((what, span)) => Err(Diagnostic::error(format!(
+            "`{}` has {what} of its own, which no federate would run",
+            main.name
+        ))
+        .at(span, "outside every federate")
+        .help("move it into a reactor, and make an instance of that here")),
+    }
+}
+
+impl Expansion<'_> {
+    fn seat_of(&self, channel: Channel) -> Option<usize> {
+        self.split
+            .as_ref()?
+            .seats
+            .get(&self.lowerer.program.signals[channel.index()].scope)
+            .copied()
+    }
+
+    /// Makes a channel of a connection, if another federate has a part in it. Returns whether one has.
+    pub(super) fn join_federates(
+        &mut self,
+        (source, sent): (Channel, &Signal),
+        target: Channel,
+        route: Route,
+    ) -> Result<bool, Diagnostic> {
+        let (from, to) = (self.seat_of(source), self.seat_of(target));
+        let Some(split) = self.split.as_mut().filter(|_| route.scope == ScopeId(0)) else {
+            return Ok(false);
+        };
+        let own = Some(split.federation.own);
+        match (from, to) {
+            (Some(from), Some(to)) if from != to => {
+                if let Some(ty) = sent.c_type.as_ref().filter(|ty| ty.is_opaque()) {
+                    return Err(Diagnostic::error(format!("`{}` carries a C `{}`, which cannot pass between processes", sent.name, ty.text))
+                        .at(route.span, "connects two federates")
+                        .help("send numbers, times, booleans or a `string`, or put both reactors inside one federate"));
+                }
+                self.add_wire([from, to], source, target, route);
+                Ok(true)
+            }
+            (None, None) => Ok(false),
+            _ if from.or(to) == own => {
+                split.federation.takes_inputs |= from.is_none();
+                Ok(false)
+            }
+            _ => {
+                split.elsewhere.insert(target);
+                Ok(true)
+            }
+        }
+    }
+
+    fn add_wire(&mut self, [from, to]: [usize; 2], source: Channel, target: Channel, route: Route) {
+        let program = &self.lowerer.program;
+        let end = |channel| {
+            let declaration = program.declaration(channel);
+            let flow = if declaration.flow == Flow::Continuous { "signal " } else { "" };
+            format!("{flow}{}: {}", program.name_of(channel), declaration.ty)
+        };
+        let passage = match route.delay {
+            None => Passage::Direct,
+            Some((delay, false)) => Passage::After(delay),
+            Some((delay, true)) => Passage::Physical(delay),
+        };
+        let (ends, is_continuous) =
+            ([source, target].map(end), program.declaration(source).flow == Flow::Continuous);
+        let Some(split) = &mut self.split else { return };
+        let (own, port) = (split.federation.own, split.ports.insert_full(source).0);
+        let is_first =
+            (from == own || to == own && passage == Passage::Direct) && split.served.insert(source);
+        let (mut inlet, mut outlet) = (None, None);
+        if from == own && is_first {
+            let (index, action) = self.add_action(source, SourceKind::Outlet, route);
+            self.add_link(source, action, true, route);
+            outlet = Some((index, port));
+        } else if to == own && (is_first || passage != Passage::Direct) {
+            let fed = if is_first { source } else { target };
+            let (index, action) = self.add_action(
+                fed,
+                SourceKind::Action { delay: 0, spacing: None, physical: false },
+                route,
+            );
+            self.join(action, fed, Route { delay: None, ..route });
+            inlet = Some(index);
+        }
+        if to == own && passage == Passage::Direct {
+            self.join(source, target, route);
+        }
+        if is_first && is_continuous {
+            let carrier = self.program().sources.len() - 1;
+            self.program().mirrors.push((carrier, source));
+        }
+        let Some(split) = &mut self.split else { return };
+        let is_level = is_continuous && passage == Passage::Direct;
+        split.federation.wires.push(Wire { from, to, port, passage, is_level, inlet, ends });
+        split.federation.outlets.extend(outlet);
+        split.spans.push(route.span);
+    }
+
+    pub(super) fn federation(&mut self) -> Option<Federation> {
+        let program = &self.lowerer.program;
+        let bodies = program.node_ids().map(|node| &program.template(node).body);
+        let stops = |body: &ir::Body| {
+            body.insts.iter().any(|inst| matches!(inst, Inst::Service(call) if matches!(call.service, Service::RequestStop)))
+        };
+        let may_stop =
+            bodies.chain(program.functions.iter().map(|function| &function.body)).any(stops);
+        Some(Federation { may_stop, ..self.split.take()?.federation })
+    }
+}

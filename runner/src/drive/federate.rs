@@ -1,1 +1,0 @@
-//! Runs one federate, in step with the others.

@@ -1,0 +1,249 @@
+//! Runs one federate, in step with the others.
+
+mod inputs;
+mod joining;
+mod meeting;
+
+use super::clock::{self, WallClock};
+use super::live::read_rows;
+use super::session::SAVE_PERIOD;
+use super::{DriveError, Message, Run};
+use crate::federation::Server;
+use crate::federation::checkpoint::{Checkpoint, File, Place};
+use crate::federation::network::{Heard, Stored};
+use crate::federation::part::{Part, Ran};
+use crate::federation::protocol::{Entry, Stamp};
+use crate::trace::Trace;
+use cellr_host::time::{Tag, Time};
+use meeting::Meeting;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+/// The most instants in one turn.
+const BATCH: usize = 4096;
+/// How long a federate that has been interrupted waits for the server to take its last turn.
+const PARTING: Duration = Duration::from_secs(2);
+
+struct Federate<'r, 'a> {
+    run: &'r mut Run<'a>,
+    meeting: Meeting,
+    part: Part,
+    clock: WallClock,
+    /// What the clock showed when the last round began.
+    looked_at: Time,
+    run_id: u64,
+    start: i64,
+    /// The last entry that has been taken in.
+    position: u64,
+    /// The last of its own turns that has come back from the stream.
+    confirmed: u64,
+    file: Option<File>,
+    saved_at: Instant,
+    /// Waits until the turn of this number is confirmed.
+    unsaved: Option<(u64, Checkpoint)>,
+}
+
+impl Run<'_> {
+    /// Runs a program that was compiled as one federate. `rows` has its inputs, as they happen.
+    pub fn federate(mut self, server: &Server, rows: Option<Trace>) -> Result<(), DriveError> {
+        let federation = self.session.instance.program().federation().cloned();
+        let federation = federation
+            .ok_or_else(|| DriveError::Federation("the program is not a federate".to_owned()))?;
+        let (has_rows, messages) = (rows.is_some(), self.interrupter.wake.clone());
+        rows.map(|rows| std::thread::spawn(move || read_rows(rows, messages)));
+        if !self.settings.fast {
+            clock::wake_punctually();
+        }
+        let outcome = self.join(server, &federation).and_then(|(mut federate, early)| {
+            federate.part.standing().waits = has_rows || federate.run.settings.keepalive;
+            let outcome = early.into_iter().try_for_each(|message| federate.receive(message));
+            let outcome = outcome.and_then(|()| federate.take_part());
+            federate.leave(outcome)
+        });
+        match outcome.and(self.session.finish_output()) {
+            Ok(()) | Err(DriveError::Interrupted) => self.session.verdict(),
+            Err(DriveError::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {
+                Ok(())
+            }
+            other => other,
+        }
+    }
+}
+
+impl Federate<'_, '_> {
+    fn is_interrupted(&self) -> bool {
+        self.run.interrupter.raised.load(Ordering::Relaxed)
+    }
+
+    fn take_part(&mut self) -> Result<(), DriveError> {
+        while !self.run.session.instance.has_stopped() {
+            // With a state file it can come back, so the others are left to go on.
+            match (self.is_interrupted(), &self.file) {
+                (true, Some(_)) => return Err(DriveError::Interrupted),
+                (true, None) => self.part.halt(),
+                (false, _) => {}
+            }
+            self.looked_at = self.clock.now();
+            self.part.follow_clock(self.looked_at, self.run.settings.fast);
+            while let Ok(heard) = self.meeting.network.heard.try_recv() {
+                self.hear(heard)?;
+            }
+            self.part.initialise(&mut self.run.session.instance);
+            let has_run = self.run_instants()?;
+            let has_told = self.tell()?;
+            self.save_if_due();
+            let patience = if has_run || has_told { Duration::ZERO } else { self.patience() };
+            let first = self.run.messages.recv_timeout(patience).ok();
+            for message in first
+                .into_iter()
+                .chain(self.run.messages.try_iter().take(BATCH / 16))
+                .collect::<Vec<_>>()
+            {
+                self.receive(message)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, message: Message) -> Result<(), DriveError> {
+        if let Message::End = message {
+            self.part.standing().waits =
+                self.run.settings.keepalive || self.part.ledger.has_timeout();
+        } else if let Some(cells) = self.run.cells(message)? {
+            self.part.follow_clock(self.clock.now(), false);
+            self.part.queue_inputs(cells);
+        }
+        Ok(())
+    }
+
+    fn hear(&mut self, heard: Heard) -> Result<(), DriveError> {
+        let Heard::Entry(Stored { position, entry, .. }) = heard else {
+            return self.meeting.report(&mut self.run.session, heard, Some(&self.part.ledger));
+        };
+        let seat = &self.meeting.seat;
+        self.position = position;
+        match entry {
+            Entry::Arrive { from, writer } if from == seat.own && writer != seat.writer => {
+                return Err(DriveError::Federation(format!(
+                    "another process has taken over as {}",
+                    seat.names[from]
+                )));
+            }
+            Entry::Arrive { from, writer } => self.part.ledger.admit(from, writer),
+            Entry::Turn(turn) if turn.from != seat.own => {
+                self.part.hear(&turn, &mut self.run.session.instance)
+            }
+            Entry::Turn(turn)
+                if (turn.writer, turn.number) == (seat.writer, self.confirmed + 1) =>
+            {
+                self.confirmed += 1
+            }
+            Entry::Turn(_) | Entry::Begin(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Runs those that no message can come before, and whose time has come. False if there was none.
+    fn run_instants(&mut self) -> Result<bool, DriveError> {
+        let (is_fast, session) = (self.run.settings.fast, &mut self.run.session);
+        let horizon = self.part.horizon(&mut session.instance, is_fast);
+        let now = if is_fast { Stamp::NEVER.0 } else { self.looked_at };
+        for count in 0..BATCH {
+            let start = session.stats.is_some().then(Instant::now);
+            match self.part.step(&mut session.instance, horizon, now)? {
+                Ran::Nothing => return Ok(count > 0),
+                Ran::Repeat => session.forget_said(),
+                Ran::New => {
+                    session.count_instant(start)?;
+                    session.report(session.instance.now() == Tag::default())?;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The output goes first, so that a kill between the two repeats lines and loses none.
+    fn tell(&mut self) -> Result<bool, DriveError> {
+        let flushed = self.run.session.flush();
+        let Some(turn) = self.part.turn(&mut self.run.session.instance) else {
+            return flushed.map(|()| false);
+        };
+        self.meeting.network.send(turn.number, &Entry::Turn(Box::new(turn)));
+        flushed.map(|()| true)
+    }
+
+    /// How long nothing is to be done, unless something is heard.
+    fn patience(&mut self) -> Duration {
+        let next = Some(self.part.next_instant(&mut self.run.session.instance).0);
+        let next = next.filter(|&time| !self.run.settings.fast && time >= self.looked_at);
+        let waits =
+            next.into_iter().chain(self.part.floor_wanted()).map(|time| self.clock.until(time));
+        waits
+            .chain(self.file.as_ref().map(|_| SAVE_PERIOD))
+            .fold(Duration::from_secs(3600), Duration::min)
+    }
+
+    fn checkpoint(&mut self) -> Option<Checkpoint> {
+        let Meeting { seat, network, .. } = &self.meeting;
+        self.part.is_at_rest(&self.run.session.instance).then(|| Checkpoint {
+            federate: seat.names[seat.own].clone(),
+            fingerprint: seat.fingerprint,
+            place: Place {
+                run: self.run_id,
+                start: self.start,
+                position: self.position,
+                ledger: self.part.ledger.clone(),
+            },
+            snapshot: self.run.session.snapshot(),
+            kept: network.kept.clone(),
+        })
+    }
+
+    /// A state that is ahead of the stream would lose the messages between, so it waits for them.
+    fn save_if_due(&mut self) {
+        if self.file.is_none() {
+            return self.meeting.network.release(self.position);
+        }
+        if self.unsaved.is_none()
+            && self.saved_at.elapsed() >= SAVE_PERIOD
+            && let Some(checkpoint) = self.checkpoint()
+        {
+            (self.unsaved, self.saved_at) = (Some((self.part.turns(), checkpoint)), Instant::now());
+        }
+        let ready = self.unsaved.take_if(|(turn, _)| *turn <= self.confirmed);
+        self.file.iter().zip(ready).for_each(|(file, (_, checkpoint))| file.offer(checkpoint));
+    }
+
+    /// Waits until all its turns are in the stream. A federate that has failed stops the others too.
+    fn leave(mut self, outcome: Result<(), DriveError>) -> Result<(), DriveError> {
+        match outcome {
+            Err(DriveError::Federation(_)) => return outcome,
+            Ok(()) | Err(DriveError::Interrupted) => {}
+            Err(_) => {
+                self.part.halt();
+                self.part.standing().is_done = true;
+            }
+        }
+        let (told, last) = (self.tell(), self.file.is_some().then(|| self.checkpoint()).flatten());
+        self.meeting.network.close();
+        let start = Instant::now();
+        let is_stored = loop {
+            match self.meeting.network.heard.recv_timeout(PARTING / 10) {
+                Ok(Heard::Closed(Ok(()))) => break true,
+                Ok(heard) => {
+                    self.meeting.report(&mut self.run.session, heard, Some(&self.part.ledger))?
+                }
+                Err(_)
+                    if (self.is_interrupted() || outcome.is_err()) && start.elapsed() > PARTING =>
+                {
+                    break false;
+                }
+                Err(_) => {}
+            }
+        };
+        if self.file.is_some_and(|file| !file.close(last.filter(|_| is_stored))) {
+            return Err(DriveError::Unsaved);
+        }
+        outcome.and(told.map(drop))
+    }
+}
