@@ -55,7 +55,6 @@ pub struct Part {
 
 impl Part {
     /// Gives a new instance the `saved` state, and the `backlog` of turns since then, which `ledger` has accepted.
-
     pub fn new(
         seat: &Seat,
         federation: &Federation,
@@ -150,7 +149,7 @@ impl Part {
                 let arrives = match wire.passage {
                     Passage::Physical(_) if let Some(noted) = self.repeated.pop_front() => noted,
                     Passage::Physical(delay) => {
-                        let now = self.present(delay).max(sent.after(0));
+                        let now = self.present(delay).max(sent.after(delay));
                         *self.draft.arrivals.push_mut(now)
                     }
                     Passage::Direct | Passage::After(_) => arrival(*sent, wire),

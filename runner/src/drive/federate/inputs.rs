@@ -9,12 +9,14 @@ impl Run<'_> {
     pub(super) fn first_inputs(&mut self, are_needed: bool) -> Result<Vec<Message>, DriveError> {
         let has_levels =
             self.session.instance.program().inputs().iter().any(|input| !input.discrete);
-        while are_needed && has_levels {
+        if !(are_needed && has_levels) {
+            return Ok(Vec::new());
+        }
+        loop {
             if let Some(message @ (Message::Row(_) | Message::End)) = self.next_message(None)? {
                 return Ok(vec![message]);
             }
         }
-        Ok(Vec::new())
     }
 
     /// What a message sets. Rows happen as they arrive, whatever time they state.

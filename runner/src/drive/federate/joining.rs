@@ -156,6 +156,7 @@ impl<'a> Run<'a> {
                 part,
                 clock,
                 looked_at: now,
+                joined: saved_at,
                 run_id: run,
                 start,
                 position,

@@ -24,6 +24,9 @@ const BATCH: usize = 4096;
 /// How long a federate that has been interrupted waits for the server to take its last turn.
 const PARTING: Duration = Duration::from_secs(2);
 
+/// After this long the server's clock has no more say, so that a step of it moves nothing.
+const SETTING: Duration = Duration::from_secs(2);
+
 struct Federate<'r, 'a> {
     run: &'r mut Run<'a>,
     meeting: Meeting,
@@ -31,6 +34,7 @@ struct Federate<'r, 'a> {
     clock: WallClock,
     /// What the clock showed when the last round began.
     looked_at: Time,
+    joined: Instant,
     run_id: u64,
     start: i64,
     /// The last entry that has been taken in.
@@ -116,10 +120,20 @@ impl Federate<'_, '_> {
         Ok(())
     }
 
+    /// The clock was set late by as long as its arrival took to come back. Any entry shows a time that has passed.
+    fn catch_up(&mut self, passed: Time) -> Result<(), DriveError> {
+        if self.joined.elapsed() > SETTING || passed <= self.clock.now() {
+            return Ok(());
+        }
+        self.clock = WallClock::starting_at(passed);
+        self.run.session.set_clock(self.clock)
+    }
+
     fn hear(&mut self, heard: Heard) -> Result<(), DriveError> {
-        let Heard::Entry(Stored { position, entry, .. }) = heard else {
+        let Heard::Entry(Stored { position, time, entry }) = heard else {
             return self.meeting.report(&mut self.run.session, heard, Some(&self.part.ledger));
         };
+        self.catch_up(time.saturating_sub(self.start))?;
         let seat = &self.meeting.seat;
         self.position = position;
         match entry {
