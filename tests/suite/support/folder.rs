@@ -115,6 +115,12 @@ impl Running {
         assert!(lines.any(|line| line.unwrap().contains(text)), "the run ended without {text:?}");
     }
 
+    /// Gives it no chance to tidy up. Returns the output that has not been read.
+    pub fn kill(&mut self) -> String {
+        self.child.kill().and_then(|()| self.child.wait()).unwrap();
+        self.lines.iter().map(|line| line + "\n").collect()
+    }
+
     pub fn close_stdin(&mut self) {
         self.child.stdin = None;
     }

@@ -22,7 +22,7 @@ pub fn is_installed(what: &str, probe: &[&str]) -> bool {
     assert!(std::env::var_os("CELLR_REQUIRE_SERVERS").is_none(), "{what} is not installed");
     // Unlike `eprintln!`, this is not captured.
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(std::io::stderr(), "SKIPPED {test}: {what} is not installed").unwrap();
+    let _ = writeln!(std::io::stderr(), "SKIPPED {test}: {what} is not installed");
     false
 }
 
