@@ -1,5 +1,6 @@
 //! The command line. The comments here are its help text.
 
+use crate::status::Failed;
 use cellr_host::time::{Time, parse_duration};
 use cellr_host::{Backend, Options, Program};
 use cellr_runner::drive::Settings;
@@ -149,6 +150,12 @@ pub struct Check {
     /// Only warn of an output that may lack a first value
     #[arg(long)]
     pub allow_uninitialized: bool,
+    /// Check a links file too, against the one program that the paths make up
+    #[arg(long, value_name = "FILE")]
+    pub links: Option<PathBuf>,
+    /// The component that the links are for
+    #[arg(long, value_name = "NAME", requires = "links")]
+    pub main: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -226,6 +233,9 @@ pub struct Running {
     /// Stop after this many steps
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub ticks: Option<u64>,
+    /// Run in real time, with ports bound to Modbus and MQTT as this YAML file says
+    #[arg(long, value_name = "FILE")]
+    pub links: Option<PathBuf>,
     /// Go on from the state in this file, and keep it there
     #[arg(long, value_name = "FILE")]
     pub state: Option<PathBuf>,
@@ -255,10 +265,15 @@ impl Running {
         }
     }
 
-    pub fn settings(&self, program: &Program) -> Settings {
-        Settings {
+    pub fn settings(&self, program: &Program) -> Result<Settings, Failed> {
+        if self.links.is_some() && self.fast == Some(true) {
+            return Err(Failed::Usage(
+                "--links follows the clock, so it cannot go with --fast".to_owned(),
+            ));
+        }
+        Ok(Settings {
             format: self.format.into(),
-            fast: self.fast.unwrap_or(program.properties().fast),
+            fast: self.fast.unwrap_or(program.properties().fast && self.links.is_none()),
             keepalive: self.keepalive.unwrap_or(program.properties().keepalive),
             period: self.period,
             ticks: self.ticks,
@@ -268,7 +283,8 @@ impl Running {
             stats: self.stats,
             waves: self.vcd.clone(),
             page: self.ui,
-        }
+            links: self.links.as_ref().map(|path| crate::links::read(path, program)).transpose()?,
+        })
     }
 }
 

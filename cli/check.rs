@@ -3,7 +3,9 @@
 use crate::arguments::{Check, CheckFormat};
 use crate::status::{Failed, counted, tell, tell_diagnostics};
 use cellr_host::reactive_c::{self, is_reactive_c};
-use cellr_host::{CompileError, Dialect, Options, Report};
+use cellr_host::{CompileError, Dialect, Options, Program, Report};
+use cellr_runner::links::Problem;
+use cellr_runner::watch;
 use serde_json::json;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -15,7 +17,7 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
     if files.is_empty() {
         return Err(Failed::Usage("no source files were found".to_owned()));
     }
-    let (mut errors, mut warnings) = (0, 0);
+    let (mut errors, mut warnings, mut count) = (0, 0, files.len());
     let (cell, others): (Vec<PathBuf>, Vec<PathBuf>) = files
         .iter()
         .filter(|file| !is_reactive_c(file))
@@ -59,13 +61,42 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
         }
         *if is_error { &mut errors } else { &mut warnings } += 1;
     }
+    if let Some(path) = arguments.links.as_ref().filter(|_| errors == 0) {
+        let options = Options { main: arguments.main.clone(), ..options };
+        let program = Program::from_files(&program_files(&arguments.paths), &options)?;
+        let [wrong, doubtful] = crate::links::check(path, &program)?;
+        print_problems("error", &wrong, arguments.format)?;
+        print_problems("warning", &doubtful, arguments.format)?;
+        (errors, warnings, count) = (wrong.len(), warnings + doubtful.len(), count + 1);
+    }
     tell(format_args!(
         "checked {}: {}, {}\n",
-        counted(files.len(), "file"),
+        counted(count, "file"),
         counted(errors, "error"),
         counted(warnings, "warning")
     ));
     if errors == 0 { Ok(()) } else { Err(Failed::Reported) }
+}
+
+/// A folder stands for the program that `watch` would run.
+fn program_files(paths: &[PathBuf]) -> Vec<PathBuf> {
+    let files =
+        |path: &PathBuf| if path.is_dir() { watch::roots(path) } else { vec![path.clone()] };
+    paths.iter().flat_map(files).collect()
+}
+
+fn print_problems(severity: &str, problems: &[Problem], format: CheckFormat) -> io::Result<()> {
+    for problem @ Problem { file, line, message } in problems {
+        match format {
+            CheckFormat::Text => tell(format_args!("{severity}: {problem}\n")),
+            CheckFormat::Json => writeln!(
+                io::stdout(),
+                "{}",
+                json!({"severity": severity, "message": message, "file": file.to_string_lossy(), "line": line, "labels": []})
+            )?,
+        }
+    }
+    Ok(())
 }
 
 fn errors(reports: &[Report]) -> usize {

@@ -7,6 +7,7 @@ mod federate;
 mod graph;
 mod header;
 mod lingua_franca;
+mod links;
 mod new;
 mod reactive_c;
 mod run;

@@ -22,7 +22,7 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     }
     match compiled {
         Compiled::Procedure(procedure)
-            if [&running.input, &running.state, &running.record, &running.vcd]
+            if [&running.input, &running.state, &running.record, &running.vcd, &running.links]
                 .iter()
                 .any(|file| file.is_some())
                 || running.ui.is_some()
@@ -69,9 +69,8 @@ pub fn open_trace(input: Option<&Path>, program: &Program) -> Result<Option<Trac
 
 fn feed(program: &Program, arguments: &arguments::Running) -> Result<Feed, Failed> {
     let file = open_trace(arguments.input.as_deref(), program)?;
-    if arguments.ui.is_some() {
-        let no_edits = std::sync::mpsc::channel().1;
-        return Ok(Feed::Operator(no_edits, file));
+    if arguments.ui.is_some() || arguments.links.is_some() {
+        return Ok(Feed::Operator(None, file));
     }
     let typed = io::stdin().is_terminal();
     if let Some(trace) = file {
@@ -103,7 +102,7 @@ fn run_program(program: &Program, arguments: &arguments::Running) -> Result<(), 
             program.name()
         )));
     }
-    let mut settings = arguments.settings(program);
+    let mut settings = arguments.settings(program)?;
     let waits = match feed {
         Feed::Recorded(_) => false,
         Feed::Nothing => settings.period.is_some() && !settings.fast,

@@ -27,8 +27,8 @@ pub fn watch(arguments: &arguments::Watch) -> Result<(), Failed> {
     let trace = open_trace(running.input.as_deref(), &program)?;
     drive(
         &program,
-        Settings { options, ..running.settings(&program) },
-        Feed::Operator(edits, trace),
+        Settings { options, ..running.settings(&program)? },
+        Feed::Operator(Some(edits), trace),
         &interrupts,
     )
 }

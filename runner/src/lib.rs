@@ -5,6 +5,7 @@ pub mod diagram;
 pub mod drive;
 pub mod federation;
 pub mod journal;
+pub mod links;
 pub mod output;
 pub mod scenario;
 pub mod search;

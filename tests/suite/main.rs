@@ -19,6 +19,7 @@ mod fuzz;
 mod graphs;
 mod limits;
 mod lingua_franca;
+mod links;
 mod methods;
 mod native_code;
 mod page;

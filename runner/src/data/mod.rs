@@ -3,7 +3,7 @@
 mod values;
 pub mod yaml;
 
-pub use values::{from_text, to_json};
+pub use values::{boolean, from_text, to_json};
 
 use serde::de::{Deserialize, DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use std::cell::Cell;

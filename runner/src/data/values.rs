@@ -10,6 +10,18 @@ fn is_text(ty: &Type) -> bool {
     ty.is_subtype(&Type::string())
 }
 
+/// As people and devices write it.
+pub fn boolean(text: &str) -> Option<bool> {
+    let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    match (
+        among(&["true", "1", "on", "yes", "t", "y"]),
+        among(&["false", "0", "off", "no", "f", "n"]),
+    ) {
+        (false, false) => None,
+        (truth, _) => Some(truth),
+    }
+}
+
 /// Plain text for a `String`, and otherwise a literal.
 pub fn from_text(text: &str, ty: &Type) -> Result<Value, String> {
     if is_text(ty) {

@@ -88,6 +88,9 @@ impl Session<'_> {
         match act {
             Act::StartClock => Ok(()),
             Act::Step(time, inputs) => self.step(*time, inputs),
+            Act::Unset(name, reason) => {
+                Ok(self.instance.unset(self.instance.input(name)?, reason)?)
+            }
             Act::RunDue(instants) => {
                 let mut left = *instants;
                 while left > 0 && self.step_due(FOREVER)? {

@@ -4,6 +4,7 @@ mod acts;
 mod clock;
 pub mod console;
 mod federate;
+mod linked;
 mod live;
 mod observers;
 mod operate;
@@ -12,7 +13,10 @@ mod questions;
 mod session;
 mod stats;
 
+pub(crate) use acts::listed;
+
 use crate::journal::{Act, Reader};
+use crate::links::LinksFile;
 use crate::output::Format;
 use crate::trace::{Row, Trace, TraceError};
 use crate::watch::News;
@@ -47,6 +51,8 @@ pub struct Settings {
     pub page: Option<std::net::SocketAddr>,
     /// Whether to report the times of instants at the end.
     pub stats: bool,
+    /// The field links, in a run with an operator.
+    pub links: Option<Arc<LinksFile>>,
 }
 
 pub enum Feed {
@@ -55,8 +61,8 @@ pub enum Feed {
     /// Rows without a time happen as they arrive.
     Live(Trace),
     Nothing,
-    /// Edits, commands on standard input, and perhaps a trace that is played in real time.
-    Operator(mpsc::Receiver<News>, Option<Trace>),
+    /// Commands on standard input, and perhaps edits, and a trace that is played in real time.
+    Operator(Option<mpsc::Receiver<News>>, Option<Trace>),
     Journal(Box<Reader>),
     /// As a journal has them.
     Acts(Vec<(Act, Vec<Time>)>),
@@ -84,6 +90,8 @@ pub enum DriveError {
     Question(String),
     #[error("{0}")]
     Federation(String),
+    #[error("{0}")]
+    Links(String),
     #[error("the state could not be saved")]
     Unsaved,
     /// Not a failure: the run was asked to end.
@@ -150,7 +158,10 @@ impl<'a> Run<'a> {
     fn take(&mut self, feed: Feed) -> Result<(), DriveError> {
         let clocked = self.session.instance.program().properties().clocked;
         let paced = clocked && self.settings.period.is_some() && !self.settings.fast;
-        self.session.ends_at_failure &= !matches!(feed, Feed::Operator(..));
+        // Where someone is there to look into a failure, the run does not end at it.
+        let is_attended =
+            matches!(feed, Feed::Operator(Some(_), _)) || self.settings.page.is_some();
+        self.session.ends_at_failure &= !is_attended;
         if !self.settings.fast
             && !matches!(feed, Feed::Recorded(_) | Feed::Journal(_) | Feed::Acts(_))
         {
@@ -163,7 +174,7 @@ impl<'a> Run<'a> {
             ));
         }
         let outcome = self.session.open_files(&self.settings).and_then(|()| match feed {
-            Feed::Operator(edits, trace) => self.operate(edits, trace),
+            Feed::Operator(edits, trace) => self.operate(edits, trace, is_attended),
             Feed::Journal(journal) => self.repeat(*journal),
             Feed::Acts(acts) => {
                 acts.into_iter().try_for_each(|(act, readings)| self.redo(act, readings))
@@ -174,12 +185,22 @@ impl<'a> Run<'a> {
             Feed::Live(trace) => self.run_live(Some(trace)),
             Feed::Nothing => self.run_live(None),
         });
+        // The plant comes first: printing may block, and saving may fail.
+        let secured = self.session.close_links();
         let flushed = self.session.finish_output();
-        self.session.close_files()?;
-        match outcome.and(flushed) {
+        let saved = self.session.close_files();
+        let outcome = match outcome.and(flushed) {
             Ok(()) | Err(DriveError::Interrupted) => self.session.verdict(),
             Err(DriveError::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             other => other,
+        };
+        match (saved.and(outcome), secured) {
+            (Err(first), Err(second @ DriveError::Links(_))) => {
+                crate::warn(second);
+                Err(first)
+            }
+            (Ok(()), Err(error @ DriveError::Links(_))) => Err(error),
+            (outcome, _) => outcome,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Those who follow a run beside its printer.
 
 use super::DriveError;
+use crate::links::Links;
 use crate::output::Waves;
 use crate::ui::Monitor;
 use crate::why::History;
@@ -8,6 +9,7 @@ use cellr_host::Instance;
 
 #[derive(Default)]
 pub struct Observers {
+    pub links: Option<Links>,
     pub waves: Option<Waves>,
     pub history: Option<History>,
     pub monitor: Option<Monitor>,
@@ -16,6 +18,7 @@ pub struct Observers {
 impl Observers {
     /// Shows them the last instant. `swapped` says that it was that of a reload, a restore or a force.
     pub fn note(&mut self, instance: &Instance, swapped: bool) -> Result<(), DriveError> {
+        self.links.iter().for_each(|links| links.note(instance, swapped));
         self.monitor.iter_mut().for_each(|monitor| monitor.note(instance, swapped));
         if instance.has_started() {
             self.waves.iter_mut().for_each(|waves| waves.note(instance, swapped));

@@ -1,4 +1,5 @@
-//! The real-time loop of `cellr watch`, which takes edits and an operator's commands.
+//! The real-time loop of `cellr watch`, `--ui` and `--links`, which takes edits, an operator's
+//! commands and inputs from the field.
 
 use super::clock::WallClock;
 use super::console::{self, Command};
@@ -6,6 +7,7 @@ use super::session::Session;
 use super::{DriveError, Message, Run};
 
 use crate::journal::Act;
+use crate::links::{Links, Reading};
 use crate::trace::{Row, Trace};
 use crate::ui::{self, Monitor, Visit};
 use crate::watch::News;
@@ -23,9 +25,16 @@ struct Desk {
     stuck: bool,
     /// When a node that has a period ticks next.
     next_tick: Option<Time>,
-    /// Inputs that wait for that tick.
+    /// Inputs that wait for that tick, or for the start.
     waiting: Vec<(String, cellr_host::Value)>,
+    /// Whether the operator has given all the first inputs that are to come.
+    may_start: bool,
+    /// Whether it has been said that the start waits for the links.
+    has_told_of_wait: bool,
 }
+
+/// Links that answer sooner than this are not worth a word about waiting for them.
+const QUIET_WAIT: Duration = Duration::from_secs(1);
 
 fn read_lines(messages: SyncSender<Message>) {
     let lines = std::io::stdin().lock().split(b'\n').map_while(Result::ok);
@@ -58,15 +67,18 @@ fn play(mut trace: Trace, period: Option<Time>, messages: SyncSender<Message>) {
 impl Run<'_> {
     pub(super) fn operate(
         &mut self,
-        edits: Receiver<News>,
+        edits: Option<Receiver<News>>,
         trace: Option<Trace>,
+        is_attended: bool,
     ) -> Result<(), DriveError> {
         let [lines, news, rows] = [(); 3].map(|()| self.interrupter.wake.clone());
         let (period, mut has_trace) = (self.settings.period, false);
         std::thread::spawn(move || read_lines(lines));
-        std::thread::spawn(move || {
-            edits.iter().try_for_each(|edit| news.send(Message::News(edit))).ok()
-        });
+        if let Some(edits) = edits {
+            std::thread::spawn(move || {
+                edits.iter().try_for_each(|edit| news.send(Message::News(edit))).ok()
+            });
+        }
         if let Some(trace) = trace {
             has_trace = true;
             std::thread::spawn(move || play(trace, period, rows));
@@ -79,12 +91,17 @@ impl Run<'_> {
                 .event(json!({"event": "ui", "url": url}), &format!("the page is at {url}"))?;
             self.session.observers.monitor = Some(Monitor::new(&self.session.instance));
         }
+        if let Some(file) = &self.settings.links {
+            self.session.open_links(file, self.interrupter.wake.clone())?;
+        }
         let mut desk = Desk {
             clock: WallClock::starting_at(self.session.origin),
             paused: false,
             stuck: false,
             next_tick: None,
             waiting: Vec::new(),
+            may_start: false,
+            has_told_of_wait: false,
         };
         if self.session.instance.has_started() {
             self.run_clock(&mut desk)?;
@@ -95,8 +112,9 @@ impl Run<'_> {
         }
         while !self.is_over() {
             match self.attend(&mut desk, has_trace) {
-                Err(DriveError::Run(error @ RunError::Stuck { .. })) => {
+                Err(DriveError::Run(error @ RunError::Stuck { .. })) if is_attended => {
                     desk.stuck = true;
+                    self.session.links().into_iter().for_each(Links::make_safe);
                     self.session.event(
                         json!({"event": "stuck", "reason": error.to_string()}),
                         &format!("{error}; waiting for an edit"),
@@ -110,7 +128,63 @@ impl Run<'_> {
 
     fn needs_first_inputs(&self) -> bool {
         let instance = &self.session.instance;
-        !instance.has_started() && instance.program().inputs().iter().any(|input| !input.discrete)
+        let mut levels = instance.program().inputs().iter().filter(|input| !input.discrete);
+        !instance.has_started() && levels.any(|input| self.link_of(&input.name).is_none())
+    }
+
+    fn link_of(&self, input: &str) -> Option<&str> {
+        self.settings.links.as_ref()?.source_of(input)
+    }
+
+    /// Runs the first instant, unless a link has yet to give a level: state that starts from an
+    /// undefined input may stay undefined. Tells when to look again, if no message comes.
+    fn start(&mut self, desk: &mut Desk) -> Result<Option<Duration>, DriveError> {
+        let awaited = self.session.links().map(Links::awaited).unwrap_or_default();
+        if awaited.is_empty() {
+            self.run_clock(desk)?;
+            let readings = self.session.links().map(Links::first_inputs).unwrap_or_default();
+            return self.step(desk, self.present(desk), readings).map(|()| Some(Duration::ZERO));
+        }
+        let (names, waited) =
+            (super::listed(&awaited), Duration::from_nanos(desk.clock.now() as u64));
+        let timeout = self.session.instance.program().properties().timeout;
+        let timeout = timeout.map(|timeout| Duration::from_nanos(timeout as u64).max(QUIET_WAIT));
+        if timeout.is_some_and(|timeout| waited >= timeout) {
+            return Err(DriveError::Links(format!(
+                "the program has not started by its timeout, for want of {names}"
+            )));
+        }
+        if waited >= QUIET_WAIT && !std::mem::replace(&mut desk.has_told_of_wait, true) {
+            let json = json!({"event": "waiting", "inputs": awaited});
+            self.session.event(json, &format!("waiting for the links to give {names}"))?;
+        }
+        let next = if desk.has_told_of_wait { timeout } else { Some(QUIET_WAIT) };
+        Ok(next.map(|next| next.saturating_sub(waited)))
+    }
+
+    /// One step, with the inputs that wait and with those that the links gave.
+    fn step(
+        &mut self,
+        desk: &mut Desk,
+        time: Time,
+        readings: Vec<(String, Reading)>,
+    ) -> Result<(), DriveError> {
+        self.steps += 1;
+        let mut inputs = std::mem::take(&mut desk.waiting);
+        inputs.extend(self.session.stage_readings(readings)?);
+        self.session.perform(Act::Step(time, inputs))
+    }
+
+    /// Takes a step if the links have inputs for one. A node with a period takes them at its ticks.
+    fn follow_links(&mut self, desk: &mut Desk) -> Result<(), DriveError> {
+        let listens = self.session.instance.has_started()
+            && !desk.paused
+            && !desk.stuck
+            && desk.next_tick.is_none();
+        match self.session.links().filter(|_| listens).map(|links| links.next_inputs(false)) {
+            Some(readings) if !readings.is_empty() => self.step(desk, self.present(desk), readings),
+            _ => Ok(()),
+        }
     }
 
     /// Lets time run on from the last instant.
@@ -152,25 +226,38 @@ impl Run<'_> {
     fn run_next(&mut self, desk: &mut Desk) -> Result<(), DriveError> {
         match (desk.next_tick, self.session.instance.next_due()) {
             (Some(tick), due) if due.is_none_or(|due| tick <= due) => {
-                (desk.next_tick, self.steps) = (self.tick_after(tick), self.steps + 1);
-                self.session.perform(Act::Step(tick, std::mem::take(&mut desk.waiting)))
+                desk.next_tick = self.tick_after(tick);
+                let readings = self.session.links().map(|links| links.next_inputs(true));
+                self.step(desk, tick, readings.unwrap_or_default())
             }
             _ => self.session.perform(Act::RunDue(1)),
         }
     }
 
-    /// Runs the next instant if it is time, then waits for that or for a message.
-    fn attend(&mut self, desk: &mut Desk, has_trace: bool) -> Result<(), DriveError> {
-        if !self.session.instance.has_started() && !self.needs_first_inputs() && !desk.paused {
-            self.set(desk, Vec::new())?;
-        }
-        let due = self.next_instant(desk).filter(|_| !desk.paused);
+    /// Runs the next instant if it is time. Tells how long it was until then.
+    fn run_if_due(&mut self, desk: &mut Desk) -> Result<Option<Duration>, DriveError> {
+        let due = self.next_instant(desk).filter(|_| !desk.paused && !self.is_over());
         let wait =
             due.map(|due| if self.settings.fast { Duration::ZERO } else { desk.clock.until(due) });
         if wait == Some(Duration::ZERO) {
             self.run_next(desk)?;
         }
+        Ok(wait)
+    }
+
+    /// Does what is due, then waits for the next instant or for a message.
+    fn attend(&mut self, desk: &mut Desk, has_trace: bool) -> Result<(), DriveError> {
+        self.session.report_links()?;
+        self.follow_links(desk)?;
+        let wait = if self.session.instance.has_started() {
+            self.run_if_due(desk)?
+        } else if (desk.may_start || !self.needs_first_inputs()) && !desk.paused {
+            self.start(desk)?
+        } else {
+            None
+        };
         self.session.wall_time = self.present(desk);
+        let wait = if self.is_over() { Some(Duration::ZERO) } else { wait };
         match self.next_message(wait)? {
             Some(Message::Line(line)) if !line.is_empty() => {
                 match console::parse(&line, self.session.instance.program()) {
@@ -228,18 +315,30 @@ impl Run<'_> {
     ) -> Result<(), DriveError> {
         if desk.stuck {
             return self.complain("the program is stuck, and takes no inputs until it is edited");
-        } else if !self.session.instance.has_started() {
-            self.run_clock(desk)?;
-        } else if desk.next_tick.is_some() {
-            desk.waiting.extend(inputs);
-            return Ok(());
         }
-        self.steps += 1;
-        self.session.perform(Act::Step(self.present(desk), inputs))
+        if let Some((name, link)) =
+            inputs.iter().find_map(|(name, _)| Some((name, self.link_of(name)?)))
+        {
+            return self
+                .complain(&format!("`{name}` comes from the link {link}; `force` overrides it"));
+        }
+
+        desk.waiting.extend(inputs);
+        if !self.session.instance.has_started() {
+            desk.may_start = true;
+            self.start(desk).map(drop)
+        } else if desk.next_tick.is_none() {
+            self.step(desk, self.present(desk), Vec::new())
+        } else {
+            Ok(())
+        }
     }
 
     fn hear(&mut self, desk: &mut Desk, news: News) -> Result<(), DriveError> {
         let Some((program, noticed)) = self.session.tell(news)? else { return Ok(()) };
+        if let Some(Err(problem)) = self.settings.links.as_ref().map(|file| file.admit(&program)) {
+            return self.session.tell(News::refusal(problem)).map(drop);
+        }
         self.session.edit_noticed = Some(noticed);
         let time = self.present(desk);
         if program.has_foreign_bodies() {

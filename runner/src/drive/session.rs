@@ -202,8 +202,8 @@ impl<'a> Session<'a> {
 
     pub fn event(&mut self, json: serde_json::Value, text: &str) -> Result<(), DriveError> {
         if !json.is_null() {
-            self.observers
-                .log(["error", "stuck"].iter().any(|event| json["event"] == *event), text);
+            let troubles = ["error", "stuck", "link_down", "link_problem"];
+            self.observers.log(troubles.iter().any(|event| json["event"] == *event), text);
         }
         Ok(output::event(self.format, self.out, json, text)?)
     }

@@ -63,6 +63,7 @@ pub fn act(act: &Act, readings: &[Time], options: &Options) -> Json {
                 inputs.iter().map(|(name, value)| (name.clone(), encode_value(value))).collect();
             json!({"do": "step", "time_ns": time, "set": inputs})
         }
+        Act::Unset(name, reason) => json!({"do": "unset", "signal": name, "reason": reason}),
         Act::RunDue(instants) => json!({"do": "due", "instants": instants}),
         Act::Stop => json!({"do": "stop"}),
         Act::Reload(time, program) => {
@@ -96,6 +97,7 @@ pub fn read_act(json: &Json, engine: &Options) -> Option<Result<(Act, Vec<Time>)
                 .collect::<Option<_>>()?,
         ),
         "due" => Act::RunDue(json["instants"].as_u64().filter(|&count| count <= LONGEST_BATCH)?),
+        "unset" => Act::Unset(signal?, json["reason"].as_str()?.to_owned()),
         "stop" => Act::Stop,
         "reload" => match read_recipe(&json["program"])?.compile(engine) {
             Ok(program) => Act::Reload(time?, program),

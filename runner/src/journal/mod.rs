@@ -21,6 +21,8 @@ pub enum Act {
     /// From here on physical time is read from a clock.
     StartClock,
     Step(Time, Vec<(String, Value)>),
+    /// Makes an input undefined at the next step, for this reason.
+    Unset(String, String),
     /// Runs this many of the instants that are due.
     RunDue(u64),
     Stop,

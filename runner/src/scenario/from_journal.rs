@@ -36,6 +36,12 @@ fn steps(mut journal: Reader, program: &Program) -> Result<Vec<(Time, Inputs)>, 
                     journal.complaint("the run began from a saved state, which a scenario cannot")
                 );
             }
+            Act::Unset(..) => {
+                crate::warn(
+                    journal.complaint("a scenario cannot make an input undefined, so it ends here"),
+                );
+                break;
+            }
             Act::Reload(..) | Act::Force(..) => {
                 crate::warn(
                     journal.complaint("a scenario has no reloads or forces, so it ends here"),

@@ -1,6 +1,6 @@
 //! Reads the text of a cell by its input's type, as spreadsheets and people write it.
 
-use crate::data::from_text;
+use crate::data::{boolean, from_text};
 use cellr_host::{Input, Port, Type, Value, conform};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,17 +19,6 @@ pub struct CellReader {
     kind: Kind,
     /// Whether the port takes every value of its kind.
     takes_all: bool,
-}
-
-fn boolean(text: &str) -> Option<bool> {
-    let among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-    match (
-        among(&["true", "1", "on", "yes", "t", "y"]),
-        among(&["false", "0", "off", "no", "f", "n"]),
-    ) {
-        (false, false) => None,
-        (truth, _) => Some(truth),
-    }
 }
 
 /// Digits that overflow are not a way to write `inf`.

@@ -44,6 +44,16 @@ fn listed(folder: &Path, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
         .collect()
 }
 
+/// The files to compile: those that a `project.txt` lists, or else the folder's own sources.
+pub fn roots(folder: &Path) -> Vec<PathBuf> {
+    let project = folder.join("project.txt");
+    if project.is_file() {
+        vec![project]
+    } else {
+        listed(folder, |path| Dialect::of(path).is_some())
+    }
+}
+
 impl Folder {
     pub fn open(path: &Path) -> io::Result<Folder> {
         path.read_dir().map_err(|error| {
@@ -69,16 +79,6 @@ impl Folder {
         folder.subscribe();
         folder.contents = folder.read();
         Ok(folder)
-    }
-
-    /// The files to compile: those that a `project.txt` lists, or else the folder's own sources.
-    pub fn roots(&self) -> Vec<PathBuf> {
-        let project = self.path.join("project.txt");
-        if project.is_file() {
-            vec![project]
-        } else {
-            listed(&self.path, |path| Dialect::of(path).is_some())
-        }
     }
 
     /// Follows the files that the compiler read or looked for; if `only`, no others from before.
@@ -116,7 +116,11 @@ impl Folder {
 
     fn paths(&self) -> BTreeSet<PathBuf> {
         let scenarios = listed(&self.path, crate::scenario::is_scenario);
-        self.roots().into_iter().chain(scenarios).chain(self.imported.iter().cloned()).collect()
+        roots(&self.path)
+            .into_iter()
+            .chain(scenarios)
+            .chain(self.imported.iter().cloned())
+            .collect()
     }
 
     fn subscribe(&mut self) {

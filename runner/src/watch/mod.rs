@@ -2,6 +2,8 @@
 
 mod folder;
 
+pub use folder::roots;
+
 use crate::output::{self, Format};
 use crate::{scenario, search};
 use cellr_host::{CompileError, Options, Program};
@@ -85,7 +87,7 @@ impl Builder {
     }
 
     fn compile(&mut self) -> Result<Program, News> {
-        let roots = self.folder.roots();
+        let roots = roots(&self.folder.path);
         if roots.is_empty() {
             return Err(News::refusal(format!(
                 "{} has no source files",

@@ -63,7 +63,8 @@ impl Past {
             }
             _ => entries.push(Arc::new((act.clone(), readings.to_vec()))),
         }
-        if *length >= LONGEST_ERA && !instance.has_stopped() {
+        // A snapshot does not hold what is only staged.
+        if *length >= LONGEST_ERA && !instance.has_stopped() && !matches!(act, Act::Unset(..)) {
             self.begin_era(instance);
         }
     }

@@ -1,8 +1,9 @@
-//! Literals, traces, scenarios and the operator's commands.
+//! Literals, traces, scenarios, links files and the operator's commands.
 
 use super::search;
 use crate::support::folder::Folder;
 use cellr_host::{Backend, Options, Program, Type, decode, parse_value};
+use cellr_runner::links::{LinksError, LinksFile};
 use cellr_runner::trace::{Row, Trace};
 use cellr_runner::{drive::console, scenario};
 
@@ -121,4 +122,22 @@ fn commands() {
     ];
     let program = program();
     search(&samples, 2000, |_, mutant| console::parse(decode(mutant).trim(), &program).is_ok());
+}
+
+#[test]
+fn links_files() {
+    let samples = [
+        "plc:\n  modbus: 127.0.0.1:502\n  unit: 3\n  poll: 50ms\n  max_age: 2s\n  inputs:\n    on: {input_register: 65535, bit: 15, fallback: false}\n    level: {holding_register: 0, type: f32, word_order: low_first, scale: 0.1, offset: -4}\n  outputs:\n    lit: {coil: 7, safe: false}\n    twice: {holding_register: 2, type: i32, safe: -1}\n",
+        "panel:\n  modbus_server: 5020\n  inputs: {level: {holding_register: 1, type: i16, initial: 2}, count: {holding_register: 2}}\n  outputs: {lit: {input_register: 0, values: {true: 1, false: 2}}}\n",
+        "hub:\n  mqtt: '[::1]:1883'\n  keep_alive: 5s\n  qos: 2\n  username_env: USER\n  will: {topic: a/state, payload: gone, online: here}\n  inputs:\n    note: a/note\n    spot: {topic: a/b, field: x.0, max_age: 1min, fallback: {row: 1, at: []}}\n  outputs:\n    lit: {topic: a/lit, retain: true, values: {true: ON, false: OFF}, safe: false}\n",
+    ];
+    let (program, folder) = (program(), Folder::with(&[]));
+    search(&samples, 2000, |_, mutant| {
+        folder.write("links.yaml", mutant);
+        match LinksFile::read(&folder.path("links.yaml"), &program) {
+            Ok(file) => file.missing_variables().iter().all(|problem| problem.line.is_some()),
+            Err(LinksError::Wrong(problems)) if !problems.is_empty() => false,
+            Err(other) => panic!("{other:?}"),
+        }
+    });
 }

@@ -63,15 +63,7 @@ impl Folder {
 
     /// Starts a run whose standard input stays open.
     pub fn start(&self, arguments: &str) -> Running {
-        let mut child = self.command(arguments).spawn().unwrap();
-        let (stdout, (sender, lines)) = (child.stdout.take().unwrap(), mpsc::channel());
-        std::thread::spawn(move || {
-            BufReader::new(stdout)
-                .lines()
-                .map_while(Result::ok)
-                .try_for_each(|line| sender.send(line))
-        });
-        Running { child, lines }
+        Running::start(&mut self.command(arguments))
     }
 }
 
@@ -99,6 +91,19 @@ pub struct Running {
 }
 
 impl Running {
+    /// All three of the command's standard streams must be piped.
+    pub fn start(command: &mut Command) -> Running {
+        let mut child = command.spawn().unwrap();
+        let (stdout, (sender, lines)) = (child.stdout.take().unwrap(), mpsc::channel());
+        std::thread::spawn(move || {
+            BufReader::new(stdout)
+                .lines()
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
+        Running { child, lines }
+    }
+
     pub fn send(&mut self, line: &str) {
         writeln!(self.child.stdin.as_mut().unwrap(), "{line}").unwrap();
     }
@@ -128,7 +133,12 @@ impl Running {
     /// Does what Ctrl-C does.
     #[cfg(unix)]
     pub fn interrupt(&self) {
-        let command = format!("kill -INT {}", self.child.id());
+        self.signal("INT");
+    }
+
+    #[cfg(unix)]
+    pub fn signal(&self, name: &str) {
+        let command = format!("kill -{name} {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
     }
 

@@ -1,0 +1,144 @@
+//! Inputs on their way to the program, and how old each is.
+
+use super::backlog::{Backlog, Batch, Change};
+use super::bell::Bell;
+use super::file::Input;
+use super::lock;
+use super::reports::Reports;
+use cellr_host::{Instance, Value};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// An input's value, or why it has none.
+pub type Reading = Result<Value, String>;
+
+struct Level {
+    /// What the program has, or will have once it has caught up.
+    value: Option<Value>,
+    /// `None` once it has been found too old.
+    heard: Option<Instant>,
+}
+
+struct State {
+    levels: Vec<Level>,
+    backlog: Backlog<Reading>,
+}
+
+pub struct Inbox {
+    inputs: Vec<Input>,
+    state: Mutex<State>,
+    reports: Arc<Reports>,
+    bell: Arc<Bell>,
+}
+
+impl Inbox {
+    /// A restored program keeps the inputs that it has. Their age counts from now.
+    pub fn new(
+        inputs: &[Input],
+        instance: &Instance,
+        reports: Arc<Reports>,
+        bell: Arc<Bell>,
+    ) -> Inbox {
+        let level = |input: &Input| {
+            let is_kept = instance.has_started() && !input.discrete;
+            let value = is_kept.then(|| instance.inspect(&input.name).ok()).flatten();
+            Level { value, heard: Some(Instant::now()) }
+        };
+        let levels: Vec<Level> = inputs.iter().map(level).collect();
+        let unset = (0..inputs.len()).filter(|&port| levels[port].value.is_none());
+        let initial: Vec<_> =
+            unset.filter_map(|port| Some((port, inputs[port].initial.clone()?))).collect();
+        let state = Mutex::new(State { levels, backlog: Backlog::new() });
+        let inbox = Inbox { inputs: inputs.to_vec(), state, reports, bell };
+        inbox.hear(initial);
+        inbox
+    }
+
+    pub fn input(&self, port: usize) -> &Input {
+        &self.inputs[port]
+    }
+
+    pub fn level(&self, port: usize) -> Option<Value> {
+        lock(&self.state).levels[port].value.clone()
+    }
+
+    /// Takes values that arrived together. A level that has not changed only becomes fresh.
+    pub fn hear(&self, values: Vec<(usize, Value)>) {
+        let (mut state, now) = (lock(&self.state), Instant::now());
+        let change = |(port, value): (usize, Value)| {
+            let (level, is_event) = (&mut state.levels[port], self.inputs[port].discrete);
+            level.heard = Some(now);
+            let is_news = is_event || level.value.replace(value.clone()).as_ref() != Some(&value);
+            is_news.then_some(Change { port, is_event, value: Ok(value) })
+        };
+        let batch = values.into_iter().filter_map(change).collect();
+        self.enqueue(&mut state, batch);
+    }
+
+    fn enqueue(&self, state: &mut State, batch: Batch<Reading>) {
+        let is_news = !batch.is_empty();
+        for Change { port, .. } in state.backlog.push(batch) {
+            let Input { link, name, .. } = &self.inputs[port];
+            self.reports.problem(link, &format!("drop {name}"), || {
+                format!("an event of `{name}` is dropped, because the program is too far behind")
+            });
+        }
+        if is_news {
+            self.bell.ring();
+        }
+    }
+
+    /// Replaces the inputs that are too old. Tells how long it is until another may be.
+    pub fn expire(&self) -> Option<Duration> {
+        let (mut state, mut batch, mut waits) = (lock(&self.state), Vec::new(), Vec::new());
+        for (port, (input, level)) in self.inputs.iter().zip(&mut state.levels).enumerate() {
+            let Some(limit) = input.max_age else { continue };
+            let age = level.heard.map(|heard| heard.elapsed());
+            waits.push(limit - age.filter(|age| *age < limit).unwrap_or_default());
+            if age.is_none_or(|age| age < limit) {
+                continue;
+            }
+            level.heard = None;
+            let reason = format!("`{}` has not been heard for {limit:?}", input.name);
+            self.reports.problem(&input.link, &format!("age {}", input.name), || {
+                match &input.fallback {
+                    Some(value) => format!("{reason}, and falls back to {value}"),
+                    None => format!("{reason}, and is undefined"),
+                }
+            });
+            if std::mem::replace(&mut level.value, input.fallback.clone()) != input.fallback {
+                let value = input.fallback.clone().ok_or(reason);
+                batch.push(Change { port, is_event: false, value });
+            }
+        }
+        self.enqueue(&mut state, batch);
+        waits.into_iter().min()
+    }
+
+    pub fn awaited(&self) -> Vec<String> {
+        let state = lock(&self.state);
+        let inputs = self.inputs.iter().zip(&state.levels);
+        let awaited = inputs.filter(|(input, level)| !input.discrete && level.value.is_none());
+        awaited.map(|(input, _)| input.name.to_string()).collect()
+    }
+
+    pub fn take(&self, latest: bool) -> Batch<Reading> {
+        self.take_with(|backlog| backlog.pop(latest))
+    }
+
+    pub fn take_levels(&self) -> Batch<Reading> {
+        self.take_with(Backlog::take_levels)
+    }
+
+    fn take_with(
+        &self,
+        take: impl FnOnce(&mut Backlog<Reading>) -> Batch<Reading>,
+    ) -> Batch<Reading> {
+        let backlog = &mut lock(&self.state).backlog;
+        let batch = take(backlog);
+        if !backlog.is_empty() {
+            self.bell.ring();
+        }
+        batch
+    }
+}

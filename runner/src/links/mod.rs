@@ -1,0 +1,145 @@
+//! Field links: a program's ports, bound to Modbus devices, operator panels and MQTT brokers.
+//!
+//! The network has a thread of its own. It meets the control thread in an inbox and in an outlet
+//! for each link, which are bounded, and whose locks nobody holds while waiting.
+
+mod backlog;
+mod backoff;
+mod bell;
+mod file;
+mod inbox;
+mod kind;
+mod modbus;
+mod mqtt;
+mod network;
+mod outlet;
+mod reports;
+
+pub use file::{LinksError, LinksFile, Problem};
+pub(crate) use inbox::Reading;
+pub(crate) use reports::Report;
+
+use backlog::Batch;
+use bell::Bell;
+use cellr_host::Instance;
+use inbox::Inbox;
+use outlet::Outlet;
+use reports::Reports;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+
+/// What the locks guard is whole after every statement, so a panic elsewhere does not spoil it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The control thread's side of the links. Dropping it writes the safe values too.
+pub(crate) struct Links {
+    file: Arc<LinksFile>,
+    bell: Arc<Bell>,
+    inbox: Arc<Inbox>,
+    reports: Arc<Reports>,
+    outlets: Vec<Arc<Outlet>>,
+    /// For each output's name, the outlets that have it, and where.
+    routes: HashMap<Arc<str>, Vec<(usize, usize)>>,
+    network: Option<JoinHandle<()>>,
+}
+
+impl Links {
+    /// Waits for no peer. Fails if a secret is missing, or if a server cannot listen.
+    /// `wake` is called when there are inputs or reports to take, and must not block.
+    pub fn open(
+        file: &Arc<LinksFile>,
+        instance: &Instance,
+        wake: impl Fn() + Send + Sync + 'static,
+    ) -> Result<Links, String> {
+        if let Some(problem) = file.missing_variables().first() {
+            return Err(problem.to_string());
+        }
+        let bell = Arc::new(Bell::new(wake));
+        let reports = Arc::new(Reports::new(bell.clone()));
+        let inbox = Arc::new(Inbox::new(&file.inputs, instance, reports.clone(), bell.clone()));
+        let mut routes: HashMap<_, Vec<_>> = HashMap::new();
+        for (outlet, link) in file.links.iter().enumerate() {
+            for (position, output) in link.outputs.iter().enumerate() {
+                routes.entry(output.name.clone()).or_default().push((outlet, position));
+            }
+        }
+        let outlets = file.links.iter().map(|link| Outlet::new(link, reports.clone()).into());
+        let outlets = outlets.collect();
+        let mut links =
+            Links { file: file.clone(), bell, inbox, reports, outlets, routes, network: None };
+        links.note(instance, true);
+        links.network = Some(network::start(file, &links.inbox, &links.outlets, &links.reports)?);
+        Ok(links)
+    }
+
+    /// Sends the outputs of the last instant. After a swap, any level may differ without having fired.
+    pub fn note(&self, instance: &Instance, swapped: bool) {
+        if !instance.has_started() {
+            return;
+        }
+        let levels = swapped.then(|| instance.program().outputs().iter()).into_iter().flatten();
+        let fired = instance.fired_outputs().filter(|port| port.discrete || !swapped);
+        let mut batches = vec![Vec::new(); self.outlets.len()];
+        for port in fired.chain(levels.filter(|port| !port.discrete)) {
+            for &(outlet, position) in self.routes.get(&port.name).into_iter().flatten() {
+                batches[outlet].push((position, instance.get(port.handle).ok()));
+            }
+        }
+        let sends = self.outlets.iter().zip(batches).filter(|(_, batch)| !batch.is_empty());
+        sends.for_each(|(outlet, batch)| outlet.send(batch));
+    }
+
+    /// Writes the safe values, for a program that has lost control but may get it back.
+    pub fn make_safe(&self) {
+        self.outlets.iter().for_each(|outlet| outlet.make_safe());
+    }
+
+    /// The continuous inputs that have no value yet.
+    pub fn awaited(&self) -> Vec<String> {
+        self.inbox.awaited()
+    }
+
+    /// The levels that a program starts with. Events stay for later steps.
+    pub fn first_inputs(&self) -> Vec<(String, Reading)> {
+        self.named(self.inbox.take_levels())
+    }
+
+    /// The inputs of the next step, or none. With `latest`, levels that have been superseded are skipped.
+    pub fn next_inputs(&self, latest: bool) -> Vec<(String, Reading)> {
+        self.named(self.inbox.take(latest))
+    }
+
+    fn named(&self, batch: Batch<Reading>) -> Vec<(String, Reading)> {
+        let name = |port: usize| self.file.inputs[port].name.to_string();
+        batch.into_iter().map(|change| (name(change.port), change.value)).collect()
+    }
+
+    /// Call this after each wake-up, before taking inputs: until then there is no other wake-up.
+    pub fn take_reports(&self) -> Vec<Report> {
+        self.bell.answer();
+        self.reports.take()
+    }
+
+    /// Writes the safe values, in bounded time. Gives the links on which that failed.
+    pub fn close(&mut self) -> Vec<String> {
+        let Some(network) = self.network.take() else { return Vec::new() };
+        self.outlets.iter().for_each(|outlet| outlet.close());
+        // A panic there has been printed, and leaves its links unsettled.
+        let _ = network.join();
+        self.reports.flush(true);
+        let links = self.file.links.iter().zip(&self.outlets);
+        links
+            .filter(|(_, outlet)| outlet.owes_safety())
+            .map(|(link, _)| link.name.to_string())
+            .collect()
+    }
+}
+
+impl Drop for Links {
+    fn drop(&mut self) {
+        self.close();
+    }
+}

@@ -1,0 +1,188 @@
+//! The tables that a panel reads and writes.
+
+use super::batches::{Span, Table};
+use super::codec::Encoded;
+use super::settings::Panel;
+use crate::links::kind::Kind;
+use crate::links::lock;
+use crate::links::network::Ends;
+use crate::links::outlet::Outgoing;
+use std::collections::BTreeMap;
+use std::future::{Ready, ready};
+use std::sync::{Arc, Mutex};
+use tokio_modbus::server::Service;
+use tokio_modbus::{ExceptionCode, Request, Response};
+
+/// The exception to answer with, and what to report.
+type Refusal = (ExceptionCode, String);
+
+pub struct Image {
+    panel: Arc<Panel>,
+    pub ends: Ends,
+    /// Every cell that a port has. Those of an undefined output hold `None`.
+    cells: Mutex<BTreeMap<(Table, usize), Option<u16>>>,
+}
+
+fn span(table: Table, start: u16, count: usize, most: usize) -> Result<Span, Refusal> {
+    if !(1..=most).contains(&count) {
+        return Err((
+            ExceptionCode::IllegalDataValue,
+            format!("it is for {count} cells, and not 1 to {most}"),
+        ));
+    }
+    let span = Span { table, start: start.into(), count };
+    if span.end() > 0x10000 {
+        return Err((
+            ExceptionCode::IllegalDataAddress,
+            format!("{span} pass the end of the table"),
+        ));
+    }
+    Ok(span)
+}
+
+impl Image {
+    pub fn new(panel: Arc<Panel>, ends: Ends) -> Image {
+        let image = Image { panel, ends, cells: Mutex::default() };
+        for (port, point) in &image.panel.points.inputs {
+            match image.ends.inbox.level(*port).map(|value| point.codec.encode(&value)) {
+                Some(Encoded::Exact(cells) | Encoded::Clamped(cells)) => {
+                    image.store(point.span, Some(&cells))
+                }
+                _ => image.store(point.span, Some(&[0; 2])),
+            }
+        }
+        for (point, output) in image.panel.points.outputs.iter().zip(&image.ends.outlet.outputs) {
+            image.store(point.span, output.discrete.then_some(&[0; 2]));
+        }
+        image
+    }
+
+    fn store(&self, span: Span, values: Option<&[u16]>) {
+        let cell =
+            |offset| ((span.table, span.start + offset), values.map(|values| values[offset]));
+        lock(&self.cells).extend((0..span.count).map(cell));
+    }
+
+    pub fn show(&self, batch: Outgoing) {
+        for change in batch {
+            let cells = self.panel.points.cells(change.port, change.value.as_ref(), &self.ends);
+            self.store(self.panel.points.outputs[change.port].span, cells.as_deref());
+        }
+    }
+
+    /// Panels read in blocks, so cells between and beside those of ports are zero.
+    fn read(&self, table: Table, start: u16, count: u16) -> Result<Vec<u16>, Refusal> {
+        let span = span(table, start, count.into(), table.most_read())?;
+        let (cells, mut values) = (lock(&self.cells), vec![0; span.count]);
+        let mut bound = cells.range((table, span.start)..(table, span.end())).peekable();
+        if bound.peek().is_none() {
+            return Err((ExceptionCode::IllegalDataAddress, format!("no port has {span}")));
+        }
+        for (&(_, start), value) in bound {
+            values[start - span.start] = value.ok_or_else(|| {
+                let cell = Span { table, start, count: 1 };
+                (
+                    ExceptionCode::ServerDeviceFailure,
+                    format!("the output in {cell} is undefined, and has no safe value"),
+                )
+            })?;
+        }
+        Ok(values)
+    }
+
+    fn read_bits(&self, table: Table, start: u16, count: u16) -> Result<Vec<bool>, Refusal> {
+        Ok(self.read(table, start, count)?.into_iter().map(|cell| cell != 0).collect())
+    }
+
+    /// A write is one step of the program, and is taken whole or not at all.
+    fn write(&self, table: Table, start: u16, cells: &[u16]) -> Result<(), Refusal> {
+        let span = span(table, start, cells.len(), table.most_written())?;
+        let inputs = self.panel.points.inputs.iter();
+        let parts =
+            inputs.filter_map(|(port, point)| Some((*port, point, span.part(point.span, cells)?)));
+        let parts: Vec<_> = parts.collect();
+        if parts.iter().map(|(.., cells)| cells.len()).sum::<usize>() < span.count {
+            return Err((
+                ExceptionCode::IllegalDataAddress,
+                format!("a write to {span} sets something other than whole inputs"),
+            ));
+        }
+        if self.ends.outlet.is_closing() {
+            return Err((ExceptionCode::ServerDeviceFailure, "the run has ended".to_owned()));
+        }
+        let mut values = Vec::new();
+        for (port, point, cells) in parts {
+            let value = point.codec.decode(cells).map_err(|reason| {
+                (
+                    ExceptionCode::IllegalDataValue,
+                    format!("`{}` cannot take it: {reason}", point.name),
+                )
+            })?;
+            // A push button writes 0 when it is let go.
+            if point.codec.kind != Kind::Pulse || cells.iter().any(|&cell| cell != 0) {
+                values.push((port, value));
+            }
+        }
+        self.store(span, Some(cells));
+        self.ends.inbox.hear(values);
+        Ok(())
+    }
+
+    fn answer(&self, request: Request) -> Result<Response, Refusal> {
+        use Table::{Coil, DiscreteInput, HoldingRegister, InputRegister};
+        match request {
+            Request::ReadCoils(start, count) => {
+                self.read_bits(Coil, start, count).map(Response::ReadCoils)
+            }
+            Request::ReadDiscreteInputs(start, count) => {
+                self.read_bits(DiscreteInput, start, count).map(Response::ReadDiscreteInputs)
+            }
+            Request::ReadHoldingRegisters(start, count) => {
+                self.read(HoldingRegister, start, count).map(Response::ReadHoldingRegisters)
+            }
+            Request::ReadInputRegisters(start, count) => {
+                self.read(InputRegister, start, count).map(Response::ReadInputRegisters)
+            }
+            Request::WriteSingleCoil(start, bit) => self
+                .write(Coil, start, &[bit.into()])
+                .map(|()| Response::WriteSingleCoil(start, bit)),
+            Request::WriteSingleRegister(start, word) => self
+                .write(HoldingRegister, start, &[word])
+                .map(|()| Response::WriteSingleRegister(start, word)),
+            Request::WriteMultipleCoils(start, bits) => {
+                let cells: Vec<u16> = bits.iter().map(|&bit| bit.into()).collect();
+                self.write(Coil, start, &cells)
+                    .map(|()| Response::WriteMultipleCoils(start, bits.len() as u16))
+            }
+            Request::WriteMultipleRegisters(start, words) => self
+                .write(HoldingRegister, start, &words)
+                .map(|()| Response::WriteMultipleRegisters(start, words.len() as u16)),
+            other => Err((
+                ExceptionCode::IllegalFunction,
+                format!("function {} is not supported", other.function_code().value()),
+            )),
+        }
+    }
+
+    pub fn report(&self, (code, reason): &Refusal) {
+        let number = u8::from(*code);
+        self.ends.problem(&format!("exception {number}"), || {
+            format!("refused a request with exception {number}: {reason}")
+        });
+    }
+}
+
+impl Service for Image {
+    type Request = Request<'static>;
+    type Response = Response;
+    type Exception = ExceptionCode;
+    type Future = Ready<Result<Response, ExceptionCode>>;
+
+    fn call(&self, request: Request<'static>) -> Self::Future {
+        ready(
+            self.answer(request)
+                .inspect_err(|refusal| self.report(refusal))
+                .map_err(|refusal| refusal.0),
+        )
+    }
+}
