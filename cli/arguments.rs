@@ -255,14 +255,21 @@ pub struct Running {
     pub engine: Engine,
 }
 
+/// Where a person or a plant waits, a loop through microsteps is reported within a second or so.
+pub const LIVE_MICROSTEPS: u32 = 200_000;
+
 impl Running {
     pub fn options(&self) -> Options {
-        Options {
+        let mut options = Options {
             timeout: self.timeout,
             workers: self.workers,
             observed: self.vcd.is_some() || self.ui.is_some(),
             ..self.choice.options(self.engine.options())
+        };
+        if self.links.is_some() {
+            options.limits.microsteps = LIVE_MICROSTEPS;
         }
+        options
     }
 
     pub fn settings(&self, program: &Program) -> Result<Settings, Failed> {

@@ -43,11 +43,11 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     if arguments.emit_ir {
         return Ok(io::stdout().write_all(program.ir().as_bytes())?);
     }
-    let takes_inputs = program.federation().is_some_and(|federation| federation.takes_inputs);
+    let takes_inputs = !program.inputs().is_empty();
     let rows = takes_inputs.then(|| Trace::from_reader("<stdin>", io::stdin(), &program));
     let (interrupts, mut out) =
         (Interrupts::catch()?, BufWriter::with_capacity(1 << 16, io::stdout()));
-    let run = Run::new(&program, running.settings(&program), &mut out);
+    let run = Run::new(&program, running.settings(&program)?, &mut out);
     interrupts.pass_to(&run);
     Ok(run.federate(&server, rows)?)
 }

@@ -8,13 +8,10 @@ use cellr_runner::journal::Reader;
 use cellr_runner::{scenario, watch};
 use std::io;
 
-/// An edit that loops through microsteps is reported within a second or so.
-const MICROSTEPS: u32 = 200_000;
-
 pub fn watch(arguments: &arguments::Watch) -> Result<(), Failed> {
     let (running, interrupts) = (&arguments.running, Interrupts::catch()?);
     let mut options = running.options();
-    options.limits.microsteps = MICROSTEPS;
+    options.limits.microsteps = arguments::LIVE_MICROSTEPS;
     let edits = watch::follow(&arguments.folder, options.clone(), arguments.gate)?;
     let program = loop {
         let news = edits

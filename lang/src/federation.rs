@@ -11,8 +11,7 @@ pub struct Federation {
     pub wires: Vec<Wire>,
     /// For each port of this federate that others read: its source in the program, and its number.
     pub outlets: Vec<(usize, usize)>,
-    /// Whether inputs of the main reactor lead into it.
-    pub takes_inputs: bool,
+
     /// Whether its own code can ask for the stop.
     pub may_stop: bool,
 }

@@ -1,5 +1,6 @@
 //! Federates as processes of their own, against the same program in one process.
 
+use crate::links::wire::Wire;
 use crate::support::folder::{Folder, Running};
 use crate::support::in_repository;
 use crate::support::servers::{self, Server};
@@ -224,6 +225,24 @@ fn c_and_python_federates_run_only_their_own_bodies() {
     }
 }
 
+#[test]
+fn a_c_federate_that_rejoins_does_not_print_its_past_again() {
+    let c = "target C { timeout: 2 s }
+        reactor Count {
+          state n: int = 0
+          timer t(0, 100 ms)
+          reaction(t) {= printf(\"count %d\\n\", self->n++); =}
+        }
+        federated reactor { a = new Count()  b = new Count() }";
+    let Some(site) = Site::with(&[("Count.lf", c)], "-js") else { return };
+    let arguments = format!("run Count.lf --federate a --nats 127.0.0.1:{}", site.server.port);
+    let (mut first, _other) = (site.folder.start(&arguments), site.start("Count.lf", "b", ""));
+    while first.next_line() != "count 5" {}
+    first.kill();
+    let rest = site.folder.start(&arguments).finish().success();
+    assert!(!rest.contains("count 0") && rest.ends_with("count 20\n"), "{rest}");
+}
+
 const PANEL: &str = "
     reactor Button {
       input press: Int
@@ -284,6 +303,68 @@ fn inputs_and_physical_connections_follow_the_clock_and_ctrl_c_stops_all_at_one_
     assert!(time(1) - time(0) >= 20e6 && tags[6] == tags[7], "{tags:?}");
 }
 
+const TALLY: &str = "
+    reactor Dial { input signal x: Int  output signal out: Int  rules { out = 2 * x; } }
+    reactor Tally {
+      input signal in: Int
+      input signal bias: Int
+      output signal sum: Int
+      state total: Int = 0
+      rules { sum = total + bias; }
+      reaction(in) { total += in; }
+    }
+    federated reactor Site {
+      input signal x: Int
+      input signal bias: Int
+      output signal sum: Int
+      dial = new Dial()
+      tally = new Tally()
+      x, bias -> dial.x, tally.bias
+      dial.out -> tally.in
+      tally.sum -> sum
+    }";
+
+#[test]
+fn each_federate_has_links_of_its_own_which_go_on_after_a_kill() {
+    let dial = "panel: {modbus_server: 0, inputs: {x: {holding_register: 0, initial: 0}}}";
+    let tally = "panel:
+      modbus_server: 0
+      inputs: {bias: {holding_register: 0, initial: 100}}
+      outputs: {sum: {input_register: 0, safe: 7}}";
+    let files = [("site.cellr", TALLY), ("dial.yaml", dial), ("tally.yaml", tally)];
+    let Some(site) = Site::with(&files, "-js") else { return };
+    let start = |name: &str| {
+        site.start("site.cellr", name, &format!("--links {name}.yaml --state {name}.state"))
+    };
+    let connect = |running: &Running| {
+        let up = json_lines(&until(running, |line| line["event"] == "link_up")).pop().unwrap();
+        Wire::to(up["address"].as_str().unwrap().rsplit(':').next().unwrap().parse().unwrap())
+    };
+    let [mut dial, mut tally] = ["dial", "tally"].map(start);
+    dial.close_stdin();
+    let (mut knob, mut display) = (connect(&dial), connect(&tally));
+    display.awaits(0, 100);
+    knob.write(0, 3);
+    display.write(0, 50);
+    display.awaits(0, 56);
+    while !site.folder.path("tally.state").exists() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+
+    tally.kill();
+    knob.write(0, 4);
+    let tally = start("tally");
+    let mut display = connect(&tally);
+    // The panel's setting has outlasted the process, and is not `initial` again.
+    display.awaits(0, 64);
+    tally.interrupt();
+    display.awaits(0, 7);
+    tally.finish().success();
+
+    let crossed = site.start("site.cellr", "tally", "--links dial.yaml").finish();
+    crossed.assert_fails(2, "the program has no input `x`");
+}
+
 #[test]
 fn a_peer_with_another_interface_or_a_taken_name_is_refused() {
     let other = mine().replace("after 20 ms", "after 30 ms");
@@ -304,6 +385,31 @@ fn a_peer_with_another_interface_or_a_taken_name_is_refused() {
         .assert_fails(1, "another process is the federate logbook");
     running[1].interrupt();
     assert!(running.map(|it| it.finish().success()).concat().contains("a process was refused"));
+}
+
+/// The sample is from the example. Only a file that has been read whole is held against the server.
+#[test]
+fn a_stored_state_opens_and_a_mangled_one_is_refused_and_kept() {
+    let Some(site) = Site::with(&[("mine.cellr", &mine())], "-js") else { return };
+    let opens = |bytes: &[u8]| {
+        site.folder.write("a.state", bytes);
+        let finished = site.start("mine.cellr", "control", "--state a.state").finish();
+        let is_read = finished.status == Some(1);
+        finished.assert_fails(
+            if is_read { 1 } else { 2 },
+            if is_read { "no longer has" } else { "state file a.state" },
+        );
+        assert_eq!(std::fs::read(site.folder.path("a.state")).unwrap(), bytes);
+        is_read
+    };
+    let sample = include_str!("stored/v1.federate");
+    assert!(opens(sample.as_bytes()));
+    assert!(!opens(sample.replace(":49,", ":48,").as_bytes()));
+    for at in (1..sample.len()).step_by(sample.len() / 15) {
+        let mut flipped = sample.as_bytes().to_vec();
+        flipped[at] ^= 1;
+        assert!(!opens(&flipped) && !opens(&sample.as_bytes()[..at]), "at {at}");
+    }
 }
 
 #[test]

@@ -25,15 +25,26 @@ pub struct Split {
     served: FxHashSet<Channel>,
     /// The outputs of the main reactor that other federates drive.
     elsewhere: FxHashSet<Channel>,
+    /// The inputs of the main reactor that lead into this one.
+    taken: FxHashSet<Channel>,
     /// The connection of each wire.
     spans: Vec<Span>,
 }
 
 impl Split {
     pub fn new(wanted: &str) -> Split {
-        let (seats, ports, served, elsewhere, spans) = Default::default();
+        let (seats, ports, served, elsewhere, taken, spans) = Default::default();
         let federation = Federation { own: usize::MAX, ..Federation::default() };
-        Split { wanted: wanted.to_owned(), federation, seats, ports, served, elsewhere, spans }
+        Split {
+            wanted: wanted.to_owned(),
+            federation,
+            seats,
+            ports,
+            served,
+            elsewhere,
+            taken,
+            spans,
+        }
     }
 
     /// Notes the next top-level instance. Returns whether it is hollow.
@@ -49,6 +60,10 @@ impl Split {
 
     pub fn shows(&self, output: Channel) -> bool {
         !self.elsewhere.contains(&output)
+    }
+
+    pub fn takes(&self, input: Channel) -> bool {
+        self.taken.contains(&input)
     }
 
     /// The wires of a cycle that takes no time, if there is one.
@@ -146,7 +161,7 @@ impl Expansion<'_> {
             }
             (None, None) => Ok(false),
             _ if from.or(to) == own => {
-                split.federation.takes_inputs |= from.is_none();
+                split.taken.extend(from.is_none().then_some(source));
                 Ok(false)
             }
             _ => {

@@ -216,6 +216,9 @@ impl<'t> Expansion<'t> {
         for port in &component.inputs {
             let mut staged = None;
             for signal in self.list(slots[port.signal.index()]).to_vec() {
+                if self.split.as_ref().is_some_and(|split| !split.takes(signal)) {
+                    continue;
+                }
                 let (place, declaration) = (
                     self.program().signals[signal.index()],
                     self.program().declaration(signal).clone(),

@@ -1,24 +1,56 @@
 //! What a real-time loop does with its field links.
 
 use super::session::Session;
-use super::{DriveError, Message};
+use super::{DriveError, Message, Run, listed};
 use crate::journal::Act;
-use crate::links::{Links, LinksFile, Reading};
+use crate::links::{Links, Reading};
 use cellr_host::Value;
-use std::sync::Arc;
-use std::sync::mpsc::SyncSender;
+use serde_json::json;
+use std::time::Duration;
+
+/// Links that answer sooner than this are not worth a word about waiting for them.
+pub const QUIET_WAIT: Duration = Duration::from_secs(1);
+
+impl Run<'_> {
+    /// From here on each instant's outputs go to the links, and news from them is a `Message::Wake`.
+    pub(super) fn open_links(&mut self) -> Result<(), DriveError> {
+        let Some(file) = &self.settings.links else { return Ok(()) };
+        let messages = self.interrupter.wake.clone();
+        // A full queue wakes the run by itself.
+        let links =
+            Links::open(file, &self.session.instance, move || _ = messages.try_send(Message::Wake));
+        self.session.observers.links = Some(links.map_err(DriveError::File)?);
+        Ok(())
+    }
+
+    fn link_of(&self, input: &str) -> Option<&str> {
+        self.settings.links.as_ref()?.source_of(input)
+    }
+
+    /// Whether the start waits for levels that no link gives.
+    pub(super) fn needs_first_inputs(&self) -> bool {
+        let instance = &self.session.instance;
+        let mut levels = instance.program().inputs().iter().filter(|input| !input.discrete);
+        !instance.has_started() && levels.any(|input| self.link_of(&input.name).is_none())
+    }
+
+    /// Complains if a link has one of these inputs.
+    pub(super) fn refuses_linked(
+        &mut self,
+        inputs: &[(String, Value)],
+    ) -> Result<bool, DriveError> {
+        let linked = inputs.iter().find_map(|(name, _)| Some((name, self.link_of(name)?)));
+        let Some((name, link)) = linked else { return Ok(false) };
+        let can_force = self.session.instance.program().federation().is_none();
+        let advice = if can_force { "; `force` overrides it" } else { "" };
+        self.complain(&format!("`{name}` comes from the link {link}{advice}")).map(|()| true)
+    }
+}
 
 impl Session<'_> {
-    /// From here on each instant's outputs go to the links, and news from them is a `Message::Wake`.
-    pub(super) fn open_links(
-        &mut self,
-        file: &Arc<LinksFile>,
-        messages: SyncSender<Message>,
-    ) -> Result<(), DriveError> {
-        // A full queue wakes the run by itself.
-        let links = Links::open(file, &self.instance, move || _ = messages.try_send(Message::Wake));
-        self.observers.links = Some(links.map_err(DriveError::File)?);
-        Ok(())
+    pub(super) fn tell_of_wait(&mut self, awaited: &[String]) -> Result<(), DriveError> {
+        let text = format!("waiting for the links to give {}", listed(awaited));
+        self.event(json!({"event": "waiting", "inputs": awaited}), &text)
     }
 
     pub(super) fn links(&self) -> Option<&Links> {

@@ -142,6 +142,12 @@ impl<'a> Run<'a> {
         if program.has_foreign_bodies() {
             session.wake_through(interrupter.wake.clone());
         }
+        // A federate hides what it repeats, and a closed pipe must not cut links off before they are safe.
+        let stands_alone = program.federation().is_none() && settings.links.is_none();
+        let only_prints = program.properties().foreign && program.outputs().is_empty();
+        if stands_alone && only_prints && settings.format != Format::JsonLines {
+            session.instance.print_directly();
+        }
         session.stats = settings.stats.then(stats::Stats::new);
         session.follows_clock = !settings.fast;
         Run { session, settings, interrupter, messages, steps: 0 }
@@ -185,6 +191,10 @@ impl<'a> Run<'a> {
             Feed::Live(trace) => self.run_live(Some(trace)),
             Feed::Nothing => self.run_live(None),
         });
+        self.conclude(outcome)
+    }
+
+    fn conclude(&mut self, outcome: Result<(), DriveError>) -> Result<(), DriveError> {
         // The plant comes first: printing may block, and saving may fail.
         let secured = self.session.close_links();
         let flushed = self.session.finish_output();

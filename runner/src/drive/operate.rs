@@ -3,6 +3,7 @@
 
 use super::clock::WallClock;
 use super::console::{self, Command};
+use super::linked::QUIET_WAIT;
 use super::session::Session;
 use super::{DriveError, Message, Run};
 
@@ -32,9 +33,6 @@ struct Desk {
     /// Whether it has been said that the start waits for the links.
     has_told_of_wait: bool,
 }
-
-/// Links that answer sooner than this are not worth a word about waiting for them.
-const QUIET_WAIT: Duration = Duration::from_secs(1);
 
 fn read_lines(messages: SyncSender<Message>) {
     let lines = std::io::stdin().lock().split(b'\n').map_while(Result::ok);
@@ -91,9 +89,7 @@ impl Run<'_> {
                 .event(json!({"event": "ui", "url": url}), &format!("the page is at {url}"))?;
             self.session.observers.monitor = Some(Monitor::new(&self.session.instance));
         }
-        if let Some(file) = &self.settings.links {
-            self.session.open_links(file, self.interrupter.wake.clone())?;
-        }
+        self.open_links()?;
         let mut desk = Desk {
             clock: WallClock::starting_at(self.session.origin),
             paused: false,
@@ -126,16 +122,6 @@ impl Run<'_> {
         if desk.stuck { Ok(()) } else { self.finish() }
     }
 
-    fn needs_first_inputs(&self) -> bool {
-        let instance = &self.session.instance;
-        let mut levels = instance.program().inputs().iter().filter(|input| !input.discrete);
-        !instance.has_started() && levels.any(|input| self.link_of(&input.name).is_none())
-    }
-
-    fn link_of(&self, input: &str) -> Option<&str> {
-        self.settings.links.as_ref()?.source_of(input)
-    }
-
     /// Runs the first instant, unless a link has yet to give a level: state that starts from an
     /// undefined input may stay undefined. Tells when to look again, if no message comes.
     fn start(&mut self, desk: &mut Desk) -> Result<Option<Duration>, DriveError> {
@@ -155,8 +141,7 @@ impl Run<'_> {
             )));
         }
         if waited >= QUIET_WAIT && !std::mem::replace(&mut desk.has_told_of_wait, true) {
-            let json = json!({"event": "waiting", "inputs": awaited});
-            self.session.event(json, &format!("waiting for the links to give {names}"))?;
+            self.session.tell_of_wait(&awaited)?;
         }
         let next = if desk.has_told_of_wait { timeout } else { Some(QUIET_WAIT) };
         Ok(next.map(|next| next.saturating_sub(waited)))
@@ -316,13 +301,9 @@ impl Run<'_> {
         if desk.stuck {
             return self.complain("the program is stuck, and takes no inputs until it is edited");
         }
-        if let Some((name, link)) =
-            inputs.iter().find_map(|(name, _)| Some((name, self.link_of(name)?)))
-        {
-            return self
-                .complain(&format!("`{name}` comes from the link {link}; `force` overrides it"));
+        if self.refuses_linked(&inputs)? {
+            return Ok(());
         }
-
         desk.waiting.extend(inputs);
         if !self.session.instance.has_started() {
             desk.may_start = true;

@@ -67,12 +67,7 @@ impl<'a> Session<'a> {
         let (origin, wall_time, edit_noticed, journal, readings, state, first_failure) =
             Default::default();
         let printer = output::printer(format, program);
-        if program.properties().foreign
-            && program.outputs().is_empty()
-            && format != Format::JsonLines
-        {
-            instance.print_directly();
-        }
+
         Session {
             instance,
             origin,

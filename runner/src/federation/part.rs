@@ -161,10 +161,14 @@ impl Part {
         }
     }
 
+    pub fn is_before_start(&self) -> bool {
+        self.turns() == 0 && !self.is_initialised
+    }
+
     /// Inputs that have just come. Those from before the start are the program's first.
     pub fn queue_inputs(&mut self, cells: Cells) {
         let behind = self.inputs.back().map(|(last, _)| last.after(0));
-        let at = if self.turns() == 0 && !self.is_initialised {
+        let at = if self.is_before_start() {
             Stamp::default()
         } else {
             self.present(0).max(behind.unwrap_or_default())
@@ -238,6 +242,12 @@ impl Part {
     /// Whether an earlier process has run this instant, and has sent and shown what came of it.
     fn is_repeat(&self, instant: Stamp) -> bool {
         Some(instant) <= self.repeats_until
+    }
+
+    /// Whether it has yet to get as far as an earlier process did.
+    pub fn is_repeating(&self, instance: &mut Instance) -> bool {
+        !self.is_initialised
+            || !instance.has_stopped() && self.is_repeat(self.next_instant(instance))
     }
 
     /// Moves the floor up to the clock. Without waiting for the clock, it moves past the earliest event of all.
@@ -321,10 +331,7 @@ impl Part {
     pub fn turn(&mut self, instance: &mut Instance) -> Option<Turn> {
         let (due, stop) = (self.next_event(instance), instance.stop_tag().map(Stamp::from));
         let is_leaving = self.draft.standing.is_done;
-        if !is_leaving
-            && (!self.is_initialised
-                || !instance.has_stopped() && self.is_repeat(self.next_instant(instance)))
-        {
+        if !is_leaving && self.is_repeating(instance) {
             return None;
         }
         let standing = Standing {

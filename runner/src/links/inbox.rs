@@ -17,6 +17,8 @@ struct Level {
     value: Option<Value>,
     /// `None` once it has been found too old.
     heard: Option<Instant>,
+    /// A restored federate may have later inputs waiting, so the first reading counts even if it is the same.
+    is_restored: bool,
 }
 
 struct State {
@@ -42,7 +44,7 @@ impl Inbox {
         let level = |input: &Input| {
             let is_kept = instance.has_started() && !input.discrete;
             let value = is_kept.then(|| instance.inspect(&input.name).ok()).flatten();
-            Level { value, heard: Some(Instant::now()) }
+            Level { is_restored: value.is_some(), value, heard: Some(Instant::now()) }
         };
         let levels: Vec<Level> = inputs.iter().map(level).collect();
         let unset = (0..inputs.len()).filter(|&port| levels[port].value.is_none());
@@ -69,6 +71,7 @@ impl Inbox {
             let (level, is_event) = (&mut state.levels[port], self.inputs[port].discrete);
             level.heard = Some(now);
             let is_news = is_event || level.value.replace(value.clone()).as_ref() != Some(&value);
+            let is_news = std::mem::take(&mut level.is_restored) || is_news;
             is_news.then_some(Change { port, is_event, value: Ok(value) })
         };
         let batch = values.into_iter().filter_map(change).collect();

@@ -21,7 +21,7 @@ pub(crate) use reports::Report;
 
 use backlog::Batch;
 use bell::Bell;
-use cellr_host::Instance;
+use cellr_host::{Instance, Output, Port};
 use inbox::Inbox;
 use outlet::Outlet;
 use reports::Reports;
@@ -32,6 +32,10 @@ use std::thread::JoinHandle;
 /// What the locks guard is whole after every statement, so a panic elsewhere does not spoil it.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn levels(instance: &Instance) -> impl Iterator<Item = &Port<Output>> {
+    instance.program().outputs().iter().filter(|port| !port.discrete)
 }
 
 /// The control thread's side of the links. Dropping it writes the safe values too.
@@ -70,20 +74,28 @@ impl Links {
         let outlets = outlets.collect();
         let mut links =
             Links { file: file.clone(), bell, inbox, reports, outlets, routes, network: None };
-        links.note(instance, true);
+        links.resend(instance);
         links.network = Some(network::start(file, &links.inbox, &links.outlets, &links.reports)?);
         Ok(links)
     }
 
     /// Sends the outputs of the last instant. After a swap, any level may differ without having fired.
     pub fn note(&self, instance: &Instance, swapped: bool) {
+        let fired = instance.fired_outputs().filter(|port| port.discrete || !swapped);
+        self.send(instance, fired.chain(levels(instance).take_while(|_| swapped)));
+    }
+
+    /// Sends the levels, for a program that has come by them unseen.
+    pub fn resend(&self, instance: &Instance) {
+        self.send(instance, levels(instance));
+    }
+
+    fn send<'a>(&self, instance: &Instance, ports: impl Iterator<Item = &'a Port<Output>>) {
         if !instance.has_started() {
             return;
         }
-        let levels = swapped.then(|| instance.program().outputs().iter()).into_iter().flatten();
-        let fired = instance.fired_outputs().filter(|port| port.discrete || !swapped);
         let mut batches = vec![Vec::new(); self.outlets.len()];
-        for port in fired.chain(levels.filter(|port| !port.discrete)) {
+        for port in ports {
             for &(outlet, position) in self.routes.get(&port.name).into_iter().flatten() {
                 batches[outlet].push((position, instance.get(port.handle).ok()));
             }
@@ -123,10 +135,16 @@ impl Links {
         self.reports.take()
     }
 
+    /// Starts on the safe values, and does not wait for them.
+    pub fn begin_closing(&self) {
+        let open = self.outlets.iter().filter(|outlet| !outlet.is_closing());
+        open.for_each(|outlet| outlet.close());
+    }
+
     /// Writes the safe values, in bounded time. Gives the links on which that failed.
     pub fn close(&mut self) -> Vec<String> {
         let Some(network) = self.network.take() else { return Vec::new() };
-        self.outlets.iter().for_each(|outlet| outlet.close());
+        self.begin_closing();
         // A panic there has been printed, and leaves its links unsettled.
         let _ = network.join();
         self.reports.flush(true);

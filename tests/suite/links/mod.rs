@@ -8,16 +8,16 @@ mod mqtt_security;
 mod peers;
 mod refusals;
 mod running;
-mod wire;
+pub mod wire;
 
 use crate::support::folder::{Finished, Folder, Running};
 use crate::support::watching::{Watching, json_lines};
 use serde_json::Value as Json;
 
-/// Has the mine pump as `pump.cell`.
+/// Has the mine pump as `pump.cell`. These runs follow the clock, so its alarm comes sooner.
 fn mine(links: &str) -> Folder {
     let pump = include_str!("../../../examples/mine-pump/pump.cell");
-    Folder::with(&[("pump.cell", pump), ("links.yaml", links)])
+    Folder::with(&[("pump.cell", &pump.replace("for 30s", "for 300ms")), ("links.yaml", links)])
 }
 
 /// A run with `links.yaml`. Links and instants report in no fixed order, so it looks back too.

@@ -55,6 +55,7 @@ impl<'a> Run<'a> {
         let mut routes = place.as_ref().map(|place| Routes::new(federation, &place.ledger));
         loop {
             let Ok(heard) = meeting.network.heard.try_recv() else {
+                self.session.report_links()?;
                 early.extend(
                     self.next_message(None)?.filter(|message| !matches!(message, Message::Wake)),
                 );
@@ -108,7 +109,12 @@ impl<'a> Run<'a> {
         let seat = Seat::new(&program, federation);
         let (file, saved) = self.open_checkpoint(&seat)?;
         self.session.open_files(&self.settings)?;
-        let mut early = self.first_inputs(federation.takes_inputs && saved.is_none())?;
+        let mut early = Vec::new();
+        // With a saved state the links open later, so that they find the inputs that it has.
+        if saved.is_none() {
+            self.open_links()?;
+            early = self.first_inputs()?;
+        }
 
         let (wake, resume) = (
             self.interrupter.wake.clone(),
@@ -127,7 +133,7 @@ impl<'a> Run<'a> {
         let has_threads = program.has_foreign_bodies() && !program.actions().is_empty();
         let Place { run, start, position, ledger } = place;
         let outside =
-            Outside { now: clock.now(), has_events: federation.takes_inputs || has_threads };
+            Outside { now: clock.now(), has_events: !program.inputs().is_empty() || has_threads };
         let instance = &mut self.session.instance;
         let mut part = Part::new(
             &meeting.seat,
@@ -156,6 +162,7 @@ impl<'a> Run<'a> {
                 part,
                 clock,
                 looked_at: now,
+                is_repeating: true,
                 joined: saved_at,
                 run_id: run,
                 start,

@@ -7,12 +7,13 @@ mod meeting;
 use super::clock::{self, WallClock};
 use super::live::read_rows;
 use super::session::SAVE_PERIOD;
-use super::{DriveError, Message, Run};
+use super::{DriveError, Run};
 use crate::federation::Server;
 use crate::federation::checkpoint::{Checkpoint, File, Place};
 use crate::federation::network::{Heard, Stored};
 use crate::federation::part::{Part, Ran};
 use crate::federation::protocol::{Entry, Stamp};
+use crate::links::Links;
 use crate::trace::Trace;
 use cellr_host::time::{Tag, Time};
 use meeting::Meeting;
@@ -35,6 +36,7 @@ struct Federate<'r, 'a> {
     /// What the clock showed when the last round began.
     looked_at: Time,
     joined: Instant,
+    is_repeating: bool,
     run_id: u64,
     start: i64,
     /// The last entry that has been taken in.
@@ -64,13 +66,7 @@ impl Run<'_> {
             let outcome = outcome.and_then(|()| federate.take_part());
             federate.leave(outcome)
         });
-        match outcome.and(self.session.finish_output()) {
-            Ok(()) | Err(DriveError::Interrupted) => self.session.verdict(),
-            Err(DriveError::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {
-                Ok(())
-            }
-            other => other,
-        }
+        self.conclude(outcome)
     }
 }
 
@@ -92,6 +88,7 @@ impl Federate<'_, '_> {
             while let Ok(heard) = self.meeting.network.heard.try_recv() {
                 self.hear(heard)?;
             }
+            self.follow_links()?;
             self.part.initialise(&mut self.run.session.instance);
             let has_run = self.run_instants()?;
             let has_told = self.tell()?;
@@ -105,17 +102,6 @@ impl Federate<'_, '_> {
             {
                 self.receive(message)?;
             }
-        }
-        Ok(())
-    }
-
-    fn receive(&mut self, message: Message) -> Result<(), DriveError> {
-        if let Message::End = message {
-            self.part.standing().waits =
-                self.run.settings.keepalive || self.part.ledger.has_timeout();
-        } else if let Some(cells) = self.run.cells(message)? {
-            self.part.follow_clock(self.clock.now(), false);
-            self.part.queue_inputs(cells);
         }
         Ok(())
     }
@@ -159,10 +145,12 @@ impl Federate<'_, '_> {
 
     /// Runs those that no message can come before, and whose time has come. False if there was none.
     fn run_instants(&mut self) -> Result<bool, DriveError> {
-        let (is_fast, session) = (self.run.settings.fast, &mut self.run.session);
-        let horizon = self.part.horizon(&mut session.instance, is_fast);
+        let is_fast = self.run.settings.fast;
+        let horizon = self.part.horizon(&mut self.run.session.instance, is_fast);
         let now = if is_fast { Stamp::NEVER.0 } else { self.looked_at };
         for count in 0..BATCH {
+            self.end_repeats_if_due()?;
+            let session = &mut self.run.session;
             let start = session.stats.is_some().then(Instant::now);
             match self.part.step(&mut session.instance, horizon, now)? {
                 Ran::Nothing => return Ok(count > 0),
@@ -238,6 +226,8 @@ impl Federate<'_, '_> {
                 self.part.standing().is_done = true;
             }
         }
+        // The server may be away for long, and the plant cannot wait for it.
+        self.run.session.links().into_iter().for_each(Links::begin_closing);
         let (told, last) = (self.tell(), self.file.is_some().then(|| self.checkpoint()).flatten());
         self.meeting.network.close();
         let start = Instant::now();

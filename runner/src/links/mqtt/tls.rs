@@ -36,7 +36,15 @@ pub fn read(tls: &Node, folder: &Path) -> Checked<Option<Arc<ClientConfig>>> {
         trusted.unwrap_or_else(|| rustls_native_certs::load_native_certs().certs),
     );
     tls.require(!roots.is_empty(), "there is no usable certificate to trust; name one with `ca`")?;
-    let builder = ClientConfig::builder().with_root_certificates(roots);
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but the provider that has it takes minutes to build"
+    )]
+    let provider = rustls::crypto::ring::default_provider();
+    let builder = ClientConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()
+        .map_err(|error| tls.mistake(error))?
+        .with_root_certificates(roots);
     if tls.get("certificate").or(tls.get("key")).is_none() {
         return Ok(Some(builder.with_no_client_auth().into()));
     }
