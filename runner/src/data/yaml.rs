@@ -24,8 +24,26 @@ pub fn parse(text: &str) -> Result<Datum, (Option<usize>, String)> {
             }
         }
     }
-    serde_yaml::from_str(text)
-        .map_err(|error| (error.location().map(|place| place.line()), error.to_string()))
+    serde_yaml::from_str(text).map_err(|error| {
+        let line = error.location().map(|place| place.line());
+        (line, line.and_then(|line| unseen_cause(text, line)).unwrap_or_else(|| error.to_string()))
+    })
+}
+
+/// What editors and chat tools leave in a file, and the parser's message does not name. It may stumble a line late.
+fn unseen_cause(text: &str, line: usize) -> Option<String> {
+    (1..=line).zip(text.lines()).skip(line.saturating_sub(2)).find_map(|(number, text)| {
+        let cause = if text.trim_start_matches(' ').starts_with('\t') && !text.trim().is_empty() {
+            "is indented with a tab; use spaces"
+        } else if text.contains(":\u{a0}") || text.trim_start_matches(' ').starts_with('\u{a0}') {
+            "has a no-break space; use a plain one"
+        } else if text.starts_with("```") {
+            "is a Markdown fence; remove it"
+        } else {
+            return None;
+        };
+        Some(format!("line {number} {cause}"))
+    })
 }
 
 /// One step from a value into it.

@@ -146,3 +146,14 @@ fn runs_that_cannot_begin_say_why() {
         folder.cellr(&format!("run pump.cell --links {flags}")).assert_fails(2, message);
     }
 }
+
+#[test]
+fn characters_that_are_hard_to_see_are_named() {
+    for (text, cause) in [
+        ("a:\n\tmqtt: b\n", "line 2 is indented with a tab"),
+        ("a:\n  mqtt:\u{a0}b\n  qos: 1\n", "line 2 has a no-break space"),
+        ("```yaml\na: 1\n```\n", "line 1 is a Markdown fence"),
+    ] {
+        mine(text).cellr("check pump.cell --links links.yaml").assert_fails(1, cause);
+    }
+}
