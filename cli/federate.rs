@@ -6,8 +6,9 @@ use crate::status::{Failed, tell, tell_diagnostics};
 use cellr_host::{Options, Program};
 use cellr_runner::drive::Run;
 use cellr_runner::federation::Server;
+use cellr_runner::output::standard_output;
 use cellr_runner::trace::Trace;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 #[derive(clap::Args)]
 #[group(id = "federation")]
@@ -45,9 +46,8 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     }
     let takes_inputs = !program.inputs().is_empty();
     let rows = takes_inputs.then(|| Trace::from_reader("<stdin>", io::stdin(), &program));
-    let (interrupts, mut out) =
-        (Interrupts::catch()?, BufWriter::with_capacity(1 << 16, io::stdout()));
-    let run = Run::new(&program, running.settings(&program)?, &mut out);
+    let (interrupts, mut out) = (Interrupts::catch()?, standard_output(running.links.is_some()));
+    let run = Run::new(&program, running.settings(&program)?, &mut *out);
     interrupts.pass_to(&run);
     Ok(run.federate(&server, rows)?)
 }

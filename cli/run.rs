@@ -4,9 +4,9 @@ use crate::arguments;
 use crate::status::{Failed, tell, tell_diagnostics};
 use cellr_host::{Compiled, Procedure, Program};
 use cellr_runner::drive::{Feed, Interrupter, Run, Settings};
-use cellr_runner::output::Format;
+use cellr_runner::output::{Format, standard_output};
 use cellr_runner::trace::Trace;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -114,17 +114,21 @@ fn run_program(program: &Program, arguments: &arguments::Running) -> Result<(), 
     drive(program, settings, feed, &Interrupts::catch()?)
 }
 
-/// The first Ctrl-C lets the instant finish, the output drain and the state be saved. A second does not wait.
+/// The first Ctrl-C lets the instant finish, the output drain and the state be saved. A second waits
+/// only for the safe values.
 pub struct Interrupts(Arc<OnceLock<Interrupter>>);
 
 impl Interrupts {
     pub fn catch() -> Result<Interrupts, Failed> {
         let run = Arc::new(OnceLock::<Interrupter>::new());
         let interrupts = Interrupts(run.clone());
-        let handler = move || match run.get().map(Interrupter::interrupt) {
+        let handler = move || match run.get() {
             None => std::process::exit(0),
-            Some(true) => std::process::exit(130),
-            Some(false) => {}
+            Some(run) if run.interrupt() => {
+                run.await_safe_values();
+                std::process::exit(130)
+            }
+            Some(_) => {}
         };
         ctrlc::set_handler(handler)
             .map(|()| interrupts)
@@ -142,8 +146,8 @@ pub fn drive(
     feed: Feed,
     interrupts: &Interrupts,
 ) -> Result<(), Failed> {
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
-    let run = Run::new(program, settings, &mut out);
+    let mut out = standard_output(settings.links.is_some());
+    let run = Run::new(program, settings, &mut *out);
     interrupts.pass_to(&run);
     Ok(run.run(feed)?)
 }

@@ -17,7 +17,7 @@ pub mod why;
 
 fn tell(message: impl std::fmt::Display) {
     // With standard error closed there is nowhere left to complain.
-    let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{message}\n").as_bytes());
+    let _ = std::io::Write::write_all(&mut output::Errors, format!("{message}\n").as_bytes());
 }
 
 fn warn(message: impl std::fmt::Display) {

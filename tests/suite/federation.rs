@@ -1,11 +1,12 @@
 //! Federates as processes of their own, against the same program in one process.
 
-use crate::links::wire::Wire;
+use crate::links::wire::{Recorder, Wire};
 use crate::support::folder::{Folder, Running};
 use crate::support::in_repository;
 use crate::support::servers::{self, Server};
 use crate::support::watching::json_lines;
 use serde_json::Value as Json;
+use std::time::Duration;
 
 const MINE: [&str; 3] = ["sump", "control", "logbook"];
 
@@ -41,6 +42,17 @@ impl Site {
         self.folder.start(&format!(
             "run {file} --federate {name} --nats nats://127.0.0.1:{port} --format jsonl {flags}"
         ))
+    }
+
+    fn await_saved(&self, file: &str, text: &str) {
+        let is_saved = || {
+            std::fs::read_to_string(self.folder.path(file)).is_ok_and(|saved| saved.contains(text))
+        };
+        assert!(
+            (0..6000)
+                .inspect(|_| std::thread::sleep(Duration::from_millis(10)))
+                .any(|_| is_saved())
+        );
     }
 
     fn alone(&self, file: &str, flags: &str) -> Vec<String> {
@@ -155,6 +167,49 @@ fn a_federation_outlasts_a_restart_of_the_server_and_of_a_federate_without_state
     ]
     .concat();
     assert_eq!(trace(&shown), site.alone("mine.cellr", "--timeout 3s"));
+}
+
+#[test]
+fn one_state_file_finds_the_run_again_after_all_are_killed_at_the_start() {
+    let Some(site) = Site::with(&[("mine.cellr", &mine())], "-js") else { return };
+    let start = |name| {
+        let state = if name == "logbook" { "--state logbook.state" } else { "" };
+        site.start("mine.cellr", name, &format!("--timeout 2s {state}"))
+    };
+    let mut running = MINE.map(start);
+    site.await_saved("logbook.state", "logbook");
+    let first = until(&running[0], at(100));
+    let mut before = running.each_mut().map(Running::kill);
+    before[0].insert_str(0, &first);
+
+    let [sump, control] = ["sump", "control"].map(start);
+    until(&sump, |line| line["event"] == "waiting");
+    let after = [sump, control, start("logbook")].map(|running| running.finish().success());
+    assert!(after[0].contains("rejoined"), "{after:?}");
+    let shown =
+        before.iter().zip(&after).map(|(before, after)| without_repeats(before, after) + before);
+    assert_eq!(trace(&shown.collect::<String>()), site.alone("mine.cellr", "--timeout 2s"));
+}
+
+#[test]
+fn a_state_that_cannot_be_saved_whole_is_come_by_again_from_the_stream() {
+    let c = "target C { timeout: 2 s }
+        reactor Count {
+          output out: int
+          state n: int*
+          timer t(0, 100 ms)
+          reaction(startup) {= self->n = calloc(1, sizeof(int)); =}
+          reaction(t) -> out {= lf_set(out, ++*self->n); =}
+        }
+        reactor Hear { input in: int  reaction(in) {= lf_print(\"%d\", in->value); =} }
+        federated reactor { a = new Count()  b = new Hear()  a.out -> b.in }";
+    let Some(site) = Site::with(&[("Heap.lf", c)], "-js") else { return };
+    let start = || site.start("Heap.lf", "a", "--state a.state");
+    let (mut counter, hearer) = (start(), site.start("Heap.lf", "b", ""));
+    let shown = until(&hearer, at(1200));
+    counter.kill();
+    start().finish().success();
+    assert_eq!(trace(&(shown + &hearer.finish().success())), site.alone("Heap.lf", ""));
 }
 
 const BANK: &str = "
@@ -347,9 +402,7 @@ fn each_federate_has_links_of_its_own_which_go_on_after_a_kill() {
     knob.write(0, 3);
     display.write(0, 50);
     display.awaits(0, 56);
-    while !site.folder.path("tally.state").exists() {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-    }
+    site.await_saved("tally.state", "tally.total");
 
     tally.kill();
     knob.write(0, 4);
@@ -363,6 +416,34 @@ fn each_federate_has_links_of_its_own_which_go_on_after_a_kill() {
 
     let crossed = site.start("site.cellr", "tally", "--links dial.yaml").finish();
     crossed.assert_fails(2, "the program has no input `x`");
+}
+
+#[test]
+fn a_plant_is_spared_the_time_that_was_missed_and_is_safe_while_a_peer_is_dead() {
+    let program = "
+        reactor Clock { output signal n: Int  state n: Int = 0  timer t(50 ms, 50 ms)  reaction(t) { if n < 30 { n += 1; } } }
+        reactor Copy { input signal n: Int  output signal out: Int  rules { out = n; } }
+        federated reactor Line { output signal y: Int  a = new Clock()  b = new Copy()  a.n -> b.n  b.out -> y }";
+    let device = Recorder::start(Duration::ZERO);
+    let links = format!(
+        "plc: {{modbus: '127.0.0.1:{}', outputs: {{y: {{holding_register: 0, safe: 99}}}}}}",
+        device.port
+    );
+    let Some(site) = Site::with(&[("line.cellr", program), ("links.yaml", &links)], "-js") else {
+        return;
+    };
+    let start = || site.start("line.cellr", "b", "--links links.yaml");
+    let (mut clock, mut copy) = (site.start("line.cellr", "a", ""), start());
+    device.writes_until(1);
+    copy.kill();
+    until(&clock, |line| line["event"] == "silent");
+    let copy = start();
+    device.writes_until(99);
+    assert_eq!(device.writes_until(30), [30]);
+
+    clock.kill();
+    copy.interrupt();
+    assert_eq!(device.writes_until(99), [99]);
 }
 
 #[test]
@@ -414,7 +495,7 @@ fn a_stored_state_opens_and_a_mangled_one_is_refused_and_kept() {
 
 #[test]
 fn a_server_without_jetstream_and_wrong_credentials_are_named() {
-    let Some(site) = Site::with(&[("mine.cellr", &mine())], "--user pit --pass lamp") else {
+    let Some(site) = Site::with(&[("mine.cellr", &mine())], "--user pit --pass l@mp=") else {
         return;
     };
     let run = |login| {
@@ -423,9 +504,9 @@ fn a_server_without_jetstream_and_wrong_credentials_are_named() {
             site.server.port
         ))
     };
-    run("pit:lamp").assert_fails(1, "start it with `-js`");
+    run("pit:l%40mp=").assert_fails(1, "start it with `-js`");
     let refused = run("pit:secret");
-    refused.assert_fails(1, "authorization violation");
+    refused.assert_fails(1, "refuses the login");
     assert!(!refused.stderr.contains("secret"));
 }
 

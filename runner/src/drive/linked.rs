@@ -6,6 +6,7 @@ use crate::journal::Act;
 use crate::links::{Links, Reading};
 use cellr_host::Value;
 use serde_json::json;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 /// Links that answer sooner than this are not worth a word about waiting for them.
@@ -19,7 +20,11 @@ impl Run<'_> {
         // A full queue wakes the run by itself.
         let links =
             Links::open(file, &self.session.instance, move || _ = messages.try_send(Message::Wake));
-        self.session.observers.links = Some(links.map_err(DriveError::File)?);
+        let links = self.session.observers.links.insert(links.map_err(DriveError::File)?);
+        let closer = self.interrupter.links.get_or_init(|| links.closer());
+        if self.interrupter.raised.load(Ordering::SeqCst) {
+            closer.begin();
+        }
         Ok(())
     }
 
@@ -57,6 +62,11 @@ impl Session<'_> {
         self.observers.links.as_ref()
     }
 
+    /// For a program that is in control, and has run all the inputs that it has taken.
+    pub(super) fn release_links(&mut self) {
+        self.observers.links.iter_mut().for_each(|links| links.release(&self.instance));
+    }
+
     /// To be called after every message, before inputs are taken.
     pub(super) fn report_links(&mut self) -> Result<(), DriveError> {
         let reports = self.links().map(Links::take_reports).unwrap_or_default();
@@ -80,7 +90,7 @@ impl Session<'_> {
 
     /// Writes the safe values, and waits a bounded time for that.
     pub(super) fn close_links(&mut self) -> Result<(), DriveError> {
-        let failed = self.observers.links.as_mut().map(Links::close).unwrap_or_default();
+        let failed = self.links().map(Links::close).unwrap_or_default();
         let reported = self.report_links();
         self.observers.links = None;
         if failed.is_empty() {

@@ -119,7 +119,7 @@ impl Run<'_> {
             Some(Message::Row(Err(error))) => {
                 // One mistyped line must not stop a controller.
                 live.bad_rows += 1;
-                writeln!(std::io::stderr(), "error: {error}")?;
+                writeln!(crate::output::Errors, "error: {error}")?;
             }
         }
         Ok(true)

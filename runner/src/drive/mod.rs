@@ -16,7 +16,7 @@ mod stats;
 pub(crate) use acts::listed;
 
 use crate::journal::{Act, Reader};
-use crate::links::LinksFile;
+use crate::links::{Closer, LinksFile};
 use crate::output::Format;
 use crate::trace::{Row, Trace, TraceError};
 use crate::watch::News;
@@ -26,7 +26,7 @@ use session::Session;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 use std::time::Duration;
 
 #[derive(Clone, Debug, Default)]
@@ -114,15 +114,22 @@ pub(crate) enum Message {
 pub struct Interrupter {
     raised: Arc<AtomicBool>,
     wake: mpsc::SyncSender<Message>,
+    links: Arc<OnceLock<Closer>>,
 }
 
 impl Interrupter {
-    /// Returns whether the run had been interrupted before.
+    /// Starts on the safe values, whatever the run is doing. Returns whether it had been interrupted before.
     pub fn interrupt(&self) -> bool {
-        let again = self.raised.swap(true, Ordering::Relaxed);
+        let again = self.raised.swap(true, Ordering::SeqCst);
+        self.links.get().into_iter().for_each(Closer::begin);
         // A full queue wakes the run by itself.
         let _ = self.wake.try_send(Message::Wake);
         again
+    }
+
+    /// For a process that is about to exit, after an interrupt. The wait is bounded.
+    pub fn await_safe_values(&self) {
+        self.links.get().into_iter().for_each(Closer::wait);
     }
 }
 
@@ -137,7 +144,7 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub fn new(program: &Program, settings: Settings, out: &'a mut dyn Write) -> Run<'a> {
         let (wake, messages) = mpsc::sync_channel(1024);
-        let interrupter = Interrupter { raised: Arc::default(), wake };
+        let interrupter = Interrupter { raised: Arc::default(), wake, links: Arc::default() };
         let mut session = Session::new(program, settings.format, out, interrupter.raised.clone());
         if program.has_foreign_bodies() {
             session.wake_through(interrupter.wake.clone());

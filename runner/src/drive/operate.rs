@@ -234,6 +234,9 @@ impl Run<'_> {
     fn attend(&mut self, desk: &mut Desk, has_trace: bool) -> Result<(), DriveError> {
         self.session.report_links()?;
         self.follow_links(desk)?;
+        if !desk.stuck {
+            self.session.release_links();
+        }
         let wait = if self.session.instance.has_started() {
             self.run_if_due(desk)?
         } else if (desk.may_start || !self.needs_first_inputs()) && !desk.paused {

@@ -25,12 +25,14 @@ pub struct Checkpoint {
     pub federate: String,
     pub fingerprint: u32,
     pub place: Place,
-    pub snapshot: Snapshot,
+    /// Without one, the run is repeated from its start.
+    pub snapshot: Option<Snapshot>,
     /// Told the position once this is on disk.
     pub kept: Arc<AtomicU64>,
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Stored {
     cellr_federate: u32,
     federate: String,
@@ -38,12 +40,14 @@ struct Stored {
     /// As text, so that the checksum covers it exactly.
     place: String,
     checksum: u32,
-    state: String,
+    state: Option<String>,
 }
 
 impl PartialEq for Checkpoint {
     fn eq(&self, other: &Checkpoint) -> bool {
-        self.place.position == other.place.position && self.snapshot == other.snapshot
+        self.snapshot.is_some()
+            && self.place.position == other.place.position
+            && self.snapshot == other.snapshot
     }
 }
 
@@ -56,7 +60,10 @@ impl Contents for Checkpoint {
             fingerprint: self.fingerprint,
             checksum: cellr_host::checksum(place.as_bytes()),
             place,
-            state: String::from_utf8_lossy(&self.snapshot.to_bytes()).into_owned(),
+            state: self
+                .snapshot
+                .as_ref()
+                .map(|snapshot| String::from_utf8_lossy(&snapshot.to_bytes()).into_owned()),
         };
         serde_json::to_vec(&stored).unwrap_or_default()
     }
@@ -70,7 +77,8 @@ impl Contents for Checkpoint {
         let is_whole = cellr_host::checksum(stored.place.as_bytes()) == stored.checksum;
         let place =
             serde_json::from_str(&stored.place).ok().filter(|_| is_whole).ok_or("it is damaged")?;
-        let snapshot = Contents::from_bytes(stored.state.as_bytes())?;
+        let snapshot =
+            stored.state.map(|state| Contents::from_bytes(state.as_bytes())).transpose()?;
         Ok(Checkpoint {
             federate: stored.federate,
             fingerprint: stored.fingerprint,
@@ -81,13 +89,18 @@ impl Contents for Checkpoint {
     }
 
     fn on_saved(&self) {
-        self.kept.store(self.place.position, Ordering::Relaxed);
+        self.kept.store(self.resumption().1, Ordering::Relaxed);
     }
 }
 
 pub type File = state_file::StateFile<Checkpoint>;
 
 impl Checkpoint {
+    /// The run, and the position in it to go on from.
+    pub fn resumption(&self) -> (u64, u64) {
+        (self.place.run, if self.snapshot.is_some() { self.place.position } else { 0 })
+    }
+
     /// `None` if its run has ended.
     pub fn for_seat(self, seat: &Seat) -> Result<Option<Checkpoint>, String> {
         let (name, ledger) = (&seat.names[seat.own], &self.place.ledger);

@@ -6,6 +6,7 @@ use super::stream::{Log, Outgoing};
 use async_nats::{Client, ConnectErrorKind, ConnectOptions, Event, ServerAddr};
 use cellr_host::Program;
 use cellr_host::federation::Federation;
+use percent_encoding::percent_decode_str;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -176,8 +177,9 @@ fn options(Server(address): &Server, post: &Arc<Post>) -> ConnectOptions {
             std::future::ready(())
         });
     let variable = |name| std::env::var(name).ok();
-    let user = address.username().map(str::to_owned).or(variable("NATS_USER"));
-    match (user, address.password().map(str::to_owned).or(variable("NATS_PASSWORD"))) {
+    let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let user = address.username().map(decoded).or(variable("NATS_USER"));
+    match (user, address.password().map(decoded).or(variable("NATS_PASSWORD"))) {
         (Some(user), Some(password)) => options.user_and_password(user, password),
         (Some(token), None) => options.token(token),
         (None, _) => options,
@@ -190,6 +192,16 @@ async fn connect(server: &Server, post: &Arc<Post>) -> Result<Client, String> {
         match options(server, post).connect(server.0.clone()).await {
             Err(error) if error.kind() == ConnectErrorKind::Io && start.elapsed() < PATIENCE => {
                 tokio::time::sleep(Duration::from_millis(100)).await
+            }
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ConnectErrorKind::AuthorizationViolation | ConnectErrorKind::Authentication
+                ) =>
+            {
+                return Err(format!(
+                    "the NATS server at {server} refuses the login; check the URL, or NATS_USER and NATS_PASSWORD"
+                ));
             }
             other => {
                 return other
@@ -254,6 +266,8 @@ async fn serve(
     }
     let mut presence =
         Presence::new(&client, format!("cellr.{}.hello", seat.federation), seat, post).await?;
+    // Said from the first sign on, or a federate without a state would begin a new run over this one.
+    presence.own.run = resumed;
     let run = gather(&mut presence, &log, seat, post, resumed).await?;
     (presence.own.run, presence.is_seated) = (Some(run), true);
     presence.greet().await;

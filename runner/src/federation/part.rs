@@ -250,6 +250,14 @@ impl Part {
             || !instance.has_stopped() && self.is_repeat(self.next_instant(instance))
     }
 
+    /// Whether it has run all its inputs, and all that can happen up to `time`.
+    pub fn is_past(&self, time: Time, horizon: Stamp, instance: &mut Instance) -> bool {
+        let are_all_past = || self.ledger.members.iter().all(|member| member.due().0 > time);
+        self.inputs.is_empty()
+            && self.next_instant(instance).0 > time
+            && (horizon.0 > time || are_all_past())
+    }
+
     /// Moves the floor up to the clock. Without waiting for the clock, it moves past the earliest event of all.
     pub fn follow_clock(&mut self, now: Time, is_fast: bool) {
         let dues = self.ledger.members.iter().map(|member| member.due()).chain(self.ledger.stop());

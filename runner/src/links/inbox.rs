@@ -2,7 +2,7 @@
 
 use super::backlog::{Backlog, Batch, Change};
 use super::bell::Bell;
-use super::file::Input;
+use super::file::{Input, LinksFile, Protocol};
 use super::lock;
 use super::reports::Reports;
 use cellr_host::{Instance, Value};
@@ -19,6 +19,8 @@ struct Level {
     heard: Option<Instant>,
     /// A restored federate may have later inputs waiting, so the first reading counts even if it is the same.
     is_restored: bool,
+    /// Whether outputs are withheld until it has been heard, or found too old.
+    is_doubted: bool,
 }
 
 struct State {
@@ -36,15 +38,23 @@ pub struct Inbox {
 impl Inbox {
     /// A restored program keeps the inputs that it has. Their age counts from now.
     pub fn new(
-        inputs: &[Input],
+        file: &LinksFile,
         instance: &Instance,
         reports: Arc<Reports>,
         bell: Arc<Bell>,
     ) -> Inbox {
+        let inputs = &file.inputs;
+        // What a panel has set is the program's to keep. Any other peer is asked again.
+        let is_set_by_panel = |input: &Input| {
+            file.links.iter().any(|link| {
+                link.name == input.link && matches!(link.protocol, Protocol::ModbusServer(_))
+            })
+        };
         let level = |input: &Input| {
             let is_kept = instance.has_started() && !input.discrete;
             let value = is_kept.then(|| instance.inspect(&input.name).ok()).flatten();
-            Level { is_restored: value.is_some(), value, heard: Some(Instant::now()) }
+            let is_doubted = value.is_some() && input.initial.is_none() && !is_set_by_panel(input);
+            Level { is_restored: value.is_some(), is_doubted, value, heard: Some(Instant::now()) }
         };
         let levels: Vec<Level> = inputs.iter().map(level).collect();
         let unset = (0..inputs.len()).filter(|&port| levels[port].value.is_none());
@@ -69,7 +79,7 @@ impl Inbox {
         let (mut state, now) = (lock(&self.state), Instant::now());
         let change = |(port, value): (usize, Value)| {
             let (level, is_event) = (&mut state.levels[port], self.inputs[port].discrete);
-            level.heard = Some(now);
+            (level.heard, level.is_doubted) = (Some(now), false);
             let is_news = is_event || level.value.replace(value.clone()).as_ref() != Some(&value);
             let is_news = std::mem::take(&mut level.is_restored) || is_news;
             is_news.then_some(Change { port, is_event, value: Ok(value) })
@@ -101,7 +111,7 @@ impl Inbox {
             if age.is_none_or(|age| age < limit) {
                 continue;
             }
-            level.heard = None;
+            (level.heard, level.is_doubted) = (None, false);
             let reason = format!("`{}` has not been heard for {limit:?}", input.name);
             self.reports.problem(&input.link, &format!("age {}", input.name), || {
                 match &input.fallback {
@@ -116,6 +126,21 @@ impl Inbox {
         }
         self.enqueue(&mut state, batch);
         waits.into_iter().min()
+    }
+
+    /// Whether the program has taken all that there is, and nothing that it was restored with is in doubt.
+    pub fn is_up_to_date(&self) -> bool {
+        let state = lock(&self.state);
+        state.backlog.is_empty() && !state.levels.iter().any(|level| level.is_doubted)
+    }
+
+    pub fn report_doubts(&self) {
+        let state = lock(&self.state);
+        for (Input { link, name, .. }, _) in
+            self.inputs.iter().zip(&state.levels).filter(|(_, level)| level.is_doubted)
+        {
+            self.reports.problem(link, &format!("doubt {name}"), || format!("`{name}` has not been heard since the restart, and outputs stay safe until it is"));
+        }
     }
 
     pub fn awaited(&self) -> Vec<String> {

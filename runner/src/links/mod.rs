@@ -6,6 +6,7 @@
 mod backlog;
 mod backoff;
 mod bell;
+mod closer;
 mod file;
 mod inbox;
 mod kind;
@@ -15,6 +16,7 @@ mod network;
 mod outlet;
 mod reports;
 
+pub(crate) use closer::Closer;
 pub use file::{LinksError, LinksFile, Problem};
 pub(crate) use inbox::Reading;
 pub(crate) use reports::Report;
@@ -27,7 +29,6 @@ use outlet::Outlet;
 use reports::Reports;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
 
 /// What the locks guard is whole after every statement, so a panic elsewhere does not spoil it.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -47,7 +48,9 @@ pub(crate) struct Links {
     outlets: Vec<Arc<Outlet>>,
     /// For each output's name, the outlets that have it, and where.
     routes: HashMap<Arc<str>, Vec<(usize, usize)>>,
-    network: Option<JoinHandle<()>>,
+    closer: Closer,
+    /// Whether the levels are still those of a saved or a past state, and so are kept from the plant.
+    withholds: bool,
 }
 
 impl Links {
@@ -63,7 +66,7 @@ impl Links {
         }
         let bell = Arc::new(Bell::new(wake));
         let reports = Arc::new(Reports::new(bell.clone()));
-        let inbox = Arc::new(Inbox::new(&file.inputs, instance, reports.clone(), bell.clone()));
+        let inbox = Arc::new(Inbox::new(file, instance, reports.clone(), bell.clone()));
         let mut routes: HashMap<_, Vec<_>> = HashMap::new();
         for (outlet, link) in file.links.iter().enumerate() {
             for (position, output) in link.outputs.iter().enumerate() {
@@ -71,23 +74,33 @@ impl Links {
             }
         }
         let outlets = file.links.iter().map(|link| Outlet::new(link, reports.clone()).into());
-        let outlets = outlets.collect();
-        let mut links =
-            Links { file: file.clone(), bell, inbox, reports, outlets, routes, network: None };
-        links.resend(instance);
-        links.network = Some(network::start(file, &links.inbox, &links.outlets, &links.reports)?);
-        Ok(links)
+        let outlets: Vec<_> = outlets.collect();
+        let closer = Closer::new(&outlets, network::start(file, &inbox, &outlets, &reports)?);
+        let withholds = instance.has_started();
+        Ok(Links { file: file.clone(), bell, inbox, reports, outlets, routes, closer, withholds })
     }
 
     /// Sends the outputs of the last instant. After a swap, any level may differ without having fired.
     pub fn note(&self, instance: &Instance, swapped: bool) {
-        let fired = instance.fired_outputs().filter(|port| port.discrete || !swapped);
-        self.send(instance, fired.chain(levels(instance).take_while(|_| swapped)));
+        let fired =
+            instance.fired_outputs().filter(|port| port.discrete || !(swapped || self.withholds));
+        self.send(
+            instance,
+            fired.chain(levels(instance).take_while(|_| swapped && !self.withholds)),
+        );
     }
 
-    /// Sends the levels, for a program that has come by them unseen.
-    pub fn resend(&self, instance: &Instance) {
-        self.send(instance, levels(instance));
+    /// Keeps the safe levels in place until [`Links::release`].
+    pub fn withhold(&mut self) {
+        self.withholds = true;
+    }
+
+    /// Sends the levels that were withheld, once the program has taken fresh inputs.
+    pub fn release(&mut self, instance: &Instance) {
+        if self.withholds && self.inbox.is_up_to_date() {
+            self.withholds = false;
+            self.send(instance, levels(instance));
+        }
     }
 
     fn send<'a>(&self, instance: &Instance, ports: impl Iterator<Item = &'a Port<Output>>) {
@@ -135,18 +148,13 @@ impl Links {
         self.reports.take()
     }
 
-    /// Starts on the safe values, and does not wait for them.
-    pub fn begin_closing(&self) {
-        let open = self.outlets.iter().filter(|outlet| !outlet.is_closing());
-        open.for_each(|outlet| outlet.close());
+    pub fn closer(&self) -> Closer {
+        self.closer.clone()
     }
 
     /// Writes the safe values, in bounded time. Gives the links on which that failed.
-    pub fn close(&mut self) -> Vec<String> {
-        let Some(network) = self.network.take() else { return Vec::new() };
-        self.begin_closing();
-        // A panic there has been printed, and leaves its links unsettled.
-        let _ = network.join();
+    pub fn close(&self) -> Vec<String> {
+        self.closer.wait();
         self.reports.flush(true);
         let links = self.file.links.iter().zip(&self.outlets);
         links
@@ -158,6 +166,6 @@ impl Links {
 
 impl Drop for Links {
     fn drop(&mut self) {
-        self.close();
+        self.closer.wait();
     }
 }

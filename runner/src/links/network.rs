@@ -69,6 +69,11 @@ pub fn start(
         };
     }
     runtime.spawn(keep_time(inbox.clone(), reports.clone()));
+    let doubts = inbox.clone();
+    runtime.spawn(async move {
+        tokio::time::sleep(ROUNDS).await;
+        doubts.report_doubts()
+    });
     drop(entered);
     let outlets = outlets.to_vec();
     let run = move || {

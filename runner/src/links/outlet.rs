@@ -64,6 +64,9 @@ impl Outlet {
     /// Takes the outputs of one instant, with `None` for those that are undefined.
     pub fn send(&self, values: Vec<(usize, Option<Value>)>) {
         let mut state = lock(&self.state);
+        if state.is_closing {
+            return;
+        }
         let batch = self.update(&mut state, values);
         let dropped = state.backlog.push(batch);
         drop(state);
@@ -86,6 +89,9 @@ impl Outlet {
     /// Safe levels overtake all that waits, and are written even if the peer should have them already.
     pub fn close(&self) {
         let mut state = lock(&self.state);
+        if state.is_closing {
+            return;
+        }
         let safe =
             self.with_safe_values().map(|port| self.change(port, self.outputs[port].safe.clone()));
         let safe: Outgoing = safe.collect();
@@ -130,6 +136,10 @@ impl Outlet {
             batch => Some(Some(batch)),
         })
         .await
+    }
+
+    pub fn take_waiting(&self) -> Option<Outgoing> {
+        Some(lock(&self.state).backlog.pop(false)).filter(|batch| !batch.is_empty())
     }
 
     pub async fn closing(&self) {

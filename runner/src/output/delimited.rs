@@ -70,7 +70,7 @@ impl Printer for Csv {
             cells[1 + port.handle.index()] =
                 value.as_ref().map_or_else(|_| "undefined".to_owned(), cell);
             if let Err(cause) = value {
-                writeln!(io::stderr(), "at {tag}, {} is undefined: {cause}", port.name)?;
+                writeln!(super::Errors, "at {tag}, {} is undefined: {cause}", port.name)?;
             }
         }
         self.write(out, &cells)
@@ -78,6 +78,6 @@ impl Printer for Csv {
 
     /// Between rows, it would break the file.
     fn text(&mut self, _: &mut dyn Write, _: Tag, text: &str) -> io::Result<()> {
-        io::stderr().write_all(text.as_bytes())
+        super::Errors.write_all(text.as_bytes())
     }
 }

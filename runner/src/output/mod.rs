@@ -3,9 +3,12 @@
 mod chronogram;
 mod delimited;
 mod json_lines;
+mod spool;
 mod table;
 mod waves;
 
+pub(crate) use spool::Errors;
+pub use spool::standard_output;
 pub(crate) use waves::Waves;
 
 use cellr_host::time::{SECOND, Tag, Time};
@@ -60,7 +63,7 @@ pub trait Printer {
 
     fn notice(&mut self, out: &mut dyn Write, notice: &Notice) -> io::Result<()> {
         out.flush()?;
-        writeln!(io::stderr(), "{} at {}: {}", notice.heading, notice.cause.tag, notice.cause)
+        writeln!(Errors, "{} at {}: {}", notice.heading, notice.cause.tag, notice.cause)
     }
 }
 

@@ -191,14 +191,14 @@ impl News {
         match self {
             News::Compiled(program, noticed) => {
                 let _ = write!(
-                    io::stderr(),
+                    crate::output::Errors,
                     "{}",
                     program.report().render(false) + program.compiler_warnings()
                 );
                 return Ok(Some((program, noticed)));
             }
             News::Refused(reason, diagnostics) => {
-                let _ = write!(io::stderr(), "{diagnostics}");
+                let _ = write!(crate::output::Errors, "{diagnostics}");
                 let text = format!(
                     "{reason}; {}",
                     if running { "the old program goes on" } else { "waiting for an edit" }

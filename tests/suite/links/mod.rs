@@ -8,6 +8,7 @@ mod mqtt_security;
 mod peers;
 mod refusals;
 mod running;
+mod safety;
 pub mod wire;
 
 use crate::support::folder::{Finished, Folder, Running};

@@ -1,9 +1,11 @@
-//! Modbus frames that no well-made peer would send.
+//! Modbus frame by frame, for what no well-made peer would send or tell.
 
 use super::Linked;
 use crate::support::folder::Folder;
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::sync::atomic::{AtomicU16, Ordering};
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 const ECHO: &str = "main reactor { input signal x: Int  output signal y: Int  rules { y = x; } }";
@@ -22,7 +24,8 @@ impl Wire {
 
     fn send(&mut self, transaction: [u8; 2], body: &[u8]) {
         let rest = [0, 0, 0, body.len() as u8 + 1, 1];
-        self.0.write_all(&[&transaction[..], &rest, body].concat()).unwrap();
+        // A peer that has gone shows when it is next read.
+        let _ = self.0.write_all(&[&transaction[..], &rest, body].concat());
     }
 
     fn receive(&mut self) -> Option<([u8; 2], Vec<u8>)> {
@@ -52,6 +55,61 @@ impl Wire {
             assert!(start.elapsed().as_secs() < 60, "register {register} is not {value}");
             std::thread::sleep(Duration::from_millis(2));
         }
+    }
+}
+
+/// A device that keeps the order of single writes. All its registers read alike.
+pub struct Recorder {
+    pub port: u16,
+    /// What they read, and how often.
+    sensor: Arc<[AtomicU16; 2]>,
+    writes: mpsc::Receiver<u16>,
+}
+
+impl Recorder {
+    /// It takes `delay` over each answer.
+    pub fn start(delay: Duration) -> Recorder {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+        let (port, sensor, (written, writes)) = (
+            listener.local_addr().unwrap().port(),
+            Arc::<[AtomicU16; 2]>::default(),
+            mpsc::channel(),
+        );
+        let shared = sensor.clone();
+        std::thread::spawn(move || {
+            for mut wire in listener.incoming().flatten().map(Wire::over) {
+                while let Some((transaction, mut body)) = wire.receive() {
+                    std::thread::sleep(delay);
+                    if body[0] == 6 {
+                        let _ = written.send(u16::from_be_bytes([body[3], body[4]]));
+                    } else {
+                        shared[1].fetch_add(1, Ordering::SeqCst);
+                        body =
+                            [[body[0], 2], shared[0].load(Ordering::SeqCst).to_be_bytes()].concat();
+                    }
+                    wire.send(transaction, &body);
+                }
+            }
+        });
+        Recorder { port, sensor, writes }
+    }
+
+    pub fn senses(&self, value: u16) {
+        self.sensor[0].store(value, Ordering::SeqCst);
+    }
+
+    pub fn reads(&self) -> u16 {
+        self.sensor[1].load(Ordering::SeqCst)
+    }
+
+    /// The values written since the last call, up to and with one that is `last`.
+    #[track_caller]
+    pub fn writes_until(&self, last: u16) -> Vec<u16> {
+        let mut values = Vec::new();
+        while values.last() != Some(&last) {
+            values.push(self.writes.recv_timeout(Duration::from_secs(60)).expect("another write"));
+        }
+        values
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Federate;
 use crate::drive::linked::QUIET_WAIT;
 use crate::drive::{DriveError, Message, Run};
-use crate::federation::protocol::Cells;
+use crate::federation::protocol::{Cells, Stamp};
 use crate::links::{Links, Reading};
 use cellr_host::encode_value;
 use serde_json::json;
@@ -83,15 +83,22 @@ impl Federate<'_, '_> {
         Ok(())
     }
 
-    /// The plant is shown nothing of the instants that a restart repeats, only where they have led.
+    /// With a saved state the links open only now, so that they find the inputs that it has.
     pub(super) fn end_repeats_if_due(&mut self) -> Result<(), DriveError> {
         if self.is_repeating && !self.part.is_repeating(&mut self.run.session.instance) {
             self.is_repeating = false;
-            match self.run.session.links() {
-                Some(links) => links.resend(&self.run.session.instance),
-                None => self.run.open_links()?,
+            if self.run.session.links().is_none() {
+                self.run.open_links()?;
             }
         }
         Ok(())
+    }
+
+    /// The plant is not put through the time that a federate has missed, but shown where that has led.
+    pub(super) fn release_links_if_due(&mut self, horizon: Stamp) {
+        let session = &mut self.run.session;
+        if !self.is_repeating && self.part.is_past(self.arrival, horizon, &mut session.instance) {
+            session.release_links();
+        }
     }
 }

@@ -8,6 +8,7 @@ use crate::federation::ledger::{Ledger, Routes};
 use crate::federation::network::{Heard, Network, Seat, Stored};
 use crate::federation::part::{Outside, Part};
 use crate::federation::protocol::{Entry, Turn};
+use crate::links::Links;
 use cellr_host::federation::Federation;
 use cellr_host::time::{SECOND, Time};
 use serde_json::json;
@@ -109,22 +110,21 @@ impl<'a> Run<'a> {
         let seat = Seat::new(&program, federation);
         let (file, saved) = self.open_checkpoint(&seat)?;
         self.session.open_files(&self.settings)?;
+        let (is_new, resume) = (saved.is_none(), saved.as_ref().map(Checkpoint::resumption));
+        let (place, snapshot) =
+            saved.and_then(|saved| Some((saved.place, saved.snapshot?))).unzip();
         let mut early = Vec::new();
-        // With a saved state the links open later, so that they find the inputs that it has.
-        if saved.is_none() {
+        if snapshot.is_none() {
             self.open_links()?;
             early = self.first_inputs()?;
         }
 
-        let (wake, resume) = (
-            self.interrupter.wake.clone(),
-            saved.as_ref().map(|saved| (saved.place.run, saved.place.position)),
-        );
+        let wake = self.interrupter.wake.clone();
         // A full queue wakes the run by itself.
         let network =
             Network::open(server, &seat, resume, move || _ = wake.try_send(Message::Wake));
         let mut meeting = Meeting { network, seat, server: server.clone(), is_connected: true };
-        let (place, snapshot) = saved.map(|saved| (saved.place, saved.snapshot)).unzip();
+
         let Backlog { place, turns, now } =
             self.read_backlog(&mut meeting, federation, place, &mut early)?;
 
@@ -145,6 +145,7 @@ impl<'a> Run<'a> {
             outside,
         );
         if let Some(last) = part.standing().last {
+            self.session.observers.links.iter_mut().for_each(Links::withhold);
             let text = format!(
                 "rejoined the federation, in which this federate had got to {}",
                 last.tag()
@@ -155,24 +156,29 @@ impl<'a> Run<'a> {
             )?;
         }
         let (confirmed, saved_at) = (part.turns(), Instant::now());
-        Ok((
-            Federate {
-                run: self,
-                meeting,
-                part,
-                clock,
-                looked_at: now,
-                is_repeating: true,
-                joined: saved_at,
-                run_id: run,
-                start,
-                position,
-                confirmed,
-                file,
-                saved_at,
-                unsaved: None,
-            },
-            early,
-        ))
+        let federate = Federate {
+            run: self,
+            meeting,
+            part,
+            clock,
+            looked_at: now,
+            arrival: now,
+            is_repeating: true,
+            joined: saved_at,
+            run_id: run,
+            start,
+            position,
+            confirmed,
+            file,
+            saved_at,
+            unsaved: None,
+        };
+        // From here on the run can be found again, even if all federates are killed.
+        federate
+            .file
+            .iter()
+            .filter(|_| is_new)
+            .for_each(|file| file.offer(federate.checkpoint(None)));
+        Ok((federate, early))
     }
 }

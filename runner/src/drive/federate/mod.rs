@@ -13,8 +13,9 @@ use crate::federation::checkpoint::{Checkpoint, File, Place};
 use crate::federation::network::{Heard, Stored};
 use crate::federation::part::{Part, Ran};
 use crate::federation::protocol::{Entry, Stamp};
-use crate::links::Links;
+
 use crate::trace::Trace;
+use cellr_host::Snapshot;
 use cellr_host::time::{Tag, Time};
 use meeting::Meeting;
 use std::sync::atomic::Ordering;
@@ -36,6 +37,8 @@ struct Federate<'r, 'a> {
     /// What the clock showed when the last round began.
     looked_at: Time,
     joined: Instant,
+    /// What the clock showed then.
+    arrival: Time,
     is_repeating: bool,
     run_id: u64,
     start: i64,
@@ -80,8 +83,13 @@ impl Federate<'_, '_> {
             // With a state file it can come back, so the others are left to go on.
             match (self.is_interrupted(), &self.file) {
                 (true, Some(_)) => return Err(DriveError::Interrupted),
-                (true, None) => self.part.halt(),
-                (false, _) => {}
+                (true, None) if self.part.standing().halted.is_none() => {
+                    crate::tell(
+                        "stopping the federation, which needs all federates; a second Ctrl-C leaves at once",
+                    );
+                    self.part.halt()
+                }
+                _ => {}
             }
             self.looked_at = self.clock.now();
             self.part.follow_clock(self.looked_at, self.run.settings.fast);
@@ -153,7 +161,10 @@ impl Federate<'_, '_> {
             let session = &mut self.run.session;
             let start = session.stats.is_some().then(Instant::now);
             match self.part.step(&mut session.instance, horizon, now)? {
-                Ran::Nothing => return Ok(count > 0),
+                Ran::Nothing => {
+                    self.release_links_if_due(horizon);
+                    return Ok(count > 0);
+                }
                 Ran::Repeat => session.forget_said(),
                 Ran::New => {
                     session.count_instant(start)?;
@@ -185,9 +196,10 @@ impl Federate<'_, '_> {
             .fold(Duration::from_secs(3600), Duration::min)
     }
 
-    fn checkpoint(&mut self) -> Option<Checkpoint> {
+    /// Without a snapshot, it only says which run to repeat, or that the run has ended.
+    fn checkpoint(&self, snapshot: Option<Snapshot>) -> Checkpoint {
         let Meeting { seat, network, .. } = &self.meeting;
-        self.part.is_at_rest(&self.run.session.instance).then(|| Checkpoint {
+        Checkpoint {
             federate: seat.names[seat.own].clone(),
             fingerprint: seat.fingerprint,
             place: Place {
@@ -196,9 +208,16 @@ impl Federate<'_, '_> {
                 position: self.position,
                 ledger: self.part.ledger.clone(),
             },
-            snapshot: self.run.session.snapshot(),
+            snapshot,
             kept: network.kept.clone(),
-        })
+        }
+    }
+
+    /// A state that lacks anything would change the trace, so the last whole one stays.
+    fn whole_checkpoint(&mut self) -> Option<Checkpoint> {
+        let session = &mut self.run.session;
+        let snapshot = self.part.is_at_rest(&session.instance).then(|| session.snapshot())?;
+        snapshot.unsaved().is_empty().then(|| self.checkpoint(Some(snapshot)))
     }
 
     /// A state that is ahead of the stream would lose the messages between, so it waits for them.
@@ -208,9 +227,11 @@ impl Federate<'_, '_> {
         }
         if self.unsaved.is_none()
             && self.saved_at.elapsed() >= SAVE_PERIOD
-            && let Some(checkpoint) = self.checkpoint()
+            && self.part.is_at_rest(&self.run.session.instance)
         {
-            (self.unsaved, self.saved_at) = (Some((self.part.turns(), checkpoint)), Instant::now());
+            self.unsaved =
+                self.whole_checkpoint().map(|checkpoint| (self.part.turns(), checkpoint));
+            self.saved_at = Instant::now();
         }
         let ready = self.unsaved.take_if(|(turn, _)| *turn <= self.confirmed);
         self.file.iter().zip(ready).for_each(|(file, (_, checkpoint))| file.offer(checkpoint));
@@ -227,8 +248,13 @@ impl Federate<'_, '_> {
             }
         }
         // The server may be away for long, and the plant cannot wait for it.
-        self.run.session.links().into_iter().for_each(Links::begin_closing);
-        let (told, last) = (self.tell(), self.file.is_some().then(|| self.checkpoint()).flatten());
+        self.run.session.links().into_iter().for_each(|links| links.closer().begin());
+        let told = self.tell();
+        let last = match self.part.ledger.members[self.meeting.seat.own].standing.is_done {
+            _ if self.file.is_none() => None,
+            true => Some(self.checkpoint(None)),
+            false => self.whole_checkpoint(),
+        };
         self.meeting.network.close();
         let start = Instant::now();
         let is_stored = loop {

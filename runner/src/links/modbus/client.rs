@@ -24,7 +24,7 @@ type Answer<T> = Result<Result<T, ExceptionCode>, Lost>;
 struct Poller {
     device: Arc<Device>,
     ends: Ends,
-    reads: Vec<Group>,
+    reads: Arc<[Group]>,
     /// The last reading of each discrete input, which fires when that changes.
     seen: BTreeMap<usize, Value>,
     /// The cells of the outputs that the device has yet to accept.
@@ -33,7 +33,7 @@ struct Poller {
 
 pub async fn poll(device: Arc<Device>, ends: Ends) {
     let spans = device.points.inputs.iter().map(|(_, point)| point.span);
-    let reads = gather(spans.zip(0..), device.max_gap, Table::most_read);
+    let reads = gather(spans.zip(0..), device.max_gap, Table::most_read).into();
     let mut poller = Poller { device, ends, reads, seen: BTreeMap::new(), owed: BTreeMap::new() };
     let mut backoff = Backoff::new();
     while let Err(reason) = poller.connect_and_serve().await {
@@ -132,12 +132,23 @@ impl Poller {
 
     /// All that one poll finds is one step of the program.
     async fn read_inputs(&mut self, context: &mut Context) -> Result<(), Lost> {
-        let (points, mut values) = (&self.device.points, Vec::new());
+        let (device, reads, mut values) = (self.device.clone(), self.reads.clone(), Vec::new());
+        let points = &device.points;
         if let Some(output) = points.outputs.first().filter(|_| self.reads.is_empty()) {
             // Without a question, a restart that has wiped the outputs would go unnoticed.
             return self.read(context, output.span).await.map(drop);
         }
-        for Group { span, members } in &self.reads {
+        for (index, Group { span, members }) in reads.iter().enumerate() {
+            // On a slow device a poll takes long, and outputs do not wait for its end.
+            if index > 0
+                && let Some(batch) = self.ends.outlet.take_waiting()
+            {
+                self.owe(batch);
+                self.write_owed(context).await?;
+            }
+            if self.ends.outlet.is_closing() {
+                return Ok(());
+            }
             let members = members.iter().map(|&member| &points.inputs[member]);
             match self.read(context, *span).await? {
                 Err(code) => {
