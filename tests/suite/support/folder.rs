@@ -1,8 +1,9 @@
 //! Runs the `cellr` binary in a temporary folder.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::cell::RefCell;
+use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, ChildStderr, Command, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -87,6 +88,7 @@ impl Finished {
 
 pub struct Running {
     child: Child,
+    stderr: RefCell<ChildStderr>,
     lines: mpsc::Receiver<String>,
 }
 
@@ -101,7 +103,7 @@ impl Running {
                 .map_while(Result::ok)
                 .try_for_each(|line| sender.send(line))
         });
-        Running { child, lines }
+        Running { stderr: child.stderr.take().unwrap().into(), child, lines }
     }
 
     pub fn send(&mut self, line: &str) {
@@ -110,13 +112,21 @@ impl Running {
 
     #[track_caller]
     pub fn next_line(&self) -> String {
-        self.lines.recv_timeout(PATIENCE).expect("another line of output")
+        match self.lines.recv_timeout(PATIENCE) {
+            Ok(line) => line,
+            Err(mpsc::RecvTimeoutError::Timeout) => panic!("no more output comes"),
+            Err(_) => panic!("the run has ended: {}", self.rest_of_stderr()),
+        }
+    }
+
+    fn rest_of_stderr(&self) -> String {
+        std::io::read_to_string(&mut *self.stderr.borrow_mut()).unwrap()
     }
 
     /// Skips standard error up to a line that has `text` in it.
     #[track_caller]
     pub fn await_stderr(&mut self, text: &str) {
-        let mut lines = BufReader::new(self.child.stderr.as_mut().unwrap()).lines();
+        let mut lines = BufReader::new(self.stderr.get_mut()).lines();
         assert!(lines.any(|line| line.unwrap().contains(text)), "the run ended without {text:?}");
     }
 
@@ -152,8 +162,7 @@ impl Running {
                 Err(mpsc::RecvTimeoutError::Timeout) => panic!("the run does not end"),
             }
         }
-        let mut stderr = String::new();
-        self.child.stderr.take().unwrap().read_to_string(&mut stderr).unwrap();
+        let stderr = self.rest_of_stderr();
         Finished { status: self.child.wait().unwrap().code(), stdout, stderr }
     }
 }

@@ -1,7 +1,7 @@
 //! Other people's servers, started on loopback for one test.
 
 use std::io::Write;
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::net::{Ipv4Addr, TcpListener, TcpStream, UdpSocket};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -36,8 +36,14 @@ pub fn signal(process: u32, name: &str) {
     );
 }
 
+/// A port that stays free while its server starts or is down. It is below those that the system hands
+/// out, and other tests pass it over because this process keeps the UDP port of that number.
 pub fn free_port() -> u16 {
-    TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap().local_addr().unwrap().port()
+    let claim = |&port: &u16| {
+        let mark = UdpSocket::bind((Ipv4Addr::LOCALHOST, port));
+        mark.map(std::mem::forget).is_ok() && TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok()
+    };
+    (20_000..32_000).find(claim).expect("a free port")
 }
 
 pub struct Server {
