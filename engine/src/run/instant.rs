@@ -126,11 +126,14 @@ impl Machine {
     }
 
     /// Runs up to `most` microsteps, for as long as all they have are events that have bypassed the queue.
+    #[inline(always)]
     pub(super) fn run_soon(&mut self, most: u32) -> bool {
+        self.state.soon > 0 && self.run_listed(most)
+    }
+
+    fn run_listed(&mut self, most: u32) -> bool {
         let (now, Some(native)) = (self.state.now(), &self.native) else { return false };
-        if self.state.soon == 0 {
-            return false;
-        }
+
         let limit = self.state.limits.microsteps.min(u32::MAX - 1);
         // SAFETY: a machine's state and code come from one executable.
         unsafe {
@@ -184,7 +187,7 @@ impl Machine {
             ),
         }
         let state = &mut self.state;
-        for block in self.postponed.drain(..) {
+        while let Some(block) = self.postponed.pop() {
             dirty::mark(&mut state.image, &state.planned.plan.layout.levels, block);
         }
 

@@ -36,8 +36,15 @@ impl State {
         Some((self.planned.plan.owner(signal), entry[1]))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn queue_soon(&mut self) {
+        if self.soon > 0 {
+            self.queue_listed();
+        }
+    }
+
+    #[inline(never)]
+    fn queue_listed(&mut self) {
         while let Some((source, word)) = self.pop_soon() {
             let declaration = self.planned.program.declaration(self.events.lines[source].signal);
             let words = [word].into_iter().take(declaration.shape.words()).collect();
