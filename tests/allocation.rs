@@ -32,9 +32,7 @@ counting!(realloc, __libc_realloc(old: *mut c_void, size: usize));
 
 #[test]
 fn workloads_reach_their_checksums_without_allocating() {
-    // The larger sizes run the same code, and take long to compile here.
-    for workload in workloads::all().into_iter().filter(|workload| !workload.name.ends_with("-x10"))
-    {
+    for workload in workloads::all() {
         let (full, checksum) = workload.checksum;
         // Unoptimised, the longest would take minutes. The benchmarks check their sums.
         let steps =
