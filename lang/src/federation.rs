@@ -11,7 +11,6 @@ pub struct Federation {
     pub wires: Vec<Wire>,
     /// For each port of this federate that others read: its source in the program, and its number.
     pub outlets: Vec<(usize, usize)>,
-
     /// Whether its own code can ask for the stop.
     pub may_stop: bool,
 }

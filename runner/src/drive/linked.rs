@@ -1,7 +1,7 @@
 //! What a real-time loop does with its field links.
 
 use super::session::Session;
-use super::{DriveError, Message, Run, listed};
+use super::{DriveError, Run, listed};
 use crate::journal::Act;
 use crate::links::{Links, Reading};
 use cellr_host::Value;
@@ -16,10 +16,7 @@ impl Run<'_> {
     /// From here on each instant's outputs go to the links, and news from them is a `Message::Wake`.
     pub(super) fn open_links(&mut self) -> Result<(), DriveError> {
         let Some(file) = &self.settings.links else { return Ok(()) };
-        let messages = self.interrupter.wake.clone();
-        // A full queue wakes the run by itself.
-        let links =
-            Links::open(file, &self.session.instance, move || _ = messages.try_send(Message::Wake));
+        let links = Links::open(file, &self.session.instance, self.interrupter.waker());
         let links = self.session.observers.links.insert(links.map_err(DriveError::File)?);
         let closer = self.interrupter.links.get_or_init(|| links.closer());
         if self.interrupter.raised.load(Ordering::SeqCst) {

@@ -122,9 +122,15 @@ impl Interrupter {
     pub fn interrupt(&self) -> bool {
         let again = self.raised.swap(true, Ordering::SeqCst);
         self.links.get().into_iter().for_each(Closer::begin);
-        // A full queue wakes the run by itself.
-        let _ = self.wake.try_send(Message::Wake);
+        self.waker()();
         again
+    }
+
+    /// For another thread that has news for the run. It never blocks.
+    fn waker(&self) -> impl Fn() + Send + Sync + use<> {
+        let messages = self.wake.clone();
+        // A full queue wakes the run by itself.
+        move || _ = messages.try_send(Message::Wake)
     }
 
     /// For a process that is about to exit, after an interrupt. The wait is bounded.
@@ -147,7 +153,7 @@ impl<'a> Run<'a> {
         let interrupter = Interrupter { raised: Arc::default(), wake, links: Arc::default() };
         let mut session = Session::new(program, settings.format, out, interrupter.raised.clone());
         if program.has_foreign_bodies() {
-            session.wake_through(interrupter.wake.clone());
+            session.instance.on_wake(interrupter.waker());
         }
         // A federate hides what it repeats, and a closed pipe must not cut links off before they are safe.
         let stands_alone = program.federation().is_none() && settings.links.is_none();

@@ -326,7 +326,7 @@ impl Run<'_> {
         self.session.edit_noticed = Some(noticed);
         let time = self.present(desk);
         if program.has_foreign_bodies() {
-            self.session.wake_through(self.interrupter.wake.clone());
+            self.session.instance.on_wake(self.interrupter.waker());
         }
         match self.session.perform(Act::Reload(time, program)) {
             Err(DriveError::Refused(Error::Bodies(reason))) => {

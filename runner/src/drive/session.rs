@@ -91,11 +91,6 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub(super) fn wake_through(&mut self, messages: mpsc::SyncSender<super::Message>) {
-        // A full queue wakes the run by itself.
-        self.instance.on_wake(move || _ = messages.try_send(super::Message::Wake));
-    }
-
     pub(super) fn snapshot(&mut self) -> Snapshot {
         let snapshot = self.instance.snapshot_at(self.wall_time);
         let mut news = snapshot.unsaved();

@@ -82,12 +82,14 @@ impl Links {
 
     /// Sends the outputs of the last instant. After a swap, any level may differ without having fired.
     pub fn note(&self, instance: &Instance, swapped: bool) {
-        let fired =
-            instance.fired_outputs().filter(|port| port.discrete || !(swapped || self.withholds));
-        self.send(
-            instance,
-            fired.chain(levels(instance).take_while(|_| swapped && !self.withholds)),
-        );
+        let fired = instance.fired_outputs();
+        if self.withholds {
+            self.send(instance, fired.filter(|port| port.discrete));
+        } else if swapped {
+            self.send(instance, fired.filter(|port| port.discrete).chain(levels(instance)));
+        } else {
+            self.send(instance, fired);
+        }
     }
 
     /// Keeps the safe levels in place until [`Links::release`].

@@ -148,8 +148,7 @@ impl Running {
 
     #[cfg(unix)]
     pub fn signal(&self, name: &str) {
-        let command = format!("kill -{name} {}", self.child.id());
-        assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
+        super::servers::signal(self.child.id(), name);
     }
 
     /// Waits for the process to end by itself. `stdout` is what has not been read yet.

@@ -119,10 +119,7 @@ impl<'a> Run<'a> {
             early = self.first_inputs()?;
         }
 
-        let wake = self.interrupter.wake.clone();
-        // A full queue wakes the run by itself.
-        let network =
-            Network::open(server, &seat, resume, move || _ = wake.try_send(Message::Wake));
+        let network = Network::open(server, &seat, resume, self.interrupter.waker());
         let mut meeting = Meeting { network, seat, server: server.clone(), is_connected: true };
 
         let Backlog { place, turns, now } =

@@ -13,7 +13,6 @@ use crate::federation::checkpoint::{Checkpoint, File, Place};
 use crate::federation::network::{Heard, Stored};
 use crate::federation::part::{Part, Ran};
 use crate::federation::protocol::{Entry, Stamp};
-
 use crate::trace::Trace;
 use cellr_host::Snapshot;
 use cellr_host::time::{Tag, Time};
@@ -213,10 +212,9 @@ impl Federate<'_, '_> {
         }
     }
 
-    /// A state that lacks anything would change the trace, so the last whole one stays.
+    /// For a part that is at rest. A state that lacks anything would change the trace, so the last whole one stays.
     fn whole_checkpoint(&mut self) -> Option<Checkpoint> {
-        let session = &mut self.run.session;
-        let snapshot = self.part.is_at_rest(&session.instance).then(|| session.snapshot())?;
+        let snapshot = self.run.session.snapshot();
         snapshot.unsaved().is_empty().then(|| self.checkpoint(Some(snapshot)))
     }
 
@@ -253,7 +251,8 @@ impl Federate<'_, '_> {
         let last = match self.part.ledger.members[self.meeting.seat.own].standing.is_done {
             _ if self.file.is_none() => None,
             true => Some(self.checkpoint(None)),
-            false => self.whole_checkpoint(),
+            false if self.part.is_at_rest(&self.run.session.instance) => self.whole_checkpoint(),
+            false => None,
         };
         self.meeting.network.close();
         let start = Instant::now();
