@@ -28,6 +28,8 @@ mod waves;
 
 mod procedures;
 mod reactor_runs;
+#[cfg(target_os = "linux")]
+mod released;
 mod reload;
 mod reload_host;
 mod rprocs;

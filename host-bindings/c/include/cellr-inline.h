@@ -1,13 +1,15 @@
 /* cellr-inline.h: the macros of cellr.h. Nothing here is for a host to use by name.
  *
  * A call into a shared library costs as much as a small controller's whole step, so these work on the
- * head of the instance, and call the library for anything unusual. They look no further while its
- * first word is not zero. A library that lays the head out otherwise keeps that word set, and so still
- * serves the hosts that were compiled with this file.
+ * head of the instance, and call the library for anything unusual. They look no further unless its
+ * first word is CELLR_HEAD_LAYOUT. Between calls a library keeps the number of its own layout there,
+ * so a host that was compiled for another one, older or newer, makes ordinary calls.
  */
 #ifndef CELLR_INLINE_H
 #define CELLR_INLINE_H
 
+/* Any change to what this file reads or writes takes a new layout number, which is never CELLR_HEAD_BUSY. */
+enum { CELLR_HEAD_LAYOUT = 0, CELLR_HEAD_BUSY = 1 };
 enum { CELLR_HEAD_BOOL, CELLR_HEAD_INT, CELLR_HEAD_FLOAT };
 enum { CELLR_HEAD_NOTHING, CELLR_HEAD_NOTE, CELLR_HEAD_MARK };
 enum { CELLR_HEAD_DONE, CELLR_HEAD_DECLINED, CELLR_HEAD_UNFINISHED };
@@ -26,7 +28,7 @@ typedef struct {
 } cellr_head_output;
 
 typedef struct {
-    uint64_t busy;
+    uint64_t layout;
     cellr_port first_input, first_output;
     uint64_t fingerprint;
     uint64_t *image;
@@ -41,9 +43,13 @@ typedef struct {
 
 #define CELLR_RARELY(test) __builtin_expect(!!(test), 0)
 
+static inline bool cellr_head_is_open(const cellr_head *head) {
+    return head && head->layout == CELLR_HEAD_LAYOUT;
+}
+
 static inline bool cellr_head_stage(cellr_instance *instance, cellr_port port, int kind, uint64_t word) {
     const cellr_head *head = (const cellr_head *)(void *)instance;
-    if (CELLR_RARELY(!head || head->busy || port - head->first_input >= head->input_count)) return false;
+    if (CELLR_RARELY(!cellr_head_is_open(head) || port - head->first_input >= head->input_count)) return false;
     const cellr_head_input *input = &head->inputs[port - head->first_input];
     uint64_t *image = head->image, *signal = image + input->address;
     if (CELLR_RARELY(input->open != kind)) return false;
@@ -62,7 +68,7 @@ static inline bool cellr_head_stage(cellr_instance *instance, cellr_port port, i
 
 static inline bool cellr_head_read(cellr_instance *instance, cellr_port port, int kind, uint64_t *word) {
     const cellr_head *head = (const cellr_head *)(void *)instance;
-    if (CELLR_RARELY(!head || head->busy || port - head->first_output >= head->output_count)) return false;
+    if (CELLR_RARELY(!cellr_head_is_open(head) || port - head->first_output >= head->output_count)) return false;
     const cellr_head_output *output = &head->outputs[port - head->first_output];
     const uint64_t *signal = head->image + output->address;
     if (CELLR_RARELY(output->level != kind || signal[CELLR_HEAD_FAULT])) return false;
@@ -107,10 +113,10 @@ static inline cellr_status cellr_head_get_float(cellr_instance *instance, cellr_
 
 static inline cellr_status cellr_head_react(cellr_instance *instance, cellr_time time) {
     cellr_head *head = (cellr_head *)(void *)instance;
-    if (CELLR_RARELY(!head || head->busy || !head->step)) return cellr_react(instance, time);
-    head->busy = 1;
+    if (CELLR_RARELY(!cellr_head_is_open(head) || !head->step)) return cellr_react(instance, time);
+    head->layout = CELLR_HEAD_BUSY;
     uint64_t stepped = head->step(head->image, head->state, time);
-    head->busy = 0;
+    head->layout = CELLR_HEAD_LAYOUT;
     if (!CELLR_RARELY(stepped != CELLR_HEAD_DONE)) return CELLR_OK;
     return stepped == CELLR_HEAD_DECLINED ? cellr_react(instance, time) : cellr_finish_react(instance);
 }
@@ -118,11 +124,11 @@ static inline cellr_status cellr_head_react(cellr_instance *instance, cellr_time
 static inline cellr_status cellr_head_scan(cellr_instance *instance, uint64_t fingerprint, cellr_time time,
                                            const void *inputs, void *outputs) {
     cellr_head *head = (cellr_head *)(void *)instance;
-    if (CELLR_RARELY(!head || head->busy || !head->scan || head->fingerprint != fingerprint || !inputs || !outputs))
+    if (CELLR_RARELY(!cellr_head_is_open(head) || !head->scan || head->fingerprint != fingerprint || !inputs || !outputs))
         return cellr_scan(instance, fingerprint, time, inputs, outputs);
-    head->busy = 1;
+    head->layout = CELLR_HEAD_BUSY;
     uint64_t stepped = head->scan(head->image, head->state, time, inputs, outputs);
-    head->busy = 0;
+    head->layout = CELLR_HEAD_LAYOUT;
     if (!CELLR_RARELY(stepped != CELLR_HEAD_DONE)) return CELLR_OK;
     return stepped == CELLR_HEAD_DECLINED ? cellr_scan(instance, fingerprint, time, inputs, outputs)
                                           : cellr_finish_scan(instance, fingerprint, outputs);

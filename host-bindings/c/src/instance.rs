@@ -15,6 +15,12 @@ pub type PrintCallback = extern "C" fn(user: User, text: *const c_char, length: 
 pub type NoticeCallback = extern "C" fn(user: User, heading: *const c_char, cause: *const Cause);
 pub type ClockCallback = extern "C" fn(user: User) -> Time;
 
+/// `CELLR_HEAD_LAYOUT` of `cellr-inline.h`. Both change whenever [`Head`] or what it points to is
+/// laid out otherwise, which makes hosts that were compiled for another number call the library.
+const LAYOUT: u64 = 0;
+/// `CELLR_HEAD_BUSY`, which is the number of no layout.
+const BUSY: u64 = 1;
+
 /// What `cellr-inline.h` reads in place of calling the library.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -27,8 +33,8 @@ struct Head {
 
 #[repr(C)]
 pub struct Instance {
-    /// Not zero during a call, which refuses one from the instance's own callbacks.
-    busy: Cell<u64>,
+    /// [`LAYOUT`], but [`BUSY`] during a call, which refuses one from the instance's own callbacks.
+    layout: Cell<u64>,
     /// Brought up to date after every call that could outdate it.
     head: Cell<Head>,
     running: RefCell<Running>,
@@ -72,7 +78,7 @@ impl Instance {
 #[inline(always)]
 pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Status {
     let Some(instance) = instance else { return null("instance").0 };
-    if instance.busy.replace(1) != 0 {
+    if instance.layout.replace(BUSY) == BUSY {
         return instance.refusal().0;
     }
     let mut running = instance.running.borrow_mut();
@@ -84,7 +90,7 @@ pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Sta
     let (panel, fingerprint) = running.inner.panel();
     let (first_input, first_output) = (running.inputs.port(0), running.outputs.port(0));
     instance.head.set(Head { first_input, first_output, fingerprint, panel });
-    instance.busy.set(0);
+    instance.layout.set(LAYOUT);
     status
 }
 
@@ -92,7 +98,7 @@ pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Sta
 #[inline(always)]
 pub fn quickly(instance: Handle, quick: impl FnOnce(&mut Running) -> bool) -> bool {
     instance
-        .filter(|instance| instance.busy.get() == 0)
+        .filter(|instance| instance.layout.get() != BUSY)
         .and_then(|instance| instance.running.try_borrow_mut().ok())
         .is_some_and(|mut running| quick(&mut running))
 }
@@ -116,7 +122,7 @@ pub extern "C" fn cellr_instance_new(
             Head { first_input: 0, first_output: 0, fingerprint: 0, panel: Panel::CLOSED }.into();
         fill(instance, || {
             Ok(Box::new(Instance {
-                busy: 0.into(),
+                layout: LAYOUT.into(),
                 head,
                 running: running.into(),
                 broken: false.into(),
@@ -131,7 +137,7 @@ pub extern "C" fn cellr_instance_new(
 pub unsafe extern "C" fn cellr_instance_free(instance: *mut Instance) -> Status {
     // SAFETY: it is null or alive, and calls in progress hold only shared references to it.
     match unsafe { instance.as_ref() } {
-        Some(it) if !it.broken.get() && it.busy.get() != 0 => {
+        Some(it) if !it.broken.get() && it.layout.get() == BUSY => {
             return it.refusal().0;
         }
         // SAFETY: it was made as a box, and no call is using it.
