@@ -37,7 +37,7 @@ pub mod value;
 pub use jit::{Field, Fields, Scanner, Stepped};
 pub use plan::{Cycle, Link, find_cycles};
 pub use run::{
-    Backend, Carried, Evaluator, Executable, Fault, Held, Host, Limits, LoadError, Machine, Notice,
-    Panel, Reacting, Returned, Routine, RoutineCode, RunError, SavedMode, SavedSignal, SavedSource,
-    Shortcut, SilentHost, Snapshot, Word,
+    Backend, Carried, Evaluator, Executable, Fault, Form, Handle, Held, Host, Limits, LoadError,
+    Machine, Notice, Panel, Reacting, Returned, Routine, RoutineCode, RunError, SavedMode,
+    SavedSignal, SavedSource, Shortcut, SilentHost, Snapshot, Word,
 };

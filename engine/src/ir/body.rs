@@ -1,11 +1,7 @@
 //! The instructions of templates and functions: a register machine with explicit jumps.
 
-use super::{BinaryOp, FunctionId, UnaryOp};
-use crate::shape::Shape;
+use super::{BinaryOp, FunctionId, ServiceCall, UnaryOp};
 use crate::span::Span;
-use crate::types::Type;
-use crate::value::{Primitive, Value};
-use std::sync::Arc;
 
 /// The fault of a signal that its writer has not initialised yet. Zero means defined.
 pub const FRESH: u64 = 1;
@@ -168,86 +164,6 @@ pub struct Call {
     pub results: Vec<Reg>,
     pub fault: Reg,
     pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub struct ServiceCall {
-    pub service: Service,
-    pub args: Vec<Reg>,
-    pub results: Vec<Reg>,
-    /// Present exactly if [`Service::can_fail`].
-    pub fault: Option<Reg>,
-    pub span: Span,
-}
-
-/// Work that both back ends hand to the runtime. Operands and results are listed in order.
-#[derive(Clone, Debug)]
-pub enum Service {
-    /// To boxed.
-    Constant(Value),
-    /// Boxed to boxed.
-    Copy,
-    /// Words to boxed.
-    Pack(Shape),
-    /// Boxed to words.
-    Unpack(Shape),
-    /// Scalar operands are boxed as numbers; a scalar result is the number or symbol's word.
-    Primitive(Primitive),
-    /// Boxed to whether the type contains it.
-    Test(Type),
-    /// Signal to boxed.
-    Load,
-    /// Signal, boxed.
-    Store,
-    /// Fails with this cause, followed by the text operand if there is one.
-    Raise(Arc<str>),
-    /// Fault. Fails with that fault's cause, placed at this call.
-    Blame,
-    /// Text.
-    Print,
-    /// Fault. Tells the host, under this heading.
-    Notify(Arc<str>),
-    /// Bound to a number below it.
-    Random,
-    /// Any number of boxed values to one, computed by the host.
-    Extern(Arc<str>),
-    /// The number of a [`crate::Routine`], then words for it, to the words that it gives back.
-    /// It may touch only the signals whose addresses are among them.
-    Routine {
-        can_fail: bool,
-    },
-    /// Action or watchdog, extra delay, fault, payload.
-    Schedule,
-    /// Watchdog or action.
-    Cancel,
-    /// The `active` signal of the mode to enter when the instant ends.
-    SetMode {
-        reset: bool,
-    },
-    RequestStop,
-    /// Tells the host that a reaction has missed its deadline.
-    MissDeadline,
-    /// To the time on the host's clock.
-    PhysicalTime,
-    /// Bundle to its number of channels.
-    Width,
-    /// Bundle, index to signal.
-    Channel,
-    /// Bundle to how many of its channels have fired.
-    PresentCount,
-    /// Bundle, n to the index of the nth channel that has fired.
-    PresentAt,
-}
-
-impl Service {
-    pub fn can_fail(&self) -> bool {
-        use Service::*;
-        match self {
-            Primitive(primitive) => primitive.can_fail(),
-            Routine { can_fail, .. } => *can_fail,
-            _ => matches!(self, Raise(_) | Blame | Random | Extern(_) | Schedule | Channel),
-        }
-    }
 }
 
 impl Body {

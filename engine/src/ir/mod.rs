@@ -6,12 +6,14 @@ mod force;
 mod formula;
 mod print;
 mod scalar;
+mod service;
 mod validate;
 
 pub use body::*;
 pub use builder::Builder;
 pub(crate) use formula::{Knowledge, Operands};
 pub use scalar::{BinaryOp, Folded, UnaryOp};
+pub use service::{Service, ServiceCall};
 pub use validate::Invalid;
 
 use crate::shape::Shape;

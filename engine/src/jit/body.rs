@@ -4,9 +4,7 @@ use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
 use super::share::Pattern;
 use super::signals::Signals;
-use crate::ir::{
-    BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg, Service, ServiceCall,
-};
+use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg};
 use crate::plan::layout::*;
 use crate::run::SHALLOW_DEPTH;
 use cranelift_codegen::ir::{Block, InstBuilder, types::I64};
@@ -54,7 +52,7 @@ pub struct Translator<'e, 'a> {
     pub run: u32,
 }
 
-fn scalars(regs: &[Reg]) -> impl Iterator<Item = (usize, Reg)> {
+pub fn scalars(regs: &[Reg]) -> impl Iterator<Item = (usize, Reg)> {
     regs.iter().copied().filter(|reg| reg.kind != Kind::Boxed).enumerate()
 }
 
@@ -105,21 +103,21 @@ impl<'e, 'a> Translator<'e, 'a> {
         mutable.set(emitter, run, word);
     }
 
-    fn bits_of(&mut self, reg: Reg) -> Word {
+    pub fn bits_of(&mut self, reg: Reg) -> Word {
         match self.get(reg) {
             Word::Held(float) if reg.kind == Kind::Float => self.emitter.bits(float),
             word => word,
         }
     }
 
-    fn send(&mut self, regs: &[Reg]) {
+    pub fn send(&mut self, regs: &[Reg]) {
         for (index, reg) in scalars(regs) {
             let word = self.get(reg);
             self.emitter.store(self.emitter.scratch(), index, reg.kind, word);
         }
     }
 
-    fn receive(&mut self, regs: &[Reg]) {
+    pub fn receive(&mut self, regs: &[Reg]) {
         for (index, reg) in scalars(regs) {
             let word = self.emitter.load(self.emitter.scratch(), index, reg.kind);
             self.set(reg, word);
@@ -254,68 +252,9 @@ impl<'e, 'a> Translator<'e, 'a> {
                 self.emitter.builder.ins().return_(&[fault]);
                 self.reachable = false;
             }
-            Inst::Service(call) => {
-                let fault = match (&call.service, &call.args[..]) {
-                    (Service::Routine { .. }, _) => return self.routine(call),
-                    (
-                        Service::Schedule,
-                        [_, _, _] | [_, _, _, Reg { kind: Kind::Int | Kind::Float, .. }],
-                    ) => self.schedule(call),
-                    _ => self.serve(call),
-                };
-                call.fault.into_iter().for_each(|reg| self.set(reg, fault));
-            }
+            Inst::Service(call) => self.service(call),
             other => unreachable!("{other} needs operands, which the validator requires"),
         }
-    }
-
-    /// Returns the fault.
-    fn serve(&mut self, call: &ServiceCall) -> Word {
-        self.send(&call.args);
-        let fault = self.emitter.helper(helpers::serve as _, &[pointer(call)]);
-        self.receive(&call.results);
-        fault
-    }
-
-    /// For a payload of at most one word. Returns the fault.
-    fn schedule(&mut self, call: &ServiceCall) -> Word {
-        let words: Vec<Word> = call.args.iter().map(|&reg| self.bits_of(reg)).collect();
-        let is_unusual = self.emitter.binary(BinaryOp::Or, words[1], words[2]);
-        let queue = |e: &mut Emitter| {
-            (0..)
-                .zip(&words)
-                .for_each(|(index, &word)| e.store(e.scratch(), index, Kind::Int, word));
-            e.helper(helpers::serve as _, &[pointer(call)])
-        };
-        if is_unusual.known().is_some_and(|bits| bits != 0) {
-            return queue(self.emitter);
-        }
-        let payload = words.get(3).copied().unwrap_or(Word::Known(0));
-        super::lane::schedule(self.emitter, words[0], payload, is_unusual, queue)
-    }
-
-    fn routine(&mut self, call: &ServiceCall) {
-        let words: Vec<Word> = scalars(&call.args).map(|(_, reg)| self.bits_of(reg)).collect();
-        let e = &mut *self.emitter;
-        words
-            .iter()
-            .skip(1)
-            .enumerate()
-            .skip(3)
-            .for_each(|(index, &word)| e.store(e.scratch(), index, Kind::Int, word));
-        let returned = e.routine(
-            words[0],
-            [1, 2, 3].map(|index| words.get(index).copied().unwrap_or(Word::Known(0))),
-        );
-        for (index, reg) in scalars(&call.results) {
-            let word = match returned.get(index) {
-                Some(&bits) if reg.kind == Kind::Float => self.emitter.float_of(bits),
-                Some(&bits) => bits,
-                None => self.emitter.load(self.emitter.scratch(), index, reg.kind),
-            };
-            self.set(reg, word);
-        }
-        call.fault.into_iter().for_each(|reg| self.set(reg, returned[0]));
     }
 
     /// Returns the fault.

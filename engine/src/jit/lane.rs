@@ -2,13 +2,17 @@
 
 use super::announce::mark_dirty;
 use super::emit::{Emitter, Location, Word, Word::Known};
-use super::helpers;
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::*;
 use crate::run::{LANE_SHIFT, LANE_TO_RUNTIME, STEPS_PER_SERVICE, State};
 use cranelift_codegen::ir::{InstBuilder, types::I64};
 
 const LOWER_HALF: Word = Known(u32::MAX as u64);
+
+extern "C" fn fire_listed(state: &mut State, address: usize) -> u64 {
+    state.fire_listed(address);
+    0
+}
 
 fn entry(e: &mut Emitter, index: Word) -> Location {
     let words = e.binary(Shl, index, Known(1));
@@ -80,9 +84,9 @@ pub fn deliver(e: &mut Emitter) {
     e.store(at, VALUE, Kind::Int, payload);
 
     let lane = e.binary(Shr, both, Known(LANE_SHIFT));
-    let wakes_many = e.binary(Eq, lane, Known(LANE_TO_RUNTIME));
-    e.leave_if(wakes_many, |e| {
-        e.helper(helpers::fire as _, &[action]);
+    let needs_runtime = e.binary(Eq, lane, Known(LANE_TO_RUNTIME));
+    e.leave_if(needs_runtime, |e| {
+        e.helper(fire_listed as _, &[action]);
         e.builder.ins().jump(next, &[]);
     });
     let (instant, block) = (e.instant(), e.binary(Sub, lane, Known(LANE_TO_RUNTIME + 1)));

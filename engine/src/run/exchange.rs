@@ -1,6 +1,6 @@
 //! Events to and from other programs, at exact tags. Sources are numbered as in the program.
 
-use super::actions::Payload;
+use super::events::Payload;
 use super::{Fault, Held, Machine};
 use crate::ir::{SignalId, SourceKind};
 use crate::time::{FOREVER, Tag};

@@ -1,10 +1,12 @@
 //! The running program: its state, and the runtime that both back ends share.
 
 mod actions;
+mod bundles;
 mod calls;
 mod carry;
 mod dirty;
 mod evaluator;
+mod events;
 mod exchange;
 mod executable;
 mod faults;
@@ -20,6 +22,7 @@ mod panel;
 #[allow(unsafe_code)]
 mod ports;
 mod queue;
+mod reacting;
 #[allow(unsafe_code)]
 mod routines;
 #[allow(unsafe_code)]
@@ -31,6 +34,7 @@ mod signals;
 mod soon;
 mod state;
 mod transients;
+mod unwatched;
 
 pub use carry::{Carried, Held, SavedMode, SavedSignal, SavedSource, Snapshot};
 pub use evaluator::Evaluator;
@@ -39,7 +43,8 @@ pub use faults::Fault;
 pub use host::{Host, Notice, SilentHost};
 pub use machine::{Machine, RunError};
 pub use panel::Panel;
-pub use routines::{Reacting, Returned, Routine, RoutineCode};
+pub use reacting::{Form, Handle, Reacting};
+pub use routines::{Returned, Routine, RoutineCode};
 pub(crate) use services::STEPS_PER_SERVICE;
 pub(crate) use soon::{LANE_SHIFT, LANE_TO_RUNTIME};
 

@@ -1,72 +1,207 @@
-//! The event queue: a binary heap with at most one entry for each source, movable in place.
+//! The event queue: a binary heap of *groups*, each a list of sources that are due at one tag.
+//!
+//! A source is in at most one group. Joining or leaving a group that has other members costs no
+//! heap operation, and a whole group moves to another tag in one. Several groups may have the same tag.
 //!
 //! The standard heap cannot move an entry, and leaving stale ones behind would let a timer that
 //! is restarted often grow the queue without bound.
 
-use crate::time::Tag;
+use crate::time::{Tag, Time};
 
-const NOWHERE: u32 = u32::MAX;
+const NONE: u32 = u32::MAX;
+
+/// A tag and a group, in one number that compares without a branch.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(i128);
+
+impl Entry {
+    fn new(tag: Tag, group: u32) -> Entry {
+        let low = u64::from(tag.microstep) << 32 | u64::from(group);
+        Entry(i128::from(tag.time) << 64 | i128::from(low))
+    }
+
+    fn tag(self) -> Tag {
+        Tag { time: (self.0 >> 64) as Time, microstep: (self.0 >> 32) as u32 }
+    }
+
+    fn group(self) -> u32 {
+        self.0 as u32
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Member {
+    group: u32,
+    previous: u32,
+    next: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Group {
+    /// Its first member or, while it is unused, the next unused group.
+    head: u32,
+    /// Where its entry is in the heap.
+    position: u32,
+}
 
 pub struct Queue {
-    heap: Vec<(Tag, u32)>,
-    /// Where each source's entry is.
-    positions: Vec<u32>,
+    heap: Vec<Entry>,
+    /// By source.
+    members: Vec<Member>,
+    groups: Vec<Group>,
+    unused: u32,
+    /// By the hash of a tag, the group that last took such a tag. Its length is a power of two.
+    recent: Vec<u32>,
+    /// How many times an entry of the heap has been added, moved or removed.
+    pub heap_operations: u64,
 }
 
 impl Queue {
     pub fn new(sources: usize) -> Queue {
-        Queue { heap: Vec::with_capacity(sources), positions: vec![NOWHERE; sources] }
+        Queue {
+            heap: Vec::with_capacity(sources),
+            members: vec![Member { group: NONE, previous: NONE, next: NONE }; sources],
+            groups: (1..=sources as u32).map(|head| Group { head, position: NONE }).collect(),
+            unused: 0,
+            recent: vec![0; (2 * sources).next_power_of_two()],
+            heap_operations: 0,
+        }
     }
 
+    #[inline]
+    pub fn first_tag(&self) -> Option<Tag> {
+        self.heap.first().map(|entry| entry.tag())
+    }
+
+    /// The earliest group's tag, and its first member.
     #[inline]
     pub fn first(&self) -> Option<(Tag, usize)> {
-        self.heap.first().map(|&(tag, source)| (tag, source as usize))
+        let entry = self.heap.first()?;
+        Some((entry.tag(), self.groups[entry.group() as usize].head as usize))
     }
 
-    /// Moves, adds or (with `None`) removes the source's entry.
+    /// The member that follows `source` in its group.
     #[inline]
+    pub fn after(&self, source: usize) -> Option<usize> {
+        let next = self.members[source].next;
+        (next != NONE).then_some(next as usize)
+    }
+
+    #[inline]
+    pub fn tag_of(&self, source: usize) -> Option<Tag> {
+        self.tag_of_group(self.members[source].group)
+    }
+
+    #[inline]
+    fn tag_of_group(&self, group: u32) -> Option<Tag> {
+        let position = self.groups.get(group as usize)?.position;
+        self.heap.get(position as usize).map(|entry| entry.tag())
+    }
+
+    /// Moves, adds or (with `None`) removes the source.
+    #[inline(always)]
     pub fn set(&mut self, source: usize, tag: Option<Tag>) {
-        if let ([only], Some(tag), 0) = (&mut self.heap[..], tag, self.positions[source]) {
-            return only.0 = tag;
+        self.remove(source);
+        if let Some(tag) = tag {
+            self.add(source, tag);
         }
-        let position = std::mem::replace(&mut self.positions[source], NOWHERE);
-        let entry = tag.map(|tag| (tag, source as u32));
-        match (position, entry) {
-            (NOWHERE, None) => {}
-            (NOWHERE, Some(entry)) => {
-                self.heap.push(entry);
-                self.settle(self.heap.len() - 1, entry);
-            }
-            (_, Some(entry)) => self.settle(position as usize, entry),
-            (_, None) => {
-                if let Some(last) = self.heap.pop().filter(|last| last.1 != source as u32) {
-                    self.settle(position as usize, last);
-                }
-            }
+    }
+
+    /// Gives `tag` to the whole group of `source`, which must be in the queue.
+    #[inline]
+    pub fn move_group(&mut self, source: usize, tag: Tag) {
+        let group = self.members[source].group;
+        *self.recent_group(tag) = group;
+        self.settle(self.groups[group as usize].position as usize, Entry::new(tag, group));
+    }
+
+    #[inline]
+    fn recent_group(&mut self, tag: Tag) -> &mut u32 {
+        let sum = (tag.time as u64).wrapping_add(tag.microstep.into());
+        let hash = sum.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        let mask = self.recent.len() - 1;
+        &mut self.recent[hash as usize & mask]
+    }
+
+    #[inline(always)]
+    fn add(&mut self, source: usize, tag: Tag) {
+        let mut group = *self.recent_group(tag);
+        let mut next = NONE;
+        if self.tag_of_group(group) == Some(tag) {
+            next = self.groups[group as usize].head;
+            self.members[next as usize].previous = source as u32;
+        } else {
+            group = self.open_group(tag);
+        }
+        self.groups[group as usize].head = source as u32;
+        self.members[source] = Member { group, previous: NONE, next };
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, source: usize) {
+        let Member { group, previous, next } = self.members[source];
+        if group == NONE {
+            return;
+        }
+        self.members[source].group = NONE;
+        if let Some(follower) = self.members.get_mut(next as usize) {
+            follower.previous = previous;
+        }
+        match self.members.get_mut(previous as usize) {
+            Some(member) => member.next = next,
+            None if next == NONE => self.close_group(group),
+            None => self.groups[group as usize].head = next,
+        }
+    }
+
+    fn open_group(&mut self, tag: Tag) -> u32 {
+        let group = self.unused;
+        self.unused = self.groups[group as usize].head;
+        *self.recent_group(tag) = group;
+        let entry = Entry::new(tag, group);
+        self.heap.push(entry);
+        self.settle(self.heap.len() - 1, entry);
+        group
+    }
+
+    fn close_group(&mut self, group: u32) {
+        let unused = Group { head: self.unused, position: NONE };
+        let hole = std::mem::replace(&mut self.groups[group as usize], unused).position;
+        self.unused = group;
+        match self.heap.pop() {
+            Some(last) if last.group() != group => self.settle(hole as usize, last),
+            _ => self.heap_operations += 1,
         }
     }
 
     /// Fills the hole at `hole` with `entry`, moving it up or down to where it belongs.
-    fn settle(&mut self, mut hole: usize, entry: (Tag, u32)) {
-        while hole > 0 && entry < self.heap[(hole - 1) / 2] {
-            self.put(hole, self.heap[(hole - 1) / 2]);
+    #[inline(always)]
+    fn settle(&mut self, mut hole: usize, entry: Entry) {
+        self.heap_operations += 1;
+        let heap = &mut self.heap[..];
+        let groups = &mut self.groups[..];
+        let mut put = |heap: &mut [Entry], position: usize, entry: Entry| {
+            heap[position] = entry;
+            groups[entry.group() as usize].position = position as u32;
+        };
+        while hole > 0 && entry < heap[(hole - 1) / 2] {
+            put(heap, hole, heap[(hole - 1) / 2]);
             hole = (hole - 1) / 2;
         }
         loop {
-            let children = 2 * hole + 1..self.heap.len().min(2 * hole + 3);
-            match children.min_by_key(|&child| self.heap[child]) {
-                Some(child) if self.heap[child] < entry => {
-                    self.put(hole, self.heap[child]);
-                    hole = child;
-                }
-                _ => return self.put(hole, entry),
+            let left = 2 * hole + 1;
+            let child = match heap.get(left..) {
+                Some([first, second, ..]) => left + usize::from(second < first),
+                Some([_]) => left,
+                _ => break,
+            };
+            if heap[child] >= entry {
+                break;
             }
+            put(heap, hole, heap[child]);
+            hole = child;
         }
-    }
-
-    fn put(&mut self, position: usize, entry: (Tag, u32)) {
-        self.heap[position] = entry;
-        self.positions[entry.1 as usize] = position as u32;
+        put(heap, hole, entry);
     }
 }
 
@@ -75,16 +210,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_first_entry_is_always_the_earliest() {
-        let (mut queue, mut model) = (Queue::new(40), [None; 40]);
+    fn the_first_group_is_always_the_earliest() {
+        let mut queue = Queue::new(40);
+        let mut model = [None; 40];
         let mut seed = 1u64;
-        for _ in 0..5000 {
+        for _ in 0..20_000 {
             seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-            let (source, time) = ((seed >> 33) as usize % 40, (seed >> 50) as i64 % 90);
-            model[source] = (time < 60).then_some(Tag::at(time));
-            queue.set(source, model[source]);
-            let earliest = model.iter().zip(0..).filter_map(|(tag, i)| Some(((*tag)?, i))).min();
-            assert_eq!(queue.first(), earliest);
+            let source = (seed >> 33) as usize % 40;
+            let tag =
+                Tag { time: (seed >> 50) as i64 % 30 - 2, microstep: (seed >> 20) as u32 % 2 };
+            if let Some((_, head)) = queue.first().filter(|_| source < 8) {
+                std::iter::successors(Some(head), |&member| queue.after(member))
+                    .for_each(|member| model[member] = Some(tag));
+                queue.move_group(head, tag);
+            } else {
+                model[source] = (tag.time < 20).then_some(tag);
+                queue.set(source, model[source]);
+            }
+            assert!((0..40).all(|source| queue.tag_of(source) == model[source]));
+            assert_eq!(queue.first_tag(), model.iter().flatten().min().copied());
+            assert!(queue.first().is_none_or(|(tag, head)| model[head] == Some(tag)));
         }
     }
 }

@@ -1,6 +1,5 @@
 //! Carries out service calls. Scalar operands and results pass through the scratch area.
 
-use super::actions::Payload;
 use super::{Fault, Notice, State};
 use crate::ir::{Kind, Reg, Service, ServiceCall};
 use crate::plan::layout::{FUEL, VALUE};
@@ -82,19 +81,8 @@ impl State {
             Service::RequestStop => self.stop_at(self.now().next_microstep()),
             Service::MissDeadline => _ = self.with_host(|host| host.miss_deadline()),
             Service::PhysicalTime => self.image[scratch] = self.physical_time() as u64,
-            Service::Width => {
-                self.image[scratch] =
-                    self.planned.program.bundles[self.owner_at(address)].channels.len() as u64;
-            }
-            Service::PresentCount => {
-                let (bundle, fired) =
-                    (self.owner_at(address), self.has_fired(self.signal_at(address)));
-                self.present[bundle].sort_unstable();
-                self.image[scratch] = if fired { self.present[bundle].len() as u64 } else { 0 };
-            }
-            Service::PresentAt => {
-                let present = &self.present[self.owner_at(address)];
-                self.image[scratch] = present.get(second as usize).map_or(0, |&index| index.into());
+            Service::Width | Service::PresentCount | Service::PresentAt => {
+                self.serve_bundle(&call.service, address, second)
             }
             other => debug_assert!(other.can_fail()),
         }
@@ -106,7 +94,7 @@ impl State {
         self.image[FUEL] = fuel.max(-1) as u64;
     }
 
-    fn owner_at(&self, address: usize) -> usize {
+    pub(super) fn owner_at(&self, address: usize) -> usize {
         self.planned.plan.owner(self.signal_at(address))
     }
 
@@ -151,29 +139,6 @@ impl State {
         let value = primitive.apply(std::mem::take(first), rest)?;
         self.give(call, value);
         Ok(())
-    }
-
-    fn serve_schedule(&mut self, call: &ServiceCall) -> Result<(), String> {
-        let words = &self.image[self.planned.plan.layout.scratch..];
-        let (source, delay) = (self.owner_at(words[0] as usize), words[1] as i64);
-        let payload = match call.args.get(3) {
-            _ if words[2] != 0 => Payload::Undefined(Box::new(self.faults.get(words[2]).clone())),
-            Some(&arg) if arg.kind == Kind::Boxed => Payload::Boxed(self.frames.get(arg).clone()),
-            _ => Payload::Words(SmallVec::from_slice(&words[3..call.args.len().max(3)])),
-        };
-        self.schedule(source, delay, payload)
-    }
-
-    fn channel(&mut self, bundle: usize, index: i64) -> Result<(), String> {
-        let (plan, channels) =
-            (&self.planned.plan, &self.planned.program.bundles[self.owner_at(bundle)].channels);
-        let found = usize::try_from(index).ok().and_then(|index| channels.get(index));
-        // Even on failure the result must be the address of a signal.
-        self.image[plan.layout.scratch] =
-            found.map_or(bundle, |&channel| plan.address(channel)) as u64;
-        found.map(|_| ()).ok_or_else(|| {
-            format!("channel {index} is out of range for a width of {}", channels.len())
-        })
     }
 
     /// Xorshift from a fixed seed, so that runs repeat.

@@ -1,39 +1,71 @@
-//! Events for the next microstep, which native code lists in the image and not in the queue.
+//! Events for the next microstep, which are listed in the image and not put in the queue.
 //!
-//! It may do so for an action whose *lane* is open: one without delay or spacing that has no other
+//! That can be done for an action whose *lane* is open: one without delay or spacing that has no other
 //! event. The lane is the upper half of the action's `ID` word, and zero when closed. Anything that
 //! looks at the queue or an action's events moves the listed ones there first.
 
 use super::State;
-use super::actions::Payload;
-use crate::plan::layout::ID;
+use super::events::Payload;
+use crate::ir::SignalId;
+use crate::plan::Plan;
+use crate::plan::layout::{FAULT, ID, VALUE};
 
 /// An open lane whose action the runtime has to fire. Any other is this plus the one block that it wakes, plus 1.
 pub const LANE_TO_RUNTIME: u64 = 1;
 pub const LANE_SHIFT: u64 = 32;
 
+/// The upper half of the `ID` word of an action whose lane is open.
+pub(super) fn open_lane(plan: &Plan, action: SignalId) -> u64 {
+    let lane = match plan.wakes.blocks.get(action.0) {
+        &[block] if !plan.wakes.does_more[action.index()] => LANE_TO_RUNTIME + 1 + u64::from(block),
+        _ => LANE_TO_RUNTIME,
+    };
+    lane << LANE_SHIFT
+}
+
 impl State {
-    pub(super) fn open_lane(&mut self, source: usize) {
-        let (line, wakes) = (&self.events.lines[source], &self.planned.plan.wakes);
-        if !line.kind.is_immediate() {
-            return;
-        }
-        let lane = match wakes.blocks.get(line.signal.0) {
-            _ if line.parked.is_some() || !line.pending.is_empty() => 0,
-            &[block] if !wakes.does_more[line.signal.index()] => {
-                LANE_TO_RUNTIME + 1 + u64::from(block)
-            }
-            _ => LANE_TO_RUNTIME,
-        };
-        self.image[line.address as usize + ID] = u64::from(line.signal.0) | lane << LANE_SHIFT;
+    #[inline(always)]
+    pub(super) fn may_list(&self, source: usize, payload: &Payload) -> bool {
+        let address = self.events.lines[source].address as usize;
+        self.image[address + ID] >> LANE_SHIFT != 0
+            && self.image[address + FAULT] == 0
+            && !matches!(payload, Payload::Undefined(_))
     }
 
-    /// The source and the payload of the last listed event.
+    /// Does what `jit/lane.rs` does in machine code, for a payload of any size.
+    #[inline(always)]
+    pub(super) fn list(&mut self, source: usize, payload: Payload) {
+        let line = &mut self.events.lines[source];
+        let address = line.address as usize;
+        let entry = if let Payload::Word(word) = payload {
+            [line.lane | address as u64, word]
+        } else {
+            line.listed = Some(payload);
+            [LANE_TO_RUNTIME << LANE_SHIFT | address as u64, self.image[address + VALUE]]
+        };
+        self.image[address + ID] = line.signal.0.into();
+        self.image[self.planned.plan.layout.soon + 2 * self.soon..][..2].copy_from_slice(&entry);
+        self.soon += 1;
+    }
+
+    /// Fires an action that has been taken off the list, and has been given the word from there.
+    #[inline]
+    pub fn fire_listed(&mut self, address: usize) {
+        let signal = self.signal_at(address);
+        let line = &mut self.events.lines[self.planned.plan.owner(signal)];
+        self.image[address + ID] = u64::from(signal.0) | line.lane;
+        if let Some(payload) = line.listed.take() {
+            self.unload(address, payload);
+        }
+        self.fire(signal);
+    }
+
+    /// The address and the word of the last listed event.
+    #[inline]
     fn pop_soon(&mut self) -> Option<(usize, u64)> {
         self.soon = self.soon.checked_sub(1)?;
-        let entry = &self.image[self.planned.plan.layout.soon + 2 * self.soon..];
-        let signal = self.signal_at(entry[0] as u32 as usize);
-        Some((self.planned.plan.owner(signal), entry[1]))
+        let entry = &self.image[self.planned.plan.layout.soon + 2 * self.soon..][..2];
+        Some((entry[0] as u32 as usize, entry[1]))
     }
 
     #[inline(always)]
@@ -45,10 +77,14 @@ impl State {
 
     #[inline(never)]
     fn queue_listed(&mut self) {
-        while let Some((source, word)) = self.pop_soon() {
-            let declaration = self.planned.program.declaration(self.events.lines[source].signal);
-            let words = [word].into_iter().take(declaration.shape.words()).collect();
-            self.add(source, self.now().next_microstep(), Payload::Words(words));
+        while let Some((address, word)) = self.pop_soon() {
+            let source = self.owner_at(address);
+            let line = &mut self.events.lines[source];
+            let payload = line.listed.take().unwrap_or_else(|| {
+                let shape = &self.planned.program.declaration(line.signal).shape;
+                if shape.words() == 0 { Payload::Nothing } else { Payload::Word(word) }
+            });
+            self.add(source, self.now().next_microstep(), payload);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::*;
 use crate::ir::{FRESH, Flow, SourceKind};
 use crate::plan::layout::{INSTANT, MICROSTEP, TIME, VALUE};
-use crate::run::actions::Payload;
+use crate::run::events::Payload;
 use crate::run::machine::FIRST_INSTANT;
 use crate::run::{Machine, State};
 use crate::span::Span;
@@ -215,10 +215,10 @@ impl Restorer<'_> {
             let parked = saved.and_then(|saved| saved.parked).map(|since| since.clamp(0, now.time));
             let events: Vec<(Tag, Payload)> = match (timer, saved) {
                 (Some((offset, _)), None) => {
-                    vec![(Tag::at(now.time.saturating_add(offset)), Payload::none())]
+                    vec![(Tag::at(now.time.saturating_add(offset)), Payload::Nothing)]
                 }
                 (Some(timer), Some(saved)) => retimed(saved, timer, parked.unwrap_or(now.time))
-                    .map(|tag| (tag, Payload::none()))
+                    .map(|tag| (tag, Payload::Nothing))
                     .into_iter()
                     .collect(),
                 (None, _) => {

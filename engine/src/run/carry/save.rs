@@ -98,7 +98,7 @@ impl State {
             pending: line
                 .pending
                 .iter()
-                .map(|(tag, payload)| (*tag, self.held(index, payload)))
+                .map(|(tag, payload)| (tag, self.held(index, payload)))
                 .collect(),
             latest: line.latest,
             parked: line.parked,
