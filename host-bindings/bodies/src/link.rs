@@ -70,6 +70,16 @@ impl Drop for Driving {
     }
 }
 
+/// While it lasts, the calls of foreign code go by post.
+pub struct Aside<'a>(&'a Link, *mut Reacting);
+
+impl Drop for Aside<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.engine.store(self.1, Relaxed);
+    }
+}
+
 /// The engine's side.
 impl Link {
     pub fn new(wake: Box<dyn Fn() + Send>) -> &'static Link {
@@ -179,8 +189,13 @@ impl Link {
     }
 
     #[inline]
+    pub fn has_complaints(&self) -> bool {
+        self.has_complaints.load(Acquire)
+    }
+
+    #[inline]
     pub fn take_complaints(&self) -> Vec<Complaint> {
-        if !self.has_complaints.load(Acquire) {
+        if !self.has_complaints() {
             return Vec::new();
         }
         self.has_complaints.store(false, Relaxed);
@@ -200,13 +215,17 @@ impl Link {
         if !std::ptr::eq(DRIVEN.get(), self) {
             return None;
         }
-        // The pointer is taken away meanwhile, since dropping a value can run foreign code.
+        let aside = self.set_engine_aside();
+        // SAFETY: this thread is inside the machine's call, and a routine was given the pointer.
+        unsafe { aside.1.as_mut() }.map(work)
+    }
+
+    /// For the engine's thread, while it uses the engine: dropping or copying a value can run foreign code.
+    #[inline(always)]
+    pub fn set_engine_aside(&self) -> Aside<'_> {
         let engine = self.engine.load(Relaxed);
         self.engine.store(std::ptr::null_mut(), Relaxed);
-        // SAFETY: this thread is inside the machine's call, and a routine was given the pointer.
-        let result = unsafe { engine.as_mut() }.map(work);
-        self.engine.store(engine, Relaxed);
-        result
+        Aside(self, engine)
     }
 
     /// False if the request was refused.

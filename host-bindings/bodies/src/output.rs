@@ -89,10 +89,15 @@ impl Output {
         self.has_text.store(true, Ordering::Release);
     }
 
+    #[inline]
+    pub(crate) fn has_text(&self) -> bool {
+        self.has_text.load(Ordering::Acquire)
+    }
+
     /// What has been printed for the host since it last asked.
     #[inline]
     pub fn take(&self) -> Option<String> {
-        if !self.has_text.load(Ordering::Acquire) {
+        if !self.has_text() {
             return None;
         }
         let mut text = self.text.lock().unwrap_or_else(PoisonError::into_inner);

@@ -3,6 +3,7 @@
 use crate::link::{Complaint, Link};
 use crate::{Code, Output, c, python};
 use cellr_engine::ir::SignalId;
+use cellr_engine::time::Tag;
 use cellr_engine::value::Value;
 use cellr_engine::{Carried, Machine, Routine};
 use cellr_lang::foreign::{Class, Instance, Language};
@@ -109,6 +110,7 @@ impl Runtime {
 
     /// `machine` has to run the program of the last load, and must not react after the next one.
     pub fn bind(&self, machine: &mut Machine) {
+        self.c.attach(machine.reacting());
         // SAFETY: the routines were generated for this program, and last until the next load.
         unsafe { machine.bind(self.routines.iter().copied()) }
     }
@@ -129,6 +131,17 @@ impl Runtime {
         self.has_clock = !machine.is_before_first_instant();
         self.link.show_tag(machine.now());
         result
+    }
+
+    /// For [`Runtime::drive`]'s work to call after each instant, with its tag. It says whether the
+    /// bodies have left nothing for the host: no text, no complaint and no request.
+    #[inline]
+    pub fn is_quiet_after(&self) -> impl Fn(Tag) -> bool + use<> {
+        let link = self.link;
+        move |tag| {
+            link.show_tag(tag);
+            !(link.output.has_text() || link.has_complaints() || link.has_requests())
+        }
     }
 
     #[inline]

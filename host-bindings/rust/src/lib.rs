@@ -33,6 +33,7 @@ mod procedure;
 mod program;
 mod scheduler;
 mod state;
+mod unwatched;
 
 pub use cellr_bodies::reactive_c;
 pub use cellr_engine::types::Type;

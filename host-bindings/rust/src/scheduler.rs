@@ -100,6 +100,14 @@ impl Drop for Inbox {
     }
 }
 
+impl Inbox {
+    /// Says, whenever it is called, whether anything waits in the mailbox.
+    pub(crate) fn has_events(&self) -> impl Fn() -> bool + use<> {
+        let mailbox = self.0.clone();
+        move || mailbox.has_events.load(Ordering::Relaxed)
+    }
+}
+
 impl Instance {
     /// What is scheduled through it joins the event queue when the instance next reacts, steps or
     /// is asked what is due.

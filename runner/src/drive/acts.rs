@@ -45,7 +45,7 @@ fn summary(Reloaded { kept, reset, added, dropped }: &Reloaded) -> String {
 }
 
 impl Session<'_> {
-    fn is_recorded(&self) -> bool {
+    pub(super) fn is_recorded(&self) -> bool {
         self.journal.is_some() || self.past.is_some()
     }
 

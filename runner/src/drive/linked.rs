@@ -6,7 +6,6 @@ use crate::journal::Act;
 use crate::links::{Links, Reading};
 use cellr_host::Value;
 use serde_json::json;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 /// Links that answer sooner than this are not worth a word about waiting for them.
@@ -19,7 +18,7 @@ impl Run<'_> {
         let links = Links::open(file, &self.session.instance, self.interrupter.waker());
         let links = self.session.observers.links.insert(links.map_err(DriveError::File)?);
         let closer = self.interrupter.links.get_or_init(|| links.closer());
-        if self.interrupter.raised.load(Ordering::SeqCst) {
+        if self.interrupter.attention.is_interrupted() {
             closer.begin();
         }
         Ok(())

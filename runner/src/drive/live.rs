@@ -4,6 +4,7 @@ use super::clock::WallClock;
 use super::{DriveError, Message, Run};
 use crate::journal::Act;
 use crate::trace::{Row, Trace};
+use cellr_host::time::FOREVER;
 use std::io::Write;
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
@@ -88,16 +89,16 @@ impl Run<'_> {
         if !live.timed && !self.settings.fast {
             self.session.wall_time = live.clock.now();
         }
-        if wait == Some(Duration::ZERO) {
-            self.session.perform(Act::RunDue(1))?;
-            // A program that has fallen behind must still hear its input.
-            return if live.open {
-                self.receive(live, Some(Duration::ZERO)).map(drop)
-            } else {
-                Ok(())
-            };
+        if wait != Some(Duration::ZERO) {
+            return self.receive(live, wait).map(drop);
         }
-        self.receive(live, wait).map(drop)
+        if !live.open {
+            let limit = if self.settings.fast { FOREVER } else { self.session.wall_time };
+            return self.session.advance(limit);
+        }
+        self.session.perform(Act::RunDue(1))?;
+        // A program that has fallen behind must still hear its input.
+        self.receive(live, Some(Duration::ZERO)).map(drop)
     }
 
     /// Handles one message. False if none came in time.

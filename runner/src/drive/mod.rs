@@ -1,6 +1,7 @@
 //! Runs a program to its end: through a trace, from live input, or on its own.
 
 mod acts;
+mod attention;
 mod clock;
 pub mod console;
 mod federate;
@@ -20,12 +21,12 @@ use crate::links::{Closer, LinksFile};
 use crate::output::Format;
 use crate::trace::{Row, Trace, TraceError};
 use crate::watch::News;
+use attention::Attention;
 use cellr_host::time::{FOREVER, Time};
 use cellr_host::{Cause, Options, Program, RunError};
 use session::Session;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::time::Duration;
 
@@ -112,7 +113,7 @@ pub(crate) enum Message {
 /// Ends a run from another thread.
 #[derive(Clone)]
 pub struct Interrupter {
-    raised: Arc<AtomicBool>,
+    attention: Arc<Attention>,
     wake: mpsc::SyncSender<Message>,
     links: Arc<OnceLock<Closer>>,
 }
@@ -120,7 +121,7 @@ pub struct Interrupter {
 impl Interrupter {
     /// Starts on the safe values, whatever the run is doing. Returns whether it had been interrupted before.
     pub fn interrupt(&self) -> bool {
-        let again = self.raised.swap(true, Ordering::SeqCst);
+        let again = self.attention.interrupt();
         self.links.get().into_iter().for_each(Closer::begin);
         self.waker()();
         again
@@ -150,8 +151,9 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub fn new(program: &Program, settings: Settings, out: &'a mut dyn Write) -> Run<'a> {
         let (wake, messages) = mpsc::sync_channel(1024);
-        let interrupter = Interrupter { raised: Arc::default(), wake, links: Arc::default() };
-        let mut session = Session::new(program, settings.format, out, interrupter.raised.clone());
+        let interrupter = Interrupter { attention: Arc::default(), wake, links: Arc::default() };
+        let mut session =
+            Session::new(program, settings.format, out, interrupter.attention.clone());
         if program.has_foreign_bodies() {
             session.instance.on_wake(interrupter.waker());
         }
@@ -192,6 +194,7 @@ impl<'a> Run<'a> {
                 &self.settings.options,
             ));
         }
+        self.session.may_skip = matches!(feed, Feed::Recorded(_) | Feed::Live(_) | Feed::Nothing);
         let outcome = self.session.open_files(&self.settings).and_then(|()| match feed {
             Feed::Operator(edits, trace) => self.operate(edits, trace, is_attended),
             Feed::Journal(journal) => self.repeat(*journal),

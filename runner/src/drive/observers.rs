@@ -16,6 +16,11 @@ pub struct Observers {
 }
 
 impl Observers {
+    pub fn is_empty(&self) -> bool {
+        let Observers { links, waves, history, monitor } = self;
+        links.is_none() && waves.is_none() && history.is_none() && monitor.is_none()
+    }
+
     /// Shows them the last instant. `swapped` says that it was that of a reload, a restore or a force.
     pub fn note(&mut self, instance: &Instance, swapped: bool) -> Result<(), DriveError> {
         self.links.iter().for_each(|links| links.note(instance, swapped));

@@ -1,6 +1,7 @@
 //! An instance whose every instant is printed, and whose state is kept.
 
 use super::acts::Readings;
+use super::attention::Attention;
 use super::clock::WallClock;
 use super::observers::Observers;
 use super::stats::Stats;
@@ -15,7 +16,6 @@ use cellr_host::time::{FOREVER, Tag, Time};
 use cellr_host::{Instance, Notice, Program, Snapshot, Value};
 use std::collections::HashSet;
 use std::io::Write;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
@@ -41,11 +41,13 @@ pub struct Session<'a> {
     pub(super) observers: Observers,
     pub(super) past: Option<Past>,
     pub(super) follows_clock: bool,
+    /// Whether instants may go uncounted. A replay or an operator needs to take them one by one.
+    pub(super) may_skip: bool,
     /// With when it was last offered a snapshot.
     state: Option<(StateFile, Instant)>,
     out: &'a mut dyn Write,
     said: mpsc::Receiver<Said>,
-    interrupted: Arc<AtomicBool>,
+    attention: Arc<Attention>,
     first_failure: Option<Notice>,
     pub ends_at_failure: bool,
     /// What has been reported as missing from the state file.
@@ -57,13 +59,19 @@ impl<'a> Session<'a> {
         program: &Program,
         format: Format,
         out: &'a mut dyn Write,
-        interrupted: Arc<AtomicBool>,
+        attention: Arc<Attention>,
     ) -> Self {
-        let (mut instance, (texts, said)) = (program.instance(), mpsc::channel());
-        let notices = texts.clone();
-        // The receiver lives as long as the instance, so sending cannot fail.
-        instance.on_print(move |text| _ = texts.send(Said::Text(text.to_owned())));
-        instance.on_notice(move |notice| _ = notices.send(Said::Notice(notice)));
+        let mut instance = program.instance();
+        let (sender, said) = mpsc::channel();
+        let listener = attention.clone();
+        let say = move |said| {
+            // The receiver lives as long as the instance, so sending cannot fail.
+            _ = sender.send(said);
+            listener.call();
+        };
+        let say_too = say.clone();
+        instance.on_print(move |text| say(Said::Text(text.to_owned())));
+        instance.on_notice(move |notice| say_too(Said::Notice(notice)));
         let (origin, wall_time, edit_noticed, journal, readings, state, first_failure) =
             Default::default();
         let printer = output::printer(format, program);
@@ -81,10 +89,11 @@ impl<'a> Session<'a> {
             observers: Observers::default(),
             past: None,
             follows_clock: false,
+            may_skip: false,
             state,
             out,
             said,
-            interrupted,
+            attention,
             first_failure,
             ends_at_failure: program.properties().foreign,
             unsaved: HashSet::new(),
@@ -180,7 +189,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn check_interrupt(&self) -> Result<(), DriveError> {
-        if self.interrupted.load(Ordering::Relaxed) { Err(DriveError::Interrupted) } else { Ok(()) }
+        if self.attention.is_interrupted() { Err(DriveError::Interrupted) } else { Ok(()) }
     }
 
     /// A program without outputs has nothing undefined to show a failure by.
@@ -233,6 +242,7 @@ impl<'a> Session<'a> {
     pub(super) fn report(&mut self, always: bool) -> Result<(), DriveError> {
         let tag = self.instance.now();
         let mut has_printed = false;
+        self.attention.answer();
         for said in self.said.try_iter() {
             match said {
                 Said::Text(text) => {
@@ -286,6 +296,25 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Runs on from one instant that has something to show to the next, up to `limit`, unless someone
+    /// follows every instant. True if it ran any.
+    pub(super) fn skip_ahead(&mut self, limit: Time) -> Result<bool, DriveError> {
+        let is_followed = self.is_recorded()
+            || self.stats.is_some()
+            || self.keeps_state()
+            || !self.observers.is_empty();
+        if is_followed || !self.may_skip {
+            return Ok(false);
+        }
+        let mut has_run = false;
+        while self.instance.step_unwatched(limit, self.attention.flag())? {
+            has_run = true;
+            self.report(false)?;
+            self.check_interrupt()?;
+        }
+        Ok(has_run)
+    }
+
     pub(super) fn react(&mut self, time: Time) -> Result<(), DriveError> {
         let mut arrived = self.instance.has_stopped();
         while !arrived {
@@ -294,17 +323,27 @@ impl<'a> Session<'a> {
             self.count_instant(start)?;
             self.report(self.instance.now() == Tag::default())?;
             self.check_interrupt()?;
+            if !arrived && self.skip_ahead(time - 1)? {
+                arrived = self.instance.has_stopped();
+            }
         }
-        while self.step_due(time)? {}
+        while self.step_due(time)? {
+            self.skip_ahead(time)?;
+        }
         Ok(())
     }
 
     /// Runs all the instants that are due.
     pub fn run_due(&mut self) -> Result<(), DriveError> {
         while self.instance.next_due().is_some_and(|due| due < FOREVER) {
-            self.perform(Act::RunDue(1))?;
+            self.advance(FOREVER)?;
         }
         Ok(())
+    }
+
+    /// Runs the next instant, which is due by `limit`, and perhaps more of those that are.
+    pub(super) fn advance(&mut self, limit: Time) -> Result<(), DriveError> {
+        if self.skip_ahead(limit)? { Ok(()) } else { self.perform(Act::RunDue(1)) }
     }
 
     /// Runs the first instant, unless a row has.

@@ -1,6 +1,6 @@
 //! The functions that C code calls.
 
-use super::objects::Object;
+use super::multiports::Wires;
 use super::ports::{Head, Slot};
 use super::tokens::{self, Token};
 use crate::link::{Link, Request, lock};
@@ -26,8 +26,10 @@ struct CTag {
 /// Starts with `_lf_api_t`. It is never freed, and only the engine's thread uses the cells.
 #[repr(C)]
 pub struct Api {
-    enter: unsafe extern "C" fn(*mut Object, usize),
-    leave: unsafe extern "C" fn(*mut Object),
+    refresh: unsafe extern "C" fn(*mut Head, &Reacting),
+    refresh_channels: extern "C" fn(&mut Wires, &mut Reacting, bool, bool),
+    publish: unsafe extern "C" fn(*mut Head, &mut Reacting),
+    leave: extern "C" fn(&Api, &mut Reacting),
     set: unsafe extern "C" fn(*mut Head, c_int, *mut c_void, usize),
     schedule: unsafe extern "C" fn(*mut Head, Time, c_int, *mut c_void, usize) -> c_int,
     new_token: unsafe extern "C" fn(*mut Head, *mut c_void, usize) -> *const Token,
@@ -42,11 +44,11 @@ pub struct Api {
     out: *mut libc::FILE,
     engine: *mut *mut Reacting,
     /// The channels of multiports that the running body has set.
-    pub written: Cell<*mut Head>,
+    written: Cell<*mut Head>,
+    has_unheld: AtomicBool,
     pub link: &'static Link,
     /// Tokens that a body has made, and that nothing else holds yet.
     unheld: Mutex<Vec<Value>>,
-    has_unheld: AtomicBool,
     /// The pointer that C last sent on each `string` port, which a C reader expects to get.
     pub sent_strings: RefCell<FxHashMap<SignalId, *const c_char>>,
     strings: RefCell<FxHashMap<String, Token>>,
@@ -58,7 +60,9 @@ impl Api {
         let (out, engine, written) =
             (link.output.stream(), link.engine.as_ptr(), Cell::new(std::ptr::null_mut()));
         Box::leak(Box::new(Api {
-            enter,
+            refresh,
+            refresh_channels,
+            publish,
             leave,
             set,
             schedule,
@@ -88,7 +92,7 @@ impl Api {
 
     /// The string for `slot` to show.
     pub fn c_string(&self, slot: &Slot, text: &str) -> *const c_char {
-        if let Some(pointer) = self.sent_strings.borrow().get(&slot.signal.get()) {
+        if let Some(pointer) = self.sent_strings.borrow().get(&slot.handle.get().signal()) {
             return *pointer;
         }
         let mut strings = self.strings.borrow_mut();
@@ -114,17 +118,39 @@ impl Api {
     }
 }
 
-unsafe extern "C" fn enter(object: *mut Object, routine: usize) {
-    // SAFETY: generated code passes its own object, on the engine's thread.
-    let object = unsafe { &mut *object };
-    object.api.link.with_engine(|engine| object.enter(routine, engine));
+unsafe extern "C" fn refresh(port: *mut Head, engine: &Reacting) {
+    // SAFETY: generated code passes one of its own ports.
+    unsafe { Slot::of(port) }.refresh(engine);
 }
 
-unsafe extern "C" fn leave(object: *mut Object) {
-    // SAFETY: as in `enter`.
-    let object = unsafe { &mut *object };
-    object.api.link.with_engine(|engine| object.leave(engine));
-    object.api.release_adopted_tokens();
+extern "C" fn refresh_channels(
+    wires: &mut Wires,
+    engine: &mut Reacting,
+    writes: bool,
+    follows: bool,
+) {
+    wires.refresh(engine, writes, follows);
+}
+
+unsafe extern "C" fn publish(port: *mut Head, engine: &mut Reacting) {
+    // SAFETY: as in `refresh`.
+    unsafe { Slot::of(port) }.publish(engine);
+}
+
+/// Sends the channels of multiports that a body has set, and lets go of the tokens that it has made.
+extern "C" fn leave(api: &Api, engine: &mut Reacting) {
+    let mut next = api.written.replace(std::ptr::null_mut());
+    while !next.is_null() {
+        // SAFETY: the header links nothing but ports into the list.
+        let slot = unsafe { Slot::of(next) };
+        next = slot.with_head(|head| {
+            head.is_listed = false;
+            head.next
+        });
+        slot.publish(engine);
+        slot.set_present(false);
+    }
+    api.release_adopted_tokens();
 }
 
 unsafe extern "C" fn set(port: *mut Head, how: c_int, value: *mut c_void, length: usize) {
@@ -140,19 +166,14 @@ unsafe extern "C" fn schedule(
     length: usize,
 ) -> c_int {
     // SAFETY: as in `set`.
-    let (slot, value) = unsafe { (Slot::of(action), Slot::of(action).payload(how, value, length)) };
-    if slot.api.link.request(Request::Schedule { target: slot.target, delay, value }) {
-        1
-    } else {
-        -1
-    }
+    if unsafe { Slot::of(action).schedule(delay, how, value, length) } { 1 } else { -1 }
 }
 
 unsafe extern "C" fn new_token(port: *mut Head, value: *mut c_void, length: usize) -> *const Token {
     // SAFETY: as in `set`.
     let slot = unsafe { Slot::of(port) };
     let value = slot.adopt(value, length).into_value();
-    let token = value.as_foreign::<Token>().map_or(std::ptr::null(), std::ptr::from_ref);
+    let token = Token::inside(&value).map_or(std::ptr::null(), std::ptr::from_ref);
     let mut unheld = lock(&slot.api.unheld);
     unheld.push(value);
     slot.api.has_unheld.store(true, Ordering::Release);

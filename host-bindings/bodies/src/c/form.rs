@@ -1,5 +1,6 @@
 //! Numbers in C's memory.
 
+use cellr_engine::Form;
 use cellr_engine::value::Value;
 
 /// `_lf_place_t`
@@ -23,16 +24,55 @@ impl Place {
         self.sort != 0
     }
 
+    /// Whether its values are those of a signal of this form.
+    pub fn is_word_of(&self, form: Form, is_time: bool) -> bool {
+        form == match self.sort {
+            SIGNED if is_time => Form::Time,
+            SIGNED | UNSIGNED => Form::Int,
+            REAL => Form::Float,
+            BOOL => Form::Bool,
+            _ => return false,
+        }
+    }
+
+    /// The number in `bytes`, which is the variable, as the engine has it: a 64-bit integer or float.
+    #[inline(always)]
+    pub fn read_word(&self, bytes: &[u8]) -> u64 {
+        let word = match *bytes {
+            [a] => u64::from(a),
+            [a, b] => u16::from_ne_bytes([a, b]).into(),
+            [a, b, c, d] => u32::from_ne_bytes([a, b, c, d]).into(),
+            _ => return bytes.first_chunk().map_or(0, |word| u64::from_ne_bytes(*word)),
+        };
+        let spare = 64 - 8 * bytes.len() as u32;
+        match self.sort {
+            SIGNED => ((word << spare) as i64 >> spare) as u64,
+            REAL => f64::from(f32::from_bits(word as u32)).to_bits(),
+            _ => word,
+        }
+    }
+
+    /// The reverse of [`Place::read_word`]. It rounds or truncates as C would.
+    #[inline(always)]
+    pub fn write_word(&self, bytes: &mut [u8], word: u64) {
+        match bytes.len() {
+            8 => bytes.copy_from_slice(&word.to_ne_bytes()),
+            4 if self.sort == REAL => {
+                bytes.copy_from_slice(&(f64::from_bits(word) as f32).to_ne_bytes())
+            }
+            4 => bytes.copy_from_slice(&(word as u32).to_ne_bytes()),
+            2 => bytes.copy_from_slice(&(word as u16).to_ne_bytes()),
+            _ => bytes[0] = word as u8,
+        }
+    }
+
     /// `bytes` is the variable.
+    #[inline]
     pub fn read(&self, bytes: &[u8], is_time: bool) -> Option<Value> {
-        let mut word = [0; 8];
-        word.get_mut(..bytes.len())?.copy_from_slice(bytes);
-        let (word, spare) = (u64::from_le_bytes(word), 64 - 8 * bytes.len() as u32);
+        let word = self.read_word(bytes);
         Some(match self.sort {
             SIGNED if is_time => Value::Time(word as i64),
-            SIGNED => Value::Int((word << spare) as i64 >> spare),
-            UNSIGNED => Value::Int(word as i64),
-            REAL if bytes.len() == 4 => Value::Float(f32::from_bits(word as u32).into()),
+            SIGNED | UNSIGNED => Value::Int(word as i64),
             REAL => Value::Float(f64::from_bits(word)),
             BOOL => Value::from(word != 0),
             _ => return None,
@@ -40,6 +80,7 @@ impl Place {
     }
 
     /// Converts as C would. False unless both the value and the variable are numbers.
+    #[inline]
     pub fn write(&self, bytes: &mut [u8], value: &Value) -> bool {
         let (whole, real) = match (value, value.as_bool()) {
             (Value::Int(n) | Value::Time(n), _) => (*n, *n as f64),
@@ -49,12 +90,11 @@ impl Place {
         };
         let word = match self.sort {
             SIGNED | UNSIGNED => whole as u64,
-            REAL if bytes.len() == 4 => (real as f32).to_bits().into(),
             REAL => real.to_bits(),
             BOOL => (real != 0.0).into(),
             _ => return false,
         };
-        bytes.copy_from_slice(&word.to_le_bytes()[..bytes.len()]);
+        self.write_word(bytes, word);
         true
     }
 

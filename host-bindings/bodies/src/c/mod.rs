@@ -4,9 +4,12 @@ mod api;
 mod form;
 mod generate;
 mod library;
+mod multiports;
 mod objects;
 mod ports;
+mod receiving;
 mod running;
+mod sending;
 mod tokens;
 
 pub use running::Running;

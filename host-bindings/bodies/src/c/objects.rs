@@ -3,11 +3,12 @@
 use super::api::Api;
 use super::form::Place;
 use super::library::Table;
+use super::multiports::Wires;
 use super::ports::{Head, Slot};
 use crate::runtime::Targets;
 use cellr_engine::ir::SignalId;
 use cellr_engine::{Reacting, Routine};
-use cellr_lang::foreign::{CType, Carriage, Class, Instance, PortKind};
+use cellr_lang::foreign::{CType, Carriage, Class, Instance};
 use std::alloc::Layout;
 use std::cell::Cell;
 use std::ffi::{CString, c_char, c_int, c_void};
@@ -16,7 +17,6 @@ use std::sync::Arc;
 /// `self_base_t`
 #[repr(C)]
 struct Base {
-    object: *mut Object,
     name: *const c_char,
     full_name: *const c_char,
     deadline: usize,
@@ -24,38 +24,23 @@ struct Base {
     member: c_int,
 }
 
-/// `_lf_wires_t`
-#[repr(C)]
-struct Wires {
-    channels: *const *mut Head,
-    widths: *const c_int,
-    members: usize,
-    present: *const u32,
-    present_count: usize,
-}
-
 struct Port {
     slots: Vec<&'static Slot>,
+    /// The signal of each slot, in the program that was loaded last.
+    signals: Vec<SignalId>,
     widths: Vec<usize>,
     /// If it has several channels.
     wires: Option<*mut Wires>,
-    bundle: Option<SignalId>,
-    /// The channels that C sees as present.
-    present: Vec<u32>,
-    /// Whether the absent channels are known to show their last values.
-    is_current: bool,
 }
 
 pub struct Object {
-    pub api: &'static Api,
+    api: &'static Api,
     pub class: Arc<Class>,
     table: &'static Table,
     /// `self`. It is never freed, since a thread may have it.
     memory: *mut u8,
     member: c_int,
     ports: Vec<Port>,
-    in_mode: bool,
-    running: usize,
     /// What was computed for each variable, unless it is a number or may point at something that changes.
     at_first: rustc_hash::FxHashMap<usize, Vec<u8>>,
 }
@@ -76,19 +61,17 @@ impl Object {
         instance: &Instance,
         targets: &Targets,
         main: &str,
-    ) -> Box<Object> {
+    ) -> Object {
         let (memory, member) = (allocate(table.size, table.alignment), instance.member as c_int);
-        let mut object = Box::new(Object {
+        let mut object = Object {
             api,
             class: class.clone(),
             table,
             memory,
             member,
             ports: Vec::new(),
-            in_mode: false,
-            running: 0,
             at_first: Default::default(),
-        });
+        };
         object.ports = (0..class.ports.len())
             .map(|index| object.new_port(index, &instance.ports[index], &targets[index]))
             .collect();
@@ -99,14 +82,7 @@ impl Object {
         // SAFETY: `self` starts with its base, and its ports have just been made.
         unsafe {
             let name = full_name.add(own_name);
-            memory.cast::<Base>().write(Base {
-                object: &raw mut *object,
-                name,
-                full_name,
-                deadline: 0,
-                handler: 0,
-                member,
-            });
+            memory.cast::<Base>().write(Base { name, full_name, deadline: 0, handler: 0, member });
             (table.gather_children)(memory);
         }
         object
@@ -139,20 +115,21 @@ impl Object {
             }
             false => (field, None),
         };
-        let slot = |(channel, (&target, &signal)): (usize, (&usize, &SignalId))| {
+        let slot = |(channel, &target): (usize, &usize)| {
             let head = heads.wrapping_add(channel * own.size).cast::<Head>();
-            let (carriage, kind, signal) = (port.c_type.carriage, port.kind, Cell::new(signal));
-            let (is_sole_reader, held) = Default::default();
             let slot = &*Box::leak(Box::new(Slot {
                 api,
                 head,
                 value,
-                carriage,
-                kind,
+                carriage: port.c_type.carriage,
+                kind: port.kind,
                 target,
-                signal,
-                is_sole_reader,
-                held,
+                handle: Cell::default(),
+                passage: Cell::default(),
+                is_sole_reader: Cell::new(false),
+                held: Cell::new(None),
+                shown: Cell::new(std::ptr::null_mut()),
+                spare: Cell::new(None),
             }));
             let wires = many.map_or(std::ptr::null(), |wires| wires.cast_const().cast::<c_void>());
             // SAFETY: there is room for a port at `head`, and all zeros are a valid one.
@@ -161,36 +138,12 @@ impl Object {
             };
             slot
         };
-        let slots: Vec<_> = targets.iter().zip(&wires.channels).enumerate().map(slot).collect();
+        let slots: Vec<_> = targets.iter().enumerate().map(slot).collect();
         if let Some(many) = many {
-            let channels = slots.iter().map(|slot| slot.head).collect::<Vec<_>>().leak().as_ptr();
-            let widths = wires
-                .widths
-                .iter()
-                .map(|&width| width as c_int)
-                .collect::<Vec<_>>()
-                .leak()
-                .as_ptr();
-            let members = wires.widths.len();
             // SAFETY: the generator declares the field with this type.
-            unsafe {
-                many.write(Wires {
-                    channels,
-                    widths,
-                    members,
-                    present: std::ptr::null(),
-                    present_count: 0,
-                })
-            };
+            unsafe { many.write(Wires::new(&slots, &wires.widths)) };
         }
-        Port {
-            slots,
-            widths: wires.widths.clone(),
-            wires: many,
-            bundle: None,
-            present: Vec::new(),
-            is_current: false,
-        }
+        Port { slots, signals: Vec::new(), widths: wires.widths.clone(), wires: many }
     }
 
     /// Whether it can stand for `instance`, which has the same path.
@@ -204,12 +157,23 @@ impl Object {
     }
 
     pub fn wire(&mut self, instance: &Instance, is_sole_reader: impl Fn(SignalId) -> bool) {
-        self.in_mode = instance.in_mode;
         for (port, wires) in self.ports.iter_mut().zip(&instance.ports) {
-            (port.bundle, port.is_current) = (wires.bundle, false);
+            port.signals.clone_from(&wires.channels);
+            if let Some(many) = port.wires {
+                // SAFETY: the wires are part of `self`, and no body is running.
+                unsafe { (*many).wire(wires.bundle, instance.in_mode) };
+            }
             for (slot, &signal) in port.slots.iter().zip(&wires.channels) {
-                slot.signal.set(signal);
                 slot.is_sole_reader.set(is_sole_reader(signal));
+            }
+        }
+    }
+
+    /// Finds its signals in a machine that runs the program for which it was wired.
+    pub fn attach(&self, engine: &Reacting) {
+        for port in &self.ports {
+            for (slot, &signal) in port.slots.iter().zip(&port.signals) {
+                slot.wire(engine.handle(signal));
             }
         }
     }
@@ -264,79 +228,10 @@ impl Object {
         let index = self.class.parameters.len() + state;
         self.at_first.get(&index) == Some(&self.variable(index))
     }
-
-    pub fn enter(&mut self, routine: usize, engine: &mut Reacting) {
-        self.running = routine;
-        for used in self.class.routines[routine].uses.iter().filter(|used| used.word.is_none()) {
-            let (port, kind) = (&mut self.ports[used.port], self.class.ports[used.port].kind);
-            match port.wires {
-                _ if matches!(kind, PortKind::Mode | PortKind::Deadline) => {}
-                None => port.slots.iter().for_each(|slot| slot.refresh(engine)),
-                // A routine that sees every message need not look at the absent channels.
-                Some(wires) => port.refresh(
-                    wires,
-                    engine,
-                    kind == PortKind::Written || used.follows && !self.in_mode,
-                ),
-            }
-        }
-    }
-
-    pub fn leave(&mut self, engine: &mut Reacting) {
-        for used in &self.class.routines[self.running].uses {
-            let (port, is_written) =
-                (&self.ports[used.port], self.class.ports[used.port].kind == PortKind::Written);
-            if is_written && used.word.is_none() && port.wires.is_none() {
-                port.slots
-                    .iter()
-                    .filter(|slot| slot.is_present())
-                    .for_each(|slot| slot.publish(engine));
-            }
-        }
-        let mut next = self.api.written.replace(std::ptr::null_mut());
-        while !next.is_null() {
-            // SAFETY: the header links nothing but ports into the list.
-            let slot = unsafe {
-                let port = next;
-                ((*port).is_listed, next) = (false, (*port).next);
-                Slot::of(port)
-            };
-            slot.publish(engine);
-            slot.set_present(false);
-        }
-    }
-}
-
-impl Port {
-    fn refresh(&mut self, wires: *mut Wires, engine: &mut Reacting, is_sparse: bool) {
-        self.present.drain(..).for_each(|channel| self.slots[channel as usize].set_present(false));
-        match self.bundle.filter(|_| is_sparse && self.is_current) {
-            Some(bundle) => {
-                self.present.extend(engine.present_channels(bundle));
-                self.present
-                    .iter()
-                    .for_each(|&channel| self.slots[channel as usize].refresh(engine));
-            }
-            None => {
-                self.slots.iter().for_each(|slot| slot.refresh(engine));
-                self.present.extend(
-                    (0..)
-                        .zip(&self.slots)
-                        .filter(|(_, slot)| slot.is_present())
-                        .map(|(channel, _)| channel),
-                );
-                self.is_current = true;
-            }
-        }
-        // SAFETY: the wires are part of `self`, and the list stays as it is while the body runs.
-        unsafe {
-            ((*wires).present, (*wires).present_count) = (self.present.as_ptr(), self.present.len())
-        };
-    }
 }
 
 impl Drop for Object {
     fn drop(&mut self) {
-        self.ports.iter().flat_map(|port| &port.slots).for_each(|slot| slot.held.set(None));
+        self.ports.iter().flat_map(|port| &port.slots).for_each(|slot| slot.unwire());
     }
 }

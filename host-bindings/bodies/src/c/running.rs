@@ -7,9 +7,9 @@ use super::tokens::Token;
 use crate::link::Link;
 use crate::runtime::Targets;
 use crate::{Code, Outcome, Variables};
-use cellr_engine::Routine;
 use cellr_engine::ir::SignalId;
 use cellr_engine::value::Value;
+use cellr_engine::{Reacting, Routine};
 use cellr_lang::foreign::{CType, Carriage, Class, Instance, PortKind};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -22,7 +22,7 @@ pub struct Running {
     library: Option<Library>,
     preambles: String,
     /// By path.
-    objects: IndexMap<String, Box<Object>>,
+    objects: IndexMap<String, Object>,
 }
 
 // SAFETY: nothing here is tied to a thread, and it moves only between instants.
@@ -162,7 +162,7 @@ impl Running {
     fn set_parameters(&self, object: &mut Object, code: &Code, instance: &Instance) {
         let parent = instance
             .parent
-            .map(|(parent, child)| (&*self.objects[&code.bodies.instances[parent].path], child));
+            .map(|(parent, child)| (&self.objects[&code.bodies.instances[parent].path], child));
         for index in 0..object.class.parameters.len() {
             match instance.given.get(index) {
                 Some(Some(value)) => assign(object, index, value),
@@ -211,7 +211,7 @@ impl Running {
                 object.wire(instance, |signal| readers.get(&signal) == Some(&1));
                 self.set_parameters(&mut object, code, instance);
                 let past = previous
-                    .as_deref()
+                    .as_ref()
                     .map_or(Past::Nothing, |old| Past::Object(old, self.preambles == preambles));
                 match is_same {
                     true => outcome.carried.kept.extend(
@@ -235,6 +235,11 @@ impl Running {
             .dropped
             .extend(before.into_keys().filter(|name| saved.is_none() && !after.contains_key(name)));
         self.objects.values().flat_map(|object| object.routines()).collect()
+    }
+
+    /// `engine` has to run the program of the last load.
+    pub fn attach(&self, engine: &Reacting) {
+        self.objects.values().for_each(|object| object.attach(engine));
     }
 
     fn save_state(&self, variables: &mut Variables) {

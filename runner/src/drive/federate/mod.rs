@@ -17,7 +17,6 @@ use crate::trace::Trace;
 use cellr_host::Snapshot;
 use cellr_host::time::{Tag, Time};
 use meeting::Meeting;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 /// The most instants in one turn.
@@ -74,7 +73,7 @@ impl Run<'_> {
 
 impl Federate<'_, '_> {
     fn is_interrupted(&self) -> bool {
-        self.run.interrupter.raised.load(Ordering::Relaxed)
+        self.run.interrupter.attention.is_interrupted()
     }
 
     fn take_part(&mut self) -> Result<(), DriveError> {

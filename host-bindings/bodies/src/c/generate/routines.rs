@@ -86,14 +86,22 @@ impl Unit<'_> {
                 "{own}.is_present = _lf_word_0 >> {word} & 1; {own}.value = {read}({given});"
             );
         }
-        let mut served = routine
-            .uses
-            .iter()
-            .filter(|used| used.word.is_none())
-            .map(|used| class.ports[used.port].kind);
-        let is_served = served.any(|kind| kind != PortKind::Mode);
-        if is_served {
-            put!(self, "_lf_api->enter(self->_lf_base.object, {index});");
+        let served = routine.uses.iter().filter(|used| {
+            let kind = class.ports[used.port].kind;
+            used.word.is_none() && !matches!(kind, PortKind::Mode | PortKind::Deadline)
+        });
+        for used in served.clone() {
+            let port = &class.ports[used.port];
+            let arguments = format!("&self->_lf_port_{}, _lf_engine", used.port);
+            let writes = port.kind == PortKind::Written;
+            match port.many {
+                true => put!(
+                    self,
+                    "_lf_api->refresh_channels({arguments}, {writes}, {});",
+                    used.follows
+                ),
+                false => put!(self, "_lf_api->refresh({arguments});"),
+            }
         }
         if let Some((port, handler)) = routine.deadline {
             let handler =
@@ -107,8 +115,18 @@ impl Unit<'_> {
         if routine.deadline.is_some() {
             put!(self, "self->_lf_base.deadline = NULL;");
         }
-        if is_served {
-            put!(self, "_lf_api->leave(self->_lf_base.object);");
+        for used in served.clone() {
+            let port = &class.ports[used.port];
+            if port.kind == PortKind::Written && !port.many {
+                let own = format!("self->_lf_port_{}", used.port);
+                put!(self, "if ({own}.is_present) _lf_api->publish(&{own}, _lf_engine);");
+            }
+        }
+        if served.count() > 0 {
+            put!(
+                self,
+                "if (_lf_api->written || __atomic_load_n(&_lf_api->has_unheld, __ATOMIC_RELAXED)) _lf_api->leave(_lf_api, _lf_engine);"
+            );
         }
         put!(self, "_lf_returned_t _lf_result = {{0, 0}};");
         for (word, port, own) in direct.filter(|(_, port, _)| port.kind == PortKind::Written) {

@@ -1,4 +1,4 @@
-/* What generated code and the runtime agree on. `api.rs` and `ports.rs` have the other half. */
+/* What generated code and the runtime agree on. `api.rs`, `ports.rs` and `multiports.rs` have the other half. */
 #ifndef CELLR_BASE_H
 #define CELLR_BASE_H
 
@@ -30,6 +30,7 @@ typedef struct {
   size_t members;
   const uint32_t* present;
   size_t present_count;
+  void* multiport;
 } _lf_wires_t;
 
 #define _LF_PORT_HEAD               \
@@ -58,7 +59,6 @@ typedef struct lf_port_base_t {
 #define _LF_IS_MANY(port) (sizeof *(port)->_lf_kind & 2)
 
 typedef struct self_base_t {
-  void* object;
   const char* name;
   const char* full_name;
   lf_port_base_t* deadline;
@@ -74,8 +74,10 @@ typedef struct {
 enum { _LF_NOTHING, _LF_COPY, _LF_ADOPT, _LF_SHARE, _LF_INTEGER };
 
 typedef struct _lf_api_t {
-  void (*enter)(void* object, size_t routine);
-  void (*leave)(void* object);
+  void (*refresh)(void* port, void* engine);
+  void (*refresh_channels)(_lf_wires_t* wires, void* engine, bool writes, bool follows);
+  void (*publish)(void* port, void* engine);
+  void (*leave)(struct _lf_api_t*, void* engine);
   void (*set)(void* port, int how, const void* value, size_t length);
   int (*schedule)(void* action, interval_t delay, int how, const void* value, size_t length);
   lf_token_t* (*new_token)(void* port, void* value, size_t length);
@@ -90,6 +92,7 @@ typedef struct _lf_api_t {
   FILE* out;
   void** engine;
   lf_port_base_t* written;
+  bool has_unheld;
 } _lf_api_t;
 
 extern _lf_api_t* _lf_api __attribute__((visibility("hidden")));
