@@ -3,18 +3,15 @@
 //! Arguments after `--` choose workloads by name. Each figure is the median of the rounds.
 
 mod baseline;
+#[allow(dead_code)]
 mod workloads;
 
-use std::time::Instant;
-use workloads::Workload;
+use workloads::{Reference, Workload, nanoseconds, paired};
 
 const ROUNDS: usize = 5;
 
 fn nanoseconds_per_step(workload: &Workload) -> f64 {
-    let (steps, checksum) = workload.checksum;
-    let (mut run, start) = ((workload.prepare)(), Instant::now());
-    assert_eq!(run(steps), checksum, "{}", workload.name);
-    start.elapsed().as_nanos() as f64 / steps as f64
+    workload.checked(workload.steps.many, nanoseconds) as f64 / workload.steps.many as f64
 }
 
 fn median(mut samples: Vec<f64>) -> f64 {
@@ -25,7 +22,9 @@ fn median(mut samples: Vec<f64>) -> f64 {
 fn main() {
     let chosen: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let (plain, all) = (baseline::all(), workloads::all());
+    let [plain, _] = baseline::all();
+    let all: Vec<Workload> =
+        [workloads::all(), paired::hosted(), paired::commanded()].into_iter().flatten().collect();
     for workload in all
         .iter()
         .filter(|workload| chosen.is_empty() || chosen.iter().any(|name| name == workload.name))
@@ -33,9 +32,12 @@ fn main() {
         // A program ten times the size is measured against the smaller one.
         let smaller =
             all.iter().find(|other| Some(other.name) == workload.name.strip_suffix("-x10"));
-        let round = |_| {
-            (nanoseconds_per_step(workload), nanoseconds_per_step(smaller.unwrap_or(&plain[0])))
+        let steps = workload.steps.many;
+        let baseline = || match &workload.reference {
+            Reference::Baseline(by_hand) => by_hand(steps, nanoseconds).cost as f64 / steps as f64,
+            Reference::Known(_) => nanoseconds_per_step(smaller.unwrap_or(&plain)),
         };
+        let round = |_| (nanoseconds_per_step(workload), baseline());
         let (own, base): (Vec<f64>, Vec<f64>) = (0..ROUNDS).map(round).unzip();
         let (name, own, base) = (workload.name, median(own), median(base));
         println!(

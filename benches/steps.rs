@@ -1,22 +1,19 @@
 //! The time of one step of each workload, beside the hand-written C.
 
 mod baseline;
+#[allow(dead_code)]
 mod workloads;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use std::hint::black_box;
-use std::time::Instant;
+use std::time::Duration;
+use workloads::nanoseconds;
 
 fn steps(criterion: &mut Criterion) {
     for workload in baseline::all().into_iter().chain(workloads::all()) {
-        let (steps, checksum) = workload.checksum;
-        assert_eq!((workload.prepare)()(steps), checksum, "{}", workload.name);
+        workload.checked(workload.steps.many, nanoseconds);
         criterion.bench_function(workload.name, |bencher| {
-            bencher.iter_custom(|steps| {
-                let (mut run, start) = ((workload.prepare)(), Instant::now());
-                black_box(run(steps));
-                start.elapsed()
-            });
+            bencher
+                .iter_custom(|steps| Duration::from_nanos((workload.run)(steps, nanoseconds).cost));
         });
     }
 }

@@ -132,5 +132,18 @@ double timers(host *h, const int (*table)[2], int64_t steps) {
         must(cellr_get_bool(h->it, alarms[unit], &late));
         sum += !late;
     }
+    h->now += steps;
+    return (double)sum;
+}
+
+/* Lets all watchdogs run out but those of the last 500 steps, and adds up the numbers of these. */
+double audit_timers(host *h) {
+    int64_t sum = 0;
+    bool late;
+    must(cellr_react(h->it, h->now - 501 + 3600 * CELLR_SECOND));
+    for (size_t unit = 0; unit < 1000; unit++) {
+        must(cellr_get_bool(h->it, h->outputs[unit * (h->output_count / 1000)].port, &late));
+        sum += late ? 0 : unit + 1;
+    }
     return (double)sum;
 }

@@ -1,6 +1,6 @@
 //! Reactors with bodies in cellr's own statements.
 
-use super::{Workload, compile};
+use super::{ByLength, Outcome, Reference, Workload, compile};
 use cellr_host::time::SECOND;
 use cellr_host::{Options, Program};
 
@@ -30,19 +30,20 @@ pub fn ping_pong() -> Workload {
     /// Time has to advance before the limit on microsteps is reached.
     const RALLY: u64 = 1_000_000;
     let program = compile("ping-pong.cellr", PING_PONG);
-    let prepare = move || {
+    let run = move |rounds: u64, meter| {
         let mut game = program.instance();
         let (serve, echoed) = (game.input("serve").unwrap(), game.output("echoed").unwrap());
         game.react(0).unwrap();
-        Box::new(move |rounds: u64| {
+        Outcome::of(meter, || {
             for played in (0..rounds).step_by(RALLY as usize) {
                 game.set_int(serve, (rounds - played).min(RALLY) as i64).unwrap();
                 game.react(played as i64 + 1).unwrap();
             }
             game.get_int(echoed).unwrap() as f64
-        }) as _
+        })
     };
-    Workload { name: "ping-pong", prepare: Box::new(prepare), checksum: (2_000_000, 2_000_000.0) }
+    let steps = ByLength { many: 2_000_000, few: 20_000 };
+    Workload { name: "ping-pong", run: Box::new(run), steps, reference: by_formula(steps, |n| n) }
 }
 
 const PIPELINE: &str = "
@@ -86,7 +87,6 @@ reactor StageInC {
 
 /// A step is one tick of the timer, through 100 reactors.
 pub fn pipeline(name: &'static str, in_c: bool) -> Workload {
-    const TICKS: u64 = 500_000;
     let with_c = format!(
         "import StageInC from \"stage.lf\"{}",
         PIPELINE.replace("] Stage()", "] StageInC()")
@@ -96,15 +96,20 @@ pub fn pipeline(name: &'static str, in_c: bool) -> Workload {
     let program =
         Program::from_source("pipeline.cellr", if in_c { &with_c } else { PIPELINE }, &options)
             .unwrap();
-    let prepare = move || {
+    let run = move |ticks: u64, meter| {
         let mut line = program.instance();
         let sum = line.output("sum").unwrap();
         line.react(0).unwrap();
-        Box::new(move |ticks: u64| {
+        Outcome::of(meter, || {
             line.react(ticks as i64 * (SECOND / 1000)).unwrap();
             line.get_int(sum).unwrap() as f64
-        }) as _
+        })
     };
-    let checksum = (TICKS, (TICKS * (TICKS - 1) / 2 + 100 * TICKS) as f64);
-    Workload { name, prepare: Box::new(prepare), checksum }
+    let steps = ByLength { many: 500_000, few: 10_000 };
+    let reference = by_formula(steps, |n| n * (n - 1) / 2 + 100 * n);
+    Workload { name, run: Box::new(run), steps, reference }
+}
+
+fn by_formula(steps: ByLength<u64>, sum: fn(u64) -> u64) -> Reference {
+    Reference::Known(ByLength { many: sum(steps.many) as f64, few: sum(steps.few) as f64 })
 }

@@ -1,6 +1,6 @@
 //! `mine` through the handles of the Rust API.
 
-use super::{Workload, compile, mine_table, sources};
+use super::{MINE_SUMS, Outcome, Reference, TABLE_STEPS, Workload, compile, mine_table, sources};
 use cellr_host::time::SECOND;
 use cellr_host::{Input, Instance};
 
@@ -9,14 +9,14 @@ const ROWS: usize = 8192;
 /// Each step, a second passes and all five inputs are set.
 pub fn mine() -> Workload {
     let program = compile("mine.cell", sources::MINE);
-    let prepare = move || {
+    let run = move |steps: u64, meter| {
         let (mut mine, table) = (program.instance(), mine_table());
         let inputs =
             ["lower", "upper", "methane", "co", "airflow"].map(|name| mine.input(name).unwrap());
         let outputs = ["pump", "evacuate", "mismatch"].map(|name| mine.output(name).unwrap());
         stage_mine(&mut mine, &inputs, &table[0]);
         mine.react(0).unwrap();
-        Box::new(move |steps: u64| {
+        Outcome::of(meter, || {
             let mut sum = 0;
             for step in 1..steps + 1 {
                 stage_mine(&mut mine, &inputs, &table[step as usize % ROWS]);
@@ -26,9 +26,14 @@ pub fn mine() -> Workload {
                 }
             }
             sum as f64
-        }) as _
+        })
     };
-    Workload { name: "mine-rust", prepare: Box::new(prepare), checksum: (5_000_000, 10_879_274.0) }
+    Workload {
+        name: "mine-rust",
+        run: Box::new(run),
+        steps: TABLE_STEPS,
+        reference: Reference::Known(MINE_SUMS),
+    }
 }
 
 #[inline(always)]
