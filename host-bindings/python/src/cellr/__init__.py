@@ -23,8 +23,9 @@ from ._errors import (
     WrongTypeError,
 )
 from ._instance import Instance, Instant, Reloaded
+from ._library import literal
 from ._program import Port, Program, load
-from ._values import MILLISECOND, SECOND, Map, Symbol, Tagged, Time, literal, record
+from ._values import MILLISECOND, SECOND, Map, Symbol, Tagged, Time, record
 
 __all__ = [
     "MILLISECOND",

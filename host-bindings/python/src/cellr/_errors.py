@@ -63,3 +63,7 @@ BY_STATUS: dict[int, type[Error]] = {
     11: TimeError,
     15: SnapshotError,
 }
+
+
+def failure(status: int, message: str) -> Error:
+    return BY_STATUS.get(status, Error)(message)

@@ -3,29 +3,30 @@
 import ctypes
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from ctypes import POINTER, byref, c_bool, c_char_p, c_int64, c_size_t, c_uint32, c_uint64
+from collections.abc import Callable, Iterator, Mapping
+from ctypes import byref, c_bool, c_char_p, c_int64, c_size_t, c_uint32, c_uint64, c_void_p
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from . import _batch, _native
 from ._errors import Cause
 from ._library import (
-    FOREVER,
     CauseInfo,
-    Kind,
     NoticeCallback,
     Owned,
-    PortInfo,
     PrintCallback,
     call,
     fetch,
     fetch_array,
+    from_python,
     integer,
+    make,
     text,
+    to_python,
 )
-from ._values import Time, Values, from_python, nanoseconds, parse, to_python
+from ._values import Time, nanoseconds
 
 if TYPE_CHECKING:
     from ._program import Program
@@ -51,14 +52,12 @@ class Reloaded:
     dropped: tuple[str, ...]
 
 
-def _describe(program: "Program", port: c_uint64) -> PortInfo:
-    info = POINTER(PortInfo)()
-    call("describe", program._handle, port, byref(info))
-    return info.contents
+class Instance(_native.Stepper):
+    """`Program.instance` makes one. Times are nanoseconds since it started, or timedeltas.
 
-
-class Instance:
-    """`Program.instance` makes one. Times are nanoseconds since it started, or timedeltas."""
+    `instance[name] = value` stages an input, where a str is text for a String and otherwise a
+    literal. `instance[name]` is an output, as of the last instant.
+    """
 
     def __init__(
         self,
@@ -66,14 +65,16 @@ class Instance:
         on_print: Callable[[str], object],
         on_notice: Callable[[str, Cause], object],
     ) -> None:
-        self.program = program
-        self._handle = Owned("instance", "instance_new", program._handle)
-        self._scheduler = Owned("scheduler", "scheduler_new", self._handle)
+        self._handle = make("instance", "instance_new", program._handle)
+        self._scheduler: Owned | None = None
         # The library lets one thread at a time use an instance.
         self._lock = threading.RLock()
         # Put off until the library returns, so that their exceptions reach the caller.
         pending: deque[Callable[[], object]] = deque()
         self._pending = pending
+        lock = self._lock
+        super().__init__(self._handle.address, self._handle, lock.acquire, lock.release, pending)
+        self._follow(program)
 
         def printed(_user: object, start: int, length: int) -> None:
             pending.append(partial(on_print, ctypes.string_at(start, length).decode()))
@@ -85,47 +86,38 @@ class Instance:
         call("on_print", self._handle, self._callbacks[0], None)
         call("on_notice", self._handle, self._callbacks[1], None)
 
+    def _follow(self, program: "Program") -> None:
+        # An instance that has a scheduler takes its steps more slowly.
+        if program.actions and self._scheduler is None:
+            self._scheduler = make("scheduler", "scheduler_new", self._handle)
+        self._use_ports(program._inputs, program._outputs)
+        self.program = program
+
+    def _deliver(self) -> None:
+        while self._pending:
+            self._pending.popleft()()
+
     def _use(self, work: Callable[..., Any], *args: object) -> Any:
         with self._lock:
             try:
                 return work(*args)
             finally:
-                while self._pending:
-                    self._pending.popleft()()
+                self._deliver()
 
-    def _port(self, role: str, name: str) -> c_uint64:
-        return c_uint64(fetch(c_uint64, f"find_{role}", self.program._handle, text(name)))
+    def batch(
+        self, times: object, inputs: Mapping[str, object], outputs: Mapping[str, object]
+    ) -> None:
+        """Takes a step at each of `times`, a range or a buffer of nanoseconds.
 
-    def _port_and_value(self, role: str, name: str, value: object) -> tuple[c_uint64, Owned]:
-        # Another thread may reload meanwhile.
-        program = self.program
-        port = c_uint64(fetch(c_uint64, f"find_{role}", program._handle, text(name)))
-        kind = _describe(program, port).kind
-        if type(value) is str and kind != Kind.STRING:
-            return port, parse(value)
-        return port, from_python(Time(value) if type(value) is int and kind == Kind.TIME else value)
-
-    def __setitem__(self, name: str, value: object) -> None:
-        """Stages an input. A str is text for a String, and otherwise a literal."""
-        self._use(call, "set_value", self._handle, *self._port_and_value("input", name, value))
-
-    def __getitem__(self, name: str) -> Any:
-        """An output, as of the last instant."""
-        port = self._port("output", name)
-        return to_python(self._use(Owned, "value", "get_value", self._handle, port))
-
-    def react(self, time: int | timedelta, /, **inputs: object) -> None:
-        """Stages `inputs`, then runs what is due before `time` and the instants at `time`."""
-        when = integer(nanoseconds(time))
+        `inputs` and `outputs` give ports a buffer each, such as a NumPy array, with an item for
+        each step. A pair `(values, flags)` also says at which steps the port has a value. An event
+        without a value has only flags. If a step fails, those before it stand.
+        """
+        when = _batch.times_of(times)
         with self._lock:
-            for name, value in inputs.items():
-                self[name] = value
-            self._use(call, "react", self._handle, when)
-
-    def advance(self, duration: int | timedelta, /, **inputs: object) -> None:
-        """Reacts `duration` after the last instant."""
-        with self._lock:
-            self.react(self.now + nanoseconds(duration), **inputs)
+            staged = _batch.columns(self.program._inputs, inputs, len(when))
+            filled = _batch.columns(self.program._outputs, outputs, len(when))
+            self._use(_native.run_batch, self._handle.address, when, staged, filled)
 
     def instants(self, time: int | timedelta, /, **inputs: object) -> Iterator[Instant]:
         """As `react`, running one instant for each item that is taken."""
@@ -144,34 +136,32 @@ class Instance:
             call("now", self._handle, byref(time), byref(microstep))
             instant = Instant(Time(time.value), microstep.value, {}, {})
             for port in fetch_array(c_uint64, "fired_outputs", self._handle):
-                name = _describe(self.program, c_uint64(port)).name.decode()
+                name = self.program._outputs.names[port]
                 if cause := self.why(name):
                     instant.undefined[name] = cause
                 else:
                     instant.outputs[name] = self[name]
             return instant
 
-    def fired(self, name: str) -> bool:
-        """Whether a discrete output is present, or a continuous one has just changed."""
-        return bool(self._use(fetch, c_bool, "fired", self._handle, self._port("output", name)))
-
     def why(self, name: str) -> Cause | None:
         """Why an output is undefined, if it is."""
         with self._lock:
             cause = CauseInfo()
-            call("why", self._handle, self._port("output", name), byref(cause))
+            call("why", self._handle, c_uint64(self.program._outputs[name].port), byref(cause))
             return None if cause.reason is None else cause.copy()
 
     def call(self, method: str, *args: object) -> Any:
         """Calls a method of the main component."""
-        values = Values(args)
-        arguments = self._handle, text(method), values, values.count
-        return to_python(self._use(Owned, "value", "call", *arguments))
+        values = [from_python(arg) for arg in args]
+        array = (c_void_p * len(values))(*(value.address for value in values))
+        arguments = self._handle, text(method), array, c_size_t(len(values))
+        return to_python(self._use(make, "value", "call", *arguments))
 
     def schedule(self, action: str, time: int | timedelta, value: object = None) -> None:
         """Says that a physical action happened at `time`. It never waits for a `react`."""
-        port, payload = self._port_and_value("action", action, value)
-        call("schedule", self._scheduler, port, integer(nanoseconds(time)), payload)
+        entry = self.program._actions[action]
+        payload, when = from_python(value, entry.kind), integer(nanoseconds(time))
+        call("schedule", self._scheduler, c_uint64(entry.port), when, payload)
 
     def reload(self, program: "Program", time: int | timedelta = 0) -> Reloaded:
         """Goes on as `program`, carrying state by name. `last_instant` then shows the swap.
@@ -181,8 +171,8 @@ class Instance:
 
         def swap() -> Owned:
             when = integer(nanoseconds(time))
-            report = Owned("value", "reload", self._handle, program._handle, when)
-            self.program = program
+            report = make("value", "reload", self._handle, program._handle, when)
+            self._follow(program)
             return report
 
         return Reloaded(**to_python(self._use(swap)))
@@ -197,7 +187,7 @@ class Instance:
     def restore(self, snapshot: bytes) -> Reloaded:
         """Takes the state and the time of a snapshot, which may be of an edited program."""
         saved = bytes(memoryview(snapshot))
-        report = self._use(Owned, "value", "restore", self._handle, saved, c_size_t(len(saved)))
+        report = self._use(make, "value", "restore", self._handle, saved, c_size_t(len(saved)))
         return Reloaded(**to_python(report))
 
     def stop_at(self, time: int | timedelta) -> None:
@@ -207,19 +197,6 @@ class Instance:
     @property
     def stopped(self) -> bool:
         return bool(self._use(fetch, c_bool, "has_stopped", self._handle))
-
-    @property
-    def now(self) -> Time:
-        """The time of the last instant."""
-        time = c_int64()
-        self._use(call, "now", self._handle, byref(time), None)
-        return Time(time.value)
-
-    @property
-    def next_due(self) -> Time | None:
-        """When the next instant is due if no input changes."""
-        due = self._use(fetch, c_int64, "next_due", self._handle)
-        return None if due == FOREVER else Time(due)
 
     def __repr__(self) -> str:
         return f"<cellr.Instance of {self.program.name}>"

@@ -5,9 +5,10 @@ import weakref
 from ctypes import POINTER, byref, c_bool, c_char_p, c_int, c_int64, c_size_t, c_uint64, c_void_p
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ._errors import BY_STATUS, Cause, Error, WrongTypeError
+from . import _native
+from ._errors import Cause, WrongTypeError, failure
 
 _library = ctypes.CDLL(str(Path(__file__).with_name("libcellr.so")))
 _library.cellr_last_error.restype = c_char_p
@@ -26,6 +27,7 @@ class Kind(IntEnum):
     SEQUENCE = 7
     SET = 8
     MAP = 9
+    MIXED = 10
 
 
 class PortInfo(ctypes.Structure):
@@ -62,7 +64,7 @@ def call(name: str, *args: object) -> None:
     """Calls cellr_NAME, and raises its failure."""
     status = getattr(_library, f"cellr_{name}")(*args)
     if status:
-        raise BY_STATUS.get(status, Error)(_library.cellr_last_error().decode())
+        raise failure(status, _library.cellr_last_error().decode())
 
 
 def fetch(result_type: Any, name: str, *args: object) -> Any:
@@ -82,8 +84,8 @@ def fetch_array(item_type: Any, name: str, *args: object) -> list[Any]:
 class Owned:
     """An object of the library, freed with this one."""
 
-    def __init__(self, kind: str, maker: str, *args: object) -> None:
-        self.address: int = fetch(c_void_p, maker, *args)
+    def __init__(self, kind: str, address: int) -> None:
+        self.address = address
         self._as_parameter_ = c_void_p(self.address)
         free = getattr(_library, f"cellr_{kind}_free")
         # At exit a daemon thread may still be using it.
@@ -91,6 +93,50 @@ class Owned:
 
     def __reduce__(self) -> str:
         raise TypeError("cellr's objects cannot be copied or pickled")
+
+
+def make(kind: str, maker: str, *args: object) -> Owned:
+    """Calls a function that gives the caller a new object."""
+    return Owned(kind, fetch(c_void_p, maker, *args))
+
+
+def from_python(value: object, kind: int = Kind.STRING) -> Owned:
+    """The value for a port of this kind, where a str may be a literal, and an int a time."""
+    return Owned("value", _native.make_value(value, kind))
+
+
+def to_python(value: Owned) -> Any:
+    return _native.read_value(value.address)
+
+
+def literal(source: str) -> Any:
+    """The value of a literal, such as `just((row: 1, slot: 2))`."""
+    return to_python(make("value", "value_parse", text(source)))
+
+
+class PortEntry(NamedTuple):
+    """The extension reads the first three fields by position."""
+
+    port: int
+    kind: int
+    discrete: bool
+    type: str
+
+
+class PortTable(dict[str, PortEntry]):
+    """The ports of a program in one role, by name and in the program's order."""
+
+    def __init__(self, program: Owned, role: str) -> None:
+        self._program = program
+        self.role = role
+        self.names: dict[int, str] = {}
+        for info in fetch_array(PortInfo, f"{role}s", program):
+            name = self.names[info.port] = info.name.decode()
+            self[name] = PortEntry(info.port, info.kind, info.discrete, info.type_name.decode())
+
+    def __missing__(self, name: str) -> PortEntry:
+        """The library's error suggests the nearest name."""
+        return self[self.names[fetch(c_uint64, f"find_{self.role}", self._program, text(name))]]
 
 
 def text(string: str | bytes) -> bytes:

@@ -5,15 +5,16 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Mapping
-from ctypes import c_bool, c_char_p, c_size_t, c_void_p
+from ctypes import c_bool, c_char_p, c_size_t
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from . import _native
 from ._errors import Cause
 from ._instance import Instance
-from ._library import Function, Owned, PortInfo, call, fetch, fetch_array, integer, text
-from ._values import from_python, nanoseconds, to_python
+from ._library import Function, Owned, PortTable, call, fetch, from_python, integer, make, text
+from ._values import nanoseconds
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Port:
     name: str
     type: str
     discrete: bool
+
+
+def _described(table: PortTable) -> tuple[Port, ...]:
+    return tuple(Port(name, entry.type, entry.discrete) for name, entry in table.items())
 
 
 def _print(printed: str) -> None:
@@ -40,13 +45,12 @@ class Program:
         self._functions = functions
         self.name: str = fetch(c_char_p, "program_name", handle).decode()
         self.warnings: str = fetch(c_char_p, "program_warnings", handle).decode()
-        self.inputs = self._ports("inputs")
-        self.outputs = self._ports("outputs")
-        self.actions = self._ports("actions")
-
-    def _ports(self, role: str) -> tuple[Port, ...]:
-        described = fetch_array(PortInfo, role, self._handle)
-        return tuple(Port(it.name.decode(), it.type_name.decode(), it.discrete) for it in described)
+        self._inputs = PortTable(handle, "input")
+        self._outputs = PortTable(handle, "output")
+        self._actions = PortTable(handle, "action")
+        self.inputs = _described(self._inputs)
+        self.outputs = _described(self._outputs)
+        self.actions = _described(self._actions)
 
     def instance(
         self,
@@ -66,7 +70,7 @@ def _extern(function: Callable[..., object]) -> object:
 
     def callback(_user: object, args: Any, count: int, result: Any) -> int | None:
         try:
-            value = function(*(to_python(c_void_p(arg)) for arg in args[:count]))
+            value = function(*map(_native.read_value, args[:count]))
             call("value_copy", from_python(value), result)
         except BaseException as error:  # Nothing can be raised through the library.
             kept.reason = ctypes.create_string_buffer(repr(error).encode(errors="replace"))
@@ -99,7 +103,7 @@ def load(
     supplies the `extern` functions; an exception in one makes that call undefined.
     """
     paths = [text(os.fsencode(each)) for each in (path, *more)]
-    options = Owned("options", "options_new")
+    options = make("options", "options_new")
     call("options_interpret", options, c_bool(interpret))
     if source is not None:
         call("options_source", options, paths[0], text(source))
@@ -113,4 +117,4 @@ def load(
     for name, callback in callbacks.items():
         call("options_function", options, text(name), callback, None)
     array, count = (c_char_p * len(paths))(*paths), c_size_t(len(paths))
-    return Program(Owned("program", "load_files", array, count, options), list(callbacks.values()))
+    return Program(make("program", "load_files", array, count, options), list(callbacks.values()))
