@@ -1,6 +1,7 @@
 //! The program that the engine runs: signals, and nodes that apply shared templates to them.
 
 mod body;
+mod boxed;
 mod builder;
 mod force;
 mod formula;

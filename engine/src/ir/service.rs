@@ -1,7 +1,7 @@
 //! The operations that a body asks of the runtime.
 
 use super::Reg;
-use crate::shape::Shape;
+use crate::shape::{Packing, Shape};
 use crate::span::Span;
 use crate::types::Type;
 use crate::value::{Primitive, Value};
@@ -18,6 +18,8 @@ pub struct ServiceCall {
 }
 
 /// Work that both back ends hand to the runtime. Operands and results are listed in order.
+///
+/// If a boxed result goes to the register of the first operand, that operand is edited in place.
 #[derive(Clone, Debug)]
 pub enum Service {
     /// To boxed.
@@ -30,12 +32,24 @@ pub enum Service {
     Unpack(Shape),
     /// Scalar operands are boxed as numbers; a scalar result is the number or symbol's word.
     Primitive(Primitive),
+    /// Sequence or text, index, to the words of that item.
+    Item(Packing),
+    /// Sequence, the words of an item, to the sequence with that item at its end.
+    Push(Packing),
+    /// Map, key, to the words of the key's value.
+    Entry(Shape),
     /// Boxed to whether the type contains it.
     Test(Type),
     /// Signal to boxed.
     Load,
     /// Signal, boxed.
     Store,
+    /// Signal, boxed, to whether that differs from the signal's value. It moves it into the signal.
+    Replace,
+    /// Any number of boxed registers, whose values are not read again. Leaving it out is harmless.
+    Release,
+    /// Likewise, but the call that follows reads them, and may take their values.
+    Lend,
     /// Fails with this cause, followed by the text operand if there is one.
     Raise(Arc<str>),
     /// Fault. Fails with that fault's cause, placed at this call.
@@ -82,6 +96,7 @@ impl Service {
         match self {
             Primitive(primitive) => primitive.can_fail(),
             Routine { can_fail, .. } => *can_fail,
+            Item(_) | Push(_) | Entry(_) => true,
             _ => matches!(self, Raise(_) | Blame | Random | Extern(_) | Schedule | Channel),
         }
     }
@@ -90,5 +105,6 @@ impl Service {
     pub fn is_pure(&self) -> bool {
         use Service::*;
         matches!(self, Constant(_) | Copy | Pack(_) | Unpack(_) | Primitive(_) | Test(_))
+            || matches!(self, Item(_) | Push(_) | Entry(_))
     }
 }

@@ -20,11 +20,14 @@ mod groups;
 mod helpers;
 mod instant;
 mod lane;
+mod preserving;
 mod scalar;
 mod scan;
+mod sequences;
 mod services;
 mod share;
 mod signals;
+mod slots;
 mod transients;
 
 pub use dispatch::{Dispatcher, Stepped};

@@ -7,7 +7,7 @@ use crate::ir::ServiceCall;
 
 impl Translator<'_, '_> {
     pub fn service(&mut self, call: &ServiceCall) {
-        if self.event_service(call) {
+        if self.event_service(call) || self.sequence_service(call) {
             return;
         }
         let fault = self.serve(call);

@@ -1,10 +1,11 @@
-//! The frames of boxed registers, and how they pass between functions.
+//! The frames of registers, and how values pass between functions.
 
-use super::State;
-use crate::ir::{Function, Kind, Program, Reg};
+use super::{Slots, State};
+use crate::ir::{Function, Program, Reg};
 use crate::plan::layout::{BUDGET, DEPTH, FUEL};
 use crate::span::Span;
 use crate::value::Value;
+use std::ops::{Deref, DerefMut};
 
 /// Calls deeper than this, in words of stack, fail.
 pub const MAX_DEPTH: u64 = 8 << 20;
@@ -12,54 +13,43 @@ pub const MAX_DEPTH: u64 = 8 << 20;
 pub const SHALLOW_DEPTH: u64 = 2048;
 
 pub struct Frames {
-    /// The bottom frame is shared by all templates.
-    values: Vec<Value>,
-    base: usize,
-    callers: Vec<usize>,
-    /// Arguments or results on their way.
-    passing: Vec<Value>,
+    pub slots: Slots,
     /// The interpreter's scalar registers.
     pub scalars: Vec<u64>,
-}
-
-fn boxed(regs: &[Reg]) -> impl Iterator<Item = &Reg> {
-    regs.iter().filter(|reg| reg.kind == Kind::Boxed)
+    /// The fault of the last service that native code called in such a way that it cannot return one.
+    pub fault: u64,
 }
 
 impl Frames {
     pub fn new(program: &Program) -> Frames {
         let bottom =
             program.templates.iter().map(|template| template.body.boxed).max().unwrap_or(0);
-        let values = vec![Value::default(); bottom as usize];
-        Frames { values, base: 0, callers: Vec::new(), passing: Vec::new(), scalars: Vec::new() }
-    }
-
-    pub fn get(&mut self, reg: Reg) -> &mut Value {
-        &mut self.values[self.base + reg.index as usize]
-    }
-
-    pub fn send(&mut self, regs: &[Reg]) {
-        self.passing.clear();
-        self.passing
-            .extend(boxed(regs).map(|reg| self.values[self.base + reg.index as usize].clone()));
-    }
-
-    pub fn receive(&mut self, regs: &[Reg]) {
-        for (reg, value) in boxed(regs).zip(self.passing.drain(..)) {
-            self.values[self.base + reg.index as usize] = value;
-        }
+        Frames { slots: Slots::new(bottom as usize), scalars: Vec::new(), fault: 0 }
     }
 
     pub fn enter(&mut self, function: &Function) {
-        self.callers.push(std::mem::replace(&mut self.base, self.values.len()));
-        self.values.resize(self.base + function.body.boxed as usize, Value::default());
-        self.receive(&function.params);
+        self.slots.push_frame(function.body.boxed as usize);
+        self.slots.receive(&function.params);
     }
 
     pub fn leave(&mut self, results: &[Reg]) {
-        self.send(results);
-        self.values.truncate(self.base);
-        self.base = self.callers.pop().unwrap_or(0);
+        self.slots.lend(results);
+        self.slots.send(results);
+        self.slots.pop_frame();
+    }
+}
+
+impl Deref for Frames {
+    type Target = Slots;
+
+    fn deref(&self) -> &Slots {
+        &self.slots
+    }
+}
+
+impl DerefMut for Frames {
+    fn deref_mut(&mut self) -> &mut Slots {
+        &mut self.slots
     }
 }
 
@@ -74,10 +64,10 @@ impl State {
         args: &[Value],
         run: impl FnOnce(&mut State) -> u64,
     ) -> Result<Value, super::Fault> {
-        self.frames.passing = args.to_vec();
+        self.frames.pass_values(args);
         (self.image[FUEL], self.image[DEPTH]) = (self.image[BUDGET], 0);
         let outcome = match crate::stack::deep(|| run(self)) {
-            0 => Ok(self.frames.passing.pop().unwrap_or_else(Value::unit)),
+            0 => Ok(self.frames.receive_value().unwrap_or_else(Value::unit)),
             fault => Err(self.faults.get(fault).clone()),
         };
         self.sweep_faults();

@@ -21,6 +21,7 @@ mod modes;
 mod panel;
 #[allow(unsafe_code)]
 mod ports;
+mod primitives;
 mod queue;
 mod reacting;
 #[allow(unsafe_code)]
@@ -31,6 +32,7 @@ mod services;
 #[allow(unsafe_code)]
 mod shortcuts;
 mod signals;
+mod slots;
 mod soon;
 mod state;
 mod transients;
@@ -45,7 +47,8 @@ pub use machine::{Machine, RunError};
 pub use panel::Panel;
 pub use reacting::{Form, Handle, Reacting};
 pub use routines::{Returned, Routine, RoutineCode};
-pub(crate) use services::STEPS_PER_SERVICE;
+pub(crate) use services::{STEPS_PER_PRIMITIVE, STEPS_PER_SERVICE};
+pub(crate) use slots::{Mark, Slot, Slots, View};
 pub(crate) use soon::{LANE_SHIFT, LANE_TO_RUNTIME};
 
 pub use shortcuts::{Shortcut, Word};

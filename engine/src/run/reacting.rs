@@ -85,7 +85,7 @@ impl Reacting {
     /// The value of a signal of the form [`Form::Any`].
     #[inline(always)]
     pub fn boxed(&self, handle: Handle) -> Option<&Value> {
-        self.0.cells.get(handle.cell as usize)
+        self.0.frames.peek_cell(handle.cell as usize)
     }
 
     /// As [`Reacting::get`], without a copy where the engine holds the value boxed.
@@ -112,7 +112,7 @@ impl Reacting {
     pub fn send_boxed(&mut self, handle: Handle, value: Value) -> Value {
         self.send(handle);
         match handle.form {
-            Form::Any => std::mem::replace(&mut self.0.cells[handle.cell as usize], value),
+            Form::Any => self.0.frames.swap_cell(handle.cell as usize, value),
             _ => value,
         }
     }

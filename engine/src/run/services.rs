@@ -3,18 +3,63 @@
 use super::{Fault, Notice, State};
 use crate::ir::{Kind, Reg, Service, ServiceCall};
 use crate::plan::layout::{FUEL, VALUE};
-use crate::value::{Primitive, Value};
-use smallvec::SmallVec;
+use crate::value::Value;
 use std::sync::Arc;
 
 /// What a service takes from the step budget, before any work that grows with its operands.
 pub const STEPS_PER_SERVICE: u64 = 2;
+/// What a primitive takes.
+pub const STEPS_PER_PRIMITIVE: u64 = 10;
 
 impl State {
+    #[inline]
+    pub(super) fn scratch(&self) -> usize {
+        self.planned.plan.layout.scratch
+    }
+
     /// Returns the fault, or zero.
+    ///
+    /// Moving a value, and reading the size or an item of a sequence, take no steps. Native code
+    /// does that by itself where it can, and both back ends must count alike.
     pub fn serve(&mut self, call: &ServiceCall) -> u64 {
+        let outcome = match &call.service {
+            Service::Primitive(primitive) => self.serve_primitive(*primitive, call),
+            Service::Item(packing) => self.serve_item(*packing, call),
+            Service::Push(packing) => self.serve_push(*packing, call),
+            Service::Entry(shape) => self.serve_entry(shape, call),
+            Service::Copy
+            | Service::Load
+            | Service::Store
+            | Service::Replace
+            | Service::Release
+            | Service::Lend => {
+                self.serve_move(call);
+                Ok(())
+            }
+            _ => return self.serve_other(call),
+        };
+        outcome.map_or_else(|cause| self.raise(cause.into(), call.span), |()| 0)
+    }
+
+    #[inline]
+    fn serve_move(&mut self, call: &ServiceCall) {
+        let scratch = self.scratch();
+        let cell = || self.image[self.image[scratch] as usize + VALUE] as usize;
+        match call.service {
+            Service::Copy => self.frames.copy(call.args[0], call.results[0]),
+            Service::Load => self.frames.load(cell(), call.results[0]),
+            Service::Store => self.frames.store(cell(), call.args[1]),
+            Service::Replace => {
+                self.image[scratch] = self.frames.replace(cell(), call.args[1]).into()
+            }
+            Service::Lend => self.frames.lend(&call.args),
+            _ => self.frames.release(&call.args),
+        }
+    }
+
+    fn serve_other(&mut self, call: &ServiceCall) -> u64 {
         self.charge(STEPS_PER_SERVICE);
-        let scratch = self.planned.plan.layout.scratch;
+        let scratch = self.scratch();
         let [first, second] = [self.image[scratch], self.image[scratch + 1]];
         let outcome = match &call.service {
             Service::Raise(cause) => return self.raise_described(cause, call),
@@ -24,11 +69,10 @@ impl State {
             Service::Routine { .. } => return self.run_routine(call.args.len()),
             Service::Channel => self.channel(first as usize, second as i64),
             Service::Schedule => self.serve_schedule(call),
-            Service::Primitive(primitive) => self.serve_primitive(*primitive, call),
             Service::Random => self.random_below(first as i64).map(|n| self.image[scratch] = n),
             Service::Extern(name) => {
                 let args: Vec<Value> =
-                    call.args.iter().map(|&arg| self.frames.get(arg).clone()).collect();
+                    call.args.iter().map(|&arg| self.frames.value(arg)).collect();
                 let result = self.with_host(|host| host.call(name, &args));
                 let result = result.unwrap_or_else(|| Err(format!("the host panicked in {name}")));
                 result.map(|value| self.give(call, value))
@@ -45,10 +89,6 @@ impl State {
         let (scratch, address) = (self.planned.plan.layout.scratch, first as usize);
         match &call.service {
             Service::Constant(value) => self.give(call, value.clone()),
-            Service::Copy => {
-                let value = self.frames.get(call.args[0]).clone();
-                self.give(call, value);
-            }
             Service::Pack(shape) => self.give(call, shape.decode(&self.image[scratch..])),
             Service::Unpack(shape) => {
                 shape.encode(self.frames.get(call.args[0]), &mut self.image[scratch..]);
@@ -59,13 +99,6 @@ impl State {
                 self.image[scratch] = holds.into();
                 // Most tests look at the top of a value only.
                 self.charge(if ty.is_larger_than(4) { effort / 4 } else { 0 });
-            }
-            Service::Load => {
-                self.give(call, self.cells[self.image[address + VALUE] as usize].clone())
-            }
-            Service::Store => {
-                self.cells[self.image[address + VALUE] as usize] =
-                    self.frames.get(call.args[1]).clone();
             }
             Service::Print => {
                 let text = self.frames.get(call.args[0]).clone();
@@ -98,10 +131,11 @@ impl State {
         self.planned.plan.owner(self.signal_at(address))
     }
 
-    fn give(&mut self, call: &ServiceCall, value: Value) {
+    #[inline]
+    pub(super) fn give(&mut self, call: &ServiceCall, value: Value) {
         let word = match (call.results.first(), &value) {
             (Some(&result @ Reg { kind: Kind::Boxed, .. }), _) => {
-                return *self.frames.get(result) = value;
+                return self.frames.set(result, value);
             }
             (_, Value::Int(n) | Value::Time(n)) => *n as u64,
             (_, Value::Float(x)) => x.to_bits(),
@@ -115,30 +149,6 @@ impl State {
         let cause =
             detail.map_or_else(|| cause.clone(), |detail| format!("{cause}{detail}").into());
         self.raise(cause, call.span)
-    }
-
-    fn serve_primitive(&mut self, primitive: Primitive, call: &ServiceCall) -> Result<(), String> {
-        let mut words = self.image[self.planned.plan.layout.scratch..].iter().copied();
-        let mut args: SmallVec<[Value; 3]> = SmallVec::new();
-        for &arg in &call.args {
-            args.push(match arg.kind {
-                Kind::Boxed => self.frames.get(arg).clone(),
-                Kind::Float => Value::Float(f64::from_bits(words.next().unwrap_or(0))),
-                Kind::Int | Kind::Signal => Value::Int(words.next().unwrap_or(0) as i64),
-            });
-        }
-        let Some((first, rest)) = args.split_first_mut() else {
-            self.give(call, Value::unit());
-            return Ok(());
-        };
-        if let Some(&result) = call.results.first().filter(|result| result.kind == Kind::Boxed) {
-            // `xs = (xs | x)` then holds the only reference, and edits in place.
-            *self.frames.get(result) = Value::default();
-        }
-        self.charge(primitive.effort(first, rest).saturating_add(4 * STEPS_PER_SERVICE));
-        let value = primitive.apply(std::mem::take(first), rest)?;
-        self.give(call, value);
-        Ok(())
     }
 
     /// Xorshift from a fixed seed, so that runs repeat.

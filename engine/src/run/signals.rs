@@ -19,7 +19,7 @@ impl State {
     pub fn load(&self, signal: SignalId) -> Value {
         let words = &self.image[self.planned.plan.address(signal) + VALUE..];
         match &self.planned.program.declaration(signal).shape {
-            Shape::Boxed => self.cells[words[0] as usize].clone(),
+            Shape::Boxed => self.frames.cell(words[0] as usize),
             shape => shape.decode(words),
         }
     }
@@ -28,7 +28,7 @@ impl State {
     pub fn store(&mut self, signal: SignalId, value: &Value) {
         let words = &mut self.image[self.planned.plan.address(signal) + VALUE..];
         match &self.planned.program.declaration(signal).shape {
-            Shape::Boxed => self.cells[words[0] as usize] = value.clone(),
+            Shape::Boxed => self.frames.set_cell(words[0] as usize, value.clone()),
             shape => _ = shape.encode(value, words),
         }
     }

@@ -11,15 +11,13 @@ use crate::ir::{FRESH, SignalId, Start, UNSET};
 use crate::plan::layout::*;
 use crate::shape::Shape;
 use crate::time::{Tag, Time};
-use crate::value::Value;
 use std::mem::offset_of;
 use std::sync::Arc;
 
 pub struct State {
     pub planned: Arc<Planned>,
     pub image: Image,
-    /// The values of boxed signals.
-    pub cells: Vec<Value>,
+    /// The values of boxed signals and registers.
     pub frames: Frames,
     pub faults: Faults,
     /// How many signals are undefined that steady code takes to be defined.
@@ -73,7 +71,6 @@ impl State {
         let mut state = State {
             planned: planned.clone(),
             image: Image::new(plan.layout.words),
-            cells: Vec::new(),
             frames: Frames::new(program),
             faults: Faults::new(program.signals.len()),
             unsettled: 0,
@@ -121,8 +118,7 @@ impl State {
             self.image[address + FAULT] = fault;
             self.unsettled += usize::from(fault != 0 && !plan.fallible[id.index()]);
             if declaration.shape == Shape::Boxed {
-                self.image[address + VALUE] = self.cells.len() as u64;
-                self.cells.push(Value::default());
+                self.image[address + VALUE] = self.frames.add_cell() as u64;
             }
             if let Start::Value(value) = &declaration.start {
                 self.store(id, value);

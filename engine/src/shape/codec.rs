@@ -43,6 +43,10 @@ impl Shape {
                         .all(|(shape, item)| next(shape, Some(item)));
             }
             (Shape::Record(fields), Some(record @ Value::Map(_))) => {
+                if let Some(packed) = record.record_words(fields) {
+                    words[..packed.len()].copy_from_slice(packed);
+                    return true;
+                }
                 return fields.iter().all(|(name, shape)| next(shape, record.field(*name)));
             }
             _ => return false,
@@ -55,7 +59,8 @@ impl Shape {
         self.read(words).unwrap_or_default()
     }
 
-    fn read(&self, words: &[u64]) -> Option<Value> {
+    /// `None` for a field that is left out.
+    pub(crate) fn read(&self, words: &[u64]) -> Option<Value> {
         let mut offset = usize::from(matches!(self, Shape::Sum(_)));
         let mut next = |shape: &Shape| {
             offset += shape.words();
@@ -70,9 +75,9 @@ impl Shape {
             Shape::Tuple(shapes) => {
                 Value::seq(shapes.iter().map(|shape| shape.decode(next(shape))))
             }
-            Shape::Record(fields) => Value::record(
-                fields.iter().filter_map(|(name, shape)| Some((*name, shape.read(next(shape))?))),
-            ),
+            Shape::Record(fields) => {
+                Value::packed_record(fields, &words[..self.words()], self.weight(words))
+            }
             Shape::Sum(variants) => {
                 match variants.iter().map(|v| (v, next(v))).find(|(v, _)| v.head() == words[0]) {
                     Some((variant, words)) => variant.decode(words),

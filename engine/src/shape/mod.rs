@@ -1,6 +1,10 @@
 //! How the values of a type are laid out: as a few machine words, or as one boxed value.
 
 mod codec;
+mod packing;
+
+pub(crate) use packing::ItemWords;
+pub use packing::Packing;
 
 use crate::ir::Kind;
 use crate::types::Type;
@@ -165,6 +169,7 @@ impl Shape {
         self.parts().into_iter().map(|part| part.depth() + 1).max().unwrap_or(0)
     }
 
+    #[inline]
     pub fn words(&self) -> usize {
         match self {
             Shape::Never => 0,

@@ -2,15 +2,23 @@
 //!
 //! Every value has one representation, so equality is structural: tuples are sequences, records
 //! are maps with symbol keys, the empty map is the empty set, and `string` applied to code points
-//! is text.
+//! is text. Behind [`Shared`], a value may be kept in a cheaper form until its contents are read.
 
+mod buffer;
 mod display;
+mod edit;
 mod order;
 mod primitive;
+mod record;
+mod sequence;
 mod shared;
 mod symbol;
+mod text;
 
+pub(crate) use buffer::{Buffer, Run};
+pub(crate) use edit::Edit;
 pub use primitive::{MAX_WEIGHT, Primitive};
+pub(crate) use primitive::{index_in, missing_key, range_in};
 pub use shared::Shared;
 pub use symbol::Symbol;
 
@@ -79,12 +87,17 @@ impl Value {
     pub fn seq(items: impl IntoIterator<Item = Value>) -> Value {
         let items: Vector<Value> = items.into_iter().collect();
         let weight = total(&items);
-        Value::Seq(Shared::new(items, weight))
+        Value::Seq(Shared::of_vector(items, weight))
     }
 
     /// The empty tuple, carried by events that have no payload.
     pub fn unit() -> Value {
         Value::seq([])
+    }
+
+    #[inline]
+    pub(crate) fn is_unit(&self) -> bool {
+        matches!(self, Value::Seq(items) if items.weight() == 0)
     }
 
     pub fn set(items: impl IntoIterator<Item = Value>) -> Value {
@@ -108,6 +121,7 @@ impl Value {
     }
 
     /// The number of atoms and containers in the value, counting shared parts each time.
+    #[inline]
     pub fn weight(&self) -> u64 {
         let inside = match self {
             Value::Int(_) | Value::Float(_) | Value::Time(_) | Value::Symbol(_) => 0,
@@ -119,6 +133,31 @@ impl Value {
             Value::Map(entries) => entries.weight(),
         };
         inside.saturating_add(1)
+    }
+
+    /// The number of items in a collection, or of code points in a string.
+    pub(crate) fn size(&self) -> Option<usize> {
+        match self {
+            Value::Text(text) => Some(text.weight() as usize),
+            Value::Seq(items) => Some(items.size()),
+            Value::Set(items) => Some(items.len()),
+            Value::Map(entries) => Some(entries.len()),
+            // A string whose codes are not all characters.
+            Value::Tagged(tag, codes) if *tag == Symbol::string() => codes.size(),
+            _ => None,
+        }
+    }
+
+    /// The value of a key, in a map.
+    #[inline]
+    pub(crate) fn entry(&self, key: &Value) -> Option<&Value> {
+        if let Value::Map(map) = self { map.get(key) } else { None }
+    }
+
+    /// Whether a set has this item, or a map this key.
+    #[inline]
+    pub(crate) fn has(&self, key: &Value) -> bool {
+        if let Value::Set(set) = self { set.contains(key) } else { self.entry(key).is_some() }
     }
 
     pub fn as_int(&self) -> Option<i64> {
@@ -145,7 +184,7 @@ impl Value {
         crate::stack::deep(|| match self {
             Value::Foreign(_) => true,
             Value::Tagged(_, payload) => payload.has_foreign_part(),
-            Value::Seq(items) => items.iter().any(Value::has_foreign_part),
+            Value::Seq(items) => items.run().is_none() && items.iter().any(Value::has_foreign_part),
             Value::Set(items) => items.iter().any(Value::has_foreign_part),
             Value::Map(entries) => entries
                 .iter()
@@ -183,7 +222,7 @@ impl Value {
     /// A field of a record, tagged or not.
     pub fn field(&self, name: Symbol) -> Option<&Value> {
         let record = if let Value::Tagged(_, payload) = self { &**payload } else { self };
-        if let Value::Map(fields) = record { fields.get(&Value::Symbol(name)) } else { None }
+        record.entry(&Value::Symbol(name))
     }
 
     /// Whether this is a map whose keys are all symbols.

@@ -1,9 +1,13 @@
 //! Structural equality and the total order that sorts sets and maps.
 
 use super::Value;
+use super::shared::Form;
 use crate::stack::deep;
 use std::cmp::Ordering;
 use std::sync::Arc;
+
+/// The most that a value weighs which is compared without charge.
+const SMALL: u64 = 64;
 
 impl Value {
     fn rank(&self) -> u8 {
@@ -32,7 +36,19 @@ fn int_against_float(n: i64, x: f64) -> Ordering {
 }
 
 impl Ord for Value {
+    /// Inlined for the commonest keys, so that the search of a map makes no calls.
+    #[inline]
     fn cmp(&self, other: &Value) -> Ordering {
+        if let (Value::Int(a), Value::Int(b)) = (self, other) {
+            a.cmp(b)
+        } else {
+            self.compare(other)
+        }
+    }
+}
+
+impl Value {
+    fn compare(&self, other: &Value) -> Ordering {
         use Value::*;
         match (self, other) {
             (Int(a), Int(b)) | (Time(a), Time(b)) => a.cmp(b),
@@ -40,7 +56,7 @@ impl Ord for Value {
             (Int(a), Float(b)) => int_against_float(*a, *b),
             (Float(a), Int(b)) => int_against_float(*b, *a).reverse(),
             (Symbol(a), Symbol(b)) => a.cmp(b),
-            (Text(a), Text(b)) => a.as_str().cmp(b.as_str()),
+            (Text(a), Text(b)) => a.compare(b),
             (Tagged(s, a), Tagged(t, b)) if a.is(b) => s.cmp(t),
             (Seq(a), Seq(b)) if a.is(b) => Ordering::Equal,
             (Set(a), Set(b)) if a.is(b) => Ordering::Equal,
@@ -51,6 +67,39 @@ impl Ord for Value {
             (Map(a), Map(b)) => deep(|| a.iter().cmp(b.iter())),
             (Foreign(a), Foreign(b)) => Arc::as_ptr(a).addr().cmp(&Arc::as_ptr(b).addr()),
             _ => self.rank().cmp(&other.rank()),
+        }
+    }
+
+    /// Whether the two are one object, or equal and small. That takes constant time.
+    pub(crate) fn is(&self, other: &Value) -> bool {
+        self.is_same_object(other) || (self.weight() <= SMALL && self == other)
+    }
+
+    pub(crate) fn is_same_object(&self, other: &Value) -> bool {
+        use Value::*;
+        match (self, other) {
+            (Text(a), Text(b)) => a.is(b),
+            (Tagged(s, a), Tagged(t, b)) => s == t && a.is(b),
+            (Seq(a), Seq(b)) => a.is(b),
+            (Set(a), Set(b)) => a.is(b),
+            (Map(a), Map(b)) => a.is(b),
+            _ => false,
+        }
+    }
+
+    /// Of two values of one weight. It passes over the parts that they share.
+    fn equals(&self, other: &Value) -> bool {
+        use Value::*;
+        match (self, other) {
+            _ if self.is_same_object(other) => true,
+            (Tagged(s, a), Tagged(t, b)) => s == t && deep(|| **a == **b),
+            (Seq(a), Seq(b)) => deep(|| a.equals(b)),
+            (Set(a), Set(b)) => deep(|| **a == **b),
+            (Map(a), Map(b)) => match (a.form(), b.form()) {
+                (Form::Record(a), Form::Record(b)) if let Some(same) = a.equals(b) => same,
+                _ => deep(|| **a == **b),
+            },
+            _ => self.compare(other) == Ordering::Equal,
         }
     }
 }
@@ -64,7 +113,7 @@ impl PartialOrd for Value {
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         // The weights differ after an append, so noticing that change costs nothing.
-        self.weight() == other.weight() && self.cmp(other) == Ordering::Equal
+        self.weight() == other.weight() && self.equals(other)
     }
 }
 

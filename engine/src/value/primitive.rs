@@ -1,7 +1,6 @@
 //! The operations on boxed values that compiled code leaves to the runtime.
 
-use super::{Shared, Symbol, Value, total};
-use im::OrdMap;
+use super::{Edit, Symbol, Value};
 
 /// The most atoms that one value may hold.
 pub const MAX_WEIGHT: u64 = 1 << 24;
@@ -56,6 +55,10 @@ pub enum Primitive {
     HasField(Symbol),
     /// The literal of a value, as text.
     Show,
+    /// Of a sequence of integers.
+    IntSum,
+    /// Of a sequence of numbers, added from the first to the last.
+    FloatSum,
 }
 
 type Outcome = Result<Value, String>;
@@ -64,49 +67,28 @@ fn too_large() -> String {
     format!("a value grew past the limit of {MAX_WEIGHT} items")
 }
 
-fn index_in(index: i64, size: usize) -> Result<usize, String> {
+pub(crate) fn index_in(index: i64, size: usize) -> Result<usize, String> {
     usize::try_from(index)
         .ok()
         .filter(|&index| index < size)
         .ok_or_else(|| format!("index {index} is out of range for a length of {size}"))
 }
 
-fn size(value: &Value) -> Option<usize> {
-    match value {
-        Value::Text(text) => Some(text.weight() as usize),
-        Value::Seq(items) => Some(items.len()),
-        Value::Set(items) => Some(items.len()),
-        Value::Map(entries) => Some(entries.len()),
-        // A string whose codes are not all characters.
-        Value::Tagged(tag, codes) if *tag == Symbol::string() => size(codes),
-        _ => None,
-    }
-}
-
-fn slice(whole: &Value, first: i64, count: i64) -> Outcome {
-    let size = size(whole).unwrap_or(0);
+/// Checks the operands of a slice.
+pub(crate) fn range_in(first: i64, count: i64, size: usize) -> Result<(usize, usize), String> {
     if first < 0 || count < 0 || first.saturating_add(count) > size as i64 {
         return Err(format!("{count} items from {first} are out of range for a length of {size}"));
     }
-    let (first, count) = (first as usize, count as usize);
-    let Value::Seq(items) = whole else {
-        let text = whole.as_text().unwrap_or_default();
-        return Ok(Value::text(text.chars().skip(first).take(count).collect::<String>()));
-    };
-    let mut before = (**items).clone();
-    let mut kept = before.split_off(first);
-    let after = kept.split_off(count);
-    // Weigh the shorter part, so that taking one item off a queue stays cheap.
-    let weight = match count * 2 < size {
-        true => total(&kept),
-        false => items.weight() - total(&before) - total(&after),
-    };
-    Ok(Value::Seq(Shared::new(kept, weight)))
+    Ok((first as usize, count as usize))
+}
+
+pub(crate) fn missing_key(key: &Value) -> String {
+    format!("the map has no key {}", key.brief())
 }
 
 fn repeat(count: i64, unit: &Value) -> Outcome {
     let count = u64::try_from(count).map_err(|_| format!("cannot repeat {count} times"))?;
-    let count = if size(unit) == Some(0) { 0 } else { count };
+    let count = if unit.size() == Some(0) { 0 } else { count };
     if count.saturating_mul(unit.weight() - 1) > MAX_WEIGHT {
         return Err(too_large());
     }
@@ -116,42 +98,25 @@ fn repeat(count: i64, unit: &Value) -> Outcome {
     })
 }
 
-fn put(map: Value, key: &Value, value: &Value, replace: bool) -> Outcome {
-    let mut map = match map {
-        Value::Map(map) => map,
-        _ => Shared::new(OrdMap::new(), 0),
-    };
-    if !replace && map.get(key).is_some_and(|old| old != value) {
+fn edited(mut whole: Value, edit: Edit) -> Value {
+    edit.apply(&mut whole);
+    whole
+}
+
+fn bind(map: Value, key: &Value, value: &Value) -> Outcome {
+    if map.entry(key).is_some_and(|old| old != value) {
         return Err(format!("the key {} has two different values", key.brief()));
     }
-    map.edit(|map| match map.insert(key.clone(), value.clone()) {
-        Some(old) => (value.weight(), old.weight()),
-        None => (key.weight() + value.weight(), 0),
-    });
-    Ok(Value::Map(map))
-}
-
-fn insert(mut set: Shared<im::OrdSet<Value>>, item: &Value) -> Shared<im::OrdSet<Value>> {
-    set.edit(|set| (item.weight(), set.insert(item.clone()).map_or(0, |old| old.weight())));
-    set
-}
-
-fn remove(mut from: Value, key: &Value) -> Value {
-    match &mut from {
-        Value::Set(set) => set.edit(|set| (0, set.remove(key).map_or(0, |old| old.weight()))),
-        Value::Map(map) => {
-            map.edit(|map| (0, map.remove(key).map_or(0, |old| old.weight() + key.weight())));
-        }
-        _ => {}
-    }
-    if size(&from) == Some(0) { Value::set([]) } else { from }
+    Ok(edited(map, Edit::Put(key.clone(), value.clone())))
 }
 
 fn union(a: Value, b: Value) -> Outcome {
-    let (large, small) = if size(&a) >= size(&b) { (a, b) } else { (b, a) };
+    let (large, small) = if a.size() >= b.size() { (a, b) } else { (b, a) };
     match (large, &small) {
-        (Value::Set(set), Value::Set(more)) => Ok(Value::Set(more.iter().fold(set, insert))),
-        (map, Value::Map(more)) => more.iter().try_fold(map, |map, (k, v)| put(map, k, v, false)),
+        (set @ Value::Set(_), Value::Set(more)) => {
+            Ok(more.iter().cloned().map(Edit::Insert).fold(set, edited))
+        }
+        (map, Value::Map(more)) => more.iter().try_fold(map, |map, (k, v)| bind(map, k, v)),
         (map, _) => Ok(map),
     }
 }
@@ -160,7 +125,7 @@ impl Primitive {
     /// Whether some well-typed operands make the operation fail.
     pub fn can_fail(self) -> bool {
         use Primitive::*;
-        !matches!(self, Equal | Less | Size | Contains | HasField(_))
+        !matches!(self, Equal | Less | Size | Contains | HasField(_) | IntSum | FloatSum)
     }
 
     /// Roughly how many items the operation visits, to charge against the step budget.
@@ -171,8 +136,14 @@ impl Primitive {
             (Equal, _) if first.weight() != other => 0,
             (Equal | Less | Union, _) => first.weight().min(other),
             (Reverse | Sort | Keys | Values | Show, _) => first.weight(),
-            (Concat | Slice | Untag, Value::Text(_)) => (first.weight() + other) / 16,
-            (Index, Value::Text(text)) if text.len() as u64 != text.weight() => text.weight() / 16,
+            (IntSum | FloatSum, _) => first.weight() - 1,
+            (Concat, Value::Text(text)) => (text.copied_by_append() + other) / 16,
+            (Slice, Value::Text(text)) if text.is_ascii() => {
+                let count = rest.last().and_then(Value::as_int).unwrap_or(0);
+                count.unsigned_abs().min(text.weight()) / 16
+            }
+            (Slice | Untag, Value::Text(text)) => text.weight() / 16,
+            (Index, Value::Text(text)) if !text.is_ascii() => text.weight() / 16,
             (Repeat, Value::Int(count)) => {
                 count.unsigned_abs().saturating_mul(other).min(MAX_WEIGHT)
             }
@@ -201,37 +172,27 @@ impl Primitive {
             (MakeSeq, first, rest) => Value::seq([first].into_iter().chain(rest.iter().cloned())),
             (Equal, a, [b]) => Value::bool(a == *b),
             (Less, a, [b]) => Value::bool(a < *b),
-            (Size, whole, []) => Int(size(&whole).ok_or_else(mismatch)? as i64),
-            (Index, Seq(items), [Int(i)]) => items[index_in(*i, items.len())?].clone(),
+            (Size, whole, []) => Int(whole.size().ok_or_else(mismatch)? as i64),
+            (Index, Seq(items), [Int(i)]) => items.item(index_in(*i, items.size())?),
             (Index, Text(text), [Int(i)]) => {
-                let at = index_in(*i, text.weight() as usize)?;
-                match text.len() as u64 == text.weight() {
-                    true => Int(text.as_bytes()[at].into()),
-                    false => Int(text.chars().nth(at).map_or(0, |c| c as i64)),
-                }
-            }
-            (Append, Seq(mut items), [item]) => {
-                items.edit(|items| {
-                    items.push_back(item.clone());
-                    (item.weight(), 0)
-                });
-                Seq(items)
+                Int(text.code_at(index_in(*i, text.weight() as usize)?))
             }
             (Concat, Seq(mut items), [Seq(more)]) => {
-                items.edit(|items| {
-                    items.append((**more).clone());
-                    (more.weight(), 0)
-                });
+                items.concatenate(more);
                 Seq(items)
             }
             (Concat, Text(mut text), [Text(more)]) => {
-                text.edit(|text| {
-                    text.push_str(more);
-                    (more.weight(), 0)
-                });
+                text.append(more);
                 Text(text)
             }
-            (Slice, whole @ (Seq(_) | Text(_)), [Int(first), Int(n)]) => slice(&whole, *first, *n)?,
+            (Slice, Seq(items), [Int(first), Int(count)]) => {
+                let (first, count) = range_in(*first, *count, items.size())?;
+                Seq(items.slice(first, count))
+            }
+            (Slice, Text(text), [Int(first), Int(count)]) => {
+                let (first, count) = range_in(*first, *count, text.weight() as usize)?;
+                Text(text.slice(first, count))
+            }
             (Reverse, Seq(items), []) => Value::seq(items.iter().rev().cloned()),
             (Reverse, Text(text), []) => Value::text(text.chars().rev().collect::<String>()),
             (Sort, Seq(items), []) => {
@@ -240,25 +201,17 @@ impl Primitive {
                 Value::seq(items)
             }
             (Repeat, Int(count), [unit @ (Seq(_) | Text(_))]) => repeat(count, unit)?,
-            (Update, Seq(mut items), [Int(i), item]) => {
-                let at = index_in(*i, items.len())?;
-                items.edit(|items| (item.weight(), items.set(at, item.clone()).weight()));
-                Seq(items)
+            (Append | Update | Insert | Remove | Put, whole, rest) => {
+                let edit = Edit::new(self, &whole, rest.iter().cloned()).ok_or_else(mismatch)??;
+                edited(whole, edit)
             }
-            (Insert, Set(set), [item]) => Set(insert(set, item)),
-            (Remove, from @ (Set(_) | Map(_)), [key]) => remove(from, key),
-            (Contains, Set(set), [item]) => Value::bool(set.contains(item)),
-            (Contains, Map(map), [key]) => Value::bool(map.contains_key(key)),
+            (Contains, whole @ (Set(_) | Map(_)), [key]) => Value::bool(whole.has(key)),
             (Union, a @ (Set(_) | Map(_)), [b @ (Set(_) | Map(_))]) => union(a, b.clone())?,
-            (Difference, from @ Set(_), [Set(gone)]) => gone.iter().fold(from, remove),
-            (Put | Bind, map @ (Set(_) | Map(_)), [key, value]) => {
-                put(map, key, value, self == Put)?
+            (Difference, from @ Set(_), [Set(gone)]) => {
+                gone.iter().cloned().map(Edit::Remove).fold(from, edited)
             }
-            (Lookup, map, [key]) => match map {
-                Map(map) => map.get(key).cloned(),
-                _ => None,
-            }
-            .ok_or_else(|| format!("the map has no key {}", key.brief()))?,
+            (Bind, map @ (Set(_) | Map(_)), [key, value]) => bind(map, key, value)?,
+            (Lookup, map, [key]) => map.entry(key).ok_or_else(|| missing_key(key))?.clone(),
             (Keys | Values, Set(set), []) => Value::seq(set.iter().cloned()),
             (Keys, Map(map), []) => Value::seq(map.keys().cloned()),
             (Values, Map(map), []) => Value::seq(map.values().cloned()),
@@ -271,6 +224,13 @@ impl Primitive {
                 record.field(name).cloned().ok_or_else(|| format!("the field {name} is missing"))?
             }
             (HasField(name), record, []) => Value::bool(record.field(name).is_some()),
+            (IntSum, Seq(items), []) => {
+                Int(items.iter().filter_map(Value::as_int).fold(0, i64::wrapping_add))
+            }
+            (FloatSum, Seq(items), []) => {
+                let float = |item: &Value| item.as_float().or(item.as_int().map(|n| n as f64));
+                Float(items.iter().filter_map(float).fold(0.0, |sum, x| sum + x))
+            }
             (Show, value, []) => Value::text(value.to_string()),
             _ => return Err(mismatch()),
         })

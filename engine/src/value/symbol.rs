@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{LazyLock, PoisonError, RwLock};
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 struct Entry {
     id: u32,
@@ -21,27 +21,32 @@ static BUILT_IN: [Entry; 3] = [
     Entry { id: 2, name: "string" },
 ];
 
-struct Table {
-    by_id: Vec<Symbol>,
-    by_name: FxHashMap<&'static str, Symbol>,
-}
-
-static TABLE: LazyLock<RwLock<Table>> = LazyLock::new(|| {
-    let by_id: Vec<Symbol> = BUILT_IN.iter().map(Symbol).collect();
-    let by_name = by_id.iter().map(|&symbol| (symbol.name(), symbol)).collect();
-    RwLock::new(Table { by_id, by_name })
+static BY_NAME: LazyLock<Mutex<FxHashMap<&'static str, Symbol>>> = LazyLock::new(|| {
+    Mutex::new(BUILT_IN.iter().map(|entry| (entry.name, Symbol(entry))).collect())
 });
+
+/// Segment `k` has the symbols numbered from 2^k on. None ever moves, so reading takes no lock.
+static BY_ID: [OnceLock<Box<[OnceLock<Symbol>]>>; 32] = [const { OnceLock::new() }; 32];
+
+/// The segment of a symbol that is not built in, and its position there.
+fn place_of(id: u32) -> (usize, usize) {
+    let segment = id.ilog2();
+    (segment as usize, (id - (1 << segment)) as usize)
+}
 
 impl Symbol {
     pub fn new(name: &str) -> Symbol {
-        let mut table = TABLE.write().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&symbol) = table.by_name.get(name) {
+        let mut by_name = BY_NAME.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&symbol) = by_name.get(name) {
             return symbol;
         }
         let name: &'static str = Box::leak(name.into());
-        let symbol = Symbol(Box::leak(Box::new(Entry { id: table.by_id.len() as u32, name })));
-        table.by_id.push(symbol);
-        table.by_name.insert(name, symbol);
+        let id = by_name.len() as u32;
+        let symbol = Symbol(Box::leak(Box::new(Entry { id, name })));
+        let (segment, position) = place_of(id);
+        let places = BY_ID[segment].get_or_init(|| vec![OnceLock::new(); 1 << segment].into());
+        places[position].get_or_init(|| symbol);
+        by_name.insert(name, symbol);
         symbol
     }
 
@@ -57,9 +62,10 @@ impl Symbol {
     }
 
     pub fn from_id(id: u64) -> Option<Symbol> {
-        let index = usize::try_from(id).ok()?;
-        BUILT_IN.get(index).map(Symbol).or_else(|| {
-            TABLE.read().unwrap_or_else(PoisonError::into_inner).by_id.get(index).copied()
+        let id = u32::try_from(id).ok()?;
+        BUILT_IN.get(id as usize).map(Symbol).or_else(|| {
+            let (segment, position) = place_of(id);
+            BY_ID[segment].get()?[position].get().copied()
         })
     }
 

@@ -118,11 +118,13 @@ impl<'t> Lowerer<'t> {
             .iter()
             .map(|(&(slot, _), &role)| ir::Operand { role, shape: draft.shape(slot) })
             .collect();
+        let mut body = b.finish();
+        body.share_boxed_registers(&mut []);
         let template = TemplateId::new(self.program.templates.len());
         self.program.templates.push(Template {
             name,
             operands,
-            body: b.finish(),
+            body,
             observable: matches!(kind, NodeKind::Reaction | NodeKind::Claim),
             mostly_idle: matches!(kind, NodeKind::Update(_) | NodeKind::Timed),
             span,

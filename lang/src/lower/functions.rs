@@ -39,14 +39,16 @@ impl<'t> Lowerer<'t> {
                 regs: vec![code.b.temporary(ir::Kind::Signal)],
             }),
         );
-        let params = args.iter().flat_map(|arg| arg.regs.iter().copied()).collect();
+        let mut params: Vec<_> = args.iter().flat_map(|arg| arg.regs.iter().copied()).collect();
         let result = body(&mut code, args);
         let (fault, handler) = code.handler;
         let no_fault = code.b.int(0);
         code.b.push(Inst::Return { fault: no_fault, results: result.regs });
         code.b.place(handler);
         code.b.push(Inst::Return { fault, results: Vec::new() });
-        ir::Function { name, params, results: result.shape.kinds(), body: code.b.finish() }
+        let mut body = code.b.finish();
+        body.share_boxed_registers(&mut params);
+        ir::Function { name, params, results: result.shape.kinds(), body }
     }
 
     fn param_shapes(&self, function: FunctionId, shapes: &Shapes) -> Vec<Shape> {

@@ -65,9 +65,9 @@ impl State {
         match payload {
             Payload::Nothing => {}
             Payload::Unit => {
-                let cell = &mut self.cells[self.image[address + VALUE] as usize];
-                if !cell.as_seq().is_some_and(|items| items.is_empty()) {
-                    *cell = Value::unit();
+                let cell = self.image[address + VALUE] as usize;
+                if !self.frames.peek_cell(cell).is_some_and(Value::is_unit) {
+                    self.frames.set_cell(cell, Value::unit());
                 }
             }
             Payload::Word(word) => self.image[address + VALUE] = word,
@@ -87,7 +87,7 @@ impl State {
     fn unload_value(&mut self, address: usize, value: Value) {
         let signal = self.signal_at(address);
         if matches!(self.planned.program.declaration(signal).shape, Shape::Boxed) {
-            self.cells[self.image[address + VALUE] as usize] = value;
+            self.frames.set_cell(self.image[address + VALUE] as usize, value);
         } else {
             self.store(signal, &value);
         }

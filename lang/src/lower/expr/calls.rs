@@ -12,6 +12,8 @@ use cellr_engine::value::Symbol;
 /// The most nodes in an inlined function, and in all that one body inlines.
 const SMALL: usize = 60;
 const INLINED_PER_BODY: usize = 3000;
+/// The nodes with which a loop counts, which a small function may have besides.
+const LOOP: usize = 30;
 
 impl<'t> Code<'_, 't> {
     pub(super) fn call(&mut self, id: FunctionId, types: &[(Symbol, Type)], expr: &'t Expr) -> Val {
@@ -35,15 +37,11 @@ impl<'t> Code<'_, 't> {
                 _ => self.read_signal(*signal, expr.span),
             });
         }
-        let size = function
-            .body
-            .expr
-            .walk()
-            .take(SMALL + 1)
-            .map(|node| if let Op::Loop = node.op { SMALL } else { 1 })
-            .sum::<usize>();
+        let size = function.body.expr.walk().take(SMALL + LOOP + 1).count();
+        let has_loop = function.body.expr.walk().take(size).any(|node| matches!(node.op, Op::Loop));
         let recursive = self.inlining.contains(&id) || self.frame.function == Some(id);
-        let small = size <= SMALL && self.inlined < INLINED_PER_BODY && self.inlining.len() < 8;
+        let most = if has_loop { SMALL + LOOP } else { SMALL };
+        let small = size <= most && self.inlined < INLINED_PER_BODY && self.inlining.len() < 8;
         if self.speculation.is_some()
             || (small && !recursive && function.kind != FunctionKind::Procedure)
         {

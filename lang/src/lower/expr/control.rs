@@ -84,10 +84,8 @@ impl<'t> Code<'_, 't> {
             }
             Op::Assign(local) => {
                 let variables = self.local(local);
-                if !self.edit_in_place(local, &variables, &args[0]) {
-                    let value = self.expr_as(&args[0], &variables.shape);
-                    self.assign(&variables, value);
-                }
+                let value = self.expr_as(&args[0], &variables.shape);
+                self.assign(&variables, value);
             }
             Op::Sequence => {
                 let mut value = Code::unit();

@@ -1,7 +1,7 @@
 //! Building compound values and taking them apart, in registers where the shape is flat.
 
 use crate::lower::code::{Code, Val};
-use crate::tree::{Expr, LocalId, Op};
+use crate::tree::Expr;
 use cellr_engine::ir::{BinaryOp, Kind, Reg, Service};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
@@ -29,7 +29,7 @@ pub fn is_total(primitive: Primitive, expr: &Expr) -> bool {
 
 impl<'t> Code<'_, 't> {
     /// An operand of a primitive, which boxes numbers itself.
-    fn operand_of_primitive(&mut self, value: Val) -> Reg {
+    pub(super) fn operand_of_primitive(&mut self, value: Val) -> Reg {
         if matches!(value.shape, Shape::Int | Shape::Float) {
             value.regs[0]
         } else {
@@ -45,34 +45,6 @@ impl<'t> Code<'_, 't> {
         let result = self.temporaries(if one_word { &shape } else { &Shape::Boxed });
         self.serve(Service::Primitive(primitive), &args, &result.regs, span);
         result
-    }
-
-    /// `xs = (xs | x)` and the like. With no second reference to it, `xs` is not copied.
-    pub(super) fn edit_in_place(
-        &mut self,
-        local: LocalId,
-        variable: &Val,
-        value: &'t Expr,
-    ) -> bool {
-        let (Op::Primitive(primitive), Shape::Boxed, [first, rest @ ..]) =
-            (&value.uncast().op, &variable.shape, &value.uncast().args[..])
-        else {
-            return false;
-        };
-        let edits = matches!(
-            primitive,
-            Primitive::Append | Primitive::Update | Primitive::Insert | Primitive::Bind
-        );
-        if !edits || !matches!(first.uncast().op, Op::Local(other) if other == local) {
-            return false;
-        }
-        let mut args = variable.regs.clone();
-        for arg in rest {
-            let arg = self.expr(arg);
-            args.push(self.operand_of_primitive(arg));
-        }
-        self.serve(Service::Primitive(*primitive), &args, &variable.regs, value.span);
-        true
     }
 
     pub(super) fn tuple(&mut self, expr: &'t Expr, wanted: &Shape) -> Val {
@@ -156,6 +128,9 @@ impl<'t> Code<'_, 't> {
         }
         let (args, shape): (Vec<Val>, _) =
             (expr.args.iter().map(|arg| self.expr(arg)).collect(), self.shape(&expr.ty));
+        if let Some(result) = self.with_flat_item(primitive, &args, expr) {
+            return result;
+        }
         let flat =
             args.first().is_some_and(|first| first.shape != Shape::Boxed) && shape != Shape::Boxed;
         let (options, cause) = match (primitive, &args[..]) {

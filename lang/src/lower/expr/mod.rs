@@ -1,6 +1,7 @@
 //! Expressions. Each gives a value in the shape of its type.
 
 mod calls;
+mod collections;
 mod control;
 mod data;
 mod speculate;

@@ -3,8 +3,9 @@
 use super::formula::Outcome;
 use crate::lower::code::Code;
 use crate::tree::SignalId;
-use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
+use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role, Service};
 use cellr_engine::shape::Shape;
+use cellr_engine::span::Span;
 
 impl Code<'_, '_> {
     /// Does nothing unless `test` holds.
@@ -50,13 +51,12 @@ impl Code<'_, '_> {
         let (differs, no) = (self.b.variable(Kind::Int), self.b.int(0));
         self.b.assign(differs, no);
         self.when(writes, |code| {
-            if flow == Flow::Continuous {
-                let old = code.load(place, &value.shape);
-                let same = code.equal(&old, value);
-                let changed = code.b.not(same);
-                code.b.assign(differs, changed);
+            if flow == Flow::Discrete {
+                return code.store(place, value);
             }
-            code.store(place, value);
+            let args = [code.b.address(place), value.regs[0]];
+            let changed = code.served(Service::Replace, &args, Kind::Int, Span::default());
+            code.b.assign(differs, changed);
         });
         differs
     }

@@ -1,0 +1,43 @@
+//! Edits of collections, and the stores that let them be made in place.
+
+use super::Slots;
+use crate::ir::Reg;
+use crate::value::{Edit, Value};
+
+impl Slots {
+    /// Leaves the edited `whole` in a register. The edit must be sure to succeed.
+    #[inline]
+    pub fn set_edited(&mut self, reg: Reg, mut whole: Value, edit: Edit) {
+        if whole.is_shared() {
+            self.slot(reg).set_edited(whole, edit);
+        } else {
+            edit.apply(&mut whole);
+            self.set(reg, whole);
+        }
+    }
+
+    pub fn store(&mut self, cell: usize, from: Reg) {
+        // The old value goes first, for it may be all that keeps an edit from being made in place.
+        self.cells[cell].release();
+        self.cells[cell].copy(&mut self.stack[self.base + from.index as usize]);
+    }
+
+    /// Moves a value into a cell, and returns whether it differs from the one before.
+    pub fn replace(&mut self, cell: usize, from: Reg) -> bool {
+        let old = &mut self.cells[cell];
+        let new = &mut self.stack[self.base + from.index as usize];
+        let differs = match (old.view(), new.view()) {
+            (None, None)
+                if old.value.is_same_object(&new.value)
+                    && let Some(edit) = new.take_edit() =>
+            {
+                old.release();
+                edit.apply(&mut new.value).is_change()
+            }
+            (None, None) => old.value != *new.settled(),
+            _ => !self.heap.are_equal(old, new),
+        };
+        old.consume(new);
+        differs
+    }
+}
