@@ -4,59 +4,11 @@
 //! statement that has been reset. One that has ended is not activated again before that.
 
 use super::Control;
+use super::steps::Cell::{Slot, Status};
+use super::steps::Step::{Break, Set};
+use super::steps::Test::{Below, Is};
+use super::steps::*;
 use cellr_engine::stack::deep;
-use std::ops::Range;
-
-const STOPPED: i64 = 0;
-pub const ENDED: i64 = 1;
-pub const SUSPENDED: i64 = 2;
-pub const FIRST_EXCEPTION: i64 = 3;
-
-#[derive(Clone, Copy, Debug)]
-pub enum Cell {
-    /// Lasts for the activation only.
-    Status,
-    Slot(usize),
-}
-
-#[derive(Clone)]
-pub enum Test<A> {
-    Is(Cell, i64),
-    Below(Cell, i64),
-    Holds(A),
-    /// False in an activation that only a time limit has caused.
-    Ticks,
-    /// The rproc of this call has ended.
-    HasEnded(A),
-    Not(Box<Self>),
-    /// From left to right, and no further than needed.
-    All(Vec<Self>),
-    Any(Vec<Self>),
-}
-
-pub enum Step<A> {
-    Set(Cell, i64),
-    KeepStatus(usize),
-    If(Test<A>, Vec<Self>, Vec<Self>),
-    /// If the slot is at this position, runs the leaves and moves it on. What they declare lasts to
-    /// the end of the scope.
-    Once(usize, i64, Vec<A>),
-    Scope(Vec<Self>),
-    Loop(Vec<Self>),
-    Break,
-    /// Gives the slot the leaf's value.
-    Count(usize, A),
-    Decrement(usize),
-    /// The slots, and the rprocs of the calls.
-    Reset(Range<usize>, Vec<A>),
-    /// Sets the status.
-    Exec(A),
-    Within(A, Vec<Self>),
-    /// A `watching` of this condition starts.
-    Begin(A),
-    /// And it is still going on.
-    Wait(A),
-}
 
 pub struct Lowered<A> {
     pub steps: Vec<Step<A>>,
@@ -67,38 +19,54 @@ pub struct Lowered<A> {
     pub waits: Vec<Step<A>>,
     /// Equal for two trees exactly if their slots mean the same.
     pub structure: String,
-}
-
-use Cell::{Slot, Status};
-use Step::{Break, Set};
-use Test::{All, Any, Below, Is};
-
-fn not<A>(test: Test<A>) -> Test<A> {
-    Test::Not(Box::new(test))
-}
-
-fn when<A>(test: Test<A>, then: Vec<Step<A>>) -> Step<A> {
-    Step::If(test, then, Vec::new())
-}
-
-fn choose<A>(cell: Cell, test: Test<A>, then: i64, otherwise: i64) -> Step<A> {
-    Step::If(test, vec![Set(cell, then)], vec![Set(cell, otherwise)])
+    /// Whether the tree has any statement that can suspend, or raise an exception.
+    suspends: bool,
+    raises: bool,
+    /// Whether what a leaf declares is in scope only inside the step around it.
+    has_scopes: bool,
 }
 
 /// A statement's steps, and the test of whether an `exec` elsewhere has ended it meanwhile.
 struct Part<A>(Vec<Step<A>>, Option<Test<A>>);
 
+/// For a language in which the declarations of a leaf end with the braces around it.
 pub fn lower<A: Copy>(control: &Control<A>) -> Lowered<A> {
+    lower_with(control, true)
+}
+
+/// For a language without that rule. A sequence then finds its place in logarithmic time.
+pub fn lower_unscoped<A: Copy>(control: &Control<A>) -> Lowered<A> {
+    lower_with(control, false)
+}
+
+fn lower_with<A: Copy>(control: &Control<A>, has_scopes: bool) -> Lowered<A> {
     let mut lowered = Lowered {
         steps: Vec::new(),
         slots: 1,
         calls: Vec::new(),
         waits: Vec::new(),
         structure: String::new(),
+        suspends: control.has(&|part| matches!(part, Control::Suspend | Control::Exec(_))),
+        raises: control.has(&|part| matches!(part, Control::Raise(_) | Control::Exec(_))),
+        has_scopes,
     };
     let mut steps = lowered.alive_if(Is(Slot(0), 0), |this| this.steps_of(control));
     steps.push(when(Is(Status, ENDED), vec![Set(Slot(0), 1)]));
     Lowered { steps: vec![Step::If(Is(Slot(0), 0), steps, vec![Set(Status, ENDED)])], ..lowered }
+}
+
+/// Runs the stages of a sequence, from the one that it has got to, for as long as they end. Each has
+/// two positions, and `first` stages come before these. The status must be `ENDED`.
+fn bisect<A>(slot: usize, first: usize, mut stages: Vec<Vec<Step<A>>>) -> Vec<Step<A>> {
+    if stages.len() < 2 {
+        return stages.pop().unwrap_or_default();
+    }
+    let later = stages.split_off(stages.len() / 2);
+    let middle = first + stages.len();
+    vec![
+        when(Below(Slot(slot), 2 * middle as i64), bisect(slot, first, stages)),
+        when(Is(Status, ENDED), bisect(slot, middle, later)),
+    ]
 }
 
 impl<A: Copy> Lowered<A> {
@@ -106,6 +74,10 @@ impl<A: Copy> Lowered<A> {
         self.structure.push_str(kind);
         self.slots += 1;
         self.slots - 1
+    }
+
+    fn is_suspended(&self, status: Cell) -> Test<A> {
+        if self.suspends { Is(status, SUSPENDED) } else { Test::known(false) }
     }
 
     fn steps_of(&mut self, control: &Control<A>) -> Vec<Step<A>> {
@@ -149,7 +121,7 @@ impl<A: Copy> Lowered<A> {
             Control::Stop => {
                 let slot = Slot(self.slot("stop"));
                 vec![
-                    choose(Status, All(vec![Is(slot, 1), Test::Ticks]), ENDED, STOPPED),
+                    choose(Status, all(vec![Is(slot, 1), Test::Ticks]), ENDED, STOPPED),
                     Set(slot, 1),
                 ]
             }
@@ -200,6 +172,7 @@ impl<A: Copy> Lowered<A> {
                 ));
                 vec![when(Is(slot, 0), body), when(Is(slot, 1), handler)]
             }
+            Control::Close(body) if !self.suspends => self.steps_of(body),
             Control::Close(body) => {
                 let mut steps = self.steps_of(body);
                 steps.push(when(not(Is(Status, SUSPENDED)), vec![Break]));
@@ -213,8 +186,10 @@ impl<A: Copy> Lowered<A> {
     /// Even positions are the leaves between the other parts, so adding a leaf moves nothing.
     fn sequence(&mut self, parts: &[Control<A>]) -> Part<A> {
         let slot = self.slot("sequence");
-        let (mut steps, mut leaves, mut position, mut has_ended) =
-            (vec![Set(Status, ENDED)], Vec::new(), 0, None);
+        let mut stages = Vec::new();
+        let mut leaves = Vec::new();
+        let mut position = 0;
+        let mut has_ended = None;
         for part in parts {
             if let Control::Do(leaf) = part {
                 leaves.push(*leaf);
@@ -224,13 +199,18 @@ impl<A: Copy> Lowered<A> {
             let is_here = Is(Slot(slot), position + 1);
             let Part(mut own, ended) = self.alive_if(is_here.clone(), |this| this.part(part));
             own.push(when(Is(Status, ENDED), vec![Set(Slot(slot), position + 2)]));
-            steps.extend([
-                Step::Once(slot, position, std::mem::take(&mut leaves)),
-                when(is_here.clone(), own),
-            ]);
-            (position, has_ended) = (position + 2, ended.map(|ended| All(vec![is_here, ended])));
+            let arrive = Step::Once(slot, position, std::mem::take(&mut leaves));
+            let is_due = if self.has_scopes { is_here.clone() } else { Test::known(true) };
+            stages.push(vec![arrive, when(is_due, own)]);
+            position += 2;
+            has_ended = ended.map(|ended| all(vec![is_here, ended]));
         }
-        steps.push(Step::Once(slot, position, leaves));
+        stages.push(vec![Step::Once(slot, position, leaves)]);
+        let mut steps = vec![Set(Status, ENDED)];
+        match self.has_scopes {
+            true => steps.extend(stages.into_iter().flatten()),
+            false => steps.extend(bisect(slot, 0, stages)),
+        }
         Part(vec![Step::Scope(steps)], has_ended)
     }
 
@@ -245,10 +225,9 @@ impl<A: Copy> Lowered<A> {
             when(Below(slot, 1), vec![choose(slot, Test::Holds(condition), 1, 2)]),
             Step::If(Is(slot, 1), first, second),
         ];
-        steps
-            .extend(each_instant.then(|| {
-                when(not(Is(Status, SUSPENDED)), vec![choose(slot, Is(slot, 1), -1, -2)])
-            }));
+        steps.extend(each_instant.then(|| {
+            when(not(self.is_suspended(Status)), vec![choose(slot, Is(slot, 1), -1, -2)])
+        }));
         steps
     }
 
@@ -262,11 +241,11 @@ impl<A: Copy> Lowered<A> {
         body.push(Step::If(
             Is(Status, ENDED),
             idle(),
-            vec![choose(slot, Is(Status, SUSPENDED), RESUMING, RUNNING)],
+            vec![choose(slot, self.is_suspended(Status), RESUMING, RUNNING)],
         ));
-        let restarts = All(vec![
+        let restarts = all(vec![
             Below(slot, RESUMING),
-            Any(vec![Is(slot, 0), Test::Ticks]),
+            any(vec![Is(slot, 0), Test::Ticks]),
             Test::Holds(condition),
         ]);
         vec![
@@ -285,17 +264,19 @@ impl<A: Copy> Lowered<A> {
             this.steps_of(&both[0])
         });
         let handler = self.alive_if(Is(slot, KILLED), |this| this.steps_of(&both[1]));
-        body.push(choose(slot, Is(Status, SUSPENDED), RESUMING, WATCHING));
+        body.push(choose(slot, self.is_suspended(Status), RESUMING, WATCHING));
         vec![
             when(Is(slot, 0), vec![Step::Begin(condition)]),
-            when(All(vec![Below(slot, RESUMING), Test::Holds(condition)]), vec![Set(slot, KILLED)]),
+            when(all(vec![Below(slot, RESUMING), Test::Holds(condition)]), vec![Set(slot, KILLED)]),
             Step::If(Below(slot, KILLED), body, handler),
         ]
     }
 
     /// Each branch has a slot for its last status. While any is suspended, only those run.
     fn par(&mut self, parts: &[Control<A>]) -> Part<A> {
-        let (resuming, goes_on) = (Slot(self.slot("par")), Below(Status, FIRST_EXCEPTION));
+        let resuming = Slot(self.slot("par"));
+        let goes_on = if self.raises { Below(Status, FIRST_EXCEPTION) } else { Test::known(true) };
+        let is_fresh = if self.suspends { Is(resuming, 0) } else { Test::known(true) };
         let (mut steps, mut suspended, mut ended) =
             (vec![Set(Status, ENDED)], Vec::new(), Vec::new());
         for part in parts {
@@ -303,15 +284,19 @@ impl<A: Copy> Lowered<A> {
             let last = |status| Is(Slot(slot), status);
             let Part(mut own, has_ended) = self.alive_if(last(STOPPED), |this| this.part(part));
             own.push(Step::KeepStatus(slot));
-            let is_due = Any(vec![last(SUSPENDED), All(vec![not(last(ENDED)), Is(resuming, 0)])]);
-            steps.push(when(All(vec![goes_on.clone(), is_due]), own));
-            suspended.push(last(SUSPENDED));
-            ended.push(Any([last(ENDED)].into_iter().chain(has_ended).collect()));
+            let is_due = any(vec![
+                self.is_suspended(Slot(slot)),
+                all(vec![not(last(ENDED)), is_fresh.clone()]),
+            ]);
+            steps.push(when(all(vec![goes_on.clone(), is_due]), own));
+            suspended.push(self.is_suspended(Slot(slot)));
+            ended.push(any([last(ENDED)].into_iter().chain(has_ended).collect()));
         }
-        let settle = choose(Status, All(ended.clone()), ENDED, STOPPED);
+        let settle = choose(Status, all(ended.clone()), ENDED, STOPPED);
         let conclude =
-            Step::If(Any(suspended), vec![Set(Status, SUSPENDED), Set(resuming, 1)], vec![settle]);
-        steps.extend([Set(resuming, 0), when(goes_on, vec![conclude])]);
-        Part(steps, Some(All(ended)))
+            either(any(suspended), vec![Set(Status, SUSPENDED), Set(resuming, 1)], vec![settle]);
+        steps.extend(self.suspends.then_some(Set(resuming, 0)));
+        steps.push(when(goes_on, vec![conclude]));
+        Part(steps, Some(all(ended)))
     }
 }

@@ -5,8 +5,10 @@
 
 mod lower;
 mod outcomes;
+mod steps;
 
-pub use lower::{Cell, ENDED, FIRST_EXCEPTION, SUSPENDED, Step, Test, lower};
+pub use lower::{lower, lower_unscoped};
+pub use steps::{Cell, ENDED, FIRST_EXCEPTION, SUSPENDED, Step, Test};
 
 /// The ways to leave a statement early. A program's own exceptions come after these.
 pub const RETURN: usize = 0;
@@ -73,6 +75,11 @@ impl<A> Control<A> {
             }
             Do(_) | Stop | Suspend | Halt | Raise(_) | Exec(_) => &[],
         }
+    }
+
+    /// Whether it, or any statement inside it, is such a one.
+    fn has(&self, is_such: &impl Fn(&Self) -> bool) -> bool {
+        cellr_engine::stack::deep(|| is_such(self) || self.parts().iter().any(|it| it.has(is_such)))
     }
 
     /// Whether `exception` can get out of it.

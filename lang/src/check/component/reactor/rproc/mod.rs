@@ -9,7 +9,7 @@ use super::reactions::Grants;
 use crate::check::component::{Member, Written};
 use crate::check::env::Access;
 use crate::check::{Checker, Home};
-use crate::control::{Control, lower};
+use crate::control::{Control, lower_unscoped};
 use crate::dialects::cell::ast::{self, Name};
 use crate::dialects::reactor::ast::{self as reactor, Run};
 use crate::tree::*;
@@ -133,7 +133,7 @@ impl<'a> Checker<'a> {
         let mut triggers: Vec<_> =
             run.triggers.iter().filter_map(|trigger| self.source_of_reaction(trigger)).collect();
         let Some(control) = self.expand(run.call) else { return };
-        let lowered = lower(&Control::Close(Box::new(control)));
+        let lowered = lower_unscoped(&Control::Close(Box::new(control)));
         // FNV-1a, because state files depend on it staying the same.
         let digest = lowered.structure.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |sum, byte| {
             (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
