@@ -15,7 +15,7 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
         return crate::reactive_c::run(arguments);
     }
     let (running, options) = (&arguments.running, arguments.running.options());
-    let compiled = cellr_host::compile(&arguments.files, &options)?;
+    let compiled = on_own_heap(|| cellr_host::compile(&arguments.files, &options))?;
     tell_diagnostics(compiled.report());
     if let Compiled::Program(program) = &compiled {
         tell(program.compiler_warnings());
@@ -40,6 +40,19 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
         }
         Compiled::Program(program) => run_program(&program, running),
     }
+}
+
+/// Runs `work` on another thread, for which the allocator keeps another heap. The holes that a compiler
+/// leaves would otherwise make `malloc` several times slower for C bodies, at some sizes and by chance.
+fn on_own_heap<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    /// As much as a main thread has.
+    const STACK: usize = 8 << 20;
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, &work) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work(),
+        }
+    })
 }
 
 fn run_procedure(procedure: &Procedure, words: &[String]) -> Result<(), Failed> {

@@ -2,13 +2,24 @@
 
 use super::body::{Translator, scalars};
 use super::emit::{Emitter, Word, pointer};
-use super::helpers;
 use crate::ir::{BinaryOp, Kind, Reg, Service, ServiceCall};
 use crate::run::State;
+use crate::time::Time;
 
 extern "C" fn request_mode(state: &mut State, address: usize, reset: u64) -> u64 {
     state.serve_set_mode(address, reset != 0);
     0
+}
+
+extern "C" fn schedule_word(
+    state: &mut State,
+    call: &ServiceCall,
+    address: usize,
+    delay: Time,
+    fault: u64,
+    word: u64,
+) -> u64 {
+    state.serve_schedule_word(call, address, delay, fault, word)
 }
 
 impl Translator<'_, '_> {
@@ -35,18 +46,16 @@ impl Translator<'_, '_> {
     /// For a payload of at most one word. Returns the fault.
     fn schedule(&mut self, call: &ServiceCall) -> Word {
         let words: Vec<Word> = call.args.iter().map(|&reg| self.bits_of(reg)).collect();
-        let is_unusual = self.emitter.binary(BinaryOp::Or, words[1], words[2]);
+        let [action, delay, fault] = [words[0], words[1], words[2]];
+        let payload = words.get(3).copied().unwrap_or(Word::Known(0));
+        let is_unusual = self.emitter.binary(BinaryOp::Or, delay, fault);
         let queue = |e: &mut Emitter| {
-            (0..)
-                .zip(&words)
-                .for_each(|(index, &word)| e.store(e.scratch(), index, Kind::Int, word));
-            e.helper(helpers::serve as _, &[pointer(call)])
+            e.helper(schedule_word as _, &[pointer(call), action, delay, fault, payload])
         };
         if is_unusual.known().is_some_and(|bits| bits != 0) {
             return queue(self.emitter);
         }
-        let payload = words.get(3).copied().unwrap_or(Word::Known(0));
-        super::lane::schedule(self.emitter, words[0], payload, is_unusual, queue)
+        super::lane::schedule(self.emitter, action, payload, is_unusual, queue)
     }
 
     fn routine(&mut self, call: &ServiceCall) {

@@ -2,7 +2,7 @@
 
 pub use super::events::{Events, Payload};
 
-use super::State;
+use super::{STEPS_PER_SERVICE, State};
 use crate::ir::{Kind, Policy, ServiceCall, SourceKind};
 use crate::time::{Tag, Time};
 
@@ -12,11 +12,36 @@ impl State {
         let source = self.owner_at(words[0] as usize);
         let delay = words[1] as Time;
         let payload = match call.args.get(3) {
-            _ if words[2] != 0 => Payload::Undefined(Box::new(self.faults.get(words[2]).clone())),
+            _ if words[2] != 0 => self.undefined(words[2]),
             Some(&arg) if arg.kind == Kind::Boxed => Payload::Boxed(self.frames.get(arg).clone()),
             _ => self.events.buffers.payload(&words[3..call.args.len().max(3)]),
         };
         self.schedule(source, delay, payload)
+    }
+
+    /// The same service for native code, with a payload of at most one word. Returns the fault, or zero.
+    #[inline]
+    pub fn serve_schedule_word(
+        &mut self,
+        call: &ServiceCall,
+        address: usize,
+        delay: Time,
+        fault: u64,
+        word: u64,
+    ) -> u64 {
+        self.charge(STEPS_PER_SERVICE);
+        let payload = match call.args.get(3) {
+            _ if fault != 0 => self.undefined(fault),
+            Some(_) => Payload::Word(word),
+            None => Payload::Nothing,
+        };
+        let outcome = self.schedule(self.owner_at(address), delay, payload);
+        outcome.map_or_else(|cause| self.raise(cause.into(), call.span), |()| 0)
+    }
+
+    #[cold]
+    fn undefined(&self, fault: u64) -> Payload {
+        Payload::Undefined(Box::new(self.faults.get(fault).clone()))
     }
 
     #[inline]
@@ -33,17 +58,22 @@ impl State {
         extra: Time,
         payload: Payload,
     ) -> Result<(), String> {
-        if self.events.count + self.soon >= self.limits.pending_events {
+        if !self.has_room_for_event() {
             return Err(self.overflow());
         }
         if self.events.lines[source].lane != 0 {
-            if extra <= 0 && self.may_list(source, &payload) {
+            if extra <= 0 && self.may_list(source) && !matches!(payload, Payload::Undefined(_)) {
                 self.list(source, payload);
                 return Ok(());
             }
             self.queue_soon();
         }
         self.schedule_in_queue(source, age, extra, payload)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_room_for_event(&self) -> bool {
+        self.events.count + self.soon < self.limits.pending_events
     }
 
     #[cold]

@@ -1,9 +1,9 @@
 //! Mode transitions, which take effect between instants.
 
-use super::State;
-use crate::ir::{Mode, ModeId, Program, SignalId, SourceKind};
+use super::{Planned, State};
+use crate::ir::{ModeId, Program, SignalId, SourceKind};
+use crate::plan::Table;
 use crate::plan::layout::VALUE;
-use crate::plan::{Plan, Table};
 use crate::time::Time;
 
 #[derive(Clone, Default)]
@@ -15,14 +15,15 @@ pub(super) struct Status {
     pub(super) owes_reset: bool,
     pub(super) left_at: Time,
     /// Of an initial mode: the mode that its reactor is about to enter, and whether by reset.
-    request: Option<(usize, bool)>,
+    request: Option<(u32, bool)>,
+    wiring: Wiring,
 }
 
 /// What a transition needs to know of a mode, copied from the program and the plan.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Wiring {
     initial: u32,
-    /// The addresses of the values of `active` and `paused`.
+    /// Where the values of `active` and `paused` are in the image.
     active_word: u32,
     paused_word: u32,
     /// Each cue, if it wakes anything. An instant that woke nothing would still put off a starving
@@ -30,30 +31,19 @@ struct Wiring {
     active: Option<SignalId>,
     startup: Option<SignalId>,
     reset: Option<SignalId>,
-}
-
-impl Wiring {
-    fn new(mode: &Mode, plan: &Plan) -> Wiring {
-        let heard = |cue: SignalId| (!plan.wakes.blocks.get(cue.0).is_empty()).then_some(cue);
-        Wiring {
-            initial: mode.initial.0,
-            active_word: (plan.address(mode.active) + VALUE) as u32,
-            paused_word: (plan.address(mode.paused) + VALUE) as u32,
-            active: heard(mode.active),
-            startup: heard(mode.startup),
-            reset: heard(mode.reset),
-        }
-    }
+    /// The bounds of its part of [`Modes::sources`].
+    sources: (u32, u32),
+    has_inner: bool,
 }
 
 pub struct Modes {
     pub(super) status: Vec<Status>,
-    wiring: Vec<Wiring>,
     /// The initial modes of the reactors directly inside each mode.
     inner: Table,
-    sources: Table,
+    /// The sources of one mode after another.
+    sources: Vec<u32>,
     /// The initial modes of the reactors with a request.
-    pub requested: Vec<usize>,
+    pub requested: Vec<u32>,
     /// The signals that fire one microstep after a transition.
     pub announcements: Vec<SignalId>,
 }
@@ -63,22 +53,38 @@ impl Modes {
         let count = program.modes.len();
         let initial = (0..).zip(&program.modes).filter(|(id, mode)| mode.initial.0 == *id);
         let inner = initial.filter_map(|(id, mode)| Some((mode.parent?.0, id)));
-        // Alarms are left out: the rules that own them keep local time themselves.
-        let sources =
-            (0..).zip(&program.sources).filter(|(_, source)| source.kind != SourceKind::Alarm);
         Modes {
             status: vec![Status::default(); count],
-            wiring: Vec::new(),
             inner: Table::new(count, inner.collect()),
-            sources: Table::new(
-                count,
-                sources.filter_map(|(id, s)| Some((s.mode?.0, id))).collect(),
-            ),
+            sources: Vec::new(),
             requested: Vec::with_capacity(count),
             announcements: Vec::with_capacity(3 * count),
         }
     }
 
+    fn wire(&mut self, Planned { program, plan }: &Planned) {
+        // Alarms are left out: the rules that own them keep local time themselves.
+        let sources = (0..).zip(&program.sources).filter(|(_, it)| it.kind != SourceKind::Alarm);
+        let sources = sources.filter_map(|(id, source)| Some((source.mode?.0, id)));
+        let sources = Table::new(program.modes.len(), sources.collect());
+        let heard = |cue: SignalId| (!plan.wakes.blocks.get(cue.0).is_empty()).then_some(cue);
+        for (id, mode) in (0..).zip(&program.modes) {
+            let first = self.sources.len() as u32;
+            self.sources.extend(sources.get(id));
+            self.status[id as usize].wiring = Wiring {
+                initial: mode.initial.0,
+                active_word: (plan.address(mode.active) + VALUE) as u32,
+                paused_word: (plan.address(mode.paused) + VALUE) as u32,
+                active: heard(mode.active),
+                startup: heard(mode.startup),
+                reset: heard(mode.reset),
+                sources: (first, self.sources.len() as u32),
+                has_inner: !self.inner.get(id).is_empty(),
+            };
+        }
+    }
+
+    #[inline]
     pub(super) fn current(&self, initial: usize) -> usize {
         self.status[initial].current.unwrap_or(initial)
     }
@@ -86,20 +92,21 @@ impl Modes {
 
 impl State {
     pub(super) fn start_modes(&mut self) {
-        let modes = self.planned.program.modes.iter();
-        self.modes.wiring = modes.map(|mode| Wiring::new(mode, &self.planned.plan)).collect();
+        self.modes.wire(&self.planned);
         for mode in 0..self.modes.status.len() {
             let program = &self.planned.program;
             let active = program
                 .lineage(Some(ModeId::new(mode)))
                 .all(|m| program.modes[m.index()].initial == m);
-            (self.modes.status[mode].active, self.modes.status[mode].entered) = (active, active);
-            self.image[self.planned.plan.address(program.modes[mode].active) + VALUE] =
-                active.into();
+            let status = &mut self.modes.status[mode];
+            status.active = active;
+            status.entered = active;
+            let wiring = status.wiring;
+            self.image[wiring.active_word as usize] = active.into();
             if active {
                 self.modes.announcements.push(program.modes[mode].startup);
             } else {
-                self.each_source(mode, State::park);
+                self.each_source(wiring, State::park);
             }
         }
     }
@@ -113,56 +120,53 @@ impl State {
 
     #[inline]
     pub(super) fn request_mode(&mut self, mode: usize, reset: bool) {
-        let initial = self.modes.wiring[mode].initial as usize;
-        if self.modes.status[initial].request.replace((mode, reset)).is_none() {
+        self.needs_attention();
+        let initial = self.modes.status[mode].wiring.initial;
+        if self.modes.status[initial as usize].request.replace((mode as u32, reset)).is_none() {
             self.modes.requested.push(initial);
         }
-        self.needs_attention();
     }
 
     /// Applies the requested transitions, outer reactors first.
+    #[inline(never)]
     pub(super) fn switch_modes(&mut self) {
         self.queue_soon();
         let mut requested = std::mem::take(&mut self.modes.requested);
         requested.sort_unstable();
         for initial in requested.drain(..) {
-            let Some((target, reset)) = self.modes.status[initial].request.take() else { continue };
-            let old = self.modes.current(initial);
-            if old == target && !reset {
-                continue;
-            }
-            let running = self.modes.status[old].active;
-            if running {
-                self.leave(old);
-            }
-            self.modes.status[initial].current = Some(target);
-            if reset {
-                self.reset(target);
-            }
-            if running {
-                self.enter(target);
+            let status = &mut self.modes.status[initial as usize];
+            let Some((target, reset)) = status.request.take() else { continue };
+            let target = target as usize;
+            let old = status.current.replace(target).unwrap_or(initial as usize);
+            match (self.modes.status[old].active, reset) {
+                (true, true) => {
+                    self.leave(old);
+                    self.reset(target, true);
+                }
+                (true, false) if old != target => {
+                    self.leave(old);
+                    self.go_on_in(target);
+                }
+                (false, true) => self.reset(target, false),
+                (_, false) => {}
             }
         }
         self.modes.requested = requested;
     }
 
     #[inline(always)]
-    fn each_source(&mut self, mode: usize, act: impl Fn(&mut State, usize)) {
-        for index in 0..self.modes.sources.get(mode as u32).len() {
-            act(self, self.modes.sources.get(mode as u32)[index] as usize);
+    fn each_source(&mut self, wiring: Wiring, mut act: impl FnMut(&mut State, usize)) {
+        for index in wiring.sources.0..wiring.sources.1 {
+            act(self, self.modes.sources[index as usize] as usize);
         }
     }
 
-    #[inline(always)]
-    fn each_inner(&mut self, mode: usize, act: fn(&mut State, usize)) {
-        for index in 0..self.modes.inner.get(mode as u32).len() {
-            self.descend(self.modes.inner.get(mode as u32)[index] as usize, act);
-        }
-    }
-
+    /// Passes the initial mode of each reactor that lies directly inside `mode`.
     #[inline(never)]
-    fn descend(&mut self, initial: usize, act: fn(&mut State, usize)) {
-        crate::stack::deep(|| act(self, initial));
+    fn each_inner(&mut self, mode: usize, act: &dyn Fn(&mut State, usize)) {
+        for index in 0..self.modes.inner.get(mode as u32).len() {
+            crate::stack::deep(|| act(self, self.modes.inner.get(mode as u32)[index] as usize));
+        }
     }
 
     #[inline(always)]
@@ -174,46 +178,69 @@ impl State {
 
     #[inline(always)]
     fn set_active(&mut self, mode: usize, active: bool) {
-        let wiring = &self.modes.wiring[mode];
-        self.modes.status[mode].active = active;
-        self.image[wiring.active_word as usize] = active.into();
-        self.announce(wiring.active);
+        let status = &mut self.modes.status[mode];
+        status.active = active;
+        let Wiring { active_word, active: cue, .. } = status.wiring;
+        self.image[active_word as usize] = active.into();
+        self.announce(cue);
     }
 
     #[inline(always)]
     fn leave(&mut self, mode: usize) {
         self.modes.status[mode].left_at = self.now().time;
+        let wiring = self.modes.status[mode].wiring;
         self.set_active(mode, false);
-        self.each_source(mode, State::park);
-        self.each_inner(mode, |state, initial| state.leave(state.modes.current(initial)));
+        self.each_source(
+            wiring,
+            #[inline(always)]
+            |state, source| state.park(source),
+        );
+        if wiring.has_inner {
+            self.each_inner(mode, &|state, initial| state.leave(state.modes.current(initial)));
+        }
     }
 
-    #[inline(always)]
-    fn reset(&mut self, mode: usize) {
-        self.modes.status[mode].owes_reset = true;
-        self.each_source(mode, State::restart);
-        self.each_inner(mode, |state, initial| {
-            let status = &mut state.modes.status[initial];
-            status.current = None;
-            status.request = None;
-            state.reset(initial);
-        });
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, mode: usize) {
+    /// Enters the mode as it was left.
+    fn go_on_in(&mut self, mode: usize) {
+        let wiring = self.modes.status[mode].wiring;
         self.set_active(mode, true);
         self.greet(mode);
-        self.each_source(mode, State::resume);
-        self.each_inner(mode, |state, initial| state.enter(state.modes.current(initial)));
+        self.each_source(wiring, State::resume);
+        if wiring.has_inner {
+            self.each_inner(mode, &|state, initial| state.go_on_in(state.modes.current(initial)));
+        }
+    }
+
+    /// Starts the mode afresh, with the initial modes inside it. If it `runs`, it is entered too.
+    #[inline(always)]
+    fn reset(&mut self, mode: usize, runs: bool) {
+        self.modes.status[mode].owes_reset = true;
+        let wiring = self.modes.status[mode].wiring;
+        if runs {
+            self.set_active(mode, true);
+            self.greet(mode);
+        }
+        self.each_source(
+            wiring,
+            #[inline(always)]
+            |state, source| state.restart(source, runs),
+        );
+        if wiring.has_inner {
+            self.each_inner(mode, &|state, initial| {
+                let status = &mut state.modes.status[initial];
+                status.current = None;
+                status.request = None;
+                state.reset(initial, runs);
+            });
+        }
     }
 
     /// Stops counting the mode's pause, and announces the `startup` and `reset` that it is owed.
     #[inline(always)]
     pub(super) fn greet(&mut self, mode: usize) {
-        let Wiring { paused_word, startup, reset, .. } = self.modes.wiring[mode];
         let now = self.now().time;
         let status = &mut self.modes.status[mode];
+        let Wiring { paused_word, startup, reset, .. } = status.wiring;
         self.image[paused_word as usize] += (now - status.left_at) as u64;
         let is_first_entry = !std::mem::replace(&mut status.entered, true);
         let owes_reset = std::mem::take(&mut status.owes_reset);

@@ -94,27 +94,24 @@ impl Reacting {
         self.boxed(handle).map_or_else(|| Cow::Owned(self.get(handle.signal)), Cow::Borrowed)
     }
 
-    /// Gives the word to a signal whose form is one word, and fires the signal.
+    /// Gives the word to a signal whose form is one word. Any other signal keeps its value.
     #[inline(always)]
-    pub fn send_word(&mut self, handle: Handle, word: u64) {
+    pub fn store_word(&mut self, handle: Handle, word: u64) {
         let address = handle.address as usize + VALUE;
         match handle.form {
             Form::Int | Form::Float | Form::Time => self.0.image[address] = word,
             Form::Bool => self.0.image[address] = (word != 0).into(),
             Form::Unit | Form::Any | Form::Other => {}
         }
-        self.send(handle);
     }
 
-    /// Gives the value to a signal of the form [`Form::Any`], and fires the signal. Returns the value
-    /// that it held before. Any other signal keeps its own, and `value` comes back.
+    /// Gives the value to a signal of the form [`Form::Any`], and returns the one that it held.
+    ///
+    /// # Panics
+    /// If the signal has another form.
     #[inline(always)]
-    pub fn send_boxed(&mut self, handle: Handle, value: Value) -> Value {
-        self.send(handle);
-        match handle.form {
-            Form::Any => self.0.frames.swap_cell(handle.cell as usize, value),
-            _ => value,
-        }
+    pub fn store_boxed(&mut self, handle: Handle, value: Value) -> Value {
+        self.0.frames.swap_cell(handle.cell as usize, value)
     }
 
     /// Makes the signal defined, with the value that it holds, and fires it.
@@ -134,11 +131,25 @@ impl Reacting {
         delay: Time,
         value: Option<Value>,
     ) -> Result<(), String> {
-        if action.form != Form::Any {
-            return self.schedule(action.signal, delay, value.unwrap_or_else(Value::unit));
-        }
         let source = self.0.planned.plan.owner(action.signal);
-        self.0.schedule(source, delay, value.map_or(Payload::Unit, Payload::Boxed))
+        let payload = match (action.form, value) {
+            (Form::Any, Some(value)) => Payload::Boxed(value),
+            // The next event needs no payload if the last one had no value either.
+            (Form::Any, None)
+                if delay <= 0
+                    && self.boxed(action).is_some_and(Value::is_unit)
+                    && self.0.may_list(source) =>
+            {
+                self.0.list_word(source, action.cell.into());
+                return Ok(());
+            }
+            (Form::Any, None) => Payload::Unit,
+            (Form::Unit, None) => Payload::Nothing,
+            (_, value) => {
+                return self.schedule(action.signal, delay, value.unwrap_or_else(Value::unit));
+            }
+        };
+        self.0.schedule(source, delay, payload)
     }
 }
 

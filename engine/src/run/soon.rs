@@ -9,6 +9,7 @@ use super::events::Payload;
 use crate::ir::SignalId;
 use crate::plan::Plan;
 use crate::plan::layout::{FAULT, ID, VALUE};
+use crate::shape::Shape;
 
 /// An open lane whose action the runtime has to fire. Any other is this plus the one block that it wakes, plus 1.
 pub const LANE_TO_RUNTIME: u64 = 1;
@@ -24,26 +25,39 @@ pub(super) fn open_lane(plan: &Plan, action: SignalId) -> u64 {
 }
 
 impl State {
+    /// Whether the source's lane is open, and the limit on events leaves room for one more.
     #[inline(always)]
-    pub(super) fn may_list(&self, source: usize, payload: &Payload) -> bool {
+    pub(super) fn may_list(&self, source: usize) -> bool {
         let address = self.events.lines[source].address as usize;
         self.image[address + ID] >> LANE_SHIFT != 0
             && self.image[address + FAULT] == 0
-            && !matches!(payload, Payload::Undefined(_))
+            && self.has_room_for_event()
     }
 
-    /// Does what `jit/lane.rs` does in machine code, for a payload of any size.
+    /// Does what `jit/lane.rs` does in machine code. For a boxed action the word is its cell, and
+    /// stands for the empty tuple, which that must hold.
     #[inline(always)]
+    pub(super) fn list_word(&mut self, source: usize, word: u64) {
+        self.push_soon(source, self.events.lines[source].lane, word);
+    }
+
+    /// Lists an event with any payload that is defined.
+    #[inline]
     pub(super) fn list(&mut self, source: usize, payload: Payload) {
+        if let Payload::Word(word) = payload {
+            return self.list_word(source, word);
+        }
         let line = &mut self.events.lines[source];
-        let address = line.address as usize;
-        let entry = if let Payload::Word(word) = payload {
-            [line.lane | address as u64, word]
-        } else {
-            line.listed = Some(payload);
-            [LANE_TO_RUNTIME << LANE_SHIFT | address as u64, self.image[address + VALUE]]
-        };
-        self.image[address + ID] = line.signal.0.into();
+        line.listed = Some(payload);
+        let unchanged = self.image[line.address as usize + VALUE];
+        self.push_soon(source, LANE_TO_RUNTIME << LANE_SHIFT, unchanged);
+    }
+
+    #[inline(always)]
+    fn push_soon(&mut self, source: usize, lane: u64, word: u64) {
+        let line = &self.events.lines[source];
+        let entry = [lane | u64::from(line.address), word];
+        self.image[line.address as usize + ID] = line.signal.0.into();
         self.image[self.planned.plan.layout.soon + 2 * self.soon..][..2].copy_from_slice(&entry);
         self.soon += 1;
     }
@@ -81,8 +95,11 @@ impl State {
             let source = self.owner_at(address);
             let line = &mut self.events.lines[source];
             let payload = line.listed.take().unwrap_or_else(|| {
-                let shape = &self.planned.program.declaration(line.signal).shape;
-                if shape.words() == 0 { Payload::Nothing } else { Payload::Word(word) }
+                match &self.planned.program.declaration(line.signal).shape {
+                    Shape::Boxed => Payload::Unit,
+                    shape if shape.words() == 0 => Payload::Nothing,
+                    _ => Payload::Word(word),
+                }
             });
             self.add(source, self.now().next_microstep(), payload);
         }

@@ -4,9 +4,11 @@
 //! call a numbered routine, which whoever loads the program has to supply.
 
 mod c_types;
+mod flags;
 mod refusals;
 
 pub use c_types::{CType, Carriage};
+pub use flags::Flag;
 pub(crate) use refusals::unrunnable;
 
 use cellr_engine::ir::SignalId;

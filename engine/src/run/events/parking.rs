@@ -8,20 +8,19 @@ use crate::time::{FOREVER, Tag};
 
 impl State {
     /// Stops the source's time.
-    #[inline]
+    #[inline(always)]
     pub fn park(&mut self, source: usize) {
         let now = self.now().time;
         let line = &mut self.events.lines[source];
         line.parked = Some(now);
-        if matches!(line.kind, SourceKind::Timer { .. }) {
-            self.enqueue(source, None)
-        } else {
-            self.requeue(source)
+        match line.kind {
+            SourceKind::Timer { .. } => self.enqueue(source, None),
+            _ => self.requeue(source),
         }
     }
 
     /// Puts a parked source's events back, each with the time that it had left.
-    #[inline]
+    #[inline(never)]
     pub fn resume(&mut self, source: usize) {
         let now = self.now();
         let line = &mut self.events.lines[source];
@@ -36,25 +35,24 @@ impl State {
             }
             previous
         });
-        if matches!(line.kind, SourceKind::Timer { .. }) {
-            let due = line.pending.first();
-            self.enqueue(source, due)
-        } else {
-            self.requeue(source)
-        }
+        self.requeue(source);
     }
 
-    /// Discards a parked source's events; a timer waits for its offset again.
-    #[inline]
-    pub fn restart(&mut self, source: usize) {
-        let now = self.now().time;
+    /// Discards a parked source's events; a timer waits for its offset again. The source stays parked
+    /// unless it `runs`.
+    #[inline(always)]
+    pub fn restart(&mut self, source: usize, runs: bool) {
+        let now = self.now();
         let line = &mut self.events.lines[source];
         line.latest = None;
-        line.parked = Some(now);
+        line.parked = (!runs).then_some(now.time);
         let SourceKind::Timer { offset, .. } = line.kind else { return self.remove_all(source) };
+        let time = now.time.saturating_add(offset);
         self.events.count -= usize::from(line.pending.first().is_some());
-        line.pending.set_only(Tag::at(now.saturating_add(offset)));
-        self.events.count += usize::from(line.pending.first().is_some());
+        line.pending.set_only(if runs { now.then(time) } else { Tag::at(time) });
+        let due = line.pending.first();
+        self.events.count += usize::from(due.is_some());
+        self.enqueue(source, due.filter(|_| runs));
     }
 
     /// Leaves the source with no events, no past and no pause.

@@ -27,7 +27,12 @@ impl Pending {
         first.into_iter().chain(self.later.iter().map(|(tag, payload)| (*tag, payload)))
     }
 
-    /// For a timer, which has one event at most and no payload. A tag at `FOREVER` leaves it none.
+    #[inline]
+    pub fn has_only(&self, tag: Tag) -> bool {
+        self.first == tag && self.later.is_empty()
+    }
+
+    /// For a source with one event at most, and no payload. A tag at `FOREVER` leaves it none.
     #[inline]
     pub fn set_only(&mut self, tag: Tag) {
         self.first = tag;
@@ -44,19 +49,19 @@ impl Pending {
     /// Adds an event at `tag`, or at the first later microstep that is free.
     #[inline]
     pub fn insert(&mut self, tag: Tag, payload: Payload) -> Tag {
-        if self.first().is_some() {
+        if self.first().is_none() {
+            self.first = tag;
+            self.payload = payload;
+        } else if self.later.back().map_or(self.first, |last| last.0) < tag {
+            self.later.push_back((tag, payload));
+        } else {
             return self.insert_among_others(tag, payload);
         }
-        self.first = tag;
-        self.payload = payload;
         tag
     }
 
+    #[inline(never)]
     fn insert_among_others(&mut self, tag: Tag, payload: Payload) -> Tag {
-        if self.later.back().map_or(self.first, |last| last.0) < tag {
-            self.later.push_back((tag, payload));
-            return tag;
-        }
         let all = &mut self.later;
         all.push_front((self.first, std::mem::take(&mut self.payload)));
         let start = all.partition_point(|event| event.0 < tag);
@@ -98,10 +103,8 @@ impl Pending {
         let Some(first) = self.first() else { return 0 };
         let before = self.later.len();
         self.first = new_tag(first);
-        self.later.retain_mut(|event| {
-            event.0 = new_tag(event.0);
-            event.0.time != FOREVER
-        });
+        self.later.iter_mut().for_each(|event| event.0 = new_tag(event.0));
+        while self.later.pop_back_if(|event| event.0.time == FOREVER).is_some() {}
         before - self.later.len() + usize::from(self.first().is_none())
     }
 }

@@ -4,7 +4,7 @@ use super::{Events, Payload};
 use crate::ir::{Program, SignalId, SourceKind};
 use crate::run::State;
 use crate::run::queue::Queue;
-use crate::time::{Tag, Time};
+use crate::time::{FOREVER, Tag, Time};
 
 pub struct Watchdogs {
     exist: bool,
@@ -49,11 +49,26 @@ impl Events {
 impl State {
     /// `handler` is the action that runs the watchdog's body.
     pub fn start_watchdog(&mut self, source: usize, handler: SignalId, length: Time) {
-        self.stop_watchdog(source, handler);
+        self.queue_soon();
         let now = self.now();
         let expiry = now.then(now.time.saturating_add(length));
-        self.add(self.planned.plan.owner(handler), expiry, Payload::Nothing);
-        self.events.lines[source].latest = self.add(source, expiry, Payload::Nothing);
+        let old = self.events.lines[source].latest;
+        self.move_event(self.planned.plan.owner(handler), old, expiry);
+        self.events.lines[source].latest = self.move_event(source, old, expiry);
+    }
+
+    /// Adds an event without a payload at `new`, in place of any at `old`.
+    fn move_event(&mut self, source: usize, old: Option<Tag>, new: Tag) -> Option<Tag> {
+        let pending = &mut self.events.lines[source].pending;
+        if old.is_some_and(|old| pending.has_only(old)) && new.time != FOREVER {
+            pending.set_only(new);
+            self.requeue(source);
+            return Some(new);
+        }
+        if let Some(old) = old {
+            self.remove(source, old);
+        }
+        self.add(source, new, Payload::Nothing)
     }
 
     /// Does nothing to a watchdog that has expired.

@@ -155,7 +155,17 @@ extern "C" fn leave(api: &Api, engine: &mut Reacting) {
 
 unsafe extern "C" fn set(port: *mut Head, how: c_int, value: *mut c_void, length: usize) {
     // SAFETY: the header's functions say what they take.
-    unsafe { Slot::of(port).set(how, value, length) }
+    unsafe {
+        if !Slot::of(port).set_new(how, value, length) {
+            set_any(port, how, value, length);
+        }
+    }
+}
+
+#[inline(never)]
+unsafe extern "C" fn set_any(port: *mut Head, how: c_int, value: *mut c_void, length: usize) {
+    // SAFETY: as in `set`.
+    unsafe { Slot::of(port).set_any(how, value, length) }
 }
 
 unsafe extern "C" fn schedule(
@@ -183,13 +193,17 @@ unsafe extern "C" fn new_token(port: *mut Head, value: *mut c_void, length: usiz
 unsafe extern "C" fn cancel(watchdog: *mut Head) {
     // SAFETY: as in `set`.
     let slot = unsafe { Slot::of(watchdog) };
-    slot.api.link.request(Request::Cancel(slot.target));
+    if slot.at_once(|engine, watchdog| engine.cancel(watchdog.signal())).is_none() {
+        slot.api.link.request(Request::Cancel(slot.target));
+    }
 }
 
 unsafe extern "C" fn enter_mode(mode: *mut Head, reset: bool) {
     // SAFETY: as in `set`.
     let slot = unsafe { Slot::of(mode) };
-    slot.api.link.request(Request::Enter { target: slot.target, reset });
+    if slot.at_once(|engine, mode| engine.enter(mode.signal(), reset)).is_none() {
+        slot.api.link.request(Request::Enter { target: slot.target, reset });
+    }
 }
 
 unsafe extern "C" fn has_missed(deadline: *mut Head) -> bool {

@@ -6,10 +6,12 @@ mod generate;
 mod library;
 mod multiports;
 mod objects;
+mod passages;
 mod ports;
 mod receiving;
 mod running;
 mod sending;
+mod spare;
 mod tokens;
 
 pub use running::Running;

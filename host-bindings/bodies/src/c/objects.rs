@@ -4,7 +4,9 @@ use super::api::Api;
 use super::form::Place;
 use super::library::Table;
 use super::multiports::Wires;
+use super::passages::Passage;
 use super::ports::{Head, Slot};
+use super::spare::Spare;
 use crate::runtime::Targets;
 use cellr_engine::ir::SignalId;
 use cellr_engine::{Reacting, Routine};
@@ -125,17 +127,20 @@ impl Object {
                 kind: port.kind,
                 target,
                 handle: Cell::default(),
-                passage: Cell::default(),
+                is_wired: Cell::new(false),
                 is_sole_reader: Cell::new(false),
                 held: Cell::new(None),
                 shown: Cell::new(std::ptr::null_mut()),
-                spare: Cell::new(None),
+                spare: Spare::new(),
             }));
             let wires = many.map_or(std::ptr::null(), |wires| wires.cast_const().cast::<c_void>());
-            // SAFETY: there is room for a port at `head`, and all zeros are a valid one.
+            // SAFETY: there is room for a port at `head`, and zeros are valid for its other fields.
             unsafe {
-                ((*head).slot, (*head).channel, (*head).wires) = (slot, channel as u32, wires)
-            };
+                (*head).slot = slot;
+                (*head).channel = channel as u32;
+                (*head).wires = wires;
+                (*head).passage = Passage::GENERAL;
+            }
             slot
         };
         let slots: Vec<_> = targets.iter().enumerate().map(slot).collect();

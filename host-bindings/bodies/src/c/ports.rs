@@ -2,9 +2,11 @@
 
 use super::api::Api;
 use super::form::Place;
-use super::tokens::{Copier, Destructor, Spare, Token};
+use super::passages::Passage;
+use super::spare::Spare;
+use super::tokens::{Copier, Destructor, Token};
 use cellr_engine::value::Value;
-use cellr_engine::{Form, Handle};
+use cellr_engine::{Handle, Reacting};
 use cellr_lang::foreign::{Carriage, PortKind};
 use std::cell::Cell;
 use std::ffi::c_void;
@@ -22,23 +24,8 @@ pub struct Head {
     pub copier: Copier,
     pub next: *mut Head,
     pub wires: *const c_void,
+    pub passage: Passage,
     pub slot: *const Slot,
-}
-
-/// How values pass between a slot and its signal.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Passage {
-    /// The slot belongs to no machine, or to one that has been replaced.
-    #[default]
-    Unwired,
-    /// There is no value.
-    Pure,
-    /// A number of the same sort on both sides.
-    Word,
-    /// A pointer, which the body sees where it is.
-    Token,
-    /// Whatever has to be converted, checked or copied.
-    Any,
 }
 
 /// The runtime's half of a channel. Neither half is ever freed. Only the engine's thread uses the cells.
@@ -50,14 +37,15 @@ pub struct Slot {
     pub kind: PortKind,
     pub target: usize,
     pub handle: Cell<Handle>,
-    pub passage: Cell<Passage>,
+    /// False once its machine has been replaced by one that has no use for it.
+    pub is_wired: Cell<bool>,
     /// Whether nothing else reads the signal.
     pub is_sole_reader: Cell<bool>,
     /// What the C half points into, unless the engine holds that.
     pub held: Cell<Option<Value>>,
     /// The payload that the C half pointed at last.
     pub shown: Cell<*mut c_void>,
-    pub spare: Cell<Option<Spare>>,
+    pub spare: Spare,
 }
 
 impl Slot {
@@ -69,26 +57,33 @@ impl Slot {
     }
 
     pub fn wire(&self, handle: Handle) {
-        let is_port = matches!(self.kind, PortKind::Read { .. } | PortKind::Written);
-        let is_mutable = self.kind == PortKind::Read { mutable: true };
         self.handle.set(handle);
-        self.passage.set(match (self.carriage, handle.form()) {
-            (Carriage::Token, Form::Any) if !is_mutable => Passage::Token,
-            (Carriage::Nothing, Form::Unit) => Passage::Pure,
-            (Carriage::Int | Carriage::Time | Carriage::Float | Carriage::Bool, form)
-                if is_port && self.value.is_word_of(form, self.carriage == Carriage::Time) =>
-            {
-                Passage::Word
-            }
-            _ => Passage::Any,
-        });
+        self.is_wired.set(true);
+        let passage = Passage::of(self, handle.form());
+        self.with_head(|head| head.passage = passage);
     }
 
     /// Lets go of its machine and its values.
     pub fn unwire(&self) {
-        self.passage.set(Passage::Unwired);
+        self.is_wired.set(false);
         self.held.set(None);
-        self.spare.set(None);
+        self.spare.clear();
+    }
+
+    /// Brings the C half up to date.
+    #[inline(always)]
+    pub fn refresh(&self, engine: &Reacting) {
+        let show = self.with_head(|head| head.passage.show);
+        show(self, engine, engine.has_fired(self.handle.get()));
+    }
+
+    /// Sends what a body has set.
+    #[inline(always)]
+    pub fn publish(&self, engine: &mut Reacting) {
+        let store = self.with_head(|head| head.passage.store);
+        if store(self, engine) {
+            engine.send(self.handle.get());
+        }
     }
 
     #[inline(always)]
@@ -111,7 +106,8 @@ impl Slot {
     /// For a port whose value is a pointer.
     #[inline(always)]
     pub fn point_at<T>(&self, pointer: *const T) {
-        self.with_bytes(|bytes| bytes.copy_from_slice(&pointer.expose_provenance().to_ne_bytes()));
+        // SAFETY: as above, and the place is that of a pointer.
+        unsafe { self.head.byte_add(self.value.offset).cast::<*const T>().write(pointer) }
     }
 
     #[inline(always)]

@@ -1,36 +1,22 @@
 //! Shows C what a signal holds.
 
-use super::ports::{Passage, Slot};
+use super::ports::Slot;
 use super::tokens::{self, Token};
 use cellr_engine::Reacting;
 use cellr_engine::value::Value;
 use cellr_lang::foreign::{Carriage, PortKind};
 
 impl Slot {
-    /// Brings the C half up to date.
+    /// The token that the signal holds, if it is quickly known for one.
     #[inline(always)]
-    pub fn refresh(&self, engine: &Reacting) {
-        let handle = self.handle.get();
-        let is_present = engine.has_fired(handle);
-        match self.passage.get() {
-            Passage::Token => match engine.boxed(handle).and_then(Token::inside) {
-                Some(token) => self.show_token(token),
-                None => return self.refresh_any(engine, is_present),
-            },
-            // What a body has filled in without publishing it stays.
-            Passage::Word if self.kind == PortKind::Written && !is_present => {}
-            Passage::Word => {
-                self.with_bytes(|bytes| self.value.write_word(bytes, engine.word(handle)));
-                self.with_head(|head| head.has_value = true);
-            }
-            Passage::Pure => {}
-            Passage::Any | Passage::Unwired => return self.refresh_any(engine, is_present),
-        }
-        self.set_present(is_present);
+    pub fn token_in<'e>(&self, engine: &'e Reacting) -> Option<&'e Token> {
+        let token = self.spare.recognise(engine.boxed(self.handle.get())?)?;
+        // SAFETY: the engine holds the token.
+        Some(unsafe { &*token })
     }
 
-    #[inline(never)]
-    fn refresh_any(&self, engine: &Reacting, is_present: bool) {
+    /// Brings the C half up to date, whatever the signal holds.
+    pub fn receive(&self, engine: &Reacting, is_present: bool) {
         let is_token = self.carriage == Carriage::Token;
         // Another reaction may have set a number, in words.
         let is_shown =
@@ -40,9 +26,12 @@ impl Slot {
             let value = engine.peek(self.handle.get());
             match is_token.then(|| self.own_copy(&value, is_present)).flatten() {
                 Some(copy) => {
-                    let copy = self.wrap(copy);
+                    let copy = self.spare.wrap(copy);
                     self.show(&copy);
-                    self.held.replace(Some(copy)).into_iter().for_each(|old| self.recycle(old));
+                    self.held
+                        .replace(Some(copy))
+                        .into_iter()
+                        .for_each(|old| self.spare.recycle(old));
                 }
                 None => self.show(&value),
             }
@@ -65,58 +54,57 @@ impl Slot {
     pub fn show_token(&self, token: &Token) {
         self.shown.set(token.value);
         self.point_at(token.value);
+        self.show_head(token);
+    }
+
+    /// For a port whose value is the payload itself.
+    #[inline(always)]
+    pub fn show_copy(&self, token: &Token) {
+        self.with_bytes(|bytes| {
+            let payload = token.bytes(bytes.len());
+            bytes[..payload.len()].copy_from_slice(payload);
+        });
+        self.show_head(token);
+    }
+
+    #[inline(always)]
+    fn show_head(&self, token: &Token) {
+        let has_value = !token.value.is_null();
         self.with_head(|head| {
             head.token = token;
             head.length = token.length;
-            head.has_value = !token.value.is_null();
+            head.has_value = has_value;
         });
     }
 
     #[inline]
     pub fn show(&self, value: &Value) {
-        let token = Token::inside(value);
-        let mut has_value = token.is_some_and(|token| !token.value.is_null());
-        match (token, value.as_text()) {
-            (Some(token), _) if self.carriage == Carriage::Token => return self.show_token(token),
-            _ if self.carriage == Carriage::Token => self.point_at(std::ptr::null::<u8>()),
-            (Some(token), _) => self.with_bytes(|bytes| {
-                let payload = token.bytes(bytes.len());
-                bytes[..payload.len()].copy_from_slice(payload);
-            }),
-            (_, Some(text)) if self.carriage == Carriage::Text => {
-                has_value = true;
-                self.point_at(self.api.c_string(self, text));
+        let has_value = match (Token::inside(value), value.as_text(), self.carriage) {
+            (Some(token), _, Carriage::Token) => return self.show_token(token),
+            (Some(token), _, _) => return self.show_copy(token),
+            (_, _, Carriage::Token) => {
+                self.point_at(std::ptr::null::<u8>());
+                false
             }
-            _ => has_value = self.with_bytes(|bytes| self.value.write(bytes, value)),
-        }
-        let token = match token {
-            Some(token) => std::ptr::from_ref(token),
-            None if has_value && self.kind == PortKind::Action => self.token_for_number(),
-            None => std::ptr::null(),
+            (_, Some(text), Carriage::Text) => {
+                self.point_at(self.api.c_string(self, text));
+                true
+            }
+            _ => self.with_bytes(|bytes| self.value.write(bytes, value)),
         };
-        // SAFETY: the engine or the slot holds the token.
-        let length = unsafe { token.as_ref() }.map_or(0, |token| token.length);
-        self.with_head(|head| {
-            head.token = token;
-            head.length = length;
-            head.has_value = has_value;
-        });
+        self.show_plain(has_value);
     }
 
-    /// A number travels without a token, but a body may ask an action for one.
-    fn token_for_number(&self) -> *const Token {
-        let spare = self.held.take().filter(|held| tokens::holders(held) == 1);
-        let held = spare.unwrap_or_else(|| {
-            self.with_bytes(|bytes| Token::copy_of(bytes, bytes.len())).into_value()
+    /// For a value that travels without a token. A body may still ask an action for one.
+    #[inline(always)]
+    pub fn show_plain(&self, has_value: bool) {
+        if has_value && self.kind == PortKind::Action {
+            return self.show_head(self.with_bytes(|bytes| self.spare.copy_of(bytes)));
+        }
+        self.with_head(|head| {
+            head.token = std::ptr::null();
+            head.length = 0;
+            head.has_value = has_value;
         });
-        let token = Token::inside(&held).map_or(std::ptr::null(), |token| {
-            // SAFETY: the payload was made for this value, and has no other holder.
-            self.with_bytes(|bytes| unsafe {
-                token.value.cast::<u8>().copy_from(bytes.as_ptr(), bytes.len())
-            });
-            std::ptr::from_ref(token)
-        });
-        self.held.set(Some(held));
-        token
     }
 }

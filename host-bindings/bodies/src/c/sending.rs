@@ -1,11 +1,11 @@
 //! Takes what C sets on a port or schedules on an action.
 
-use super::ports::{Passage, Slot};
-use super::tokens::{Spare, Token};
+use super::ports::Slot;
+use super::tokens::Token;
 use crate::link::Request;
 use cellr_engine::time::Time;
 use cellr_engine::value::Value;
-use cellr_engine::{Form, Reacting};
+use cellr_engine::{Form, Handle, Reacting};
 use cellr_lang::foreign::Carriage;
 use std::ffi::{CStr, c_char, c_int, c_void};
 
@@ -16,30 +16,13 @@ const SHARE: c_int = 3;
 const INTEGER: c_int = 4;
 
 impl Slot {
-    /// Sends what a body has set.
-    #[inline(always)]
-    pub fn publish(&self, engine: &mut Reacting) {
-        let handle = self.handle.get();
-        match self.passage.get() {
-            Passage::Token => match self.held.take() {
-                Some(value) => self.recycle(engine.send_boxed(handle, value)),
-                None => engine.send(handle),
-            },
-            Passage::Word => {
-                engine.send_word(handle, self.with_bytes(|bytes| self.value.read_word(bytes)))
-            }
-            Passage::Pure => engine.send(handle),
-            Passage::Any | Passage::Unwired => self.publish_any(engine),
-        }
-    }
-
-    #[inline(never)]
-    fn publish_any(&self, engine: &mut Reacting) {
+    /// Gives the signal what a body has set, whatever its type. False if the signal refuses that.
+    pub fn store(&self, engine: &mut Reacting) -> bool {
         let _aside = self.api.link.set_engine_aside();
         let handle = self.handle.get();
         let value = match self.carriage {
             Carriage::Nothing => Value::unit(),
-            Carriage::Token => self.held.take().unwrap_or_else(|| engine.get(handle.signal())),
+            Carriage::Token => self.take_message().unwrap_or_else(|| engine.get(handle.signal())),
             Carriage::Text => {
                 // SAFETY: the value of a `string` port is a pointer, to a C string unless it is null.
                 let (pointer, text) = unsafe {
@@ -50,29 +33,19 @@ impl Slot {
                 self.api.note_string(handle.signal(), pointer);
                 Value::text(&*text.to_string_lossy())
             }
-            _ => self.with_bytes(|bytes| self.by_value(bytes, |token| self.wrap(token))),
+            _ => self.with_bytes(|bytes| self.by_value(bytes, |token| self.spare.wrap(token))),
         };
         if handle.form() == Form::Any {
-            self.recycle(engine.send_boxed(handle, value));
-        } else if let Err(reason) = engine.set(handle.signal(), &value) {
-            self.api.link.complain(handle.signal(), reason);
+            self.spare.recycle(engine.store_boxed(handle, value));
+            return true;
         }
+        let outcome = engine.set(handle.signal(), &value);
+        outcome.map_err(|reason| self.api.link.complain(handle.signal(), reason)).is_ok()
     }
 
-    /// Makes a value of the token, in the memory of an earlier one if there is such.
-    #[inline(always)]
-    pub fn wrap(&self, token: Token) -> Value {
-        match self.spare.take() {
-            Some(spare) => spare.fill(token),
-            None => token.into_value(),
-        }
-    }
-
-    /// Lets go of a value. A token that has no other holder is kept for [`Slot::wrap`].
-    #[inline(always)]
-    pub fn recycle(&self, value: Value) {
-        let _aside = self.api.link.set_engine_aside();
-        self.spare.set(Spare::from_last_holder(value));
+    /// What the running body has given to a port of pointers.
+    fn take_message(&self) -> Option<Value> {
+        self.spare.take().or_else(|| self.held.take())
     }
 
     fn by_value(&self, bytes: &[u8], wrap: impl FnOnce(Token) -> Value) -> Value {
@@ -119,30 +92,28 @@ impl Slot {
         })
     }
 
-    /// `lf_set` and its relatives, for a payload on the heap.
-    ///
-    /// # Safety
-    /// As for [`Slot::payload`].
+    /// `lf_set` and its relatives, for a payload on the heap. False if it takes [`Slot::set_any`].
     #[inline(always)]
-    pub unsafe fn set(&self, how: c_int, pointer: *mut c_void, length: usize) {
+    pub fn set_new(&self, how: c_int, pointer: *mut c_void, length: usize) -> bool {
         let is_new = how == ADOPT && !pointer.is_null() && pointer != self.shown.get();
-        if is_new && self.passage.get() == Passage::Token {
-            let value = self.wrap(self.adopt(pointer, length));
-            Token::inside(&value).into_iter().for_each(|token| self.show_token(token));
-            return self.held.set(Some(value));
+        if !(is_new && self.carriage == Carriage::Token && self.spare.is_empty()) {
+            return false;
         }
-        // SAFETY: left to the caller.
-        unsafe { self.set_any(how, pointer, length) }
+        self.show_token(self.spare.fill(self.adopt(pointer, length)));
+        true
     }
 
     /// # Safety
     /// As for [`Slot::payload`].
-    #[inline(never)]
-    unsafe fn set_any(&self, how: c_int, pointer: *mut c_void, length: usize) {
+    pub unsafe fn set_any(&self, how: c_int, pointer: *mut c_void, length: usize) {
+        let last = self.take_message();
         let sent = || self.api.link.with_engine(|engine| engine.get(self.handle.get().signal()));
         // Sending the same memory again must not free it.
         let is_same = |value: &Value| Token::inside(value).is_some_and(|it| it.value == pointer);
-        let same = (how == ADOPT).then(|| self.held.take().or_else(sent).filter(is_same)).flatten();
+        let same = match how {
+            ADOPT => last.clone().or_else(sent).filter(is_same),
+            _ => None,
+        };
         // SAFETY: left to the caller.
         let value = same.or_else(|| unsafe { self.payload(how, pointer, length) });
         let value = value.unwrap_or_else(Value::unit);
@@ -150,7 +121,17 @@ impl Slot {
         if how == ADOPT {
             self.with_head(|head| head.length = length);
         }
+        // With the spare gone, a later message in this body comes here too, and takes this one's place.
+        self.spare.clear();
         self.held.set(Some(value));
+    }
+
+    /// Runs `work` on the slot's signal. `None` if the request has to go by post instead.
+    #[inline(always)]
+    pub fn at_once<T>(&self, work: impl FnOnce(&mut Reacting, Handle) -> T) -> Option<T> {
+        let if_wired =
+            |engine: &mut _| self.is_wired.get().then(|| work(engine, self.handle.get()));
+        self.api.link.with_engine(if_wired).flatten()
     }
 
     /// `lf_schedule` and its relatives, on any thread. False if the event was refused.
@@ -168,12 +149,11 @@ impl Slot {
         let link = self.api.link;
         // SAFETY: left to the caller.
         let mut value = unsafe { self.payload(how, pointer, length) };
-        let at_once = link.with_engine(|engine| {
-            let handle = (self.passage.get() != Passage::Unwired).then(|| self.handle.get())?;
-            let outcome = engine.schedule_handle(handle, delay, value.take());
-            Some(outcome.map_err(|reason| link.complain(handle.signal(), reason)).is_ok())
+        let at_once = self.at_once(|engine, action| {
+            let outcome = engine.schedule_handle(action, delay, value.take());
+            outcome.map_err(|reason| link.complain(action.signal(), reason)).is_ok()
         });
-        at_once.flatten().unwrap_or_else(|| {
+        at_once.unwrap_or_else(|| {
             let value = value.unwrap_or_else(Value::unit);
             link.request(Request::Schedule { target: self.target, delay, value })
         })

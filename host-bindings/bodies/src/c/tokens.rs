@@ -4,7 +4,6 @@ use cellr_engine::value::{Foreign, Value};
 use std::any::Any;
 use std::ffi::c_void;
 use std::sync::Arc;
-use std::sync::atomic::{Ordering, fence};
 
 pub type Destructor = Option<unsafe extern "C" fn(*mut c_void)>;
 pub type Copier = Option<unsafe extern "C" fn(*mut c_void) -> *mut c_void>;
@@ -40,6 +39,14 @@ impl Drop for Token {
 }
 
 impl Token {
+    pub const EMPTY: Token = Token {
+        value: std::ptr::null_mut(),
+        length: 0,
+        element_size: 0,
+        destructor: None,
+        copier: None,
+    };
+
     pub fn copy_of(bytes: &[u8], element_size: usize) -> Token {
         // SAFETY: the block is one byte longer than what is copied, so that a string has its end.
         let value = unsafe {
@@ -59,15 +66,20 @@ impl Token {
         }
     }
 
-    /// At most `most` bytes of the payload.
-    pub fn bytes(&self, most: usize) -> &[u8] {
-        let size = self.length.saturating_mul(self.element_size).min(most);
+    /// Of the payload, in bytes.
+    #[inline]
+    pub fn size(&self) -> usize {
+        if self.value.is_null() { 0 } else { self.length.saturating_mul(self.element_size) }
+    }
 
+    /// At most `most` bytes of the payload.
+    #[inline]
+    pub fn bytes(&self, most: usize) -> &[u8] {
         if self.value.is_null() {
             &[]
         } else {
             // SAFETY: whoever made the token gave its length.
-            unsafe { std::slice::from_raw_parts(self.value.cast(), size) }
+            unsafe { std::slice::from_raw_parts(self.value.cast(), self.size().min(most)) }
         }
     }
 
@@ -87,7 +99,7 @@ impl Token {
     }
 
     pub fn into_value(self) -> Value {
-        Value::Foreign(Arc::new(self))
+        Value::Foreign(erase(Arc::new(self)))
     }
 
     /// # Safety
@@ -96,40 +108,16 @@ impl Token {
         // SAFETY: every token that C sees is inside an `Arc`.
         unsafe {
             Arc::increment_strong_count(token);
-            Value::Foreign(Arc::<Token>::from_raw(token))
+            Value::Foreign(erase(Arc::from_raw(token)))
         }
     }
 }
 
-/// A token without a payload, which nothing else holds. Filling it takes no allocation, and no
-/// atomic operation.
-pub struct Spare(Arc<Token>);
-
-impl Spare {
-    /// Drops the value. If that frees a token's payload, the rest of the token is kept.
-    #[inline(always)]
-    pub fn from_last_holder(value: Value) -> Option<Spare> {
-        if holders(&value) != 1 || Token::inside(&value).is_none() {
-            return None;
-        }
-        let Value::Foreign(foreign) = value else { return None };
-        // What other threads did before they let go of it has to come first.
-        fence(Ordering::Acquire);
-        let token = Arc::into_raw(foreign).cast::<Token>().cast_mut();
-        // SAFETY: it is a token, and with no other holder and no weak reference it is ours to change.
-        unsafe {
-            drop(token.read());
-            (*token).value = std::ptr::null_mut();
-            Some(Spare(Arc::from_raw(token)))
-        }
-    }
-
-    #[inline(always)]
-    pub fn fill(self, token: Token) -> Value {
-        // SAFETY: nothing else holds it, and there is no payload to lose.
-        unsafe { Arc::as_ptr(&self.0).cast_mut().write(token) };
-        Value::Foreign(self.0)
-    }
+/// It is done in one place so that all tokens have one vtable, by which a spare knows them.
+#[inline(never)]
+pub fn erase(token: Arc<Token>) -> Arc<dyn Foreign> {
+    // Otherwise the optimiser would see through the call, and give each caller a copy.
+    std::hint::black_box(token as Arc<dyn Foreign>)
 }
 
 #[inline(always)]

@@ -13,6 +13,7 @@ impl Code<'_, '_> {
         let mut words =
             vec![self.b.with_constant(BinaryOp::Add, first, number as i64), self.b.int(0)];
         let (mut addresses, mut written) = (Vec::new(), Vec::new());
+        let flags = class.flags(&class.routines[number]);
         for used in &class.routines[number].uses {
             let port = &class.ports[used.port];
             let role = match port.kind {
@@ -28,18 +29,24 @@ impl Code<'_, '_> {
                 let fault = self.b.select(present, fault, none);
                 self.check(fault);
             }
-            let Some(word) = used.word else {
+            let flag = flags.iter().find(|flag| flag.port == used.port).map(|flag| flag.bit);
+            if used.word.or(flag).is_none() || port.kind == PortKind::Action {
                 addresses.push(self.b.address(place));
-                continue;
-            };
-            let (present, value) = (self.b.fired(place), self.load(place, &shape));
-            let bit = self.b.with_constant(BinaryOp::Shl, present, word as i64);
-            words[1] = self.b.binary(BinaryOp::Or, words[1], bit);
-            words.push(value.regs.first().copied().unwrap_or(present));
-            written.extend(role.map(|_| (place, word, self.temporaries(&shape))));
+            }
+            let Some(bit) = used.word.or(flag) else { continue };
+            let present = self.b.fired(place);
+            let shifted = self.b.with_constant(BinaryOp::Shl, present, bit as i64);
+            words[1] = self.b.binary(BinaryOp::Or, words[1], shifted);
+            if used.word.is_some() {
+                let value = self.load(place, &shape);
+                words.push(value.regs.first().copied().unwrap_or(present));
+            }
+            if port.kind == PortKind::Written {
+                written.push((place, bit, used.word.map(|_| self.temporaries(&shape))));
+            }
         }
         let mut results = vec![self.b.temporary(Kind::Int)];
-        for (_, _, value) in &written {
+        for value in written.iter().filter_map(|(_, _, value)| value.as_ref()) {
             results
                 .push(value.regs.first().copied().unwrap_or_else(|| self.b.temporary(Kind::Int)));
         }
@@ -50,10 +57,10 @@ impl Code<'_, '_> {
             &results,
             span,
         );
-        for (place, word, value) in written {
-            let bit = self.b.with_constant(BinaryOp::And, results[0], 1 << word);
+        for (place, bit, value) in written {
+            let bit = self.b.with_constant(BinaryOp::And, results[0], 1 << bit);
             let present = self.b.is_set(bit);
-            self.store(place, &value);
+            value.iter().for_each(|value| self.store(place, value));
             let (was, none) = (self.b.fault(place), self.b.int(0));
             let fault = self.b.select(present, none, was);
             self.b.push(Inst::SetFault { place, fault });

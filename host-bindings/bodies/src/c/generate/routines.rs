@@ -2,7 +2,7 @@
 
 use super::{Unit, put};
 use cellr_engine::span::Span;
-use cellr_lang::foreign::{Carriage, Class, Port, PortKind, Routine, Work};
+use cellr_lang::foreign::{Carriage, Class, Port, PortKind, Routine, Use, Work};
 
 impl Unit<'_> {
     pub(super) fn routines(&mut self, number: usize, class: &Class) {
@@ -90,17 +90,24 @@ impl Unit<'_> {
             let kind = class.ports[used.port].kind;
             used.word.is_none() && !matches!(kind, PortKind::Mode | PortKind::Deadline)
         });
+        let flags = class.flags(routine);
+        let flag =
+            |used: &Use| flags.iter().find(|flag| flag.port == used.port).map(|flag| flag.bit);
         for used in served.clone() {
             let port = &class.ports[used.port];
-            let arguments = format!("&self->_lf_port_{}, _lf_engine", used.port);
+            let own = format!("self->_lf_port_{}", used.port);
             let writes = port.kind == PortKind::Written;
-            match port.many {
-                true => put!(
+            match flag(used) {
+                Some(bit) => put!(
                     self,
-                    "_lf_api->refresh_channels({arguments}, {writes}, {});",
+                    "{own}._lf_show({own}._lf_kind, _lf_engine, _lf_word_0 >> {bit} & 1);"
+                ),
+                None if port.many => put!(
+                    self,
+                    "_lf_api->refresh_channels(&{own}, _lf_engine, {writes}, {});",
                     used.follows
                 ),
-                false => put!(self, "_lf_api->refresh({arguments});"),
+                None => put!(self, "_lf_api->refresh(&{own}, _lf_engine);"),
             }
         }
         if let Some((port, handler)) = routine.deadline {
@@ -115,11 +122,17 @@ impl Unit<'_> {
         if routine.deadline.is_some() {
             put!(self, "self->_lf_base.deadline = NULL;");
         }
+        put!(self, "_lf_returned_t _lf_result = {{0, 0}};");
         for used in served.clone() {
             let port = &class.ports[used.port];
-            if port.kind == PortKind::Written && !port.many {
-                let own = format!("self->_lf_port_{}", used.port);
-                put!(self, "if ({own}.is_present) _lf_api->publish(&{own}, _lf_engine);");
+            let own = format!("self->_lf_port_{}", used.port);
+            match flag(used) {
+                _ if port.kind != PortKind::Written || port.many => {}
+                Some(bit) => put!(
+                    self,
+                    "if ({own}.is_present) _lf_result.first |= (uint64_t){own}._lf_store({own}._lf_kind, _lf_engine) << {bit};"
+                ),
+                None => put!(self, "if ({own}.is_present) _lf_api->publish(&{own}, _lf_engine);"),
             }
         }
         if served.count() > 0 {
@@ -128,7 +141,6 @@ impl Unit<'_> {
                 "if (_lf_api->written || __atomic_load_n(&_lf_api->has_unheld, __ATOMIC_RELAXED)) _lf_api->leave(_lf_api, _lf_engine);"
             );
         }
-        put!(self, "_lf_returned_t _lf_result = {{0, 0}};");
         for (word, port, own) in direct.filter(|(_, port, _)| port.kind == PortKind::Written) {
             let write = if is_real(port) { "_lf_word" } else { "(int64_t)" };
             let place = if word == 1 {

@@ -43,7 +43,9 @@ typedef struct {
   void (*destructor)(void*);        \
   void* (*copy_constructor)(void*); \
   struct lf_port_base_t* _lf_next;  \
-  const _lf_wires_t* _lf_wires;
+  const _lf_wires_t* _lf_wires;     \
+  void (*_lf_show)(void* slot, void* engine, bool is_present); \
+  bool (*_lf_store)(void* slot, void* engine);
 
 typedef struct lf_port_base_t {
   _LF_PORT_HEAD
