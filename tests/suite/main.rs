@@ -12,6 +12,7 @@ mod deadlines;
 mod diagnostics;
 mod docs;
 mod embedding;
+mod event_costs;
 mod explanations;
 mod expressions;
 mod federation;

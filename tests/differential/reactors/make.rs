@@ -42,11 +42,20 @@ fn source(dice: &mut Dice, index: usize, scopes: &[Scope]) -> Source {
             kind: SourceKind::Timer { offset: delay, period },
         };
     }
-    let spacing = dice.feature("spacing", 65).then(|| {
+    if dice.feature("watchdog", 15) {
+        let kind = SourceKind::Watchdog { timeout: delay };
+        return Source { name: format!("w{index}"), scope, kind };
+    }
+    let wrapping = dice.form(&[Wrapping::Bare, Wrapping::Record, Wrapping::Sequence]);
+    let spacing = dice.feature("spacing", 50).then(|| {
         let gap = if dice.feature("zero spacing", 25) { 0 } else { dice.between(1, 4) };
         (gap, dice.form(&[Policy::Defer, Policy::Drop, Policy::Replace, Policy::Update]))
     });
-    Source { name: format!("a{index}"), scope, kind: SourceKind::Action { delay, spacing } }
+    Source {
+        name: format!("a{index}"),
+        scope,
+        kind: SourceKind::Action { delay, spacing, wrapping },
+    }
 }
 
 fn sees(viewer: Scope, scope: Scope) -> bool {
@@ -97,6 +106,10 @@ fn reaction(dice: &mut Dice, made: &Reactor, scope: Scope, late: bool) -> Reacti
             let extra = dice.pick(&[0, 0, 1, 2, 4]);
             offered.push(Effect::Schedule { action: source.name.clone(), extra });
         }
+    }
+    for source in sources().filter(|source| matches!(source.kind, SourceKind::Watchdog { .. })) {
+        let extra = dice.feature("a watchdog is started", 80).then(|| dice.pick(&[0, 1, 4]));
+        offered.push(Effect::Kick { watchdog: source.name.clone(), extra });
     }
     for mode in 0..made.modes {
         let way = if scope == Some(mode) { "reset of itself" } else { "reset transition" };

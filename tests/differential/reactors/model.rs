@@ -1,4 +1,4 @@
-//! A generated reactor. Times are in ticks, and every port and action carries an `Int`.
+//! A generated reactor. Times are in ticks, and every port and action carries one number.
 
 use cellr_host::time::Time;
 use std::rc::Rc;
@@ -45,7 +45,16 @@ pub struct Source {
 #[derive(Clone, Copy)]
 pub enum SourceKind {
     Timer { offset: i64, period: i64 },
-    Action { delay: i64, spacing: Option<(i64, Policy)> },
+    Action { delay: i64, spacing: Option<(i64, Policy)>, wrapping: Wrapping },
+    Watchdog { timeout: i64 },
+}
+
+/// How an action carries its number: in one word, in several, or boxed.
+#[derive(Clone, Copy, Debug)]
+pub enum Wrapping {
+    Bare,
+    Record,
+    Sequence,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,7 +90,7 @@ pub struct Reaction {
 }
 
 impl Reaction {
-    /// Timers and cues such as `startup` have no value.
+    /// Timers, watchdogs and cues such as `startup` have no value.
     pub fn heard_values(&self) -> impl Iterator<Item = &String> {
         self.triggers.iter().chain(&self.uses).filter(|name| name.starts_with(['i', 'a', 'c']))
     }
@@ -90,6 +99,17 @@ impl Reaction {
 #[derive(Clone)]
 pub enum Effect {
     Set(String),
-    Schedule { action: String, extra: i64 },
-    Enter { mode: usize, reset: bool },
+    Schedule {
+        action: String,
+        extra: i64,
+    },
+    /// Starts the watchdog again or, with no extra time given, stops it.
+    Kick {
+        watchdog: String,
+        extra: Option<i64>,
+    },
+    Enter {
+        mode: usize,
+        reset: bool,
+    },
 }

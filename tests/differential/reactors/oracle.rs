@@ -213,8 +213,12 @@ impl<'a> Running<'a> {
             }
         }
         for source in class.sources.iter().filter(|source| present.contains_key(&source.name)) {
-            if let SourceKind::Timer { period: period @ 1.., .. } = source.kind {
-                self.agenda(source.scope, &source.name).put(now.time + period, now, 0, false);
+            match source.kind {
+                SourceKind::Timer { period: period @ 1.., .. } => {
+                    self.agenda(source.scope, &source.name).put(now.time + period, now, 0, false)
+                }
+                SourceKind::Watchdog { .. } => printed.push(format!("{} {}", self.id, source.name)),
+                _ => {}
             }
         }
         self.run_reactions(false, now, &mut present, printed);
@@ -278,10 +282,23 @@ impl<'a> Running<'a> {
         match effect {
             Effect::Set(port) => _ = present.insert(port.clone(), n),
             Effect::Enter { mode, reset } => self.request = Some((*mode, *reset)),
+            Effect::Kick { watchdog, extra } => {
+                let source = self.class.sources.iter().find(|source| source.name == *watchdog);
+                let Some(&Source { scope, kind: SourceKind::Watchdog { timeout }, .. }) = source
+                else {
+                    unreachable!("only watchdogs are started")
+                };
+                let agenda = self.agenda(scope, watchdog);
+                agenda.events.clear();
+                if let Some(extra) = extra {
+                    agenda.put(now.time + timeout + extra, now.next_microstep(), 0, false);
+                }
+            }
             Effect::Schedule { action, extra } => {
                 let source = self.class.sources.iter().find(|source| source.name == *action);
-                let Some(&Source { scope, kind: SourceKind::Action { delay, spacing }, .. }) =
-                    source
+                let Some(&Source {
+                    scope, kind: SourceKind::Action { delay, spacing, .. }, ..
+                }) = source
                 else {
                     unreachable!("only actions are scheduled")
                 };

@@ -33,10 +33,18 @@ fn declarations(reactor: &Reactor, scope: Scope) -> String {
             SourceKind::Timer { offset, period } => {
                 format!("timer {name}({offset} ms, {period} ms)")
             }
-            SourceKind::Action { delay, spacing } => {
+            SourceKind::Action { delay, spacing, wrapping } => {
                 let spacing = spacing.map(|(gap, policy)| format!(", {gap} ms, \"{policy:?}\""));
                 let spacing = spacing.unwrap_or_default().to_lowercase();
-                format!("logical action {name}({delay} ms{spacing}): Int")
+                let ty = match wrapping {
+                    Wrapping::Bare => "Int",
+                    Wrapping::Record => "(a: Int, b: Int, c: Int)",
+                    Wrapping::Sequence => "Int*",
+                };
+                format!("logical action {name}({delay} ms{spacing}): {ty}")
+            }
+            SourceKind::Watchdog { timeout } => {
+                format!("watchdog {name}({timeout} ms) {{ print(id, \"{name}\"); }}")
             }
         });
     }
@@ -52,16 +60,45 @@ fn declarations(reactor: &Reactor, scope: Scope) -> String {
 
 fn reactions(reactor: &Reactor, wanted: impl Fn(&Reaction) -> bool) -> String {
     let numbered = reactor.reactions.iter().enumerate().filter(|(_, reaction)| wanted(reaction));
-    numbered.map(|(number, one)| reaction(number, one)).collect()
+    numbered.map(|(number, one)| reaction(reactor, number, one)).collect()
 }
 
-fn reaction(number: usize, reaction: &Reaction) -> String {
+/// A port's number is bare.
+fn wrapping(reactor: &Reactor, name: &str) -> Wrapping {
+    match reactor.sources.iter().find(|source| source.name == name).map(|source| source.kind) {
+        Some(SourceKind::Action { wrapping, .. }) => wrapping,
+        _ => Wrapping::Bare,
+    }
+}
+
+fn wrapped(wrapping: Wrapping, number: &str) -> String {
+    match wrapping {
+        Wrapping::Bare => number.to_owned(),
+        Wrapping::Record => format!("(a: n, b: {number}, c: n)"),
+        Wrapping::Sequence => format!("(n, {number}, n)"),
+    }
+}
+
+fn unwrapped(wrapping: Wrapping, name: &str) -> String {
+    match wrapping {
+        Wrapping::Bare => name.to_owned(),
+        Wrapping::Record => format!("{name}.a + {name}.b - {name}.c"),
+        Wrapping::Sequence => format!("{name}(0) + {name}(1) - {name}(2)"),
+    }
+}
+
+fn reaction(reactor: &Reactor, number: usize, reaction: &Reaction) -> String {
     let (mut declared, mut statements) = (BTreeSet::new(), String::new());
     for (divisor, effect) in &reaction.effects {
         let (name, statement) = match effect {
             Effect::Set(port) => (port.clone(), format!("{port}.set(n)")),
             Effect::Schedule { action, extra } => {
-                (action.clone(), format!("{action}.schedule({extra} ms, n + {extra})"))
+                let payload = wrapped(wrapping(reactor, action), &format!("n + {extra}"));
+                (action.clone(), format!("{action}.schedule({extra} ms, {payload})"))
+            }
+            Effect::Kick { watchdog, extra } => {
+                let call = extra.map_or("stop()".to_owned(), |extra| format!("start({extra} ms)"));
+                (watchdog.clone(), format!("{watchdog}.{call}"))
             }
             Effect::Enter { mode, reset } => {
                 let way = if *reset { "reset" } else { "history" };
@@ -72,8 +109,10 @@ fn reaction(number: usize, reaction: &Reaction) -> String {
         statements += &format!("        if mod(n, {divisor}) == 0 {{ {statement}; }}\n");
     }
     let arrow = if declared.is_empty() { "" } else { " -> " };
-    let heard: String =
-        reaction.heard_values().map(|name| format!(" + (if {name}? then {name} else 1)")).collect();
+    let heard = |name: &String| {
+        format!(" + (if {name}? then {} else 1)", unwrapped(wrapping(reactor, name), name))
+    };
+    let heard: String = reaction.heard_values().map(heard).collect();
     let (triggers, uses) = (reaction.triggers.join(", "), reaction.uses.join(", "));
     let (declared, own) = (Vec::from_iter(declared).join(", "), state(reaction.scope));
     format!(

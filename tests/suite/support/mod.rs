@@ -1,5 +1,6 @@
 //! What the tests of several topics share.
 
+pub mod allocations;
 pub mod compile;
 pub mod edited;
 pub mod folder;
