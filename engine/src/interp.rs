@@ -5,10 +5,11 @@ use crate::plan::layout::*;
 use crate::run::{MAX_DEPTH, State};
 use crate::stack::deep;
 
-pub fn run_block(state: &mut State, block: u32) {
+/// Runs the block's nodes from the position `first` on.
+pub fn run_block(state: &mut State, block: u32, first: usize) {
     let planned = state.planned.clone();
     let program = &planned.program;
-    for &node in planned.plan.nodes_of(block) {
+    for &node in &planned.plan.nodes_of(block)[first..] {
         let (body, operands) = (&program.template(node).body, program.operands_of(node));
         Activation::new(state, &program.functions, body, operands).run();
     }
@@ -123,6 +124,14 @@ impl<'a> Activation<'a> {
             Inst::Address { dst, operand } => (dst, self.address(Place::Operand(operand)) as u64),
             Inst::Fired { dst, place } => {
                 (dst, (*self.word(place, STAMP) == self.state.image[INSTANT]).into())
+            }
+            Inst::Changed { dst, operand } => {
+                let signal = self.operands[operand as usize];
+                (
+                    dst,
+                    (!self.state.planned.plan.is_exact(signal) || self.state.has_fired(signal))
+                        .into(),
+                )
             }
             Inst::Fault { dst, place } => (dst, *self.word(place, FAULT)),
             Inst::Read { dst, place, word } => (dst, *self.word(place, VALUE + word as usize)),

@@ -26,16 +26,19 @@ pub mod ir;
 #[allow(unsafe_code)]
 mod jit;
 mod plan;
+mod process_image;
 mod run;
 pub mod shape;
+mod simplify;
 pub mod span;
 pub mod stack;
 pub mod time;
 pub mod types;
 pub mod value;
 
-pub use jit::{Field, Fields, Scanner, Stepped};
+pub use jit::{Scanner, Stepped};
 pub use plan::{Cycle, Link, find_cycles};
+pub use process_image::{Encoding, Field, Fields, PortField, ProcessImage};
 pub use run::{
     Backend, Carried, Evaluator, Executable, Fault, Form, Handle, Held, Host, Limits, LoadError,
     Machine, Notice, Panel, Reacting, Returned, Routine, RoutineCode, RunError, SavedMode,

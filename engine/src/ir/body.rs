@@ -107,6 +107,11 @@ pub enum Inst {
         dst: Reg,
         place: Place,
     },
+    /// As `Fired`, where running the node in vain only costs time. It may be 1 in any instant.
+    Changed {
+        dst: Reg,
+        operand: u32,
+    },
     Fault {
         dst: Reg,
         place: Place,
@@ -141,6 +146,11 @@ pub enum Inst {
     Arm {
         operand: u32,
         due: Reg,
+    },
+    /// Only the simplifier writes it. If `test` is not zero, a presumption has failed before the node has
+    /// changed anything, and the node starts again in its original form.
+    Bail {
+        test: Reg,
     },
     /// Restores the step budget.
     Refuel,

@@ -142,6 +142,14 @@ impl Builder {
         self.value(Kind::Int, |dst| Inst::Fired { dst, place })
     }
 
+    /// Whether a node that may run in vain has to run for this signal.
+    pub fn changed(&mut self, place: Place) -> Reg {
+        match place {
+            Place::Operand(operand) => self.value(Kind::Int, |dst| Inst::Changed { dst, operand }),
+            Place::At(_) => self.fired(place),
+        }
+    }
+
     pub fn fault(&mut self, place: Place) -> Reg {
         self.value(Kind::Int, |dst| Inst::Fault { dst, place })
     }

@@ -1,9 +1,9 @@
-//! Evaluates a template that only computes one signal from others, outside any instant.
+//! Evaluates a template outside any instant, on operands that may be only partly known.
 
-use super::{Folded, Global, Inst, Place, Reg, Role, Template};
+use super::{Folded, Global, Inst, Kind, Place, Reg, Role, Template};
 
-/// What is known about a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What is known about a word. A result is no better known than the worst of its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Knowledge {
     Is(u64),
     Varies,
@@ -11,24 +11,39 @@ pub enum Knowledge {
     Stale,
 }
 
-/// The operands of a node.
-pub trait Operands {
-    fn word(&self, operand: usize, word: usize) -> Knowledge;
-    fn fault(&self, operand: usize) -> u64;
-}
-
-fn mixed(a: Knowledge, b: Knowledge) -> Knowledge {
-    if a == Knowledge::Stale || b == Knowledge::Stale {
-        Knowledge::Stale
-    } else {
-        Knowledge::Varies
-    }
-}
-
 impl Knowledge {
     pub fn bits(self) -> Option<u64> {
         if let Knowledge::Is(bits) = self { Some(bits) } else { None }
     }
+}
+
+/// The operands of a node, and the instant.
+pub trait Operands {
+    fn word(&self, operand: usize, word: usize) -> Knowledge;
+
+    fn fault(&self, _operand: usize) -> Knowledge {
+        Knowledge::Is(0)
+    }
+
+    fn fired(&self, _operand: usize) -> Knowledge {
+        Knowledge::Stale
+    }
+
+    fn global(&self, _global: Global) -> Knowledge {
+        Knowledge::Stale
+    }
+
+    /// Whether to go on past a call or a service, as if it had succeeded.
+    fn assumes_success(&self) -> bool {
+        false
+    }
+}
+
+/// What a node leaves in one of its operands.
+pub struct Outcome {
+    pub words: Vec<Knowledge>,
+    pub fault: Knowledge,
+    pub fires: Knowledge,
 }
 
 impl Template {
@@ -40,64 +55,119 @@ impl Template {
         (operand.role == Role::Write && others.next().is_none()).then_some(index)
     }
 
-    /// The words that it gives its sole target. `None` unless they depend on nothing but the values
-    /// of the other operands.
-    pub fn formula(&self, operands: &impl Operands) -> Option<Vec<Knowledge>> {
-        use Knowledge::*;
-        let target = self.sole_target()?;
-        let mut written = vec![Stale; self.operands[target].shape.words()];
-        let (mut regs, mut next) = (vec![Stale; self.body.scalars as usize], 0);
+    /// What it leaves in the operand `target`. `None` if it may meet a loop, a call or a service.
+    pub(crate) fn evaluate(&self, target: usize, operands: &impl Operands) -> Option<Outcome> {
+        let words = vec![Knowledge::Stale; self.operands[target].shape.words()];
+        let mut evaluation = Evaluation {
+            operands,
+            target,
+            regs: vec![Knowledge::Stale; self.body.scalars as usize],
+            outcome: Outcome { words, fault: operands.fault(target), fires: Knowledge::Is(0) },
+        };
+        // Up to this position, it is not known whether an instruction runs.
+        let mut doubtful = (0, Knowledge::Varies);
+        let mut next = 0;
         while let Some(inst) = self.body.insts.get(next) {
             next += 1;
-            let get = |reg: Reg| regs[reg.index as usize];
-            let forwards = |to: super::Label| {
-                Some(self.body.labels[to.index()] as usize).filter(|&it| it >= next)
+            let doubt = (next <= doubtful.0).then_some(doubtful.1);
+            let Some(to) = inst.target() else {
+                evaluation.execute(inst, doubt)?;
+                continue;
             };
-            let (dst, known) = match *inst {
-                Inst::Const { dst, bits } => (dst, Is(bits)),
-                Inst::Copy { dst, src } => (dst, get(src)),
-                Inst::Unary { dst, op, a } => {
-                    (dst, get(a).bits().map_or(get(a), |a| Is(op.apply(a))))
-                }
-                Inst::Binary { dst, op, a, b } => match op.fold(get(a).bits(), get(b).bits()) {
-                    Some(Folded::Constant(bits)) => (dst, Is(bits)),
-                    _ => (dst, mixed(get(a), get(b))),
-                },
-                Inst::Select { dst, test, then, otherwise } => match get(test) {
-                    Is(test) => (dst, get(if test == 0 { otherwise } else { then })),
-                    _ if get(then).bits().is_some() && get(then) == get(otherwise) => {
-                        (dst, get(then))
-                    }
-                    test => (dst, mixed(test, mixed(get(then), get(otherwise)))),
-                },
-                Inst::Global { dst, global: Global::Initialising } => (dst, Stale),
-                Inst::Fault { dst, place: Place::Operand(operand) } => {
-                    (dst, Is(operands.fault(operand as usize)))
-                }
-                Inst::Read { dst, place: Place::Operand(operand), word } => {
-                    match operand as usize {
-                        operand if operand == target => (dst, written[word as usize]),
-                        operand => (dst, operands.word(operand, word as usize)),
-                    }
-                }
-                _ => {
-                    match *inst {
-                        Inst::Write { place: Place::Operand(_), word, src } => {
-                            written[word as usize] = get(src)
-                        }
-                        Inst::Jump(to) => next = forwards(to)?,
-                        Inst::JumpIf { test, to } if get(test).bits()? != 0 => next = forwards(to)?,
-                        Inst::JumpIf { .. }
-                        | Inst::Label(_)
-                        | Inst::SetFault { .. }
-                        | Inst::Fire { .. } => {}
-                        _ => return None,
-                    }
-                    continue;
-                }
+            let to = Some(self.body.labels[to.index()] as usize).filter(|&to| to >= next)?;
+            let test = match *inst {
+                Inst::JumpIf { test, .. } => evaluation.get(test),
+                _ => Knowledge::Is(1),
             };
-            regs[dst.index as usize] = known;
+            match (test, doubt) {
+                (Knowledge::Is(0), _) => {}
+                (Knowledge::Is(_), None) => next = to,
+                _ => doubtful = (doubtful.0.max(to), test.max(doubt.unwrap_or(test))),
+            }
         }
-        (!written.contains(&Stale)).then_some(written)
+        Some(evaluation.outcome)
+    }
+}
+
+struct Evaluation<'a, O> {
+    operands: &'a O,
+    target: usize,
+    regs: Vec<Knowledge>,
+    outcome: Outcome,
+}
+
+impl<O: Operands> Evaluation<'_, O> {
+    fn get(&self, reg: Reg) -> Knowledge {
+        self.regs[reg.index as usize]
+    }
+
+    /// `doubt` is how well it is known whether the instruction runs, unless it is sure to.
+    fn execute(&mut self, inst: &Inst, doubt: Option<Knowledge>) -> Option<()> {
+        if let Some(dst) = inst.pure_result() {
+            let known = self.compute(inst)?;
+            let doubt = doubt.filter(|_| dst.mutable && known != self.get(dst));
+            self.regs[dst.index as usize] = doubt.map_or(known, |doubt| doubt.max(known));
+            return Some(());
+        }
+        let is_target = inst.operand() == Some(self.target);
+        let known = |reg| if doubt.is_some() { Knowledge::Stale } else { self.get(reg) };
+        match *inst {
+            Inst::Write { word, src, .. } if is_target => {
+                self.outcome.words[word as usize] = known(src)
+            }
+            Inst::SetFault { fault, .. } if is_target => self.outcome.fault = known(fault),
+            Inst::Fire { test, .. } if is_target && known(test) != Knowledge::Is(0) => {
+                self.outcome.fires = known(test)
+            }
+            Inst::Write { .. } | Inst::SetFault { .. } | Inst::Fire { .. } | Inst::Arm { .. } => {}
+            Inst::Label(_) | Inst::Refuel | Inst::Bail { .. } => {}
+            Inst::Call(ref call) if self.operands.assumes_success() => {
+                self.succeed(inst, Some(call.fault))
+            }
+            Inst::Service(ref call) if self.operands.assumes_success() => {
+                self.succeed(inst, call.fault)
+            }
+            Inst::Spend { dst } if self.operands.assumes_success() => self.succeed(inst, Some(dst)),
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn succeed(&mut self, inst: &Inst, fault: Option<Reg>) {
+        for reg in inst.results().filter(|reg| reg.kind != Kind::Boxed) {
+            self.regs[reg.index as usize] =
+                if Some(reg) == fault { Knowledge::Is(0) } else { Knowledge::Varies };
+        }
+    }
+
+    fn compute(&self, inst: &Inst) -> Option<Knowledge> {
+        use Knowledge::*;
+        let get = |reg: Reg| self.get(reg);
+        let is_target = inst.operand() == Some(self.target);
+        Some(match *inst {
+            Inst::Const { bits, .. } => Is(bits),
+            Inst::Copy { src, .. } => get(src),
+            Inst::Unary { op, a, .. } => get(a).bits().map_or(get(a), |a| Is(op.apply(a))),
+            Inst::Binary { op, a, b, .. } => match op.fold(get(a).bits(), get(b).bits()) {
+                Some(Folded::Constant(bits)) => Is(bits),
+                _ => get(a).max(get(b)),
+            },
+            Inst::Select { test, then, otherwise, .. } => match get(test) {
+                Is(test) => get(if test == 0 { otherwise } else { then }),
+                _ if get(then).bits().is_some() && get(then) == get(otherwise) => get(then),
+                test => test.max(get(then)).max(get(otherwise)),
+            },
+            Inst::Global { global, .. } => self.operands.global(global),
+            Inst::Read { word, .. } if is_target => self.outcome.words[word as usize],
+            Inst::Fault { .. } if is_target => self.outcome.fault,
+            Inst::Read { place: Place::Operand(operand), word, .. } => {
+                self.operands.word(operand as usize, word as usize)
+            }
+            Inst::Fault { .. } => self.operands.fault(inst.operand()?),
+            Inst::Fired { .. } => self.operands.fired(inst.operand()?),
+            Inst::Changed { .. } => Is(1),
+            Inst::Address { .. } if self.operands.assumes_success() => Varies,
+            _ => return None,
+        })
     }
 }

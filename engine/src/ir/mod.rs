@@ -8,6 +8,7 @@ mod formula;
 mod print;
 mod scalar;
 mod service;
+mod uses;
 mod validate;
 
 pub use body::*;
@@ -148,6 +149,13 @@ pub enum Role {
     Trigger,
     /// Writes it.
     Write,
+}
+
+impl Role {
+    /// Whether the node may have to run when the operand fires.
+    pub fn wakes(self) -> bool {
+        matches!(self, Role::Trigger | Role::Tick)
+    }
 }
 
 #[derive(Clone, Debug)]

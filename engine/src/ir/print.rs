@@ -47,6 +47,8 @@ impl Display for Inst {
             Inst::JumpIf { test, to } => write!(f, "jump L{} if {test}", to.0),
             Inst::Address { dst, operand } => write!(f, "{dst} = address #{operand}"),
             Inst::Fired { dst, place } => write!(f, "{dst} = fired {place}"),
+            Inst::Changed { dst, operand } => write!(f, "{dst} = changed #{operand}"),
+            Inst::Bail { test } => write!(f, "bail if {test}"),
             Inst::Fault { dst, place } => write!(f, "{dst} = fault {place}"),
             Inst::Read { dst, place, word } => write!(f, "{dst} = {place}[{word}]"),
             Inst::Write { place, word, src } => write!(f, "{place}[{word}] = {src}"),

@@ -213,6 +213,8 @@ impl<'a> BodyChecker<'a> {
             Inst::Arm { operand, due } => {
                 self.word(Place::Operand(operand), 1, Int).and(self.read(due, Int))
             }
+            Inst::Changed { dst, operand } => self.operand(operand).and(self.assign(dst, Int)),
+            Inst::Bail { .. } => Err("bails out of code that presumes nothing".into()),
             Inst::Refuel => Ok(()),
             Inst::Call(ref call) => {
                 let callee = self.functions.get(call.function.index()).ok_or("no such function")?;

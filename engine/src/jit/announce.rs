@@ -2,69 +2,72 @@
 
 use super::emit::{Emitter, Word};
 use super::helpers;
-use super::share::{Pattern, Target};
+use super::pattern::{Pattern, Target};
 use super::signals::{Signals, compare};
 use crate::ir::{BinaryOp::*, Kind};
-use crate::plan::layout::{DIRTY, STAMP};
+use crate::plan::layout::DIRTY;
 
 pub struct News {
     /// By slot.
     is_announced: Vec<bool>,
     /// By target.
     woken: Vec<Word>,
+    /// Whether one branch at the end guards all announcements.
+    is_rare: bool,
 }
 
 impl News {
     pub fn new(pattern: &Pattern) -> News {
+        // The conditions that a gate computes seldom change, unlike the streams of one that ticks.
+        let heard = pattern.slots.iter().filter(|slot| slot.is_heard());
+        let is_rare = pattern.is_gate
+            && heard.clone().count() <= 16
+            && heard.clone().all(|slot| slot.is_condition);
         News {
             is_announced: vec![false; pattern.slots.len()],
             woken: vec![Word::Known(0); pattern.targets.len()],
+            is_rare,
         }
+    }
+
+    pub fn is_announced(&self, slot: u32) -> bool {
+        self.is_announced[slot as usize]
     }
 }
 
 impl Signals<'_> {
-    /// A gate seldom has news for the block behind it, so one branch guards all its announcements.
-    fn announces_rarely(&self, e: &Emitter) -> bool {
-        self.pattern.is_gate && e.planned.plan.blocks() > 1
-    }
-
     /// After the slot's last writer, which frees the registers that say whether it fired.
     pub fn announce_early(&mut self, e: &mut Emitter, slot: u32) {
-        if !self.announces_rarely(e) {
+        if !self.news.is_rare {
             self.announce(e, slot);
         }
     }
 
     fn announce(&mut self, e: &mut Emitter, index: u32) {
-        let slots = &self.pattern.slots;
-        let slot = &slots[index as usize];
+        let slot = self.slot(index);
         if !slot.is_heard() || std::mem::replace(&mut self.news.is_announced[index as usize], true)
         {
             return;
         }
         let fired = self.fired(e, index);
-        if self.steady && slot.stamped && slot.private && fired != Word::Known(0) {
-            // A stamp is only ever compared with the current instant's, so the old one need not be kept.
-            let instant = e.instant();
-            let stamp = e.select(fired, instant, Word::Known(0), Kind::Int);
-            e.store(self.locations[index as usize], STAMP, Kind::Int, stamp);
+        if slot.stamped && slot.private {
+            self.stamp(e, index, fired);
         }
         for &column in slot.wakes.iter().flatten() {
-            let woken = &mut self.news.woken[column as usize - slots.len()];
-            *woken = e.binary(Or, *woken, fired);
+            let woken = &mut self.news.woken[column as usize - self.pattern.slots.len()];
+            *woken = e.binary(Either, *woken, fired);
         }
     }
 
     /// Returns whether the block is to run at the next step.
     pub fn finish(&mut self, e: &mut Emitter) -> Word {
-        if !self.announces_rarely(e) {
+        if !self.news.is_rare {
             return self.announce_rest(e);
         }
         let mut news = Word::Known(0);
         for (index, _) in (0..).zip(&self.pattern.slots).filter(|(_, slot)| slot.is_heard()) {
             let fired = self.fired(e, index);
-            news = e.binary(Or, news, fired);
+            news = e.binary(Either, news, fired);
         }
         e.when(news, |e| _ = self.announce_rest(e));
         Word::Known(0)
@@ -72,22 +75,27 @@ impl Signals<'_> {
 
     /// Wakes each other block once, at the end, without a branch that could be mispredicted.
     fn announce_rest(&mut self, e: &mut Emitter) -> Word {
-        let slots = self.pattern.slots.len();
-        (0..slots as u32).for_each(|slot| self.announce(e, slot));
-        let mut is_restless = Word::Known(0);
-        for ((&test, kind), &target) in
-            self.news.woken.iter().zip(&self.pattern.targets).zip(&self.columns[slots..])
+        let slots = self.pattern.slots.len() as u32;
+        (0..slots).for_each(|slot| self.announce(e, slot));
+        let mut stays = Word::Known(0);
+        for ((&test, kind), column) in
+            self.news.woken.iter().zip(&self.pattern.targets).zip(slots..)
         {
             match kind {
-                Target::Itself => is_restless = e.binary(Ne, test, Word::Known(0)),
-                Target::Sleeper => {
-                    e.when(test, |e| _ = e.helper(helpers::wake_at_next_tick as _, &[target]))
+                _ if test == Word::Known(0) => {}
+                Target::Itself => stays = e.binary(Ne, test, Word::Known(0)),
+                Target::Sleeper => e.when(test, |e| {
+                    let sleeper = self.row.get(e, column);
+                    e.helper(helpers::wake_at_next_tick as _, &[sleeper]);
+                }),
+                Target::Block => {
+                    let block = self.row.get(e, column);
+                    mark_dirty(e, block, test);
                 }
-                Target::Block if test == Word::Known(0) => {}
-                Target::Block => mark_dirty(e, target, test),
+                Target::Number => {}
             }
         }
-        is_restless
+        stays
     }
 }
 

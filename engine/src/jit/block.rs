@@ -4,35 +4,12 @@
 //! reactions so becomes straight code.
 
 use super::emit::{Emitter, Word};
-
+use super::pattern::{Node, Version};
 use super::signals::Signals;
-use crate::ir::{BinaryOp, Inst, Role, Template};
-use cranelift_codegen::ir::InstBuilder;
+use crate::ir::{BinaryOp, Inst, Kind};
+use crate::run::Planned;
+use cranelift_codegen::ir::{InstBuilder, types::I64};
 use std::ops::Range;
-
-struct Node<'p> {
-    template: &'p Template,
-    slots: &'p [u32],
-}
-
-impl Node<'_> {
-    fn in_role(&self, wanted: fn(Role) -> bool) -> impl Iterator<Item = u32> {
-        self.template
-            .operands
-            .iter()
-            .zip(self.slots)
-            .filter(move |(operand, _)| wanted(operand.role))
-            .map(|(_, &slot)| slot)
-    }
-
-    fn wakers(&self) -> impl Iterator<Item = u32> {
-        self.in_role(|role| matches!(role, Role::Trigger | Role::Tick))
-    }
-
-    fn written(&self) -> impl Iterator<Item = u32> {
-        self.in_role(|role| role == Role::Write)
-    }
-}
 
 struct Block<'s, 'p> {
     signals: &'s mut Signals<'p>,
@@ -47,70 +24,67 @@ struct Block<'s, 'p> {
     depth: usize,
 }
 
-/// Returns whether the block is to run at the next step, or `None` if its end cannot be reached.
-pub fn translate<'p>(
-    e: &mut Emitter,
-    planned: &'p crate::run::Planned,
-    signals: &mut Signals<'p>,
-) -> Option<Word> {
-    let nodes: Vec<_> = signals
-        .pattern
-        .nodes(&planned.program)
-        .map(|(template, slots)| Node { template, slots })
-        .collect();
+/// Ends at the block's exit.
+pub fn translate<'p>(e: &mut Emitter, planned: &'p Planned, signals: &mut Signals<'p>) {
+    let nodes: Vec<_> = signals.pattern.nodes(planned).collect();
     let [mut first_writers, mut last_writers, mut last_users] =
         [usize::MAX, 0, 0].map(|none| vec![none; signals.pattern.slots.len()]);
     for (index, node) in nodes.iter().enumerate() {
         for slot in node.written().map(|slot| slot as usize) {
-            (first_writers[slot], last_writers[slot]) = (index.min(first_writers[slot]), index);
+            first_writers[slot] = index.min(first_writers[slot]);
+            last_writers[slot] = index;
         }
         node.slots.iter().for_each(|&slot| last_users[slot as usize] = index);
     }
     let all = 0..nodes.len();
-    Block { signals, nodes, first_writers, last_writers, last_users, depth: 0 }
-        .run(e, all)
-        .then(|| signals.finish(e))
+    if (Block { signals, nodes, first_writers, last_writers, last_users, depth: 0 }).run(e, all) {
+        let stays = signals.finish(e);
+        signals.exit.leave(e, stays);
+    }
 }
 
 impl Block<'_, '_> {
     /// A few conditional moves cost less than a branch that may be mispredicted.
     fn is_worth_a_branch(&self, node: &Node) -> bool {
-        let may_fail = |slot| !self.signals.is_always_defined(Some(slot));
         let is_heavy = || {
             let calls_out =
                 |inst: &Inst| matches!(inst, Inst::Arm { .. } | Inst::Service(_) | Inst::Call(_));
-            node.written().any(may_fail) || node.template.body.insts.iter().any(calls_out)
+            node.template.body.insts.iter().any(calls_out)
         };
-        let is_costly = node.template.observable
-            || node.wakers().any(may_fail)
-            || node.template.mostly_idle && is_heavy();
-        self.signals.steady && self.nodes.len() > 1 && is_costly
+        let is_costly = node.template.observable || node.template.mostly_idle && is_heavy();
+        self.signals.pattern.version == Version::Steady && self.nodes.len() > 1 && is_costly
     }
 
     /// The end of the nodes from `start` on that nothing outside them can wake.
     fn dependants(&self, Range { start, end }: Range<usize>) -> usize {
-        let slots = &self.signals.pattern.slots;
+        let slot = |slot: u32| self.signals.slot(slot);
         let depends = |node: &Node| {
-            let mut wakers =
-                node.wakers().filter(|&slot| slots[slot as usize].constant.is_none()).peekable();
+            let mut wakers = node.wakers().filter(|&it| !slot(it).still).peekable();
             // Readers take a transient from a register, so its writer cannot be skipped.
             wakers.peek().is_some()
-                && !node.written().any(|slot| slots[slot as usize].transient)
-                && wakers.all(|slot| {
-                    slots[slot as usize].private && self.first_writers[slot as usize] >= start
-                })
+                && !node.written().any(|it| slot(it).transient)
+                && wakers.all(|it| slot(it).private && self.first_writers[it as usize] >= start)
         };
         (start + 1..end).find(|&index| !depends(&self.nodes[index])).unwrap_or(end)
     }
 
     fn node(&mut self, e: &mut Emitter, index: usize) -> bool {
-        self.signals.operands = self.nodes[index].slots;
-        let ends = self.signals.node(e, self.nodes[index].template);
+        let node = &self.nodes[index];
+        let signals = &mut *self.signals;
+        signals.exit.index = index as u32;
+        signals.exit.position = node.position.unwrap_or(0);
+        for slot in node.written() {
+            if signals.slot(slot).private && self.first_writers[slot as usize] == index {
+                signals.exit.unstamped.push(slot);
+            }
+        }
+        let ends = signals.node(e, node);
+        if ends && node.may_fail {
+            signals.leave_if_unsettled(e);
+        }
         if ends && self.depth == 0 {
-            let done = self.nodes[index]
-                .written()
-                .filter(|&slot| self.last_writers[slot as usize] == index);
-            done.for_each(|slot| self.signals.announce_early(e, slot));
+            let done = node.written().filter(|&slot| self.last_writers[slot as usize] == index);
+            done.for_each(|slot| signals.announce_early(e, slot));
         }
         ends
     }
@@ -123,11 +97,12 @@ impl Block<'_, '_> {
                 false => vec![(0, Word::Known(1))],
             };
             news.retain(|(_, news)| *news != Word::Known(0));
-            match news
-                .iter()
-                .fold(Word::Known(0), |any, (_, news)| e.binary(BinaryOp::Or, any, *news))
-            {
-                Word::Known(0) => nodes.start += 1,
+            let any = |any, (_, news): &(u32, Word)| e.binary(BinaryOp::Either, any, *news);
+            match news.iter().fold(Word::Known(0), any) {
+                Word::Known(0) => {
+                    self.skip(nodes.start);
+                    nodes.start += 1;
+                }
                 Word::Known(_) if self.node(e, nodes.start) => nodes.start += 1,
                 Word::Known(_) => return false,
                 woken => {
@@ -141,33 +116,57 @@ impl Block<'_, '_> {
         true
     }
 
+    /// A later writer may still fire what this node would have been the first to.
+    fn skip(&mut self, index: usize) {
+        let own = self.nodes[index].written().filter(|&slot| self.signals.slot(slot).private);
+        let own: Vec<u32> = own.collect();
+        self.signals.exit.unstamped.extend(own);
+    }
+
     /// `only` is the slot that must have fired if the nodes run.
     fn branch(&mut self, e: &mut Emitter, woken: Word, only: Option<u32>, nodes: Range<usize>) {
         let mut written: Vec<u32> =
             self.nodes[nodes.clone()].iter().flat_map(Node::written).collect();
         written.sort_unstable();
         written.dedup();
-        let fork =
-            self.signals.fork(e, written, |slot| self.last_users[slot as usize] >= nodes.end);
-        let assumed = self.signals.assumed.len();
-        let (woken, body, after) =
-            (e.test(woken), e.builder.create_block(), e.builder.create_block());
+        let mut flags = Vec::with_capacity(written.len());
+        for slot in written {
+            let known = self.signals.slot(slot);
+            let is_used = self.last_users[slot as usize] >= nodes.end
+                || known.asked_after as usize >= nodes.end;
+            let variable = (is_used || known.is_heard()).then(|| e.builder.declare_var(I64));
+            let before = self.signals.fired(e, slot);
+            variable.into_iter().for_each(|variable| e.assign(variable, Kind::Int, before));
+            flags.push((slot, variable));
+        }
+
+        let woken = e.test(woken);
+        let [body, after] = [(); 2].map(|()| e.builder.create_block());
         e.builder.ins().brif(woken, body, &[], after, &[]);
         if self.nodes[nodes.start].template.mostly_idle {
             e.builder.set_cold_block(body);
         }
         e.enter(body);
-        self.signals
-            .assumed
-            .extend(only.filter(|&slot| self.signals.is_always_defined(Some(slot))));
+        let assumed = self.signals.assumed.len();
+        self.signals.assumed.extend(only.filter(|&slot| !self.signals.slot(slot).fallible));
         self.depth += 1;
         let ends = self.node(e, nodes.start) && self.run(e, nodes.start + 1..nodes.end);
         self.depth -= 1;
-        self.signals.join(e, fork, ends);
+        self.signals.assumed.truncate(assumed);
         if ends {
+            for (slot, variable) in flags.iter().filter_map(|flag| Some((flag.0, flag.1?))) {
+                let fired = self.signals.fired(e, slot);
+                e.assign(variable, Kind::Int, fired);
+            }
             e.builder.ins().jump(after, &[]);
         }
-        self.signals.assumed.truncate(assumed);
+
         e.enter(after);
+        for (slot, variable) in flags {
+            let fired = variable.map_or(Word::Known(0), |it| Word::Held(e.builder.use_var(it)));
+            self.signals.registers.set_fired(slot, fired);
+            // Loading a word again costs less than carrying it around nodes that may be skipped.
+            self.signals.registers.forget_words(slot);
+        }
     }
 }

@@ -2,8 +2,7 @@
 
 use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
-use super::share::Pattern;
-use super::signals::Signals;
+use super::signals::{Signals, translate_by_address};
 use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg};
 use crate::plan::layout::*;
 use crate::run::SHALLOW_DEPTH;
@@ -64,11 +63,9 @@ pub fn function(emitter: &mut Emitter, function: &Function) {
     if function.body.boxed > 0 {
         emitter.helper(helpers::enter as _, &[pointer(function)]);
     }
-    let no_operands = Pattern::default();
-    let mut signals = Signals::new(emitter, &no_operands, &[], false);
     let mut translator = Translator::new(emitter, &function.body);
     translator.receive(&function.params);
-    translator.translate(&mut signals);
+    translator.translate(None);
 }
 
 impl<'e, 'a> Translator<'e, 'a> {
@@ -124,15 +121,15 @@ impl<'e, 'a> Translator<'e, 'a> {
         }
     }
 
-    /// Translates the body. Returns whether its end can be reached.
-    pub fn translate(&mut self, signals: &mut Signals) -> bool {
+    /// After code that has left the body for good.
+    pub fn stop(&mut self) {
+        self.reachable = false;
+    }
+
+    /// Translates the body, which has `signals` if it is a node's. Returns whether its end can be reached.
+    pub fn translate(&mut self, mut signals: Option<&mut Signals>) -> bool {
         let insts = &self.body.insts;
-        let mut loop_heads = vec![false; self.body.labels.len()];
-        for (position, inst) in insts.iter().enumerate() {
-            if let Inst::Jump(to) | Inst::JumpIf { to, .. } = inst {
-                loop_heads[to.index()] |= (self.body.labels[to.index()] as usize) < position;
-            }
-        }
+        let loop_heads: Vec<bool> = self.body.loop_ends().iter().map(Option::is_some).collect();
         // A forward jump that has not been emitted yet: nothing may need it to be.
         let mut skipping_to: Option<Label> = None;
         for inst in insts {
@@ -163,7 +160,11 @@ impl<'e, 'a> Translator<'e, 'a> {
                     }
                 }
                 _ => {
-                    if !signals.translate(self, inst) {
+                    let is_about_signals = match &mut signals {
+                        Some(signals) => signals.translate(self, inst),
+                        None => translate_by_address(self, inst),
+                    };
+                    if !is_about_signals {
                         self.inst(inst);
                     }
                 }
@@ -186,7 +187,7 @@ impl<'e, 'a> Translator<'e, 'a> {
         let (target, next, test) =
             (self.target(to), self.emitter.builder.create_block(), self.emitter.test(test));
         self.emitter.builder.ins().brif(test, target, &[], next, &[]);
-        self.emitter.enter(next);
+        self.emitter.go_on_in(next);
     }
 
     fn arrive(&mut self, label: Label, loops: bool) {
@@ -302,7 +303,8 @@ impl Emitter<'_> {
             Global::Refreshing => {
                 let (initialising, takes) =
                     (self.global(Global::Initialising), self.load(self.header(), TAKES, Kind::Int));
-                let swapping = self.binary(BinaryOp::Le, Word::Known(SWAP), takes);
+                let swap = self.binary(BinaryOp::And, takes, Word::Known(SWAP));
+                let swapping = self.binary(BinaryOp::Ne, swap, Word::Known(0));
                 return self.binary(BinaryOp::Or, initialising, swapping);
             }
             Global::Initialising => (BinaryOp::Xor, LEVELS),

@@ -1,10 +1,10 @@
 //! Hands functions to Cranelift, and owns the machine code that comes back.
 
 use super::emit::Emitter;
-use super::groups::Group;
-use super::share::{Column, Pattern};
-use super::signals::{Fixed, Signals};
-use super::{block, body, dead_loads};
+use super::groups::{BlockCode, Table};
+use super::row::Site;
+use super::share::Sharing;
+use super::{body, dead_loads};
 use crate::run::{LoadError, Planned};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types::I64};
@@ -123,65 +123,39 @@ impl<'a> Compiler<'a> {
         self.functions.iter().map(|&id| self.address(id))
     }
 
-    /// The steady version is given the careful one, and words to count on. Returns those that it leaves fixed.
-    fn write_block(
-        &mut self,
-        (pattern, columns): &(Pattern, Vec<Column>),
-        steady: Option<(FuncId, &[Fixed])>,
-    ) -> Vec<Fixed> {
-        let planned = self.planned;
-        self.write(4, |e| {
-            let mut signals = Signals::new(e, pattern, columns, steady.is_some());
-            if let Some((careful, fixed @ [_, ..])) = steady {
-                let is_early = signals.count_on(e, fixed);
-                e.leave_if(is_early, |e| {
-                    let is_restless = e.call(careful, &e.params.clone());
-                    e.builder.ins().return_(&[is_restless]);
-                });
-            }
-            if let Some(is_restless) = block::translate(e, planned, &mut signals) {
-                let is_restless = e.int(is_restless);
-                e.builder.ins().return_(&[is_restless]);
-            }
-            signals.fixed_words()
-        })
-    }
-
-    /// Compiles the program's functions, and both versions of each group.
-    pub fn define_all(
-        &mut self,
-        patterns: Vec<(Pattern, Vec<Column>)>,
-    ) -> Result<Vec<Group>, LoadError> {
-        /// Each follows fixed words through one more delay.
-        const ROUNDS: usize = 3;
-        let (functions, optimiser) = (&self.planned.program.functions, isa("speed")?);
+    /// Compiles the program's functions.
+    pub fn define_functions(&mut self) -> Result<(), LoadError> {
+        let functions = &self.planned.program.functions;
+        let optimiser = isa("speed")?;
         self.functions = functions.iter().map(|_| self.declare(2)).collect::<Result<_, _>>()?;
         for (index, function) in functions.iter().enumerate() {
             self.write(2, |emitter| body::function(emitter, function));
             self.context.optimize(&*optimiser, &mut Default::default()).map_err(failure)?;
             self.define(self.functions[index])?;
         }
-        let mut versions = Vec::new();
-        for group in &patterns {
-            let (careful, steady, mut fixed) = (self.declare(4)?, self.declare(4)?, Vec::new());
-            self.write_block(group, None);
-            self.define(careful)?;
-            for round in 1.. {
-                let found = self.write_block(group, Some((careful, &fixed)));
-                if found == fixed || round == ROUNDS {
-                    break;
-                }
-                fixed = found;
-            }
-            versions.push(([careful, self.define(steady)?], fixed));
+        Ok(())
+    }
+
+    /// Compiles one version of the blocks. The steady one is given the careful one.
+    pub fn define_blocks(
+        &mut self,
+        sharing: &mut Sharing,
+        careful: Option<&Table>,
+    ) -> Result<Box<Table>, LoadError> {
+        let planned = self.planned;
+        let mut ids = Vec::with_capacity(sharing.groups.len());
+        for group in &sharing.groups {
+            ids.push(self.entry(5, |e| {
+                let stays =
+                    group.write(e, planned, Site::of_parameters(e), careful, false, |_, _| ());
+                let stays = e.int(stays);
+                e.builder.ins().return_(&[stays]);
+            })?);
         }
         self.finalise()?;
-        let group = |((pattern, columns), (ids, fixed)): (_, ([FuncId; 2], _))| Group {
-            pattern,
-            columns,
-            fixed,
-            code: ids.map(|id| self.address(id).expose_provenance()),
-        };
-        Ok(patterns.into_iter().zip(versions).map(group).collect())
+        // SAFETY: each was defined with five word parameters and a word result.
+        let code = |id| unsafe { std::mem::transmute::<*const u8, BlockCode>(self.address(id)) };
+        let code: Vec<BlockCode> = ids.into_iter().map(code).collect();
+        Ok(Table::new(&sharing.members, std::mem::take(&mut sharing.rows), &code))
     }
 }

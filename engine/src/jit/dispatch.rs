@@ -11,7 +11,7 @@ use std::sync::Arc;
 #[repr(u64)]
 pub enum Stepped {
     Done,
-    /// Something is due, or a signal is unsettled. Nothing has happened.
+    /// Something is due. Nothing has happened.
     Declined,
     /// The instant has run, but more is due at its time.
     Unfinished,
@@ -33,10 +33,9 @@ impl Dispatcher {
 
     /// Runs the dirty blocks in order, and lists them in the state.
     #[inline(always)]
-    pub unsafe fn propagate(&self, state: &mut State, steady: bool) {
-        let table = self.code.blocks.tables[usize::from(steady)].as_ptr();
-        // SAFETY: left to the caller. The table has an entry for every block.
-        unsafe { (self.entries.propagate)(state.image.as_mut_ptr(), state, table) };
+    pub unsafe fn propagate(&self, state: &mut State) {
+        // SAFETY: left to the caller.
+        unsafe { (self.entries.propagate)(state.image.as_mut_ptr(), state) };
     }
 
     /// Runs an instant that takes the staged inputs, if nothing else is due up to `time`.

@@ -1,51 +1,20 @@
 //! Machine code for the loop over the dirty blocks.
 
 use super::announce::mark_dirty;
-use super::block;
 use super::emit::{Emitter, Location, Word, Word::Known};
-use super::groups::{Block, Group};
-use super::signals::Signals;
+use super::groups::{Blocks, Entry};
+use super::row::Site;
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::{DIRTY, WOKEN};
 use crate::run::{Planned, State};
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value, types::I64};
-use cranelift_frontend::Variable;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, types::I64};
 use std::mem::offset_of;
-
-impl Group {
-    /// Writes the steady code in place, with the block's row and anchor in the emitter's parameters.
-    /// It leaves its result in `restless`, and goes on at `after`.
-    pub fn write<'p>(
-        &'p self,
-        e: &mut Emitter,
-        planned: &'p Planned,
-        restless: Variable,
-        after: ir::Block,
-        prepare: impl FnOnce(&mut Emitter, &mut Signals),
-    ) {
-        let mut signals = Signals::new(e, &self.pattern, &self.columns, true);
-        let finish = |e: &mut Emitter, result: Word| {
-            e.assign(restless, Kind::Int, result);
-            e.builder.ins().jump(after, &[]);
-        };
-        prepare(e, &mut signals);
-        let is_early = signals.count_on(e, &self.fixed);
-        e.leave_if(is_early, |e| {
-            let careful = e.int(Known(self.code[0] as u64));
-            let result = e.call_at(careful, &e.params.clone());
-            finish(e, result);
-        });
-        block::translate(e, planned, &mut signals).into_iter().for_each(|result| finish(e, result));
-    }
-}
 
 pub struct Drain<'p> {
     pub planned: &'p Planned,
-    /// The address of the table of blocks.
-    pub table: Word,
-    pub rows: usize,
-    /// A group whose steady code is part of the loop, and whether the loop meets no other.
-    pub favourite: Option<(&'p Group, bool)>,
+    pub blocks: &'p Blocks,
+    /// Whether the instant is known to be a step.
+    pub is_step: bool,
 }
 
 impl Drain<'_> {
@@ -133,35 +102,43 @@ impl Drain<'_> {
         e.set_field(State::RAN, more);
         e.set_field(State::FIRST_WAKEABLE, next);
 
-        let offset = e.binary(Mul, index, Known(size_of::<Block>() as u64));
-        let entry = e.binary(Add, self.table, offset);
+        let table = &self.blocks.steady;
+        let offset = e.binary(Mul, index, Known(size_of::<Entry>() as u64));
+        let entry = e.binary(Add, offset, Known(table.entries.as_ptr().expose_provenance() as u64));
         let entry = e.int(entry);
         let code =
-            e.load(Location { base: entry, words: 0 }, offset_of!(Block, code) / 8, Kind::Int);
-        let [row, anchor] = [offset_of!(Block, row), offset_of!(Block, anchor)]
-            .map(|field| e.builder.ins().uload32(MemFlagsData::trusted(), entry, field as i32));
-        let row = e.binary(Mul, Word::Held(row), Known(size_of::<u32>() as u64));
-        let row = e.binary(Add, row, Known(self.rows as u64));
-        let params: Vec<Value> = vec![e.params[0], e.params[1], e.int(row), anchor];
-        let call = |e: &mut Emitter| {
-            let code = e.int(code);
-            e.call_at(code, &params)
-        };
-        let Some((favourite, is_only)) = self.favourite else { return call(e) };
+            e.load(Location { base: entry, words: 0 }, offset_of!(Entry, code) / 8, Kind::Int);
+        let [row, anchor] = [offset_of!(Entry, row), offset_of!(Entry, anchor)].map(|field| {
+            Word::Held(e.builder.ins().uload32(MemFlagsData::trusted(), entry, field as i32))
+        });
+        let row = e.binary(Mul, row, Known(size_of::<u32>() as u64));
+        let row = e.binary(Add, row, Known(table.rows.as_ptr().expose_provenance() as u64));
+        let site = Site { row, anchor, block: index };
+        let Some((group, inlined)) = self.blocks.inlined() else { return call(e, code, site) };
 
-        let (restless, after) = (e.builder.declare_var(I64), e.builder.create_block());
-        if !is_only {
-            let is_other = e.binary(Ne, code, Known(favourite.code[1] as u64));
+        let stays = e.builder.declare_var(I64);
+        let after = e.builder.create_block();
+        let finish = |e: &mut Emitter, result: Word| {
+            e.assign(stays, Kind::Int, result);
+            e.builder.ins().jump(after, &[]);
+        };
+        if group.size < table.entries.len() {
+            let is_other = e.binary(Ne, code, Known(inlined as usize as u64));
             e.leave_if(is_other, |e| {
-                let result = call(e);
-                e.assign(restless, Kind::Int, result);
-                e.builder.ins().jump(after, &[]);
+                let result = call(e, code, site);
+                finish(e, result);
             });
         }
-        let own = std::mem::replace(&mut e.params, params);
-        favourite.write(e, self.planned, restless, after, |_, _| ());
-        e.params = own;
+        let careful = Some(&*self.blocks.careful);
+        let result = group.write(e, self.planned, site, careful, self.is_step, |_, _| ());
+        finish(e, result);
         e.enter(after);
-        Word::Held(e.builder.use_var(restless))
+        Word::Held(e.builder.use_var(stays))
     }
+}
+
+/// Calls the code of a block.
+pub fn call(e: &mut Emitter, code: Word, Site { row, anchor, block }: Site) -> Word {
+    let [code, row, anchor, block] = [code, row, anchor, block].map(|word| e.int(word));
+    e.call_at(code, &[e.params[0], e.params[1], row, anchor, block])
 }

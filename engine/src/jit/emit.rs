@@ -50,7 +50,7 @@ pub struct Emitter<'a> {
     callees: FxHashMap<FunctionId, FuncRef>,
     /// By number of parameters.
     signatures: FxHashMap<usize, SigRef>,
-    /// The image, the state and, in a block, its row and its anchor.
+    /// The image, the state, and whatever else the function takes.
     pub params: Vec<Value>,
     /// The boolean that each of these is the negation of.
     pub negated: FxHashMap<Word, Word>,
@@ -58,6 +58,8 @@ pub struct Emitter<'a> {
     pub offsets: FxHashMap<Word, (Word, u64)>,
     /// What has been computed, and in which run of straight code.
     computed: FxHashMap<(Block, BinaryOp, Word, Word), Word>,
+    /// For a block that continues a run of straight code, the block in which that began.
+    runs: FxHashMap<Block, Block>,
 }
 
 impl<'a> Emitter<'a> {
@@ -84,6 +86,7 @@ impl<'a> Emitter<'a> {
             negated,
             offsets,
             computed,
+            runs: FxHashMap::default(),
         }
     }
 
@@ -107,6 +110,12 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// The block in which the current run of straight code began.
+    fn run(&self) -> Option<Block> {
+        let block = self.builder.current_block()?;
+        Some(self.runs.get(&block).copied().unwrap_or(block))
+    }
+
     /// Calls `compute` unless the result of this operation is still at hand.
     pub fn once(
         &mut self,
@@ -115,7 +124,7 @@ impl<'a> Emitter<'a> {
         b: Word,
         compute: impl FnOnce(&mut Self) -> Word,
     ) -> Word {
-        let Some(block) = self.builder.current_block() else { return compute(self) };
+        let Some(block) = self.run() else { return compute(self) };
         if let Some(&known) = self.computed.get(&(block, op, a, b)) {
             return known;
         }
@@ -223,12 +232,6 @@ impl<'a> Emitter<'a> {
         Word::Held(self.builder.inst_results(call)[0])
     }
 
-    pub fn call(&mut self, id: FuncId, args: &[Value]) -> Value {
-        let callee = self.module.declare_func_in_func(id, self.builder.func);
-        let call = self.builder.ins().call(callee, args);
-        self.builder.inst_results(call)[0]
-    }
-
     pub fn callee(&mut self, function: FunctionId) -> FuncRef {
         let id = self.functions[function.index()];
         *self
@@ -239,34 +242,59 @@ impl<'a> Emitter<'a> {
 
     /// Emits `rarely` out of line, to run when `test` is not zero.
     pub fn when(&mut self, test: Word, rarely: impl FnOnce(&mut Self)) {
+        self.aside(test, true, rarely)
+    }
+
+    /// Emits `often` in line, to run when `test` is not zero.
+    pub fn often(&mut self, test: Word, often: impl FnOnce(&mut Self)) {
+        self.aside(test, false, often)
+    }
+
+    fn aside(&mut self, test: Word, is_cold: bool, emit: impl FnOnce(&mut Self)) {
         match test {
             Word::Known(0) => {}
-            Word::Known(_) => rarely(self),
-            _ => {
-                let (aside, after) = (self.builder.create_block(), self.builder.create_block());
-                let test = self.test(test);
-                self.builder.ins().brif(test, aside, &[], after, &[]);
-                self.builder.set_cold_block(aside);
-                self.enter(aside);
-                rarely(self);
-                self.builder.ins().jump(after, &[]);
-                self.enter(after);
-            }
+            Word::Known(_) => emit(self),
+            _ => self.fork(test, is_cold, |e, after| {
+                emit(e);
+                e.builder.ins().jump(after, &[]);
+            }),
         }
     }
 
     /// Emits `leave`, which must end in a return or a jump, to run when `test` is not zero.
     pub fn leave_if(&mut self, test: Word, leave: impl FnOnce(&mut Self)) {
-        if test == Word::Known(0) {
-            return;
+        if test != Word::Known(0) {
+            self.fork(test, true, |e, _| leave(e));
         }
-        let (aside, after) = (self.builder.create_block(), self.builder.create_block());
+    }
+
+    pub fn jump_if(&mut self, test: Word, to: Block) {
+        if test != Word::Known(0) {
+            let test = self.test(test);
+            let next = self.builder.create_block();
+            self.builder.ins().brif(test, to, &[], next, &[]);
+            self.go_on_in(next);
+        }
+    }
+
+    /// `emit` is given the block in which the code goes on when `test` is zero.
+    fn fork(&mut self, test: Word, is_cold: bool, emit: impl FnOnce(&mut Self, Block)) {
+        let [aside, after] = [(); 2].map(|()| self.builder.create_block());
         let test = self.test(test);
         self.builder.ins().brif(test, aside, &[], after, &[]);
-        self.builder.set_cold_block(aside);
+        if is_cold {
+            self.builder.set_cold_block(aside);
+        }
+        self.runs.extend(self.run().map(|run| (after, run)));
         self.enter(aside);
-        leave(self);
+        emit(self, after);
         self.enter(after);
+    }
+
+    /// Continues in a block that only the current one leads to.
+    pub fn go_on_in(&mut self, block: Block) {
+        self.runs.extend(self.run().map(|run| (block, run)));
+        self.enter(block);
     }
 
     /// Continues in a block to which nothing more will jump.

@@ -1,97 +1,137 @@
-//! The compiled blocks, and which of them are worth writing into the code of an instant.
+//! The machine code of the blocks, in both versions.
 
-use super::drain::Drain;
-use super::emit::Word;
-use super::instant::{Gate, Instants};
-use super::share::{Column, Pattern};
-use super::signals::Fixed;
-use crate::ir::{Inst, Program};
-use crate::run::Planned;
+use super::emit::{Emitter, Word, pointer};
+use super::pattern::{Occasion, Version};
+use super::row::{Row, Site};
+use super::share::{Group, Member};
+use super::signals::{Signals, compare, is_stamped};
+use super::{block, helpers};
+use crate::ir::{BinaryOp::*, Inst};
+use crate::plan::layout::{STEP, TAKES};
+use crate::run::{Planned, State};
 
 /// The most instructions in a block that is compiled again as part of an instant, and not called.
-const SMALL: usize = 2000;
+const SMALL: usize = 3000;
 
-/// Blocks that share their code.
-pub struct Group {
-    pub pattern: Pattern,
-    pub columns: Vec<Column>,
-    /// What the steady code counts on.
-    pub fixed: Vec<Fixed>,
-    /// The addresses of the careful and the steady code. Each takes the image, the state, the block's
-    /// row and its anchor, and returns 1 to run again at the next step.
-    pub code: [usize; 2],
-}
+/// Takes the image, the state, and the block's row, anchor and number. Returns 1 to run again at the next step.
+pub type BlockCode = unsafe extern "C" fn(*mut u64, *mut State, *const u32, u64, u64) -> u64;
 
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Block {
-    pub code: usize,
+pub struct Entry {
+    pub code: BlockCode,
+    /// Where its stored row starts.
     pub row: u32,
     pub anchor: u32,
 }
 
-pub struct Blocks {
-    /// Careful, then steady. Code points into these and into `rows`, so they never change.
-    pub tables: [Vec<Block>; 2],
-    rows: Vec<u32>,
-    groups: Vec<Group>,
-    /// The group that has most of the blocks behind the gate, and whether it has all.
-    favourite: Option<(usize, bool)>,
+/// One version of every block. Machine code points into it, so it never changes or moves.
+pub struct Table {
+    pub entries: Vec<Entry>,
+    pub rows: Vec<u32>,
+}
+
+impl Table {
+    /// `code` is by group.
+    pub fn new(members: &[Member], rows: Vec<u32>, code: &[BlockCode]) -> Box<Table> {
+        let entry = |&Member { group, row, anchor }: &Member| Entry {
+            code: code[group as usize],
+            row,
+            anchor,
+        };
+        Box::new(Table { entries: members.iter().map(entry).collect(), rows })
+    }
 }
 
 impl Group {
+    /// Writes the block's code in place. Returns whether the block is to run at the next step.
+    ///
+    /// Steady code hands over to `careful` unless its presumptions hold. `is_step` says that the instant is
+    /// known to be a step. `prepare` comes first.
+    pub fn write<'p>(
+        &'p self,
+        e: &mut Emitter,
+        planned: &'p Planned,
+        site: Site,
+        careful: Option<&Table>,
+        is_step: bool,
+        prepare: impl FnOnce(&mut Emitter, &mut Signals),
+    ) -> Word {
+        let row = Row::new(e, site, &self.columns);
+        let mut signals = Signals::new(e, &self.pattern, row);
+        prepare(e, &mut signals);
+        if let Some(careful) = careful.filter(|_| self.pattern.version == Version::Steady) {
+            let hand_over = e.builder.create_block();
+            let is_unsettled = signals.is_unsettled(e);
+            e.jump_if(is_unsettled, hand_over);
+            let is_occasion = match self.pattern.occasion {
+                Occasion::Step if !is_step => compare(e, And, e.header(), TAKES, Word::Known(STEP)),
+                Occasion::Event(slot) => {
+                    let at = signals.row.location(e, slot);
+                    is_stamped(e, at)
+                }
+                Occasion::Step | Occasion::Any => Word::Known(1),
+            };
+            let is_other = e.binary(Eq, is_occasion, Word::Known(0));
+            e.jump_if(is_other, hand_over);
+            block::translate(e, planned, &mut signals);
+            e.builder.set_cold_block(hand_over);
+            e.enter(hand_over);
+            let stays = e.helper(helpers::run_carefully as _, &[pointer(careful), site.block]);
+            signals.exit.leave(e, stays);
+        } else {
+            block::translate(e, planned, &mut signals);
+        }
+        signals.exit.arrive(e)
+    }
+
     /// Functions are called by their place in the module, which a scan is not part of.
-    fn is_small(&self, program: &Program) -> bool {
-        let insts =
-            self.pattern.templates.iter().flat_map(|id| &program.templates[id.index()].body.insts);
-        insts.clone().count() <= SMALL && !insts.clone().any(|inst| matches!(inst, Inst::Call(_)))
+    pub fn is_small(&self, planned: &Planned) -> bool {
+        let bodies = || self.pattern.nodes(planned).map(|node| &node.template.body);
+        let calls = bodies().flat_map(|body| &body.insts).any(|inst| matches!(inst, Inst::Call(_)));
+        !calls && bodies().map(|body| body.cost()).sum::<usize>() <= SMALL
     }
 }
 
+pub struct Blocks {
+    pub careful: Box<Table>,
+    pub steady: Box<Table>,
+    /// Of the steady code.
+    groups: Vec<Group>,
+    /// The number of the group that the loop over the dirty blocks has in line, and one of its blocks.
+    inlined: Option<(usize, usize)>,
+}
+
 impl Blocks {
-    /// `members` has each block's group, row and anchor.
     pub fn new(
         planned: &Planned,
+        tables: [Box<Table>; 2],
         groups: Vec<Group>,
-        members: &[[u32; 3]],
-        rows: Vec<u32>,
+        members: &[Member],
     ) -> Blocks {
-        let table = |version: usize| {
-            let block = |&[group, row, anchor]: &[u32; 3]| Block {
-                code: groups[group as usize].code[version],
-                row,
-                anchor,
-            };
-            members.iter().map(block).collect()
+        let [careful, steady] = tables;
+        let drained = members.len() - usize::from(planned.plan.gated);
+        // Where a clock's blocks stand beside others, it is they that run at every tick.
+        let weight = |group: &Group| {
+            group.size * if group.pattern.occasion == Occasion::Any { 1 } else { 2 }
         };
-        let (drained, mut counts) =
-            (&members[usize::from(planned.plan.gated)..], vec![0; groups.len()]);
-        drained.iter().for_each(|member| counts[member[0] as usize] += 1);
-        let favourite = (counts.iter().position(|count| 2 * count > drained.len()))
-            .filter(|&group| groups[group].is_small(&planned.program))
-            .map(|group| (group, counts[group] == drained.len()));
-        Blocks { tables: [0, 1].map(table), rows, groups, favourite }
+        let inlined = (groups.iter().enumerate())
+            .filter(|(_, group)| {
+                !group.pattern.is_gate && 3 * group.size >= drained && group.is_small(planned)
+            })
+            .max_by_key(|(_, group)| weight(group))
+            .and_then(|(group, _)| {
+                Some((group, members.iter().position(|it| it.group as usize == group)?))
+            });
+        Blocks { careful, steady, groups, inlined }
     }
 
-    /// A loop that calls every block, through the table at `table`.
-    pub fn drain<'p>(&self, planned: &'p Planned, table: Word) -> Drain<'p> {
-        Drain { planned, table, rows: self.rows.as_ptr().expose_provenance(), favourite: None }
+    /// The group that most blocks belong to, and its code.
+    pub fn inlined(&self) -> Option<(&Group, BlockCode)> {
+        self.inlined.map(|(group, block)| (&self.groups[group], self.steady.entries[block].code))
     }
 
-    /// `is_hot` says that the blocks behind a gate are expected to run.
-    pub fn instants<'p>(&'p self, planned: &'p Planned, is_hot: bool) -> Instants<'p> {
-        let steady = Word::Known(self.tables[1].as_ptr().expose_provenance() as u64);
-        let favourite = self
-            .favourite
-            .filter(|_| is_hot)
-            .map(|(group, is_only)| (&self.groups[group], is_only));
-        let gate = self.groups.first().filter(|_| planned.plan.gated).map(|gate| {
-            if gate.is_small(&planned.program) {
-                Gate::Inline(gate)
-            } else {
-                Gate::Called(gate.code[1])
-            }
-        });
-        Instants { drain: Drain { favourite, ..self.drain(planned, steady) }, gate }
+    pub fn gate(&self) -> Option<&Group> {
+        self.groups.first().filter(|group| group.pattern.is_gate)
     }
 }

@@ -4,6 +4,7 @@
 //! program it was compiled from. Native code touches neither while a helper runs.
 
 use super::FunctionCode;
+use super::groups::Table;
 use crate::ir::{BinaryOp, Call, Function, Inst, ServiceCall, UnaryOp};
 use crate::plan::layout::DEPTH;
 use crate::run::{MAX_DEPTH, State};
@@ -29,6 +30,29 @@ pub extern "C" fn wake_at_next_tick(state: &mut State, sleeper: usize) -> u64 {
 
 pub extern "C" fn queue_alarm(state: &mut State, address: usize) -> u64 {
     state.queue_alarm(address);
+    0
+}
+
+pub extern "C" fn sort_present(state: &mut State, bundle: usize) -> u64 {
+    state.present_channels_at(bundle);
+    0
+}
+
+/// Runs a block's careful code, and finds out whether its steady code can run next time.
+pub extern "C" fn run_carefully(state: &mut State, careful: &Table, block: u32) -> u64 {
+    let entry = careful.entries[block as usize];
+    let row = careful.rows[entry.row as usize..].as_ptr();
+    state.before_careful_run(block);
+    // SAFETY: the table belongs to the module that is running, which was given this same state.
+    let stays = unsafe {
+        (entry.code)(state.image.as_mut_ptr(), state, row, entry.anchor.into(), block.into())
+    };
+    state.after_careful_run(block);
+    stays
+}
+
+pub extern "C" fn resume(state: &mut State, block: u32, position: usize) -> u64 {
+    state.resume_block(block, position);
     0
 }
 

@@ -1,19 +1,20 @@
 //! Machine code for whole instants of the usual kinds, from their opening to the last block.
 
 use super::announce::mark_dirty;
-use super::drain::Drain;
+use super::drain::{self, Drain};
 use super::emit::{Emitter, Word, Word::Known};
-use super::groups::{Block, Group};
-use super::signals::Signals;
+use super::groups::Blocks;
+use super::row::Site;
+use super::signals::{Signals, compare};
 use super::{Stepped, helpers, lane};
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::*;
 use crate::run::{Planned, State};
-use cranelift_codegen::ir::{InstBuilder, types::I64};
+use cranelift_codegen::ir::InstBuilder;
 
 // Each takes the image and the state first.
-/// Takes the table of blocks.
-pub type PropagateCode = unsafe extern "C" fn(*mut u64, *mut State, *const Block) -> Stepped;
+/// Runs the dirty blocks.
+pub type PropagateCode = unsafe extern "C" fn(*mut u64, *mut State) -> Stepped;
 /// Takes the time.
 pub type StepCode = unsafe extern "C" fn(*mut u64, *mut State, i64) -> Stepped;
 /// Takes the last microstep that it may run.
@@ -27,17 +28,10 @@ pub struct Entries {
     pub microsteps: Option<MicrostepsCode>,
 }
 
-/// How a step runs the gate.
-pub enum Gate<'p> {
-    Inline(&'p Group),
-    /// The address of its steady code.
-    Called(usize),
-}
-
 pub struct Instants<'p> {
-    /// Over the steady code.
-    pub drain: Drain<'p>,
-    pub gate: Option<Gate<'p>>,
+    pub planned: &'p Planned,
+    pub blocks: &'p Blocks,
+    pub propagate: PropagateCode,
 }
 
 pub fn leave(e: &mut Emitter, stepped: Stepped) {
@@ -62,7 +56,11 @@ fn open(e: &mut Emitter, microstep: Word, takes: u64) {
 
 impl Instants<'_> {
     pub fn has_lanes(&self) -> bool {
-        self.drain.planned.program.sources.iter().any(|source| source.kind.is_immediate())
+        self.planned.program.sources.iter().any(|source| source.kind.is_immediate())
+    }
+
+    fn drain(&self, is_step: bool) -> Drain<'_> {
+        Drain { planned: self.planned, blocks: self.blocks, is_step }
     }
 
     fn listed(&self, e: &mut Emitter) -> Word {
@@ -71,7 +69,7 @@ impl Instants<'_> {
 
     /// Fires the signal that ticks once a step.
     fn tick(&self, e: &mut Emitter) {
-        let Planned { program, plan } = self.drain.planned;
+        let Planned { program, plan } = self.planned;
         let Some(step) = program.step else { return };
         let (wakes, address) = (&plan.wakes, plan.address(step));
         let others = [&wakes.deferred, &wakes.memberships, &wakes.outputs];
@@ -87,39 +85,31 @@ impl Instants<'_> {
         e.when(needs_runtime, |e| _ = e.helper(helpers::fire as _, &[Known(address as u64)]));
         let instant = e.instant();
         e.store(e.header_at(address), STAMP, Kind::Int, instant);
-        for &block in blocks.iter().filter(|_| self.gate.is_none() && needs_runtime != Known(1)) {
+        let is_behind_gate = |block: &&u32| !plan.gated || **block > 0;
+        for &block in blocks.iter().filter(is_behind_gate).filter(|_| needs_runtime != Known(1)) {
             mark_dirty(e, Known(block.into()), Known(1));
         }
     }
 
     /// Everything but the return of a step that is done. `stage` comes just before the gate.
     pub fn step(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter, Option<&mut Signals>)) {
-        let (time, planned) = (Word::Held(e.params[2]), self.drain.planned);
+        let time = Word::Held(e.params[2]);
         leave_if_due(e, time, Stepped::Declined);
         let now = e.load(e.header(), TIME, Kind::Int);
         let is_past = e.binary(Le, time, now);
         e.leave_if(is_past, |e| leave(e, Stepped::Declined));
-        let (unsettled, listed) = (e.field(State::UNSETTLED), self.listed(e));
-        let is_unusual = e.binary(Or, unsettled, listed);
-        e.leave_if(is_unusual, |e| leave(e, Stepped::Declined));
+        let listed = self.listed(e);
+        e.leave_if(listed, |e| leave(e, Stepped::Declined));
 
         e.store(e.header(), TIME, Kind::Int, time);
-        open(e, Known(0), LEVELS | EVENTS);
+        open(e, Known(0), LEVELS | EVENTS | STEP);
         self.tick(e);
-        match &self.gate {
-            None => self.drain.write_after_staging(e),
-            Some(gate) => {
-                self.gate(e, gate, stage);
-                let dirty = e.load(e.header(), DIRTY, Kind::Int);
-                e.when(dirty, |e| {
-                    // Staging may have woken the gate itself.
-                    let behind = e.binary(And, dirty, Known(!1));
-                    e.store(e.header(), DIRTY, Kind::Int, behind);
-                    if planned.plan.blocks() > 1 {
-                        self.drain.write(e);
-                    }
-                });
-            }
+        if self.planned.plan.gated {
+            self.gate(e, stage);
+            self.behind_gate(e);
+        } else {
+            stage(e, None);
+            self.drain(true).write_after_staging(e);
         }
         let time = e.load(e.header(), TIME, Kind::Int);
         leave_if_due(e, time, Stepped::Unfinished);
@@ -127,30 +117,33 @@ impl Instants<'_> {
         e.leave_if(listed, |e| leave(e, Stepped::Unfinished));
     }
 
-    fn gate(
-        &self,
-        e: &mut Emitter,
-        gate: &Gate,
-        stage: impl FnOnce(&mut Emitter, Option<&mut Signals>),
-    ) {
-        // There is one gate, so it has neither a row nor an anchor.
-        let params = vec![e.params[0], e.params[1], e.params[0], e.params[0]];
-        let own = std::mem::replace(&mut e.params, params);
-        match gate {
-            Gate::Inline(gate) => {
-                let (unused, after) = (e.builder.declare_var(I64), e.builder.create_block());
-                gate.write(e, self.drain.planned, unused, after, |e, signals| {
-                    stage(e, Some(signals))
-                });
-                e.enter(after);
-            }
-            &Gate::Called(code) => {
-                stage(e, None);
-                let code = e.int(Known(code as u64));
-                e.call_at(code, &e.params.clone());
-            }
+    fn gate(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter, Option<&mut Signals>)) {
+        if let Some(gate) = self.blocks.gate().filter(|gate| gate.is_small(self.planned)) {
+            let careful = Some(&*self.blocks.careful);
+            gate.write(e, self.planned, Site::GATE, careful, true, |e, signals| {
+                stage(e, Some(signals))
+            });
+        } else {
+            stage(e, None);
+            drain::call(e, Known(self.blocks.steady.entries[0].code as usize as u64), Site::GATE);
         }
-        e.params = own;
+    }
+
+    /// The loop is a function of its own, so that a step which wakes nothing saves few registers.
+    fn behind_gate(&self, e: &mut Emitter) {
+        let plan = &self.planned.plan;
+        e.set_field(State::RAN, Known(0));
+        let dirty = e.load(e.header(), DIRTY, Kind::Int);
+        e.when(dirty, |e| {
+            // The runtime may have woken the gate itself.
+            let leaves = plan.layout.levels[plan.layout.levels.len() - 1];
+            let behind = compare(e, And, e.header(), leaves, Known(!1));
+            e.store(e.header(), leaves, Kind::Int, behind);
+            if plan.blocks() > 1 {
+                let propagate = e.int(Known(self.propagate as usize as u64));
+                e.call_at(propagate, &[e.params[0], e.params[1]]);
+            }
+        });
     }
 
     pub fn microsteps(&self, e: &mut Emitter) {
@@ -167,14 +160,13 @@ impl Instants<'_> {
         let is_last = e.binary(Le, last, microstep);
         stop_if(e, is_last);
         // What is dirty has been staged, or waits for a tick.
-        let (dirty, unsettled) = (e.load(e.header(), DIRTY, Kind::Int), e.field(State::UNSETTLED));
-        let is_unusual = e.binary(Or, dirty, unsettled);
-        stop_if(e, is_unusual);
+        let dirty = e.load(e.header(), DIRTY, Kind::Int);
+        stop_if(e, dirty);
 
         let microstep = e.binary(Add, microstep, Known(1));
         open(e, microstep, 0);
         lane::deliver(e);
-        self.drain.write(e);
+        self.drain(false).write(e);
         e.builder.ins().jump(head, &[]);
     }
 }

@@ -1,13 +1,13 @@
 //! The native back end: one Cranelift module for each loaded program.
 //!
-//! Every block is compiled twice. The *careful* version follows the IR to the letter. The *steady*
-//! version runs while no signal is undefined that only a missing input or initialisation could
-//! make so, and leaves out the fault checks of all such signals. It also counts on the words that
-//! it always leaves the same, and hands over to the careful version until they are.
+//! Every block is compiled twice. The *careful* version follows the original nodes to the letter. The
+//! *steady* version follows the simplified ones, and hands over to the careful version, or halfway to the
+//! interpreter, whenever what they presume does not hold.
 
 mod announce;
 mod block;
 mod body;
+mod bundles;
 mod compiler;
 mod dead_loads;
 mod dispatch;
@@ -15,12 +15,17 @@ mod divide;
 mod drain;
 mod emit;
 mod events;
+mod fields;
 mod float_choice;
 mod groups;
 mod helpers;
 mod instant;
 mod lane;
+mod pattern;
 mod preserving;
+mod registers;
+mod resume;
+mod row;
 mod scalar;
 mod scan;
 mod sequences;
@@ -28,19 +33,19 @@ mod services;
 mod share;
 mod signals;
 mod slots;
-mod transients;
 
 pub use dispatch::{Dispatcher, Stepped};
 pub use instant::StepCode;
-pub use scan::{Field, Fields, ScanCode, Scanner};
+pub use scan::{ScanCode, Scanner};
 
-use crate::ir::{FunctionId, NodeId, Program};
+use crate::ir::{FunctionId, Program};
 use crate::plan::Fusion;
 use crate::run::{LoadError, Planned, State};
 use compiler::{Compiler, OwnedModule};
-use emit::Word;
+use drain::Drain;
 use groups::Blocks;
-use instant::Entries;
+use instant::{Entries, Instants};
+use pattern::Version;
 use share::Sharing;
 use std::mem::transmute;
 use std::sync::{Arc, Mutex};
@@ -51,7 +56,6 @@ type FunctionCode = unsafe extern "C" fn(*mut u64, *mut State) -> u64;
 pub struct NativeCode {
     blocks: Blocks,
     entries: Entries,
-    writes_transient: Vec<bool>,
     functions: Vec<FunctionCode>,
     /// The code holds pointers into this program.
     planned: Arc<Planned>,
@@ -65,22 +69,26 @@ fn compile_entries(
     planned: &Planned,
     blocks: &Blocks,
 ) -> Result<Entries, LoadError> {
-    let propagate = compiler.entry(3, |e| {
-        blocks.drain(planned, Word::Held(e.params[2])).write(e);
+    let propagate = compiler.entry(2, |e| {
+        Drain { planned, blocks, is_step: false }.write(e);
         instant::leave(e, Stepped::Done);
     })?;
+    compiler.finalise()?;
+    // SAFETY: it was defined with two word parameters and a word result, which is a `Stepped`.
+    let propagate =
+        unsafe { transmute::<*const u8, instant::PropagateCode>(compiler.address(propagate)) };
+    let instants = Instants { planned, blocks, propagate };
     let step = compiler.entry(3, |e| {
-        blocks.instants(planned, !planned.plan.gated).step(e, |_, _| ());
+        instants.step(e, |_, _| ());
         instant::leave(e, Stepped::Done);
     })?;
-    let instants = blocks.instants(planned, true);
     let microsteps =
         instants.has_lanes().then(|| compiler.entry(3, |e| instants.microsteps(e))).transpose()?;
     compiler.finalise()?;
     // SAFETY: each was defined with three word parameters and a word result, which is a `Stepped`.
     unsafe {
         Ok(Entries {
-            propagate: transmute::<*const u8, instant::PropagateCode>(compiler.address(propagate)),
+            propagate,
             step: transmute::<*const u8, StepCode>(compiler.address(step)),
             microsteps: microsteps
                 .map(|id| transmute::<*const u8, instant::MicrostepsCode>(compiler.address(id))),
@@ -96,39 +104,30 @@ impl NativeCode {
     /// `program` must have been validated.
     pub fn compile(program: &Arc<Program>) -> Result<NativeCode, LoadError> {
         let mut planned = Planned::new(program, Fusion::AcrossInstances)?;
-        let mut sharing = Sharing::new(&planned);
-        if sharing.is_bloated(&planned) {
+        let mut careful = Sharing::new(&planned, Version::Careful);
+        if careful.is_bloated(&planned) {
             planned = Planned::new(program, Fusion::WithinInstances)?;
-            sharing = Sharing::new(&planned);
+            careful = Sharing::new(&planned, Version::Careful);
         }
         if planned.plan.layout.words > i32::MAX as usize / 8 {
             return Err(LoadError::Native("the state is larger than 2 GB".into()));
         }
-        let Sharing { groups, blocks, rows, writes_transient } = sharing;
+        let mut steady = Sharing::new(&planned, Version::Steady);
         let mut owned = OwnedModule::default();
         let mut compiler = Compiler::new(&mut owned, &planned)?;
-        let blocks = Blocks::new(&planned, compiler.define_all(groups)?, &blocks, rows);
+        compiler.define_functions()?;
+        let careful = compiler.define_blocks(&mut careful, None)?;
+        let table = compiler.define_blocks(&mut steady, Some(&careful))?;
+        let blocks = Blocks::new(&planned, [careful, table], steady.groups, &steady.members);
         let entries = compile_entries(&mut compiler, &planned, &blocks)?;
         // SAFETY: the functions were defined with two word parameters and a word result.
         let function = |code| unsafe { transmute::<*const u8, FunctionCode>(code) };
         let (functions, bytes) = (compiler.functions().map(function).collect(), compiler.bytes);
-        Ok(NativeCode {
-            blocks,
-            entries,
-            writes_transient,
-            functions,
-            planned,
-            bytes,
-            _module: Mutex::new(owned),
-        })
+        Ok(NativeCode { blocks, entries, functions, planned, bytes, _module: Mutex::new(owned) })
     }
 
     pub fn planned(&self) -> &Arc<Planned> {
         &self.planned
-    }
-
-    pub fn writes_transient(&self, node: NodeId) -> bool {
-        self.writes_transient[node.index()]
     }
 
     pub fn bytes(&self) -> usize {

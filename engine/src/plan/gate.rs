@@ -1,37 +1,72 @@
-//! Splits the *gate* off a program that is small enough to be one block.
+//! Chooses the *gate*: the first block, which every step of the host runs without being woken.
 //!
-//! Numbers from sensors change all the time, and the conditions computed from them seldom do. The
-//! gate takes the inputs and does that arithmetic. It runs in exactly the instants that take
-//! inputs, so staging need not wake it, and in most of them it wakes nothing.
+//! Staging one of its inputs is a single store. It has the inputs for which looking costs less than
+//! being told, and the nodes behind them that most steps would run anyway. Numbers from sensors change
+//! all the time and the conditions computed from them seldom do, so in most steps it wakes nothing.
 
-use super::graph::Graph;
+use super::clocks::Clock;
+use super::{Context, Graph};
 use crate::ir::{NodeId, Role};
-use crate::shape::Shape;
+
+/// The most inputs that a step tests for a change.
+const MOST_TESTED: usize = 32;
+/// The most inputs that a step copies, because they wake nothing and are only sampled.
+const MOST_SAMPLED: usize = 512;
+/// The most instructions that a step spends on nodes which may be idle.
+const MOST_IDLE: usize = 600;
+/// The same in a dense program. A larger one has blocks that can come to rest.
+pub const MOST_DENSE: usize = 5000;
 
 /// Moves the gate's nodes to the front of `order`, and returns how many they are.
-pub fn gather(graph: &Graph, order: &mut [NodeId]) -> usize {
+pub fn gather(context: &Context, order: &mut [NodeId]) -> usize {
+    let Context { graph, steady, clocks, regions, .. } = context;
     let program = graph.program;
+    let in_step = |node: NodeId| matches!(clocks[node.index()], Clock::Step | Clock::Never);
+    let cost: usize = order.iter().filter(|&&it| in_step(it)).map(|&it| steady.cost(it)).sum();
+    let most = if regions.is_all_dense() { MOST_DENSE } else { MOST_IDLE };
+    let takes_all = program.step.is_some() && cost <= most;
+
+    let mut is_input = vec![false; order.len()];
+    program.inputs.iter().for_each(|input| is_input[input.node.index()] = true);
     let mut inside = vec![false; order.len()];
-    for input in &program.inputs {
-        if graph.predecessors(input.node).next().is_some() {
-            return 0;
+    chosen_inputs(graph, takes_all).for_each(|node| inside[node.index()] = true);
+    let takes_followers = program.inputs.len() <= MOST_TESTED && program.step.is_none();
+    if takes_all || takes_followers {
+        let mut budget = if takes_all { usize::MAX } else { MOST_IDLE };
+        let mut has_passed_ordered = false;
+        for &node in order.iter().filter(|node| !is_input[node.index()]) {
+            let template = program.template(node);
+            let is_cheap = || {
+                let is_plain = steady.variant(node).is_none_or(|it| it.template.body.is_plain());
+                let is_modal = program.nodes[node.index()].mode.is_some();
+                is_plain && !template.observable && !template.mostly_idle && !is_modal
+            };
+            let joins = in_step(node)
+                && (takes_all || is_cheap())
+                && steady.cost(node) <= budget
+                && !(has_passed_ordered && context.is_ordered(node))
+                && graph.predecessors(node).all(|(other, _)| inside[other.index()]);
+            inside[node.index()] = joins;
+            has_passed_ordered |= !joins && context.is_ordered(node);
+            budget -= if joins { steady.cost(node) } else { 0 };
         }
-        inside[input.node.index()] = true;
     }
-    for &node in order.iter() {
-        let (template, mut reads_number) = (program.template(node), false);
-        let is_fed_by_gate = graph.uses(node).all(|(role, signal)| match role {
-            Role::Trigger => {
-                reads_number |= program.declaration(signal).shape != Shape::symbol();
-                !graph.writers.get(signal.0).is_empty()
-            }
-            Role::Sample | Role::Write => true,
-            Role::Free | Role::Earlier | Role::Tick => false,
-        }) && graph.predecessors(node).all(|(other, _)| inside[other.index()]);
-        let is_plain = !template.observable && !template.mostly_idle;
-        let is_modal = program.nodes[node.index()].mode.is_some();
-        inside[node.index()] |= is_fed_by_gate && reads_number && is_plain && !is_modal;
+    if !order.iter().any(|&node| inside[node.index()] && steady.cost(node) > 0) {
+        return 0;
     }
     order.sort_by_key(|node| !inside[node.index()]);
     inside.iter().filter(|&&inside| inside).count()
+}
+
+fn chosen_inputs<'g>(graph: &'g Graph, takes_all: bool) -> impl Iterator<Item = NodeId> + use<'g> {
+    let inputs = &graph.program.inputs;
+    let woken = graph.users(Role::wakes);
+    let is_sampled: Vec<bool> = inputs.iter().map(|it| woken.get(it.signal.0).is_empty()).collect();
+    let sampled = is_sampled.iter().filter(|&&it| it).count();
+    let takes_sampled = takes_all || sampled <= MOST_SAMPLED;
+    let takes_tested = takes_all || inputs.len() - sampled <= MOST_TESTED;
+    (inputs.iter().zip(is_sampled))
+        .filter(move |&(_, is_sampled)| if is_sampled { takes_sampled } else { takes_tested })
+        .map(|(input, _)| input.node)
+        .filter(|&node| graph.predecessors(node).next().is_none())
 }

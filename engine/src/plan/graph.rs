@@ -40,6 +40,10 @@ impl<'a> Graph<'a> {
         Table::new(self.program.signals.len(), pairs)
     }
 
+    pub fn is_bundle(&self, signal: SignalId) -> bool {
+        self.bundles.contains_key(&signal)
+    }
+
     pub fn uses(&self, node: NodeId) -> impl Iterator<Item = (Role, SignalId)> {
         let operands = self.program.template(node).operands.iter();
         operands.zip(self.program.operands_of(node)).flat_map(|(operand, signal)| {

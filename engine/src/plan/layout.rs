@@ -1,8 +1,7 @@
 //! Where everything lies in the state image, an array of 64-bit words.
 //!
-//! In order: a header, the dirty bitset, two lists that native code writes, the routines,
-//! the signals, and the scratch area through which scalars
-//! pass to functions and services.
+//! In order: a header, the dirty bitset, two lists that native code writes, a word for each block, the
+//! routines, the bundles, the signals, and the scratch area through which scalars pass to functions and services.
 //!
 //! Signals lie in pages of four planes: stamps, faults, numbers and values. Steady code touches
 //! little but values, and those of one block lie together.
@@ -32,6 +31,17 @@ pub const LEVELS: u64 = 1;
 pub const EVENTS: u64 = 2;
 /// The instant after a reload.
 pub const SWAP: u64 = 4;
+/// A step of the host that takes both kinds of input and ticks, as all but the first do.
+pub const STEP: u64 = 8;
+
+/// The words of a bundle's table: how many channels are present, their indices, then the addresses of all.
+pub const PRESENT_COUNT: usize = 0;
+pub const PRESENT: usize = 1;
+
+/// The list of present channels has a spare word, where a count that is too large ends up.
+pub const fn channels_at(width: usize) -> usize {
+    PRESENT + width + 1
+}
 
 /// No power of two, which would leave three quarters of a cache's sets to the other planes.
 const PLANE: usize = 72;
@@ -59,6 +69,10 @@ pub struct Layout {
     pub ran: usize,
     /// Two words for each action that fires at the next microstep: its lane and address, and its payload.
     pub soon: usize,
+    /// For each block, a word that is zero while its presumptions hold.
+    pub unsettled: usize,
+    /// Where the table of each bundle starts.
+    pub bundles: Vec<u32>,
     /// The code and the data of each routine. There are a power of two, so that a mask keeps any number inside.
     pub routines: Range<usize>,
     pub addresses: Vec<u32>,
@@ -83,32 +97,33 @@ pub fn scratch_words<'a>(
 }
 
 impl Layout {
-    /// `homes` has the block that each signal belongs to, or `blocks` if it belongs to none.
-    pub fn new(program: &Program, blocks: usize, homes: &[u32]) -> Layout {
+    /// `groups` has a number for each signal. Those with the same one lie together.
+    pub fn new(program: &Program, blocks: usize, groups: &[u32]) -> Layout {
         let sizes = std::iter::successors(Some(blocks.div_ceil(64).max(1)), |&words| {
             (words > 1).then(|| words.div_ceil(64))
         });
         let mut page = DIRTY;
-        let claim = |words: usize| {
+        let mut claim = |words: usize| {
             page += words;
             page - words
         };
-        let levels = sizes.collect::<Vec<_>>().into_iter().rev().map(claim).collect();
-        let (ran, soon) = (page, page + blocks);
-        let routines =
-            soon + 2 * program.sources.iter().filter(|source| source.kind.is_immediate()).count();
-        page = routines + 2 * (program.routines as usize).next_power_of_two();
-        let routines = routines..page;
+        let levels = sizes.collect::<Vec<_>>().into_iter().rev().map(&mut claim).collect();
+        let ran = claim(blocks);
+        let soon = claim(2 * program.sources.iter().filter(|it| it.kind.is_immediate()).count());
+        let unsettled = claim(blocks);
+        let routine_words = 2 * (program.routines as usize).next_power_of_two();
+        let routines = claim(routine_words);
+        let routines = routines..routines + routine_words;
+        let widths = program.bundles.iter().map(|bundle| bundle.channels.len());
+        let bundles = widths.map(|width| claim(channels_at(width) + width) as u32).collect();
         let sizes: Vec<usize> =
             program.declarations.iter().map(|d| d.shape.words().max(1)).collect();
         let size = |signal: &u32| sizes[program.signals[*signal as usize].declaration.index()];
-        let (residents, mut addresses, mut used) = (
-            Table::new(blocks + 1, homes.iter().copied().zip(0..).collect()),
-            vec![0; homes.len()],
-            0,
-        );
+        let residents = Table::new(2 * blocks + 1, groups.iter().copied().zip(0..).collect());
+        let mut addresses = vec![0; groups.len()];
+        let mut used = 0;
         page = page.next_multiple_of(8);
-        for signals in (0..=blocks as u32).map(|block| residents.get(block)) {
+        for signals in (0..=2 * blocks as u32).map(|group| residents.get(group)) {
             // Blocks that share code need their signals the same distance apart.
             let mut wanted = signals.iter().map(size).sum::<usize>();
             for signal in signals {
@@ -125,6 +140,8 @@ impl Layout {
             levels,
             ran,
             soon,
+            unsettled,
+            bundles,
             routines,
             addresses,
             scratch,

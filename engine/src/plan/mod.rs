@@ -1,22 +1,30 @@
 //! Everything that can be decided before the first instant.
 
-mod fallible;
+mod clocks;
 mod fuse;
 mod gate;
 mod graph;
-mod homes;
 pub mod layout;
 mod order;
+mod presumptions;
+mod regions;
+mod split;
+mod storage;
 mod table;
 mod wake;
 
+pub use clocks::Clock;
 pub use fuse::Fusion;
-pub use order::{Cycle, Link, find_cycles};
+pub use graph::Graph;
+pub use order::{Cycle, Link, find_cycles, sort};
+pub use storage::{Questions, Storage};
 pub use table::Table;
 
 use crate::ir::{NodeId, Program, SignalId};
-use graph::Graph;
+use crate::simplify::{Fact, Steady};
 use layout::Layout;
+use presumptions::Presumptions;
+use regions::Regions;
 use std::sync::atomic::{AtomicU64, Ordering};
 use wake::Wakes;
 
@@ -30,16 +38,17 @@ pub struct Plan {
     block_starts: Vec<u32>,
     /// Whether the first block is a [`gate`].
     pub gated: bool,
-    /// Whether the program has no events of its own. Its steady code then counts on taking the inputs.
-    pub is_driven: bool,
-    /// By signal.
-    pub constant: Vec<bool>,
     /// By node.
     pub block_of: Vec<u32>,
     pub layout: Layout,
     pub wakes: Wakes,
+    /// What native code needs. A plan for the interpreter leaves these four empty.
+    pub steady: Steady,
+    pub presumptions: Presumptions,
     /// By signal.
-    pub fallible: Vec<bool>,
+    pub storage: Vec<Storage>,
+    /// By block.
+    pub clocks: Vec<Clock>,
     /// The nodes that write each signal.
     pub writers: Table,
     /// The outputs that each block fires without the runtime's help.
@@ -48,58 +57,120 @@ pub struct Plan {
     owners: Vec<u32>,
 }
 
+/// What decides how nodes are put into blocks.
+struct Context<'a> {
+    graph: &'a Graph<'a>,
+    steady: &'a Steady,
+    /// By node.
+    clocks: Vec<Clock>,
+    regions: Regions,
+    /// By template.
+    speaks: Vec<bool>,
+}
+
+impl Context<'_> {
+    /// Whether users can see when the node runs, so that it keeps its place among others like it.
+    fn is_ordered(&self, node: NodeId) -> bool {
+        let program = self.graph.program;
+        program.template(node).observable
+            || self.speaks[program.nodes[node.index()].template.index()]
+    }
+}
+
 impl Plan {
     pub fn new(program: &Program, fusion: Fusion) -> Result<Plan, Vec<Cycle>> {
         let graph = Graph::new(program);
-        let mut order = order::sort(&graph)?;
-        let mut block_starts = fuse::cut(&graph, &order, fusion);
-        let is_driven = program.sources.is_empty() && program.modes.is_empty();
-        let gate = match program.step {
-            _ if fusion == Fusion::None || block_starts.len() != 2 => 0,
-            None => gate::gather(&graph, &mut order),
-            // Every tick runs all of it anyway.
-            Some(_) => {
-                if is_driven {
-                    order.len()
-                } else {
-                    0
-                }
-            }
-        };
-        if 0 < gate && gate < order.len() {
-            block_starts.insert(1, gate as u32);
-        }
-        debug_assert!(order::respects(&graph, &order));
-        let blocks = block_starts.len() - 1;
-        let mut block_of = vec![0; order.len()];
-        for (block, bounds) in (0..).zip(block_starts.windows(2)) {
-            for node in &order[bounds[0] as usize..bounds[1] as usize] {
-                block_of[node.index()] = block;
-            }
-        }
-        let wakes = Wakes::new(&graph, &block_of);
-        let mut block_outputs = Vec::new();
-        for (index, output) in (0..).zip(&program.outputs) {
-            if !wakes.needs_runtime(output.signal) {
-                let writers = graph.writers.get(output.signal.0).iter();
-                block_outputs.extend(writers.map(|&node| (block_of[node as usize], index)));
-            }
-        }
-        Ok(Plan {
+        let order = order::sort(&graph)?;
+        let mut plan = Plan {
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
-            layout: Layout::new(program, blocks, &homes::find(&graph, &block_of, blocks as u32)),
-            is_driven,
-            constant: homes::constants(&graph),
-            fallible: fallible::find(&graph),
-            block_outputs: Table::new(blocks, block_outputs),
-            owners: owners(program),
-            writers: graph.writers,
-            gated: gate > 0,
+            block_starts: (0..=order.len() as u32).collect(),
             order,
-            block_starts,
-            block_of,
-            wakes,
-        })
+            owners: owners(program),
+            ..Plan::default()
+        };
+        if fusion != Fusion::None {
+            plan.steady = Steady::new(&graph, &plan.order);
+            plan.form_blocks(&graph, fusion);
+        }
+        debug_assert!(order::respects(&graph, &plan.order));
+        let blocks = plan.blocks();
+        let mut block_of = vec![0; program.nodes.len()];
+        for block in 0..blocks {
+            plan.nodes_of(block).iter().for_each(|node| block_of[node.index()] = block);
+        }
+        plan.block_of = block_of;
+        if fusion != Fusion::None {
+            plan.storage = storage::choose(&graph, &plan.steady, &plan.block_of);
+            plan.presumptions =
+                Presumptions::new(&graph, &plan.steady, &plan.block_of, blocks as usize);
+        }
+        let groups =
+            storage::neighbourhoods(&graph, &plan.block_of, blocks, |it| plan.is_touched(it));
+        plan.layout = Layout::new(program, blocks as usize, &groups);
+        plan.wakes = Wakes::new(&graph, &plan);
+        plan.block_outputs = plan.outputs_by_block(&graph);
+        plan.writers = graph.writers;
+        Ok(plan)
+    }
+
+    /// Reorders the nodes, and cuts them into the gate and the other blocks.
+    fn form_blocks(&mut self, graph: &Graph, fusion: Fusion) {
+        let context = Context {
+            graph,
+            steady: &self.steady,
+            clocks: clocks::find(graph, &self.order, &self.steady),
+            regions: Regions::new(graph, &self.order, &self.steady),
+            speaks: graph.program.speaking_templates(),
+        };
+        let gate = gate::gather(&context, &mut self.order);
+        let rest = &mut self.order[gate..];
+        let mut bounds = fuse::cut(&context, rest, fusion);
+        bounds.push(rest.len() as u32);
+        self.gated = gate > 0;
+        self.block_starts = if self.gated { vec![0] } else { Vec::new() };
+        for bounds in bounds.windows(2) {
+            let (start, end) = (bounds[0] as usize, bounds[1] as usize);
+            let parts = split::by_clock(&context, &mut rest[start..end]);
+            let starts = [0].into_iter().chain(parts);
+            self.block_starts.extend(starts.map(|part| (gate + start + part) as u32));
+        }
+        self.block_starts.push(self.order.len() as u32);
+        let clock = |block: u32| {
+            let clocks = self.nodes_of(block).iter().map(|node| context.clocks[node.index()]);
+            clocks.fold(Clock::Never, Clock::join)
+        };
+        self.clocks = (0..self.blocks()).map(clock).collect();
+    }
+
+    fn outputs_by_block(&self, graph: &Graph) -> Table {
+        let mut pairs = Vec::new();
+        for (index, output) in (0..).zip(&graph.program.outputs) {
+            if !self.wakes.needs_runtime(output.signal) {
+                let writers = graph.writers.get(output.signal.0).iter();
+                pairs.extend(writers.map(|&node| (self.block_of[node as usize], index)));
+            }
+        }
+        Table::new(self.blocks() as usize, pairs)
+    }
+
+    /// Whether steady code may load or store the signal.
+    fn is_touched(&self, signal: SignalId) -> bool {
+        let is_folded = matches!(self.steady.facts.get(signal.index()), Some(Fact::Known(_)));
+        !is_folded && !self.is_transient(signal)
+    }
+
+    pub fn is_transient(&self, signal: SignalId) -> bool {
+        self.storage.get(signal.index()).is_some_and(|storage| storage.is_transient)
+    }
+
+    /// Whether the signal's stamp, or a register of its block, always tells if it has fired.
+    pub fn is_exact(&self, signal: SignalId) -> bool {
+        self.storage.get(signal.index()).is_none_or(|storage| storage.is_asked)
+    }
+
+    /// Whether steady code presumes that the signal never fires.
+    pub fn is_still(&self, signal: SignalId) -> bool {
+        self.steady.facts.get(signal.index()).is_some_and(|fact| fact.is_still())
     }
 
     pub fn blocks(&self) -> u32 {
@@ -109,6 +180,11 @@ impl Plan {
     /// Whether staging uses [`layout::WOKEN`]. Where blocks wait for a tick, one is seldom alone.
     pub fn takes_notes(&self) -> bool {
         !self.gated && self.wakes.sleepers.is_empty()
+    }
+
+    /// Whether the node is in the gate.
+    pub fn is_gated(&self, node: NodeId) -> bool {
+        self.gated && self.block_of[node.index()] == 0
     }
 
     pub fn nodes_of(&self, block: u32) -> &[NodeId] {

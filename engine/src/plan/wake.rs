@@ -1,18 +1,25 @@
 //! What happens when each signal fires.
 
-use super::graph::Graph;
-use super::table::Table;
+use super::gate::MOST_DENSE;
+use super::{Graph, Plan, Table};
 use crate::ir::{Role, SignalId};
 use indexmap::IndexSet;
 
-/// A clock with no more blocks than this wakes them all: tracking rest would cost more.
+/// A clock with no more blocks than this wakes them all, unless they are large: tracking rest would cost more.
 const ALWAYS_WOKEN: usize = 8;
+/// The most blocks that native code wakes for one signal, and the most bundles that it enters it in.
+const MOST_NATIVE_WAKES: usize = 8;
+const MOST_NATIVE_BUNDLES: usize = 2;
 
 /// Every table is keyed by signal.
 #[derive(Debug, Default)]
 pub struct Wakes {
     /// The blocks to run in this instant.
     pub blocks: Table,
+    /// The same as bits of the dirty bitset: an index into `masks` for each word.
+    pub words: Table,
+    /// The number of a word among those that have a bit for each block, and bits of it.
+    pub masks: Vec<(u32, u64)>,
     /// The sleepers to run at their clock's next tick.
     pub deferred: Table,
     /// Each sleeper's clock and block.
@@ -30,8 +37,9 @@ pub struct Wakes {
 }
 
 impl Wakes {
-    pub fn new(graph: &Graph, block_of: &[u32]) -> Wakes {
+    pub fn new(graph: &Graph, plan: &Plan) -> Wakes {
         let program = graph.program;
+        let block_of = &plan.block_of;
         let table = |mut pairs: Vec<(u32, u32)>| {
             pairs.sort_unstable();
             Table::new(program.signals.len(), pairs)
@@ -43,13 +51,25 @@ impl Wakes {
         };
         let pairs =
             |role| in_role(role).map(|(node, signal)| (signal.0, block_of[node.index()])).collect();
-        let (mut blocks, ticked): (Vec<_>, _) = (pairs(Role::Trigger), table(pairs(Role::Tick)));
+        let mut blocks: Vec<_> = pairs(Role::Trigger);
+        let triggered = table(blocks.clone());
+        let ticked = table(pairs(Role::Tick));
 
         let (mut clocks, mut sleepers, mut deferred) =
             (IndexSet::new(), IndexSet::new(), Vec::new());
+        let cost = |block: u32| -> usize {
+            let nodes = plan.nodes_of(block).iter().filter(|_| !plan.storage.is_empty());
+            nodes.map(|&node| plan.steady.cost(node)).sum()
+        };
+        let is_large: Vec<bool> =
+            (0..plan.blocks()).map(|block| cost(block) > MOST_DENSE).collect();
         for (node, clock) in in_role(Role::Tick) {
             let block = block_of[node.index()];
-            if ticked.get(clock.0).len() <= ALWAYS_WOKEN {
+            // A block that the clock wakes anyway, for its other nodes, cannot rest.
+            let is_woken =
+                plan.is_gated(node) || triggered.get(clock.0).binary_search(&block).is_ok();
+            if is_woken || (ticked.get(clock.0).len() <= ALWAYS_WOKEN && !is_large[block as usize])
+            {
                 blocks.push((clock.0, block));
                 continue;
             }
@@ -66,9 +86,20 @@ impl Wakes {
                 members.push((bundle, index));
             }
         }
+        let blocks = table(blocks);
+        let mut words = Vec::new();
+        let mut masks = Vec::new();
+        for signal in program.signal_ids() {
+            for word in blocks.get(signal.0).chunk_by(|a, b| a / 64 == b / 64) {
+                words.push((signal.0, masks.len() as u32));
+                masks.push((word[0] / 64, word.iter().fold(0, |bits, it| bits | 1 << (it % 64))));
+            }
+        }
         let wakes = Wakes {
             does_more: Vec::new(),
-            blocks: table(blocks),
+            blocks,
+            words: table(words),
+            masks,
             deferred: table(deferred),
             sleepers: sleepers.into_iter().collect(),
             clock: table(clocks.iter().map(|clock| clock.0).zip(0..).collect()),
@@ -81,7 +112,9 @@ impl Wakes {
         Wakes {
             does_more: program
                 .signal_ids()
-                .map(|signal| tables.iter().any(|table| !table.get(signal.0).is_empty()))
+                .map(|it| {
+                    plan.is_still(it) || tables.iter().any(|table| !table.get(it.0).is_empty())
+                })
                 .collect(),
             ..wakes
         }
@@ -89,8 +122,8 @@ impl Wakes {
 
     /// Whether firing the signal takes more than setting a few dirty bits.
     pub fn needs_runtime(&self, signal: SignalId) -> bool {
-        self.blocks.get(signal.0).len() + self.deferred.get(signal.0).len() > 8
+        self.blocks.get(signal.0).len() + self.deferred.get(signal.0).len() > MOST_NATIVE_WAKES
             || !self.clock.get(signal.0).is_empty()
-            || !self.memberships.get(signal.0).is_empty()
+            || self.memberships.get(signal.0).len() > MOST_NATIVE_BUNDLES
     }
 }

@@ -2,12 +2,18 @@
 
 #[inline]
 pub fn mark(image: &mut [u64], levels: &[usize], block: u32) {
+    mark_word(image, levels, block as usize / 64, 1 << (block % 64));
+}
+
+/// Marks the blocks that have these bits in the word `index` of the last level.
+#[inline]
+pub fn mark_word(image: &mut [u64], levels: &[usize], mut index: usize, mut bits: u64) {
     if let [top] = *levels {
-        return image[top] |= 1 << (block % 64);
+        return image[top] |= bits;
     }
-    let mut index = block as usize;
     for &level in levels.iter().rev() {
-        image[level + index / 64] |= 1 << (index % 64);
+        image[level + index] |= bits;
+        bits = u64::from(bits != 0) << (index % 64);
         index /= 64;
     }
 }

@@ -32,7 +32,7 @@ impl State {
         dirty::drain(self, &planned.plan.layout.levels, &mut |state, block| {
             state.image[planned.plan.layout.ran + state.ran] = block.into();
             (state.first_wakeable, state.ran) = (block as usize + 1, state.ran + 1);
-            interp::run_block(state, block);
+            interp::run_block(state, block, 0);
             0
         });
         self.first_wakeable = 0;
@@ -119,9 +119,11 @@ impl Machine {
     }
 
     fn run_everything(&mut self) {
-        (0..self.state.planned.plan.blocks())
-            .for_each(|block| dirty::mark(&mut self.state.image, &self.levels, block));
-        self.propagate(false);
+        for block in 0..self.state.planned.plan.blocks() {
+            self.state.unsettle(block);
+            dirty::mark(&mut self.state.image, &self.levels, block);
+        }
+        self.propagate();
         self.wake_inputs();
     }
 
@@ -164,7 +166,8 @@ impl Machine {
         if takes_inputs && state.planned.plan.gated {
             dirty::mark(&mut state.image, &self.levels, 0);
         }
-        state.open_instant(tag, if takes_inputs { LEVELS | EVENTS } else { 0 });
+        let takes = if takes_inputs { LEVELS | EVENTS } else { 0 };
+        state.open_instant(tag, if ticks { takes | STEP } else { takes });
         if first {
             (0..state.planned.program.startups.len())
                 .for_each(|index| state.fire(state.planned.program.startups[index]));
@@ -182,9 +185,7 @@ impl Machine {
         }
         match self.swap.take() {
             Some(changed) => self.run_swap(&changed),
-            None => self.propagate(
-                self.state.unsettled == 0 && (ticks || !self.state.planned.plan.is_driven),
-            ),
+            None => self.propagate(),
         }
         let state = &mut self.state;
         while let Some(block) = self.postponed.pop() {
@@ -195,10 +196,10 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn propagate(&mut self, steady: bool) {
+    fn propagate(&mut self) {
         match &self.native {
             // SAFETY: a machine's state and code come from one executable.
-            Some(native) => unsafe { native.propagate(&mut self.state, steady) },
+            Some(native) => unsafe { native.propagate(&mut self.state) },
             None => self.state.interpret_dirty(),
         }
     }

@@ -41,8 +41,6 @@ pub struct Machine {
     pub(super) swap: Option<Vec<SignalId>>,
     /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
     pub(super) has_stepped: bool,
-    /// The stamp of the last instant after which the image held the transients too.
-    pub(super) completed_at: u64,
     /// A copy from the plan.
     pub(super) levels: Vec<usize>,
 
@@ -65,7 +63,6 @@ impl Machine {
             finished: false,
             swap: None,
             has_stepped: false,
-            completed_at: 0,
             levels: planned.plan.layout.levels.clone(),
 
             scanner: None,
@@ -107,7 +104,7 @@ impl Machine {
 
     /// How many blocks the last instant ran.
     pub fn blocks_run(&self) -> usize {
-        self.state.ran
+        self.blocks_of_last_instant().count()
     }
 
     /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then

@@ -29,6 +29,7 @@ mod routines;
 #[allow(unsafe_code)]
 mod scan;
 mod services;
+mod settling;
 #[allow(unsafe_code)]
 mod shortcuts;
 mod signals;

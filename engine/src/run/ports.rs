@@ -46,8 +46,7 @@ pub struct InputSlot {
     is_event: bool,
     // Hosts do not look at these.
     pub(super) scalar: Scalar,
-    /// Whether the host has made it undefined, which keeps the state unsettled.
-    is_withdrawn: bool,
+    unused: u8,
 }
 
 /// What staging does beside storing the value.
@@ -97,25 +96,20 @@ impl InputSlot {
                 bits,
                 scalar,
                 open: Scalar::Other,
-                wake: match (plan.gated, plan.takes_notes()) {
-                    (true, _) if is_level => Wake::Nothing,
-                    (_, true) => Wake::Note,
-                    _ => Wake::Mark,
+                wake: match plan.takes_notes() {
+                    _ if plan.is_gated(input.node) => Wake::Nothing,
+                    true => Wake::Note,
+                    false => Wake::Mark,
                 },
                 is_event: !is_level,
-                is_withdrawn: false,
+                unused: 0,
             }
         });
         slots.collect()
     }
 
     pub(super) fn turns_plain(&self) -> bool {
-        self.wake == Wake::Nothing
-    }
-
-    /// Whether storing any such scalar is all there is to staging it, once it has been set.
-    pub(super) fn takes_any(&self, scalar: Scalar) -> bool {
-        self.turns_plain() && self.scalar == scalar
+        self.wake == Wake::Nothing && !self.is_event
     }
 }
 
@@ -145,11 +139,11 @@ impl Machine {
         unsafe {
             let staging = image.add(slot.staging as usize);
             *staging.add(VALUE) = word;
-            if slot.wake == Wake::Nothing {
-                return true;
-            }
             if slot.is_event {
                 *staging.add(STAMP) = 1;
+            }
+            if slot.wake == Wake::Nothing {
+                return true;
             }
             if slot.wake == Wake::Note && *image.add(WOKEN) == 0 {
                 *image.add(WOKEN) = u64::from(slot.leaf) * 64 + u64::from(slot.bits[0]);
@@ -192,32 +186,35 @@ impl Machine {
             return false;
         };
         self.state.store(staging, value);
-        let (plan, node) =
-            (&self.state.planned.plan, self.state.planned.program.inputs[input].node);
-        let words = &mut self.state.image[plan.address(staging)..];
-        (words[STAMP], words[FAULT]) = (1, 0);
-        dirty::mark(&mut self.state.image, &self.levels, plan.block_of[node.index()]);
+        self.mark_staged(input, 0);
         let slot = &mut self.inputs[input];
-        self.state.unsettled -= usize::from(std::mem::take(&mut slot.is_withdrawn));
         if std::mem::replace(&mut slot.open, slot.scalar) != slot.scalar && slot.turns_plain() {
             self.open_shortcuts();
         }
         true
     }
 
+    fn mark_staged(&mut self, input: usize, fault: u64) {
+        let Input { staging, node, .. } = self.program().inputs[input];
+        self.state.replace_fault(staging, fault);
+        let plan = &self.state.planned.plan;
+        self.state.image[plan.address(staging) + STAMP] = 1;
+        if !plan.is_gated(node) {
+            dirty::mark(&mut self.state.image, &self.levels, plan.block_of[node.index()]);
+        }
+    }
+
     /// Stages the loss of a continuous input, which is then undefined for `cause` until it is staged again.
     pub fn withdraw(&mut self, input: usize, cause: &str) -> bool {
         let planned = self.state.planned.clone();
-        let Planned { program, plan } = &*planned;
+        let program = &planned.program;
         let is_level = |port: &&Input| program.declaration(port.signal).flow == Flow::Continuous;
         let Some(port) = program.inputs.get(input).filter(is_level) else { return false };
         let fault = self.state.raise(cause.into(), program.declaration(port.signal).span);
-        let words = &mut self.state.image[plan.address(port.staging)..];
-        (words[STAMP], words[FAULT]) = (1, fault);
-        dirty::mark(&mut self.state.image, &self.levels, plan.block_of[port.node.index()]);
-        let slot = &mut self.inputs[input];
-        self.state.unsettled += usize::from(!std::mem::replace(&mut slot.is_withdrawn, true));
-        (slot.open, self.input_keys, self.scanner) = (Scalar::Other, Keys::NONE, None);
+        self.mark_staged(input, fault);
+        self.inputs[input].open = Scalar::Other;
+        self.input_keys = Keys::NONE;
+        self.scanner = None;
         true
     }
 
@@ -271,7 +268,7 @@ impl Machine {
     /// what it carried when it last fired.
     pub fn read(&self, signal: SignalId) -> Result<Value, &Fault> {
         match self.state.fault_of(signal) {
-            0 => Ok(self.value_of(signal)),
+            0 => Ok(self.state.value_of(signal)),
             fault => Err(self.state.faults.get(fault)),
         }
     }
@@ -285,6 +282,15 @@ impl Machine {
         }
     }
 
+    pub(super) fn blocks_of_last_instant(&self) -> impl Iterator<Item = u32> {
+        let plan = &self.state.planned.plan;
+        let listed = &self.state.image[plan.layout.ran..][..self.state.ran];
+        // Native code runs the gate in every step, and does not list it.
+        let is_step = self.state.image[TAKES] & STEP != 0;
+        let gate = (plan.gated && is_step && listed.first() != Some(&0)).then_some(0);
+        gate.into_iter().chain(listed.iter().map(|&block| block as u32))
+    }
+
     /// Lists, in rising order, the outputs that fired in the last instant. The first instant
     /// includes every continuous one.
     pub fn fired_outputs(&self, into: &mut Vec<u32>) {
@@ -295,12 +301,9 @@ impl Machine {
             };
             return into.extend((0..self.outputs.len() as u32).filter(shown));
         }
-        // A step does not list the gate, and may leave an older list, whose outputs the filter drops.
         let plan = &self.state.planned.plan;
-        let ran = self.state.image[plan.layout.ran..][..self.state.ran].iter();
-        let by_blocks = ran
-            .chain(plan.gated.then_some(&0))
-            .flat_map(|&block| plan.block_outputs.get(block as u32));
+        let by_blocks =
+            self.blocks_of_last_instant().flat_map(|block| plan.block_outputs.get(block));
         into.extend(
             by_blocks
                 .filter(|&&output| self.output_fired(output as usize))

@@ -1,44 +1,76 @@
 //! A whole scan in one call of native code.
 
-use super::ports::Scalar;
 use super::{Executable, Machine};
-use crate::ir::Kind;
-use crate::jit::{Field, Fields, Scanner, Stepped};
+use crate::ir::{Declaration, Flow};
+use crate::jit::{Scanner, Stepped};
+use crate::process_image::{Encoding, PortField, ProcessImage};
+use crate::shape::Shape;
 use crate::time::Time;
+use crate::types::Type;
+use crate::value::Value;
 use std::sync::Arc;
 
+/// For a larger image, code for each field would be slower than a loop over them.
+const MOST_FIELDS: usize = 4096;
+
+/// Whether the field holds a signal of this declaration.
+fn holds(field: &PortField, declaration: &Declaration) -> bool {
+    let has_shape = match (&field.encoding, &declaration.shape) {
+        (Encoding::Bool, shape) => *shape == Shape::symbol(),
+        (Encoding::Choice(symbols), shape) => *shape == Shape::symbol() && !symbols.is_empty(),
+        (Encoding::Whole(_), Shape::Int | Shape::Time) | (Encoding::Float, Shape::Float) => true,
+        (Encoding::Nothing, shape) => shape.words() == 0,
+        _ => false,
+    };
+    has_shape && field.present.is_some() == (declaration.flow == Flow::Discrete)
+}
+
+/// Whether all that a scan takes from the field is of this type.
+fn gives_only(field: &PortField, ty: &Type) -> bool {
+    match &field.encoding {
+        Encoding::Bool => Type::bool().is_subtype(ty),
+        Encoding::Whole(range) => {
+            Type::Int(*range.start(), *range.end()).is_subtype(ty) || Type::Time.is_subtype(ty)
+        }
+        Encoding::Choice(symbols) => {
+            symbols.iter().all(|&symbol| ty.contains(&Value::Symbol(symbol)))
+        }
+        Encoding::Float | Encoding::Nothing => true,
+    }
+}
+
 impl Executable {
-    /// `None` unless the program is gated, and its code is native.
-    pub fn scanner(&self, fields: Fields) -> Option<Scanner> {
-        let (native, program) =
-            (self.native.as_ref().filter(|_| self.planned.plan.gated)?, self.program());
-        let exist = |fields: &[Field], count| fields.iter().all(|field| field.port < count);
-        let is_sound = exist(&fields.inputs, program.inputs.len())
-            && exist(&fields.outputs, program.outputs.len());
+    /// `None` unless the program's code is native, and the fields fit its ports.
+    pub fn scanner(&self, image: impl Into<ProcessImage>) -> Option<Scanner> {
+        let image = image.into();
+        let native = self.native.as_ref()?;
+        let program = self.program();
+        let is_input = |field: &PortField| {
+            let declaration =
+                program.inputs.get(field.port).map(|it| program.declaration(it.staging));
+            declaration.is_some_and(|it| holds(field, it) && gives_only(field, &it.ty))
+        };
+        let is_output = |field: &PortField| {
+            program
+                .outputs
+                .get(field.port)
+                .is_some_and(|it| holds(field, program.declaration(it.signal)))
+        };
+        let is_sound = image.inputs.len() + image.outputs.len() <= MOST_FIELDS
+            && image.sizes().iter().all(|&size| size <= i32::MAX as usize)
+            && image.inputs.iter().all(is_input)
+            && image.outputs.iter().all(is_output);
         is_sound
-            .then(|| crate::stack::with_room(4 << 20, || Scanner::compile(native, fields).ok()))?
+            .then(|| crate::stack::with_room(4 << 20, || Scanner::compile(native, image).ok()))?
     }
 }
 
 impl Machine {
-    /// Takes the scanner if it is for this machine, and all its fields are plain scalars that have been set.
+    /// Takes the scanner if it is for this machine, and all its inputs have been set.
     pub fn adopt(&mut self, scanner: &Scanner) {
-        let scalar = |field: &Field| match field.kind {
-            None => Scalar::Bool,
-            Some(Kind::Int) => Scalar::Int,
-            Some(Kind::Float) => Scalar::Float,
-            Some(_) => Scalar::Symbol,
-        };
-        let is_plain = |field: &Field| {
-            self.inputs[field.port].takes_any(scalar(field)) && self.has_been_set(field.port)
-        };
-        let is_level = |field: &Field| self.outputs[field.port].level == scalar(field);
         let is_own =
             self.native.as_ref().is_some_and(|native| Arc::ptr_eq(&native.code, &scanner.native));
-        if is_own
-            && scanner.fields.inputs.iter().all(is_plain)
-            && scanner.fields.outputs.iter().all(is_level)
-        {
+        if is_own && scanner.image.inputs.iter().all(|field| self.has_been_set(field.port)) {
             self.scanner = Some(scanner.clone());
         }
     }
@@ -55,7 +87,7 @@ impl Machine {
         else {
             return Stepped::Declined;
         };
-        // SAFETY: `adopt` has checked the plan and the fields, and the memory fits.
+        // SAFETY: `adopt` has checked the plan, the scanner has checked its fields, and the memory fits.
         unsafe { scanner.run(&mut self.state, time, inputs, outputs) }
     }
 }

@@ -52,26 +52,24 @@ impl State {
     pub(super) fn replace_fault(&mut self, signal: SignalId, fault: u64) {
         let old =
             std::mem::replace(&mut self.image[self.planned.plan.address(signal) + FAULT], fault);
-        if !self.planned.plan.fallible[signal.index()] {
-            self.unsettled = self.unsettled + usize::from(fault != 0) - usize::from(old != 0);
+        if old == 0 && fault != 0 {
+            self.unsettle_users(signal);
         }
     }
 
     #[inline(always)]
     fn wake_blocks(&mut self, signal: SignalId) {
         let plan = &self.planned.plan;
-        for &block in plan
-            .wakes
-            .blocks
-            .get(signal.0)
-            .iter()
-            .filter(|&&block| block as usize >= self.first_wakeable)
-        {
-            dirty::mark(&mut self.image, &plan.layout.levels, block);
+        let first = self.first_wakeable;
+        for &mask in plan.wakes.words.get(signal.0) {
+            let (word, bits) = plan.wakes.masks[mask as usize];
+            let passed = first.saturating_sub(64 * word as usize);
+            let bits = bits & u64::MAX.checked_shl(passed.min(64) as u32).unwrap_or(0);
+            dirty::mark_word(&mut self.image, &plan.layout.levels, word as usize, bits);
         }
     }
 
-    fn wake_readers(&mut self, signal: SignalId) {
+    pub(super) fn wake_readers(&mut self, signal: SignalId) {
         self.wake_blocks(signal);
         for index in 0..self.planned.plan.wakes.deferred.get(signal.0).len() {
             self.wake_at_next_tick(self.planned.plan.wakes.deferred.get(signal.0)[index]);
@@ -101,10 +99,13 @@ impl State {
 
     #[inline(never)]
     fn fire_fully(&mut self, signal: SignalId) {
+        if self.planned.plan.is_still(signal) {
+            self.unsettle_users(signal);
+        }
         for index in 0..self.planned.plan.wakes.outputs.get(signal.0).len() {
             self.announce_output(self.planned.plan.wakes.outputs.get(signal.0)[index]);
         }
-        let (plan, instant) = (&self.planned.plan, self.image[INSTANT]);
+        let plan = &self.planned.plan;
         for &clock in plan.wakes.clock.get(signal.0) {
             for sleeper in self.restless[clock as usize].drain(..) {
                 self.is_restless[sleeper as usize] = false;
@@ -115,15 +116,7 @@ impl State {
                 }
             }
         }
-        for &member in plan.wakes.memberships.get(signal.0) {
-            let (bundle, index) = plan.wakes.members[member as usize];
-            let stamp = plan.address(self.planned.program.bundles[bundle as usize].signal) + STAMP;
-            let present = &mut self.present[bundle as usize];
-            if std::mem::replace(&mut self.image[stamp], instant) != instant {
-                present.clear();
-            }
-            present.push(index);
-        }
+        self.list_in_bundles(signal);
         self.wake_readers(signal);
     }
 }

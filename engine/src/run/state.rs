@@ -6,6 +6,7 @@ use super::faults::Faults;
 use super::image::Image;
 use super::modes::Modes;
 use super::queue::Queue;
+use super::settling::Settling;
 use super::{Host, Limits, Planned, Routine};
 use crate::ir::{FRESH, SignalId, Start, UNSET};
 use crate::plan::layout::*;
@@ -20,8 +21,7 @@ pub struct State {
     /// The values of boxed signals and registers.
     pub frames: Frames,
     pub faults: Faults,
-    /// How many signals are undefined that steady code takes to be defined.
-    pub unsettled: usize,
+    pub settling: Settling,
     /// The block after the one that is running. Only a node of an inactive mode can be woken from
     /// further down the order, and it has nothing to do.
     pub first_wakeable: usize,
@@ -32,8 +32,8 @@ pub struct State {
     /// How many actions the image lists for the next microstep.
     pub soon: usize,
     pub modes: Modes,
-    /// The channels of each bundle that fired in the instant of the bundle's stamp.
-    pub present: Vec<Vec<u32>>,
+    /// The channels that were last listed for a foreign body.
+    pub present: Vec<u32>,
     /// The sleepers that each clock's next tick wakes, and whether each sleeper is among them.
     pub restless: Vec<Vec<u32>>,
     pub is_restless: Vec<bool>,
@@ -52,7 +52,7 @@ pub struct State {
 /// Where native code finds those words of the state that are not in the image, in bytes.
 impl State {
     pub const HORIZON: usize = offset_of!(State, horizon);
-    pub const UNSETTLED: usize = offset_of!(State, unsettled);
+    pub const UNSETTLED: usize = offset_of!(State, settling.unsettled);
     pub const FIRST_WAKEABLE: usize = offset_of!(State, first_wakeable);
     pub const RAN: usize = offset_of!(State, ran);
     pub const SOON: usize = offset_of!(State, soon);
@@ -73,14 +73,14 @@ impl State {
             image: Image::new(plan.layout.words),
             frames: Frames::new(program),
             faults: Faults::new(program.signals.len()),
-            unsettled: 0,
+            settling: Settling::new(plan),
             first_wakeable: 0,
             ran: 0,
             queue: Queue::new(program.sources.len()),
             events: Events::new(&planned),
             soon: 0,
             modes: Modes::new(program),
-            present: vec![Vec::new(); program.bundles.len()],
+            present: Vec::new(),
             restless,
             is_restless: vec![true; plan.wakes.sleepers.len()],
             announced: Vec::with_capacity(program.outputs.len()),
@@ -95,6 +95,8 @@ impl State {
         state.bind(std::iter::repeat(Routine::IDLE));
         state.image[BUDGET] = limits.steps.min(i64::MAX as u64);
         state.fill_signals();
+        state.fill_bundles();
+        state.start_carefully();
         state.start_sources();
         state.start_modes();
         state
@@ -116,7 +118,6 @@ impl State {
             let fault = faults[signal.declaration.index()];
             self.image[address + ID] = id.0.into();
             self.image[address + FAULT] = fault;
-            self.unsettled += usize::from(fault != 0 && !plan.fallible[id.index()]);
             if declaration.shape == Shape::Boxed {
                 self.image[address + VALUE] = self.frames.add_cell() as u64;
             }
@@ -126,12 +127,6 @@ impl State {
         }
         for (signal, value) in &program.presets {
             self.store(*signal, value);
-        }
-        // The input that takes a staged fault is counted in its place.
-        for input in &program.inputs {
-            let counted =
-                self.fault_of(input.staging) != 0 && !plan.fallible[input.staging.index()];
-            self.unsettled -= usize::from(counted);
         }
     }
 

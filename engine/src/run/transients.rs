@@ -1,8 +1,8 @@
-//! Computes, between instants, the signals that native code has not stored.
+//! Computes the signals that steady code has not stored.
 
-use super::{Machine, Planned, State};
-use crate::ir::{Knowledge, NodeId, Operands, SignalId};
-use crate::plan::layout::{INSTANT, VALUE};
+use super::{Planned, State};
+use crate::ir::{Knowledge, Operands, SignalId};
+use crate::plan::layout::VALUE;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 
@@ -21,49 +21,56 @@ impl Operands for Current<'_> {
         Knowledge::Is(self.computed.get(&signal).map_or_else(stored, |words| words[word]))
     }
 
-    fn fault(&self, operand: usize) -> u64 {
-        self.state.fault_of(self.operands[operand])
+    fn fault(&self, operand: usize) -> Knowledge {
+        Knowledge::Is(self.state.fault_of(self.operands[operand]))
     }
 }
 
-impl Machine {
-    fn is_owed(&self, node: NodeId) -> bool {
-        self.completed_at != self.state.image[INSTANT]
-            && self.native.as_ref().is_some_and(|native| native.code.writes_transient(node))
-    }
-
-    fn transients_of(&self, block: u32) -> Computed {
-        let (Planned { program, plan }, mut computed) = (&*self.state.planned, Computed::default());
-        for &node in plan.nodes_of(block).iter().filter(|&&node| self.is_owed(node)) {
-            let (template, operands) = (program.template(node), program.operands_of(node));
-            let words =
-                template.formula(&Current { state: &self.state, computed: &computed, operands });
-            let words = words.and_then(|words| words.into_iter().map(Knowledge::bits).collect());
-            computed.extend(template.sole_target().map(|target| operands[target]).zip(words));
+impl State {
+    /// Those that the first `count` nodes of the block write, unless the image has them.
+    fn transients_of(&self, block: u32, count: usize) -> Computed {
+        let Planned { program, plan } = &*self.planned;
+        let mut computed = Computed::default();
+        if self.has_stored_all(block) {
+            return computed;
+        }
+        for &node in plan.nodes_of(block).iter().take(count) {
+            let operands = program.operands_of(node);
+            let Some(template) = plan.steady.variant(node).map(|it| &it.template) else { continue };
+            let Some(target) = template.sole_target().filter(|&it| plan.is_transient(operands[it]))
+            else {
+                continue;
+            };
+            let outcome =
+                template.evaluate(target, &Current { state: self, computed: &computed, operands });
+            let words = outcome.and_then(|it| it.words.into_iter().map(Knowledge::bits).collect());
+            computed.extend(words.map(|words| (operands[target], words)));
         }
         computed
     }
 
     /// As [`State::load`], for any signal.
     pub(super) fn value_of(&self, signal: SignalId) -> Value {
-        let Planned { program, plan } = &*self.state.planned;
-        if let &[writer] = plan.writers.get(signal.0)
-            && self.is_owed(NodeId(writer))
-            && let Some(words) = self.transients_of(plan.block_of[writer as usize]).get(&signal)
+        let Planned { program, plan } = &*self.planned;
+        if plan.is_transient(signal)
+            && let &[writer] = plan.writers.get(signal.0)
+            && let Some(words) =
+                self.transients_of(plan.block_of[writer as usize], usize::MAX).get(&signal)
         {
             return program.declaration(signal).shape.decode(words);
         }
-        self.state.load(signal)
+        self.load(signal)
+    }
+
+    pub(super) fn store_transients(&mut self, block: u32, count: usize) {
+        for (signal, words) in self.transients_of(block, count) {
+            let address = self.planned.plan.address(signal) + VALUE;
+            self.image[address..][..words.len()].copy_from_slice(&words);
+        }
     }
 
     /// Stores them all, before everything is read.
     pub(super) fn complete_image(&mut self) {
-        for block in 0..self.state.planned.plan.blocks() {
-            for (signal, words) in self.transients_of(block) {
-                let address = self.state.planned.plan.address(signal) + VALUE;
-                self.state.image[address..][..words.len()].copy_from_slice(&words);
-            }
-        }
-        self.completed_at = self.state.image[INSTANT];
+        (0..self.planned.plan.blocks()).for_each(|block| self.store_transients(block, usize::MAX));
     }
 }

@@ -67,7 +67,6 @@ impl Machine {
             restorer.sources();
             restorer.startups();
             carried = restorer.carried;
-            self.completed_at = self.state.image[INSTANT];
         }
         for (index, input) in planned.program.inputs.iter().enumerate() {
             let is_level = snapshot.now.is_some()

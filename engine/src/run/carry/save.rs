@@ -11,7 +11,7 @@ impl Machine {
     /// instant that is due.
     pub fn snapshot(&mut self, time: Time) -> Snapshot {
         self.state.tidy();
-        self.complete_image();
+        self.state.complete_image();
         let state = &mut self.state;
         let due = state.next_event(time).into_iter().chain(state.stop).min();
         let last = state.now();
@@ -34,7 +34,10 @@ impl Machine {
         };
         let saved = |signal| SavedSignal {
             discrete: program.declaration(signal).flow == Flow::Discrete,
-            held: self.read(signal).map_err(Fault::clone),
+            held: match state.fault_of(signal) {
+                0 => Ok(state.load(signal)),
+                fault => Err(state.faults.get(fault).clone()),
+            },
         };
         snapshot.signals = stateful(&state.planned)
             .filter(has_value)

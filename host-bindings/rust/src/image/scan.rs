@@ -2,9 +2,8 @@
 
 use super::{Block, Field, FieldKind};
 use crate::{Error, Input, Instance, Output, Port, Program, RunError, Type, Value};
-use cellr_engine::ir::Kind;
 use cellr_engine::time::{FOREVER, Time};
-use cellr_engine::{Fields, Machine, Shortcut, Stepped};
+use cellr_engine::{Encoding, Machine, PortField, ProcessImage, Shortcut, Stepped};
 use std::ops::RangeInclusive;
 
 /// Fields sorted by what a scan does with them, so that its loops do not branch on kinds.
@@ -172,8 +171,19 @@ impl Instance {
         if outputs.len() < layout.outputs.size {
             return Err(Error::WrongImage(layout.name.to_string()));
         }
-        self.finish_react()?;
-        self.publish_levels(true, outputs);
+        let mut defined = true;
+        if layout.plan.outputs.events.is_empty() {
+            self.finish_react()?;
+        } else {
+            let image = &mut outputs[..layout.outputs.size];
+            image.fill(0);
+            self.publish_events(image);
+            while self.step_due(self.now().time)? {
+                self.publish_events(image);
+            }
+            defined = self.events_are_defined(image);
+        }
+        self.publish_levels(defined, outputs);
         Ok(())
     }
 
@@ -220,7 +230,7 @@ impl Instance {
         self.scanned = Some((fingerprint, [layout.inputs.size, size]));
         if !self.machine.has_scanner() {
             let scanner =
-                self.program.0.scanner.get_or_init(|| executable.scanner(fields(layout)?));
+                self.program.0.scanner.get_or_init(|| executable.scanner(layout.for_engine()));
             scanner.iter().for_each(|scanner| self.machine.adopt(scanner));
         }
         Ok(())
@@ -254,49 +264,55 @@ impl Instance {
     /// False if the last event of some output was undefined.
     #[inline(never)]
     fn react_keeping_events(&mut self, time: Time, image: &mut [u8]) -> Result<bool, RunError> {
-        fn events(instance: &Instance) -> impl Iterator<Item = &Field> {
-            let layout = instance.program.image();
-            layout.plan.outputs.events.iter().map(|&index| &layout.outputs.fields[index])
-        }
         image.fill(0);
-        self.react_with(time, |instance| {
-            for field in events(instance).filter(|it| instance.machine.output_fired(it.port)) {
-                field.publish(&instance.machine, image);
-                field.present.into_iter().for_each(|flag| image[flag] = 1);
-            }
-        })?;
-        Ok(events(self).filter_map(|field| field.undefined).all(|flag| image[flag] == 0))
+        self.react_with(time, |instance| instance.publish_events(image))?;
+        Ok(self.events_are_defined(image))
+    }
+
+    fn event_fields(&self) -> impl Iterator<Item = &Field> {
+        let layout = self.program.image();
+        layout.plan.outputs.events.iter().map(|&index| &layout.outputs.fields[index])
+    }
+
+    /// Adds the events of the last instant to the image.
+    fn publish_events(&self, image: &mut [u8]) {
+        for field in self.event_fields().filter(|field| self.machine.output_fired(field.port)) {
+            field.publish(&self.machine, image);
+            field.present.into_iter().for_each(|flag| image[flag] = 1);
+        }
+    }
+
+    fn events_are_defined(&self, image: &[u8]) -> bool {
+        self.event_fields().filter_map(|field| field.undefined).all(|flag| image[flag] == 0)
     }
 }
 
-/// `None` unless every field is a continuous number or `Bool`.
-fn fields(layout: &super::ImageLayout) -> Option<Fields> {
-    let all = |block: &Block| -> Option<Vec<_>> {
-        let field = |field: &Field| {
-            let kind = match field.kind {
-                FieldKind::Bool => None,
-                FieldKind::Int => Some(Kind::Int),
-                FieldKind::Float => Some(Kind::Float),
-                _ => return None,
-            };
-            field.present.is_none().then_some(cellr_engine::Field {
-                port: field.port,
-                offset: field.offset.try_into().ok()?,
-                kind,
-            })
+impl Field {
+    /// For a type of several ranges this has the first, and a scan leaves the others to the slow way.
+    fn for_engine(&self) -> PortField {
+        let encoding = match (&self.kind, self.ty.cases().first()) {
+            (FieldKind::Bool, _) => Encoding::Bool,
+            (FieldKind::Int, Some(&Type::Int(low, high))) => Encoding::Whole(low..=high),
+            (FieldKind::Int | FieldKind::Time, _) => Encoding::Whole(i64::MIN..=i64::MAX),
+            (FieldKind::Float, _) => Encoding::Float,
+            (FieldKind::Choice(symbols), _) => Encoding::Choice(symbols.clone()),
+            (FieldKind::Bare, _) => Encoding::Nothing,
         };
-        block.fields.iter().map(field).collect()
-    };
-    let flags = layout
-        .outputs
-        .fields
-        .iter()
-        .filter_map(|field| Some((field.undefined?, 0)))
-        .chain([(layout.outputs.size - 1, 1)]);
-    let flags =
-        flags.map(|(offset, flag)| Some((offset.try_into().ok()?, flag))).collect::<Option<_>>()?;
-    Some(Fields { inputs: all(&layout.inputs)?, outputs: all(&layout.outputs)?, flags })
-        .filter(|_| layout.plan.inputs_are_plain)
+        let present = self.present.map(|flag| flag as u32);
+        PortField { port: self.port, offset: self.offset as u32, encoding, present }
+    }
+}
+
+impl super::ImageLayout {
+    fn for_engine(&self) -> ProcessImage {
+        let undefined =
+            self.outputs.fields.iter().filter_map(|field| Some((field.undefined? as u32, 0)));
+        ProcessImage {
+            inputs: self.inputs.fields.iter().map(Field::for_engine).collect(),
+            outputs: self.outputs.fields.iter().map(Field::for_engine).collect(),
+            flags: undefined.chain([(self.outputs.size as u32 - 1, 1)]).collect(),
+        }
+    }
 }
 
 #[inline(never)]

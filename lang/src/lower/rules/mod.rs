@@ -73,7 +73,7 @@ impl<'t> Code<'_, 't> {
             formula.expr.signals().map(|mention| mention.0).collect();
         signals.into_iter().fold(anyway, |any, signal| {
             let place = self.operand(signal, Role::Trigger);
-            let (fired, fault) = (self.b.fired(place), self.b.fault(place));
+            let (fired, fault) = (self.b.changed(place), self.b.fault(place));
             let undefined = self.b.is_set(fault);
             self.any([any, fired, undefined])
         })
@@ -81,7 +81,7 @@ impl<'t> Code<'_, 't> {
 
     fn settled(&mut self, target: SignalId, source: SignalId) {
         let place = self.operand(source, Role::Trigger);
-        let reasons = [self.b.fired(place), self.b.global(Global::Refreshing)];
+        let reasons = [self.b.changed(place), self.b.global(Global::Refreshing)];
         let stale = self.any(reasons);
         self.when(stale, |code| {
             let (outcome, always) = (code.current(source, Role::Trigger), code.b.int(1));

@@ -54,7 +54,7 @@ impl<'t> Code<'_, 't> {
             let mut reasons = vec![self.b.global(Global::Refreshing), self.is_fresh(place)];
             if let Some(on) = when.during {
                 let place = self.operand(on, Role::Trigger);
-                reasons.push(self.b.fired(place));
+                reasons.push(self.b.changed(place));
             }
             let anyway = self.any(reasons);
             let stale = self.inputs_changed(value, anyway);

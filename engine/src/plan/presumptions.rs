@@ -1,0 +1,38 @@
+//! Which blocks presume something about each signal.
+
+use super::{Graph, Table};
+use crate::ir::Role;
+use crate::simplify::{Fact, Steady};
+
+#[derive(Debug, Default)]
+pub struct Presumptions {
+    /// By block, the signals that its steady code takes to be defined, and maybe constant.
+    pub of_block: Table,
+    /// By block, those of them that it writes and that are presumed never to fire.
+    pub still: Table,
+    /// By signal.
+    pub blocks: Table,
+}
+
+impl Presumptions {
+    pub fn new(graph: &Graph, steady: &Steady, block_of: &[u32], blocks: usize) -> Presumptions {
+        let program = graph.program;
+        let mut used = Vec::new();
+        let mut still = Vec::new();
+        for (node, &block) in program.node_ids().zip(block_of) {
+            let signals = program.operands_of(node).iter();
+            let presumed = signals.filter(|&&signal| steady.fact(signal) != Fact::Fallible);
+            used.extend(presumed.map(|signal| (block, signal.0)));
+            let written = graph.uses(node).filter(|used| used.0 == Role::Write).map(|used| used.1);
+            still.extend(written.filter(|&it| steady.fact(it).is_still()).map(|it| (block, it.0)));
+        }
+        used.sort_unstable();
+        used.dedup();
+        let users = used.iter().map(|&(block, signal)| (signal, block)).collect();
+        Presumptions {
+            blocks: Table::new(program.signals.len(), users),
+            of_block: Table::new(blocks, used),
+            still: Table::new(blocks, still),
+        }
+    }
+}
