@@ -37,7 +37,9 @@ pub enum Service {
     /// Sequence, the words of an item, to the sequence with that item at its end.
     Push(Packing),
     /// Map, key, to the words of the key's value.
-    Entry(Shape),
+    Entry(Packing),
+    /// Map, key, the words of a value, to the map in which the key has that value.
+    SetEntry(Packing),
     /// Boxed to whether the type contains it.
     Test(Type),
     /// Signal to boxed.
@@ -96,7 +98,7 @@ impl Service {
         match self {
             Primitive(primitive) => primitive.can_fail(),
             Routine { can_fail, .. } => *can_fail,
-            Item(_) | Push(_) | Entry(_) => true,
+            Item(_) | Push(_) | Entry(_) | SetEntry(_) => true,
             _ => matches!(self, Raise(_) | Blame | Random | Extern(_) | Schedule | Channel),
         }
     }
@@ -105,6 +107,6 @@ impl Service {
     pub fn is_pure(&self) -> bool {
         use Service::*;
         matches!(self, Constant(_) | Copy | Pack(_) | Unpack(_) | Primitive(_) | Test(_))
-            || matches!(self, Item(_) | Push(_) | Entry(_))
+            || matches!(self, Item(_) | Push(_) | Entry(_) | SetEntry(_))
     }
 }

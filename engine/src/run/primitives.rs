@@ -1,12 +1,12 @@
 //! Carries out the services that compute with collections, on views where those will do.
+//!
+//! Each returns its fault, or zero.
 
 use super::{STEPS_PER_PRIMITIVE, State};
 use crate::ir::{Kind, Reg, ServiceCall};
-use crate::shape::{Packing, Shape};
-use crate::value::{Edit, Primitive, Value, missing_key};
+use crate::shape::Packing;
+use crate::value::{Edit, MAX_WEIGHT, Primitive, Value, missing_key};
 use smallvec::SmallVec;
-
-type Served = Result<(), String>;
 
 /// The register of a boxed result.
 fn boxed_result(call: &ServiceCall) -> Option<Reg> {
@@ -15,7 +15,7 @@ fn boxed_result(call: &ServiceCall) -> Option<Reg> {
 
 impl State {
     /// The value of an operand. `scalars` counts those that have been taken from the scratch area.
-    #[inline]
+    #[inline(always)]
     fn operand(&mut self, arg: Reg, scalars: &mut usize) -> Value {
         if arg.kind == Kind::Boxed {
             return self.frames.value(arg);
@@ -26,7 +26,7 @@ impl State {
     }
 
     /// The first operand, taken out of its register if the result is to replace it.
-    #[inline]
+    #[inline(always)]
     fn subject(&mut self, call: &ServiceCall) -> Value {
         match boxed_result(call) {
             Some(result) if result == call.args[0] => std::mem::take(self.frames.get(result)),
@@ -34,16 +34,17 @@ impl State {
         }
     }
 
-    pub(super) fn serve_primitive(&mut self, primitive: Primitive, call: &ServiceCall) -> Served {
+    #[inline(never)]
+    pub(super) fn serve_primitive(&mut self, primitive: Primitive, call: &ServiceCall) -> u64 {
         if primitive != Primitive::Size {
             self.charge(STEPS_PER_PRIMITIVE);
         }
         let Some((&first, others)) = call.args.split_first() else {
             self.give(call, Value::unit());
-            return Ok(());
+            return 0;
         };
         if first.kind == Kind::Boxed && self.serve_in_slot(primitive, call).is_some() {
-            return Ok(());
+            return 0;
         }
         let mut scalars = usize::from(first.kind != Kind::Boxed);
         let mut rest: SmallVec<[Value; 2]> = SmallVec::new();
@@ -51,10 +52,10 @@ impl State {
         if let (Primitive::Update, [Value::Int(index), item]) = (primitive, &rest[..])
             && boxed_result(call).is_some_and(|to| self.frames.update(first, *index, item, to))
         {
-            return Ok(());
+            return 0;
         }
         let subject = self.subject(call);
-        self.apply(primitive, subject, &rest, call)
+        self.apply(primitive, subject, &mut rest, call)
     }
 
     /// Serves a primitive that needs no reference of its own to its first operand, if it can.
@@ -64,11 +65,6 @@ impl State {
         let scratch = self.scratch();
         let answer = match (primitive, &call.args[..]) {
             (Primitive::Size, &[whole]) => Value::Int(self.frames.size(whole)? as i64),
-            (Primitive::Contains, &[whole, key]) => {
-                let key = self.operand(key, &mut 0);
-                self.charge(key.weight());
-                Value::bool(self.frames.get(whole).has(&key))
-            }
             (Primitive::IntSum | Primitive::FloatSum, &[whole]) if boxed_result(call).is_none() => {
                 let (packing, add) = Packing::summed_by(primitive)?;
                 let (sum, count) = self.frames.sum(whole, packing, add)?;
@@ -98,49 +94,87 @@ impl State {
         &mut self,
         primitive: Primitive,
         subject: Value,
-        rest: &[Value],
+        rest: &mut [Value],
         call: &ServiceCall,
-    ) -> Served {
+    ) -> u64 {
         self.charge(primitive.effort(&subject, rest));
-        if let Some(to) = boxed_result(call)
-            && let Some(Ok(edit)) = Edit::new(primitive, &subject, rest.iter().cloned())
-            && edit.surely_fits(&subject)
-        {
-            self.frames.set_edited(to, subject, edit);
-            return Ok(());
-        }
-        primitive.apply(subject, rest).map(|value| self.give(call, value))
+        let served = match boxed_result(call).filter(|_| Edit::surely_fits(&subject, rest)) {
+            Some(to) if let Some(edit) = Edit::new(primitive, &subject, rest) => {
+                edit.map(|edit| self.frames.set_edited(to, subject, edit))
+            }
+            _ => primitive.apply(subject, rest).map(|value| self.give(call, value)),
+        };
+        served.map_or_else(|cause| self.fail(cause, call), |()| 0)
     }
 
-    pub(super) fn serve_item(&mut self, packing: Packing, call: &ServiceCall) -> Served {
+    #[inline(never)]
+    pub(super) fn serve_item(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
         let (whole, scratch) = (call.args[0], self.scratch());
         let index = self.image[scratch] as i64;
-        if let Some(served) = self.frames.item(whole, index, packing, &mut self.image[scratch..]) {
-            return served;
-        }
-        let (text, index) = (self.frames.value(whole), [Value::Int(index)]);
-        self.charge(Primitive::Index.effort(&text, &index));
-        let code = Primitive::Index.apply(text, &index)?;
-        packing.shape().encode(&code, &mut self.image[scratch..]);
-        Ok(())
+        let served = self.frames.item(whole, index, packing, &mut self.image[scratch..]);
+        let served = served.unwrap_or_else(|| {
+            let (text, index) = (self.frames.value(whole), [Value::Int(index)]);
+            self.charge(Primitive::Index.effort(&text, &index));
+            let code = Primitive::Index.apply(text, &index);
+            code.map(|code| packing.encode(&code, &mut self.image[scratch..]))
+        });
+        served.map_or_else(|cause| self.fail(cause, call), |()| 0)
     }
 
-    pub(super) fn serve_push(&mut self, packing: Packing, call: &ServiceCall) -> Served {
+    #[inline(never)]
+    pub(super) fn serve_push(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
         self.charge(STEPS_PER_PRIMITIVE);
         let item = &self.image[self.scratch()..][..packing.words()];
         if boxed_result(call).is_some_and(|to| self.frames.push(call.args[0], packing, item, to)) {
-            return Ok(());
+            return 0;
         }
         let item = packing.shape().decode(item);
         let subject = self.subject(call);
-        self.apply(Primitive::Append, subject, &[item], call)
+        self.apply(Primitive::Append, subject, &mut [item], call)
     }
 
-    pub(super) fn serve_entry(&mut self, shape: &Shape, call: &ServiceCall) -> Served {
-        let (key, scratch) = (self.operand(call.args[1], &mut 0), self.scratch());
+    /// The key that is the second operand, after taking the steps for looking it up.
+    #[inline(always)]
+    fn key(&mut self, call: &ServiceCall) -> Value {
+        let key = self.operand(call.args[1], &mut 0);
         self.charge(STEPS_PER_PRIMITIVE + key.weight());
-        let value = self.frames.get(call.args[0]).entry(&key).ok_or_else(|| missing_key(&key))?;
-        shape.encode(value, &mut self.image[scratch..]);
-        Ok(())
+        key
+    }
+
+    #[inline(never)]
+    pub(super) fn serve_contains(&mut self, call: &ServiceCall) -> u64 {
+        let &[whole @ Reg { kind: Kind::Boxed, .. }, _] = &call.args[..] else {
+            return self.serve_primitive(Primitive::Contains, call);
+        };
+        let key = self.key(call);
+        let has = self.frames.get(whole).has(&key);
+        self.give(call, Value::bool(has));
+        0
+    }
+
+    #[inline(never)]
+    pub(super) fn serve_entry(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
+        let (key, scratch) = (self.key(call), self.scratch());
+        let Some(value) = self.frames.get(call.args[0]).entry(&key) else {
+            return self.fail(missing_key(&key), call);
+        };
+        packing.encode(value, &mut self.image[scratch..]);
+        0
+    }
+
+    #[inline(never)]
+    pub(super) fn serve_set_entry(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
+        let key = self.key(call);
+        let words = &self.image[self.scratch() + usize::from(call.args[1].kind != Kind::Boxed)..];
+        let value = packing.decode(words, &mut self.frames.displaced);
+        let map = self.subject(call);
+        let fits = map.weight() + key.weight() + packing.most_weight() <= MAX_WEIGHT;
+        match (boxed_result(call), &map) {
+            (Some(to), Value::Map(_)) if fits => {
+                self.frames.set_edited(to, map, Edit::Put(key, value))
+            }
+            _ => return self.apply(Primitive::Put, map, &mut [key, value], call),
+        }
+        0
     }
 }

@@ -3,7 +3,7 @@
 use super::{Fault, Notice, State};
 use crate::ir::{Kind, Reg, Service, ServiceCall};
 use crate::plan::layout::{FUEL, VALUE};
-use crate::value::Value;
+use crate::value::{Primitive, Value};
 use std::sync::Arc;
 
 /// What a service takes from the step budget, before any work that grows with its operands.
@@ -21,42 +21,68 @@ impl State {
     ///
     /// Moving a value, and reading the size or an item of a sequence, take no steps. Native code
     /// does that by itself where it can, and both back ends must count alike.
+    #[inline]
     pub fn serve(&mut self, call: &ServiceCall) -> u64 {
-        let outcome = match &call.service {
+        match &call.service {
+            Service::Primitive(Primitive::Contains) => self.serve_contains(call),
             Service::Primitive(primitive) => self.serve_primitive(*primitive, call),
             Service::Item(packing) => self.serve_item(*packing, call),
             Service::Push(packing) => self.serve_push(*packing, call),
-            Service::Entry(shape) => self.serve_entry(shape, call),
-            Service::Copy
-            | Service::Load
-            | Service::Store
-            | Service::Replace
-            | Service::Release
-            | Service::Lend => {
-                self.serve_move(call);
-                Ok(())
-            }
-            _ => return self.serve_other(call),
-        };
-        outcome.map_or_else(|cause| self.raise(cause.into(), call.span), |()| 0)
-    }
-
-    #[inline]
-    fn serve_move(&mut self, call: &ServiceCall) {
-        let scratch = self.scratch();
-        let cell = || self.image[self.image[scratch] as usize + VALUE] as usize;
-        match call.service {
-            Service::Copy => self.frames.copy(call.args[0], call.results[0]),
-            Service::Load => self.frames.load(cell(), call.results[0]),
-            Service::Store => self.frames.store(cell(), call.args[1]),
-            Service::Replace => {
-                self.image[scratch] = self.frames.replace(cell(), call.args[1]).into()
-            }
-            Service::Lend => self.frames.lend(&call.args),
-            _ => self.frames.release(&call.args),
+            Service::Entry(packing) => self.serve_entry(*packing, call),
+            Service::SetEntry(packing) => self.serve_set_entry(*packing, call),
+            Service::Load => self.serve_load(call),
+            Service::Replace => self.serve_replace(call),
+            Service::Release => self.serve_release(call),
+            Service::Copy | Service::Store | Service::Lend => self.serve_move(call),
+            _ => self.serve_other(call),
         }
     }
 
+    /// The cell of the signal that is the first operand.
+    #[inline]
+    fn cell_operand(&self) -> usize {
+        self.image[self.image[self.scratch()] as usize + VALUE] as usize
+    }
+
+    #[inline(never)]
+    fn serve_load(&mut self, call: &ServiceCall) -> u64 {
+        let cell = self.cell_operand();
+        self.frames.load(cell, call.results[0]);
+        0
+    }
+
+    #[inline(never)]
+    fn serve_replace(&mut self, call: &ServiceCall) -> u64 {
+        let (cell, scratch) = (self.cell_operand(), self.scratch());
+        self.image[scratch] = self.frames.replace(cell, call.args[1]).into();
+        0
+    }
+
+    #[inline(never)]
+    fn serve_release(&mut self, call: &ServiceCall) -> u64 {
+        self.frames.release(&call.args);
+        0
+    }
+
+    #[inline(never)]
+    fn serve_move(&mut self, call: &ServiceCall) -> u64 {
+        match call.service {
+            Service::Copy => self.frames.copy(call.args[0], call.results[0]),
+            Service::Lend => self.frames.lend(&call.args),
+            _ => {
+                let cell = self.cell_operand();
+                self.frames.store(cell, call.args[1]);
+            }
+        }
+        0
+    }
+
+    #[cold]
+    pub(super) fn fail(&mut self, cause: String, call: &ServiceCall) -> u64 {
+        self.raise(cause.into(), call.span)
+    }
+
+    #[inline(never)]
     fn serve_other(&mut self, call: &ServiceCall) -> u64 {
         self.charge(STEPS_PER_SERVICE);
         let scratch = self.scratch();
@@ -82,7 +108,7 @@ impl State {
                 Ok(())
             }
         };
-        outcome.map_or_else(|cause| self.raise(cause.into(), call.span), |()| 0)
+        outcome.map_or_else(|cause| self.fail(cause, call), |()| 0)
     }
 
     fn serve_infallible(&mut self, call: &ServiceCall, first: u64, second: u64) {

@@ -1,4 +1,4 @@
-//! The flat shapes of the items that sequences hold side by side.
+//! The flat shapes of the items of collections, with what is needed to box and unbox them quickly.
 
 use super::{ABSENT, Shape};
 use crate::ir::{BinaryOp, Kind};
@@ -59,6 +59,7 @@ impl Packing {
         }
     }
 
+    #[inline]
     pub fn shape(self) -> &'static Shape {
         &self.0.shape
     }
@@ -71,6 +72,7 @@ impl Packing {
         &self.0.kinds
     }
 
+    #[inline]
     pub(crate) fn words(self) -> usize {
         self.0.kinds.len()
     }
@@ -83,6 +85,39 @@ impl Packing {
     /// Whether every item weighs [`Packing::most_weight`].
     pub(crate) fn has_one_weight(self) -> bool {
         self.0.has_one_weight
+    }
+
+    /// As [`Shape::decode`]. `spare` is a value that is no longer needed, and may be made into this one.
+    #[inline]
+    pub(crate) fn decode(self, words: &[u64], spare: &mut Value) -> Value {
+        let words = &words[..self.words()];
+        match self.shape() {
+            Shape::Int => Value::Int(words[0] as i64),
+            Shape::Record(fields) => {
+                let weight = if self.has_one_weight() {
+                    self.most_weight()
+                } else {
+                    self.shape().weight(words)
+                };
+                match spare.repack(fields, words, weight) {
+                    true => std::mem::take(spare),
+                    false => Value::packed_record(fields, words, weight),
+                }
+            }
+            shape => shape.decode(words),
+        }
+    }
+
+    /// As [`Shape::encode`].
+    #[inline]
+    pub(crate) fn encode(self, value: &Value, words: &mut [u64]) {
+        match (self.shape(), value) {
+            (Shape::Int, Value::Int(n)) => words[0] = *n as u64,
+            (Shape::Record(fields), _) if let Some(packed) = value.record_words(fields) => {
+                words.iter_mut().zip(packed).for_each(|(word, packed)| *word = *packed);
+            }
+            (shape, _) => _ = shape.encode(value, words),
+        }
     }
 
     /// The words of `item`, if they can hold all of it.

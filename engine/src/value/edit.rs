@@ -1,103 +1,137 @@
 //! Changes of one item of a collection, checked first and carried out later.
 
 use super::shared::Form;
-use super::{MAX_WEIGHT, Primitive, Shared, Value, index_in};
+use super::{MAX_WEIGHT, Primitive, Shared, Value, index_in, range_in, total};
 use im::OrdMap;
+
+/// Taking off more items than this one by one costs more than splitting the sequence.
+const MOST_TRIMMED: usize = 16;
 
 pub(crate) enum Edit {
     Append(Value),
     Update(usize, Value),
+    /// Takes a few items off the start and off the end of a sequence.
+    Trim(usize, usize),
     Insert(Value),
     Remove(Value),
     Put(Value, Value),
 }
 
-/// What an edit did, from which it follows whether the collection changed.
-pub(crate) enum Effect {
-    Resized,
-    Nothing,
-    /// The item that was there, and the one that is there now.
-    Replaced(Value, Value),
+/// A value on its way into a collection, and what it met there.
+pub(super) struct Overwrite {
+    value: Value,
+    /// Whether anybody wants to know if it equals the value that it replaces.
+    is_compared: bool,
+    has_replaced: bool,
+    is_same: bool,
 }
 
-impl Effect {
-    pub fn is_change(&self) -> bool {
-        match self {
-            Effect::Resized => true,
-            Effect::Nothing => false,
-            Effect::Replaced(old, new) => old != new,
-        }
+impl Overwrite {
+    fn new(value: Value, is_compared: bool) -> Overwrite {
+        Overwrite { value, is_compared, has_replaced: false, is_same: false }
+    }
+
+    pub fn has_replaced(&self) -> bool {
+        self.has_replaced
+    }
+
+    /// The value that it has still to write, or else the one that it replaced.
+    pub fn take(&mut self) -> Value {
+        std::mem::take(&mut self.value)
+    }
+
+    /// Whether it is plain at once that `old` may as well stay.
+    pub fn keeps(&mut self, old: &Value) -> bool {
+        self.is_same = old.is(&self.value);
+        self.is_same
+    }
+
+    /// Returns the weight that it added and the weight that it removed.
+    #[inline]
+    pub fn write(&mut self, place: &mut Value) -> (u64, u64) {
+        self.has_replaced = true;
+        self.is_same = self.is_compared && *place == self.value;
+        std::mem::swap(place, &mut self.value);
+        (place.weight(), self.value.weight())
     }
 }
 
 impl Edit {
-    /// The edit that a primitive makes to `whole`. `None` if it makes none, or not to such a value.
+    /// The edit that a primitive makes to `whole`, which takes the operands. `None` if the primitive
+    /// makes none, or not to such a value.
     #[inline]
     pub fn new(
         primitive: Primitive,
         whole: &Value,
-        mut operands: impl Iterator<Item = Value>,
+        operands: &mut [Value],
     ) -> Option<Result<Edit, String>> {
-        use Value::{Map, Seq, Set};
-        Some(Ok(match (primitive, whole) {
-            (Primitive::Append, Seq(_)) => Edit::Append(operands.next()?),
-            (Primitive::Update, Seq(items)) => {
-                let index = index_in(operands.next()?.as_int()?, items.size());
-                let item = operands.next()?;
-                return Some(index.map(|index| Edit::Update(index, item)));
+        use {
+            Primitive::*,
+            Value::{Int, Map, Seq, Set},
+            std::mem::take,
+        };
+        Some(match (primitive, whole, operands) {
+            (Append, Seq(_), [item]) => Ok(Edit::Append(take(item))),
+            (Update, Seq(items), [Int(index), item]) => {
+                index_in(*index, items.size()).map(|index| Edit::Update(index, take(item)))
             }
-            (Primitive::Insert, Set(_)) => Edit::Insert(operands.next()?),
-            (Primitive::Remove, Set(_) | Map(_)) => Edit::Remove(operands.next()?),
-            (Primitive::Put, Set(_) | Map(_)) => Edit::Put(operands.next()?, operands.next()?),
+            (Slice, Seq(items), [Int(first), Int(count)]) if items.run().is_none() => {
+                let (first, count) = range_in(*first, *count, items.len()).ok()?;
+                let trimmed =
+                    Some(items.len() - count).filter(|it| (1..=MOST_TRIMMED).contains(it))?;
+                Ok(Edit::Trim(first, trimmed - first))
+            }
+            (Insert, Set(_), [item]) => Ok(Edit::Insert(take(item))),
+            (Remove, Set(_) | Map(_), [key]) => Ok(Edit::Remove(take(key))),
+            (Put, Set(_) | Map(_), [key, value]) => Ok(Edit::Put(take(key), take(value))),
             _ => return None,
-        }))
+        })
     }
 
-    /// Whether the edited value is sure to be within the limit.
-    pub fn surely_fits(&self, whole: &Value) -> bool {
-        let added = match self {
-            Edit::Append(item) | Edit::Update(_, item) | Edit::Insert(item) => item.weight(),
-            Edit::Remove(_) => 0,
-            Edit::Put(key, value) => key.weight().saturating_add(value.weight()),
-        };
-        whole.weight().saturating_add(added) <= MAX_WEIGHT
+    /// Whether any edit with these operands leaves the value within the limit.
+    #[inline]
+    pub fn surely_fits(whole: &Value, operands: &[Value]) -> bool {
+        whole.weight().saturating_add(total(operands)) <= MAX_WEIGHT
     }
 
     /// Edits in place what nothing else holds, and copies only the path to the item otherwise.
-    pub fn apply(self, whole: &mut Value) -> Effect {
-        let mut effect = Effect::Resized;
+    pub fn apply(self, whole: &mut Value) {
+        self.apply_with(whole, false, &mut Value::default());
+    }
+
+    /// Likewise. If `is_compared`, it returns whether the collection is now another value.
+    /// A value of a map that it replaces is left in `displaced`.
+    pub fn apply_with(self, whole: &mut Value, is_compared: bool, displaced: &mut Value) -> bool {
+        let weight = whole.weight();
         match (self, &mut *whole) {
-            (Edit::Append(item), Value::Seq(items)) => items.push(item),
             (Edit::Update(index, item), Value::Seq(items)) => {
-                effect = Effect::Replaced(items.replace(index, item.clone()), item);
+                let mut item = Overwrite::new(item, is_compared);
+                items.replace(index, &mut item);
+                return !item.is_same;
             }
-            (Edit::Insert(item), Value::Set(set)) => set.edit(Form::Plain, |set| {
-                let weight = item.weight();
-                let old = set.insert(item).inspect(|_| effect = Effect::Nothing);
-                (weight, old.map_or(0, |old| old.weight()))
-            }),
-            (Edit::Remove(key), _) => effect = remove(whole, &key),
-            (Edit::Put(key, value), Value::Map(map)) => map.edit(Form::Plain, |map| {
-                let (key_weight, weight) = (key.weight(), value.weight());
-                let Some(old) = map.insert(key, value.clone()) else {
-                    return (key_weight + weight, 0);
-                };
-                let removed = old.weight();
-                effect = Effect::Replaced(old, value);
-                (weight, removed)
-            }),
+            (Edit::Put(key, value), Value::Map(map)) => {
+                let mut value = Overwrite::new(value, is_compared);
+                map.put(key, &mut value);
+                *displaced = value.take();
+                return !value.is_same;
+            }
             (Edit::Put(key, value), _) => {
                 let weight = key.weight() + value.weight();
                 *whole = Value::Map(Shared::new(OrdMap::unit(key, value), weight));
             }
-            _ => effect = Effect::Nothing,
+            (Edit::Append(item), Value::Seq(items)) => items.push(item),
+            (Edit::Trim(front, back), Value::Seq(items)) => items.trim(front, back),
+            (Edit::Insert(item), Value::Set(set)) => set.edit(Form::Plain, |set| {
+                (item.weight(), set.insert(item).map_or(0, |old| old.weight()))
+            }),
+            (Edit::Remove(key), _) => remove(whole, &key),
+            _ => {}
         }
-        effect
+        whole.weight() != weight
     }
 }
 
-fn remove(whole: &mut Value, key: &Value) -> Effect {
-    let weight = whole.weight();
+fn remove(whole: &mut Value, key: &Value) {
     match whole {
         Value::Set(set) => {
             set.edit(Form::Plain, |set| (0, set.remove(key).map_or(0, |old| old.weight())));
@@ -110,11 +144,11 @@ fn remove(whole: &mut Value, key: &Value) -> Effect {
     if whole.size() == Some(0) {
         *whole = Value::set([]);
     }
-    if whole.weight() == weight { Effect::Nothing } else { Effect::Resized }
 }
 
 impl Value {
     /// Whether editing it would copy a part of it.
+    #[inline]
     pub(crate) fn is_shared(&self) -> bool {
         match self {
             Value::Seq(items) => items.is_shared(),

@@ -7,6 +7,7 @@
 mod buffer;
 mod display;
 mod edit;
+mod map;
 mod order;
 mod primitive;
 mod record;
@@ -141,7 +142,7 @@ impl Value {
             Value::Text(text) => Some(text.weight() as usize),
             Value::Seq(items) => Some(items.size()),
             Value::Set(items) => Some(items.len()),
-            Value::Map(entries) => Some(entries.len()),
+            Value::Map(entries) => Some(entries.size()),
             // A string whose codes are not all characters.
             Value::Tagged(tag, codes) if *tag == Symbol::string() => codes.size(),
             _ => None,
@@ -149,9 +150,9 @@ impl Value {
     }
 
     /// The value of a key, in a map.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn entry(&self, key: &Value) -> Option<&Value> {
-        if let Value::Map(map) = self { map.get(key) } else { None }
+        if let Value::Map(map) = self { map.value_of(key) } else { None }
     }
 
     /// Whether a set has this item, or a map this key.

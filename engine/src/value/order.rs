@@ -1,9 +1,10 @@
 //! Structural equality and the total order that sorts sets and maps.
 
 use super::Value;
-use super::shared::Form;
 use crate::stack::deep;
+use rustc_hash::FxBuildHasher;
 use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 /// The most that a value weighs which is compared without charge.
@@ -75,6 +76,7 @@ impl Value {
         self.is_same_object(other) || (self.weight() <= SMALL && self == other)
     }
 
+    #[inline]
     pub(crate) fn is_same_object(&self, other: &Value) -> bool {
         use Value::*;
         match (self, other) {
@@ -87,18 +89,29 @@ impl Value {
         }
     }
 
-    /// Of two values of one weight. It passes over the parts that they share.
+    #[inline(never)]
+    fn digest(&self) -> u64 {
+        match self {
+            Value::Int(n) | Value::Time(n) => *n as u64,
+            Value::Float(x) => one_nan(*x).to_bits(),
+            Value::Symbol(symbol) => symbol.id(),
+            Value::Text(text) => FxBuildHasher.hash_one(text.as_str()),
+            other => other.weight(),
+        }
+    }
+
+    /// It passes over the parts that the two share.
+    #[inline(never)]
     fn equals(&self, other: &Value) -> bool {
         use Value::*;
         match (self, other) {
+            // The weights differ after an append, so noticing that change costs nothing.
+            _ if self.weight() != other.weight() => false,
             _ if self.is_same_object(other) => true,
             (Tagged(s, a), Tagged(t, b)) => s == t && deep(|| **a == **b),
             (Seq(a), Seq(b)) => deep(|| a.equals(b)),
             (Set(a), Set(b)) => deep(|| **a == **b),
-            (Map(a), Map(b)) => match (a.form(), b.form()) {
-                (Form::Record(a), Form::Record(b)) if let Some(same) = a.equals(b) => same,
-                _ => deep(|| **a == **b),
-            },
+            (Map(a), Map(b)) => deep(|| **a == **b),
             _ => self.compare(other) == Ordering::Equal,
         }
     }
@@ -111,10 +124,22 @@ impl PartialOrd for Value {
 }
 
 impl PartialEq for Value {
+    #[inline]
     fn eq(&self, other: &Value) -> bool {
-        // The weights differ after an append, so noticing that change costs nothing.
-        self.weight() == other.weight() && self.equals(other)
+        match (self, other) {
+            (Value::Int(a), Value::Int(b)) => a == b,
+            (Value::Map(a), Value::Map(b)) if let Some(same) = a.has_same_words(b) => same,
+            _ => self.equals(other),
+        }
     }
 }
 
 impl Eq for Value {}
+
+/// Of a collection, only the weight is hashed.
+impl Hash for Value {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(if let Value::Int(n) = self { *n as u64 } else { self.digest() });
+    }
+}

@@ -129,6 +129,7 @@ impl Primitive {
     }
 
     /// Roughly how many items the operation visits, to charge against the step budget.
+    #[inline]
     pub(crate) fn effort(self, first: &Value, rest: &[Value]) -> u64 {
         use Primitive::*;
         let other = rest.first().map_or(0, Value::weight);
@@ -202,7 +203,7 @@ impl Primitive {
             }
             (Repeat, Int(count), [unit @ (Seq(_) | Text(_))]) => repeat(count, unit)?,
             (Append | Update | Insert | Remove | Put, whole, rest) => {
-                let edit = Edit::new(self, &whole, rest.iter().cloned()).ok_or_else(mismatch)??;
+                let edit = Edit::new(self, &whole, &mut rest.to_vec()).ok_or_else(mismatch)??;
                 edited(whole, edit)
             }
             (Contains, whole @ (Set(_) | Map(_)), [key]) => Value::bool(whole.has(key)),

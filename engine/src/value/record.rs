@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 type Fields = Arc<[(Symbol, Shape)]>;
 
-#[derive(Clone)]
 pub(super) struct PackedRecord {
     fields: Fields,
     words: SmallVec<[u64; 3]>,
@@ -36,6 +35,21 @@ impl Value {
         Value::Map(Shared::lazy(Form::Record(record), weight - 1, expand))
     }
 
+    /// Gives other words to a record that was packed with these fields, if nothing else holds it.
+    #[inline]
+    pub(crate) fn repack(&mut self, fields: &Fields, words: &[u64], weight: u64) -> bool {
+        if let Value::Map(map) = self
+            && let Some((Form::Record(record), inside)) = map.only_form()
+            && Arc::ptr_eq(&record.fields, fields)
+            && weight > 1
+        {
+            record.words.iter_mut().zip(words).for_each(|(old, new)| *old = *new);
+            *inside = weight - 1;
+            return true;
+        }
+        false
+    }
+
     /// The words of a record that was packed with these fields.
     #[inline]
     pub(crate) fn record_words(&self, fields: &Fields) -> Option<&[u64]> {
@@ -45,19 +59,25 @@ impl Value {
     }
 }
 
-impl PackedRecord {
-    /// Whether the two are equal, if their words tell.
-    pub fn equals(&self, other: &PackedRecord) -> Option<bool> {
-        if !Arc::ptr_eq(&self.fields, &other.fields) && self.fields != other.fields {
+impl Shared<OrdMap<Value, Value>> {
+    /// Whether the two are equal, if they are records whose words tell.
+    #[inline]
+    pub(super) fn has_same_words(&self, other: &Self) -> Option<bool> {
+        let (Form::Record(own), Form::Record(other)) = (self.form(), other.form()) else {
+            return None;
+        };
+        if !Arc::ptr_eq(&own.fields, &other.fields) && own.fields != other.fields {
             return None;
         }
         // Two words that differ can still be equal floats, if neither is a number.
-        let is_nan = |word: &u64| f64::from_bits(*word).is_nan();
-        let mut differences =
-            self.words.iter().zip(&other.words).filter(|(a, b)| a != b).peekable();
-        if differences.peek().is_none() {
-            return Some(true);
+        let is_nan = |word: u64| f64::from_bits(word).is_nan();
+        let mut answer = Some(true);
+        for (&a, &b) in own.words.iter().zip(&other.words).filter(|(a, b)| a != b) {
+            if !is_nan(a) || !is_nan(b) {
+                return Some(false);
+            }
+            answer = None;
         }
-        differences.any(|(a, b)| !is_nan(a) || !is_nan(b)).then_some(false)
+        answer
     }
 }

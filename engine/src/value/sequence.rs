@@ -4,6 +4,7 @@
 //! one form from the other takes time for every item, so it is paid for: a vector is packed only
 //! after two uses for each of its items, and a buffer boxes each of its items at most once.
 
+use super::edit::Overwrite;
 use super::shared::Form;
 use super::{Run, Shared, Value, total};
 use im::Vector;
@@ -20,13 +21,6 @@ pub(super) struct Sequence {
     uses: AtomicU32,
     /// The item that was replaced last, which is where to look first for a difference.
     replaced: u32,
-}
-
-/// A copy is made only to be edited, so it has no run and no uses.
-impl Clone for Sequence {
-    fn clone(&self) -> Sequence {
-        Sequence { replaced: self.replaced, ..Sequence::default() }
-    }
 }
 
 fn expand(form: &Form) -> Vector<Value> {
@@ -79,8 +73,9 @@ impl Shared<Vector<Value>> {
 
     /// The form of a sequence that is made from this one, and takes over its uses.
     fn successor(&self) -> Form {
-        let mut next = self.sequence().cloned().unwrap_or_default();
-        if let Some(Sequence { uses, .. }) = self.sequence() {
+        let mut next = Sequence::default();
+        if let Some(Sequence { uses, replaced, .. }) = self.sequence() {
+            next.replaced = *replaced;
             next.uses = uses.load(Relaxed).into();
             uses.store(0, Relaxed);
         }
@@ -102,6 +97,14 @@ impl Shared<Vector<Value>> {
         });
     }
 
+    pub(super) fn trim(&mut self, front: usize, back: usize) {
+        self.edit(self.successor(), |items| {
+            let weight = |item: Option<Value>| item.map_or(0, |item| item.weight());
+            let from_front: u64 = (0..front).map(|_| weight(items.pop_front())).sum();
+            (0, from_front + (0..back).map(|_| weight(items.pop_back())).sum::<u64>())
+        });
+    }
+
     pub(super) fn concatenate(&mut self, more: &Self) {
         self.edit(self.successor(), |items| {
             items.append((**more).clone());
@@ -109,20 +112,13 @@ impl Shared<Vector<Value>> {
         });
     }
 
-    /// Returns the item that was there.
-    pub(super) fn replace(&mut self, index: usize, item: Value) -> Value {
+    pub(super) fn replace(&mut self, index: usize, item: &mut Overwrite) {
         // A sequence that stays the same object is known at once not to have changed.
-        if self.is_shared() && self.item(index).is(&item) {
-            return item;
+        if self.is_shared() && item.keeps(&self.item(index)) {
+            return;
         }
-        let mut old = Value::default();
         let form = Form::Sequence(Sequence { replaced: index as u32, ..Sequence::default() });
-        self.edit(form, |items| {
-            let weight = item.weight();
-            old = items.set(index, item);
-            (weight, old.weight())
-        });
-        old
+        self.edit(form, |items| item.write(&mut items[index]));
     }
 
     pub(super) fn slice(&self, first: usize, count: usize) -> Self {

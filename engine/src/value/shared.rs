@@ -1,5 +1,6 @@
 //! The heap cell behind every compound value.
 
+use super::map::Overlay;
 use super::record::PackedRecord;
 use super::sequence::Sequence;
 use super::text::Prefix;
@@ -15,16 +16,16 @@ use std::sync::{Arc, OnceLock};
 pub struct Shared<T: Clone + Default>(Arc<Cell<T>>);
 
 /// A cheaper form that a value has besides its contents, or until somebody asks for them.
-#[derive(Clone, Default)]
 pub(super) enum Form {
-    #[default]
     Plain,
+    /// A map, with the number of values that have been put into it in place.
+    Updated(u32),
+    Overlay(Overlay),
     Record(PackedRecord),
     Sequence(Sequence),
     Text(Prefix),
 }
 
-#[derive(Clone)]
 struct Cell<T: Default> {
     weight: u64,
     form: Form,
@@ -84,15 +85,30 @@ impl<T: Clone + Default> Shared<T> {
         Arc::strong_count(&self.0) > 1
     }
 
+    /// The form and the weight, if nothing else holds them and the contents have not been made.
+    #[inline]
+    pub(super) fn only_form(&mut self) -> Option<(&mut Form, &mut u64)> {
+        if self.expanded().is_some() {
+            return None;
+        }
+        let cell = Arc::get_mut(&mut self.0).filter(|cell| cell.contents.get().is_none())?;
+        Some((&mut cell.form, &mut cell.weight))
+    }
+
     /// Changes the contents, in place when nothing else holds them, and gives them a new form.
     /// `change` returns the weight that it added and the weight that it removed.
     pub(super) fn edit(&mut self, form: Form, change: impl FnOnce(&mut T) -> (u64, u64)) {
-        // The other holders keep what is expanded here, in case they are edited again.
-        let _: &T = self;
-        let cell = Arc::make_mut(&mut self.0);
-        cell.form = form;
-        let (added, removed) = cell.contents.get_mut().map_or((0, 0), change);
-        cell.weight = cell.weight.saturating_add(added).saturating_sub(removed);
+        let weight = self.weight();
+        let reweighed = |(added, removed)| weight.saturating_add(added).saturating_sub(removed);
+        if let Some(cell) = Arc::get_mut(&mut self.0) {
+            cell.contents.get_or_init(|| (cell.expand)(&cell.form));
+            cell.form = form;
+            cell.weight = reweighed(cell.contents.get_mut().map_or((0, 0), change));
+        } else {
+            let mut contents = T::clone(self);
+            let weight = reweighed(change(&mut contents));
+            *self = Shared::with_form(contents, weight, form);
+        }
     }
 }
 

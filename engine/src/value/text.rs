@@ -9,7 +9,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 const SHORT: usize = 256;
 
 /// The start of a buffer that only grows, and that longer texts share.
-#[derive(Clone)]
 pub(super) struct Prefix {
     buffer: Arc<Mutex<String>>,
     bytes: usize,

@@ -14,6 +14,7 @@ pub use slot::{Slot, View};
 use crate::ir::{Kind, Reg};
 use crate::value::{Shared, Value};
 use heap::Heap;
+use slot::EditBox;
 use std::mem::offset_of;
 
 /// A value is copied out of a buffer that is this many times its size, so as not to keep it alive.
@@ -34,6 +35,9 @@ pub struct Slots {
     callers: Vec<usize>,
     /// Arguments or results on their way.
     passing: Vec<Slot>,
+    /// The last value that an edit in place has put out of a map, to make the next one from.
+    pub displaced: Value,
+    spare_box: EditBox,
 }
 
 /// Where native code finds the addresses of the arrays and the number of cells, in bytes.
@@ -55,6 +59,14 @@ impl Heap {
             return Value::seq((0..view.len).map(|index| run.get(index)));
         }
         Value::Seq(Shared::of_run(self.shared_run(view)))
+    }
+
+    #[inline(never)]
+    fn make_plain(&self, slot: &mut Slot) {
+        match slot.view() {
+            Some(view) => slot.set(self.boxed(view)),
+            None => _ = slot.settled(),
+        }
     }
 
     fn value(&self, slot: &mut Slot) -> Value {
@@ -108,11 +120,11 @@ impl Slots {
     /// The value of a register, which no longer holds a view.
     #[inline]
     pub fn get(&mut self, reg: Reg) -> &mut Value {
-        if let Some(view) = self.slot(reg).view() {
-            let value = self.heap.boxed(view);
-            self.slot(reg).set(value);
+        let slot = &mut self.stack[self.base + reg.index as usize];
+        if !slot.is_plain() {
+            self.heap.make_plain(slot);
         }
-        self.slot(reg).settled()
+        &mut slot.value
     }
 
     #[inline]
@@ -136,7 +148,9 @@ impl Slots {
 
     #[inline]
     pub fn release(&mut self, regs: &[Reg]) {
-        boxed(regs).for_each(|reg| self.slot(reg).release());
+        for reg in boxed(regs) {
+            self.slot(reg).release();
+        }
     }
 
     /// Lets the next [`Slots::send`] of these registers take their values.

@@ -131,7 +131,7 @@ impl Slots {
         let Some(view) = self.view(reg, Some(packing)) else {
             let items = self.get(reg).as_seq()?;
             let item = index_in(index, items.len()).map(|index| &items[index]);
-            return Some(item.map(|item| _ = packing.shape().encode(item, words)));
+            return Some(item.map(|item| packing.encode(item, words)));
         };
         let run = self.heap.run(view);
         Some(index_in(index, view.len).map(|index| match run.buffer.packing() == packing {

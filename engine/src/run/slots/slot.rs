@@ -31,7 +31,9 @@ impl View {
     pub const ENDS_IN_FLOAT: u32 = 2;
     /// Set if the value is not read again after the next call.
     const LENT: u32 = 4;
-    /// These bits are the size of an item in bytes.
+    /// Set, in a slot without a view, if an edit waits.
+    const EDITED: u32 = 8;
+    /// In a view, these bits are the size of an item in bytes.
     pub const ITEM_BYTES: u32 = 0x1f8;
     /// No kind below this one is that of a view.
     pub const FIRST_KIND: u32 = 0x200;
@@ -54,6 +56,9 @@ impl View {
     }
 }
 
+/// The place of an edit, which is passed from one edit to the next to save allocating it.
+pub type EditBox = Option<Box<Option<Edit>>>;
+
 /// A view, or else a value. Native code overwrites the view alone, which makes the rest stale.
 #[repr(C)]
 #[derive(Default)]
@@ -64,7 +69,7 @@ pub struct Slot {
     ///
     /// An edit of a shared value waits here. If its result replaces that very value in a signal,
     /// the edit can then be made in place, and a rule that fails before that has changed nothing.
-    pub(super) edit: Option<Box<Option<Edit>>>,
+    edit: EditBox,
 }
 
 impl Slot {
@@ -73,28 +78,52 @@ impl Slot {
         (self.view.kind >= View::FIRST_KIND).then_some(self.view)
     }
 
+    #[inline]
+    fn is_edited(&self) -> bool {
+        self.view.kind & !View::LENT == View::OWNS | View::EDITED
+    }
+
+    /// Whether `value` is the value of the slot as it stands.
+    #[inline]
+    pub(super) fn is_plain(&self) -> bool {
+        self.view.kind < View::EDITED
+    }
+
     /// Carries out the edit that waits, if one does. Not for a view.
     #[inline]
     pub(super) fn settled(&mut self) -> &mut Value {
-        if let Some(edit) = self.take_edit() {
-            edit.apply(&mut self.value);
+        if !self.is_plain() {
+            self.settle();
         }
         &mut self.value
     }
 
-    #[inline]
-    pub(super) fn take_edit(&mut self) -> Option<Edit> {
-        self.edit.as_mut()?.take()
+    #[inline(never)]
+    fn settle(&mut self) {
+        let mut emptied = None;
+        if let Some(edit) = self.take_edit(&mut emptied) {
+            edit.apply(&mut self.value);
+            self.edit = emptied;
+        }
     }
 
+    #[inline]
+    pub(super) fn take_edit(&mut self, spare: &mut EditBox) -> Option<Edit> {
+        if !self.is_edited() {
+            return None;
+        }
+        self.view.kind &= !View::EDITED;
+        std::mem::swap(&mut self.edit, spare);
+        spare.as_mut()?.take()
+    }
+
+    /// An edit that waits becomes stale.
     #[inline]
     pub(super) fn set(&mut self, value: Value) {
         self.view.kind = View::OWNS;
         self.value = value;
-        self.take_edit();
     }
 
-    /// Not for a slot in which an edit may wait.
     #[inline]
     pub(super) fn swap(&mut self, value: Value) -> Value {
         self.view.kind = View::OWNS;
@@ -113,10 +142,11 @@ impl Slot {
         self.view.kind = 0;
     }
 
-    /// Keeps the box of an edit, so that the next one allocates nothing.
-    pub(super) fn set_edited(&mut self, whole: Value, edit: Edit) {
+    #[inline]
+    pub(super) fn set_edited(&mut self, whole: Value, edit: Edit, spare: &mut EditBox) {
         self.set(whole);
-        **self.edit.get_or_insert_default() = Some(edit);
+        self.view.kind |= View::EDITED;
+        **self.edit.get_or_insert_with(|| spare.take().unwrap_or_default()) = Some(edit);
     }
 
     pub(super) fn lend(&mut self) {
@@ -131,7 +161,7 @@ impl Slot {
 
     /// Moves the value, and any edit that waits, into a slot of their own. Not for a view.
     pub(super) fn take(&mut self) -> Slot {
-        self.view.kind = View::OWNS;
+        self.view.kind &= !View::LENT;
         std::mem::take(self)
     }
 

@@ -78,6 +78,8 @@ fn trusted(name: &str) -> Option<Op> {
         "_rev_" => Reverse,
         "_sort_" => Sort,
         "_size_" => Size,
+        "_int_sum_" => IntSum,
+        "_float_sum_" => FloatSum,
         "_union_" => Union,
         "_difference_" => Difference,
         "_keys_" => Keys,

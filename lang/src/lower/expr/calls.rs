@@ -20,12 +20,8 @@ impl<'t> Code<'_, 't> {
         let function = &self.lowerer.tree[id];
         let shapes: Shapes = types.iter().map(|(var, ty)| (*var, self.shape(ty))).collect();
         let params = function.params.iter().chain(function.signals.iter().map(|signal| &signal.1));
-        let mut args: Vec<Val> = expr
-            .args
-            .iter()
-            .zip(params)
-            .map(|(arg, ty)| self.expr_as(arg, &Shape::of_generic(ty, &shapes)))
-            .collect();
+        let mut args: Vec<Val> =
+            expr.args.iter().zip(params).map(|(arg, ty)| self.argument(arg, ty, &shapes)).collect();
         // A method that calls another of its own component passes on its signals.
         for (signal, _) in &function.signals[args.len() - function.params.len()..] {
             args.push(match function.kind {

@@ -1,0 +1,112 @@
+//! Finding and replacing the values of a map.
+//!
+//! Searching the sorted tree is what an update costs most. So once a map has had many values
+//! replaced in place, the new ones go into a hash table that lies over the tree. They are written
+//! to the tree only when something needs it whole, which the updates that made them have paid for.
+
+use super::edit::Overwrite;
+use super::shared::Form;
+use super::{Shared, Value};
+use im::OrdMap;
+use rustc_hash::FxHashMap;
+
+/// The values to replace in place before the next go into an overlay.
+const PATIENCE: u32 = 64;
+/// The most entries in an overlay, which bounds the time for writing it back.
+const MOST_OVERLAID: usize = 4096;
+
+pub(super) struct Overlay {
+    /// It has every key.
+    tree: OrdMap<Value, Value>,
+    newer: FxHashMap<Value, Value>,
+}
+
+/// Whether the hash of such a key tells it from the others.
+#[inline]
+fn is_hashed(key: &Value) -> bool {
+    matches!(key, Value::Int(_) | Value::Time(_) | Value::Symbol(_) | Value::Text(_))
+}
+
+fn expand(form: &Form) -> OrdMap<Value, Value> {
+    let Form::Overlay(Overlay { tree, newer }) = form else { return OrdMap::new() };
+    let mut whole = tree.clone();
+    whole.extend(newer.iter().map(|(key, value)| (key.clone(), value.clone())));
+    whole
+}
+
+#[inline(never)]
+fn find_in_tree<'a>(tree: &'a OrdMap<Value, Value>, key: &Value) -> Option<&'a Value> {
+    tree.get(key)
+}
+
+/// Returns the weight that it added and the weight that it removed.
+#[inline(never)]
+fn put_in_tree(tree: &mut OrdMap<Value, Value>, key: Value, value: &mut Overwrite) -> (u64, u64) {
+    if let Some(place) = tree.get_mut(&key) {
+        return value.write(place);
+    }
+    let value = value.take();
+    let added = key.weight() + value.weight();
+    tree.insert(key, value);
+    (added, 0)
+}
+
+impl Overlay {
+    #[inline]
+    fn get(&self, key: &Value) -> Option<&Value> {
+        self.newer.get(key).or_else(|| find_in_tree(&self.tree, key))
+    }
+
+    #[inline]
+    fn put(&mut self, key: Value, value: &mut Overwrite) -> (u64, u64) {
+        if let Some(place) = self.newer.get_mut(&key) {
+            return value.write(place);
+        }
+        if self.newer.len() < MOST_OVERLAID
+            && is_hashed(&key)
+            && let Some(old) = self.tree.get(&key)
+        {
+            return value.write(self.newer.entry(key).or_insert(old.clone()));
+        }
+        put_in_tree(&mut self.tree, key, value)
+    }
+}
+
+impl Shared<OrdMap<Value, Value>> {
+    pub(super) fn size(&self) -> usize {
+        if let Form::Overlay(overlay) = self.form() { overlay.tree.len() } else { self.len() }
+    }
+
+    #[inline]
+    pub(super) fn value_of(&self, key: &Value) -> Option<&Value> {
+        if let Form::Overlay(overlay) = self.form() {
+            overlay.get(key)
+        } else {
+            find_in_tree(self, key)
+        }
+    }
+
+    #[inline]
+    pub(super) fn put(&mut self, key: Value, value: &mut Overwrite) {
+        if let Some((Form::Overlay(overlay), weight)) = self.only_form() {
+            let (added, removed) = overlay.put(key, value);
+            *weight = *weight + added - removed;
+        } else {
+            self.put_without_overlay(key, value);
+        }
+    }
+
+    #[inline(never)]
+    fn put_without_overlay(&mut self, key: Value, value: &mut Overwrite) {
+        let streak = match self.form() {
+            Form::Updated(streak) if !self.is_shared() => streak + 1,
+            _ => 0,
+        };
+        let is_hashed = is_hashed(&key);
+        self.edit(Form::Updated(streak.min(PATIENCE)), |tree| put_in_tree(tree, key, value));
+        if streak >= PATIENCE && is_hashed && value.has_replaced() {
+            let overlay = Overlay { tree: OrdMap::clone(self), newer: FxHashMap::default() };
+            *self = Shared::lazy(Form::Overlay(overlay), self.weight(), expand);
+        }
+    }
+}
