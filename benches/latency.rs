@@ -1,10 +1,13 @@
 //! What a user waits for: the first instant, a long trace, and a timer. Prints a JSON line for each.
+//!
+//! Arguments after `--` choose families of programs by name, and leave out all else.
 
+mod growth;
 #[allow(dead_code)]
 #[path = "workloads/sources.rs"]
 mod sources;
 
-use cellr_host::{Options, Program};
+use cellr_host::{Options, Program, Snapshot};
 use serde_json::{Value as Json, json};
 use std::fmt::Write;
 use std::path::Path;
@@ -52,6 +55,37 @@ fn first_instant(folder: &Path, name: &str, source: &str) -> Json {
     std::fs::write(folder.join(name), source).unwrap();
     let peak = measured(cellr(folder, &format!("run {name} --fast --format csv"))).1;
     json!({"first_instant": name, "ms": milliseconds(times[3]), "peak_kb": peak})
+}
+
+/// The times to translate the program, to get from its source to its first instant, and to restore it.
+fn waits(name: &str, source: &str) -> [Duration; 3] {
+    let options = Options { texts: vec![(name.into(), source.to_owned())], ..Options::default() };
+    let start = Instant::now();
+    cellr_host::image_layout(&[name], &options).unwrap();
+    let translating = start.elapsed();
+
+    let start = Instant::now();
+    let mut instance = Program::from_files(&[name], &options).unwrap().instance();
+    instance.react(0).unwrap();
+    let starting = start.elapsed();
+
+    let saved = instance.snapshot().to_bytes();
+    let start = Instant::now();
+    instance.restore(&Snapshot::from_bytes(&saved).unwrap());
+    [translating, starting, start.elapsed()]
+}
+
+/// Each wait for 10,000 of a construct, and how many times that for 1,000 it is.
+fn tenfold(family: &growth::Family) -> Json {
+    let sources = [1000, 10_000].map(family.source);
+    let rounds = [(); 3].map(|()| sources.each_ref().map(|source| waits(family.file, source)));
+    let mut line = json!({"tenfold": family.file});
+    for (index, name) in ["front_end", "first_instant", "restore"].into_iter().enumerate() {
+        let least = |size: usize| rounds.iter().map(|round| round[size][index]).min().unwrap();
+        let times = (least(1).div_duration_f64(least(0)) * 10.0).round() / 10.0;
+        line[name] = json!({"ms": milliseconds(least(1)), "times": times});
+    }
+    line
 }
 
 fn trace(folder: &Path, rows: usize) -> Json {
@@ -113,6 +147,16 @@ fn idle(folder: &Path) -> Json {
 }
 
 fn main() {
+    let chosen: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for family in growth::FAMILIES {
+        if chosen.is_empty() || chosen.iter().any(|name| name == family.file) {
+            println!("{}", tenfold(family));
+        }
+    }
+    if !chosen.is_empty() {
+        return;
+    }
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     println!("{}", first_instant(folder, "mine.cell", sources::MINE));

@@ -13,6 +13,7 @@ use bumpalo::Bump;
 use cellr_engine::ir::{self, Program};
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
+use rustc_hash::FxHashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -148,13 +149,11 @@ fn analyse<T>(
             .iter()
             .flat_map(|c| &c.instances)
             .for_each(|instance| contained[instance.component.index()] = true);
-        let listed = |id: &ComponentId| {
-            checked.runnable.iter().any(|entry| entry.1 == Runnable::Component(*id))
-        };
+        let runnable: FxHashSet<Runnable> = checked.runnable.iter().map(|entry| entry.1).collect();
         let roots = (0..contained.len())
             .filter(|&index| !contained[index])
             .map(ComponentId::new)
-            .filter(listed);
+            .filter(|&id| runnable.contains(&Runnable::Component(id)));
         let roots =
             roots.map(|id| (id, instantiate(&checked.tree, id, &[], diagnostics))).collect();
         report.signatures = std::mem::take(&mut checked.signatures);
@@ -192,10 +191,11 @@ fn tidy(diagnostics: &mut Vec<Diagnostic>) {
 impl Analysis {
     /// The components that nothing else uses.
     fn unused(&self) -> impl Iterator<Item = Runnable> {
+        let secondary: FxHashSet<_> = self.checked.secondary.iter().collect();
         self.roots
             .iter()
             .map(|root| Runnable::Component(root.0))
-            .filter(|root| !self.checked.secondary.contains(root))
+            .filter(move |root| !secondary.contains(root))
     }
 
     fn check_initialisation(&self, request: &Request, diagnostics: &mut Vec<Diagnostic>) {
@@ -418,7 +418,7 @@ impl Analysis {
                 ));
             }
         }
-        let unused: Vec<Runnable> = self.unused().collect();
+        let unused: FxHashSet<Runnable> = self.unused().collect();
         let candidates: Vec<_> = all.iter().filter(|entry| unused.contains(&entry.1)).collect();
         let is_node = |entry: &&(String, Runnable)| matches!(entry.1, Runnable::Component(id) if self.checked.tree[id].kind == ComponentKind::Node);
         match (named("Main"), candidates.as_slice(), all.as_slice()) {

@@ -7,9 +7,10 @@ use crate::tree::{Expr, Formula, LocalId, Op, SignalId};
 use cellr_engine::ir::BinaryOp;
 use cellr_engine::types::{Field, Type};
 use cellr_engine::value::{Primitive, Symbol};
+use im::ordmap::{DiffItem, OrdMap};
 use rustc_hash::FxHashMap;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
     Local(LocalId),
     Signal(SignalId),
@@ -17,33 +18,45 @@ pub enum Subject {
 
 #[derive(Clone, Default)]
 pub struct Env {
-    /// The locals that have a value here, and the signals that tests have narrowed.
-    pub types: FxHashMap<Subject, Type>,
+    /// The locals that have a value here, and the signals that tests have narrowed. Copies share
+    /// what they have in common, so a branch costs only what it changes.
+    pub types: OrdMap<Subject, Type>,
     pub unreachable: bool,
 }
 
 impl Env {
     /// What holds after either of two paths.
-    pub fn join(mut self, other: &Env) -> Env {
+    pub fn join(self, other: &Env) -> Env {
         if self.unreachable || other.unreachable {
             return if self.unreachable { other.clone() } else { self };
         }
-        self.types.retain(|subject, ty| {
-            other.types.get(subject).map(|theirs| *ty = ty.or(theirs)).is_some()
-        });
-        self
+        let mut joined = self.clone();
+        for difference in self.types.diff(&other.types) {
+            match difference {
+                DiffItem::Remove(subject, _) => _ = joined.types.remove(subject),
+                DiffItem::Update { old: (subject, ours), new: (_, theirs) } => {
+                    joined.types.insert(*subject, ours.or(theirs));
+                }
+                DiffItem::Add(..) => {}
+            }
+        }
+        joined
     }
 
     /// Widens this state at the top of a loop to cover `again`. False if it already did.
     pub fn absorb(&mut self, again: &Env, round: u32) -> bool {
         let mut grew = false;
-        for (subject, ty) in self.types.iter_mut().filter(|_| !again.unreachable) {
-            if let Some(later) = again.types.get(subject).filter(|later| !later.is_subtype(ty)) {
-                *ty = match round {
+        let before = self.types.clone();
+        for difference in before.diff(&again.types).filter(|_| !again.unreachable) {
+            if let DiffItem::Update { old: (subject, ty), new: (_, later) } = difference
+                && !later.is_subtype(ty)
+            {
+                let wider = match round {
                     0..3 => ty.or(later),
                     3..6 => bounded(widened(&ty.or(later))),
                     _ => Type::Any,
                 };
+                self.types.insert(*subject, wider);
                 grew = true;
             }
         }

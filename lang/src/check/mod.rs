@@ -36,7 +36,7 @@ pub struct Module<'a> {
 }
 
 /// Something that can be run.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Runnable {
     Component(ComponentId),
     Procedure(FunctionId),
@@ -76,6 +76,8 @@ struct Checker<'a> {
     lustre: component::lustre::Globals<'a>,
     lucid: component::lucid::Files<'a>,
     tree: Tree,
+    /// Of each component of the tree.
+    interfaces: Vec<component::Interface>,
     diagnostics: Vec<Diagnostic>,
     /// The function or formula being checked.
     body: Body<'a>,
@@ -100,6 +102,7 @@ pub fn check<'a>(
         lustre: Default::default(),
         lucid: Default::default(),
         tree: Tree::default(),
+        interfaces: Vec::new(),
         diagnostics: std::mem::take(diagnostics),
         body: Body::new(Home { scope: ScopeId::PRELUDE, dialect: Dialect::Cell, mode: None }),
         building: None,

@@ -22,11 +22,19 @@ pub struct Scope<'a> {
     pub functions: IndexMap<&'a str, Vec<FunctionId>>,
     pub components: IndexMap<&'a str, usize>,
     pub rprocs: IndexMap<&'a str, (Home, &'a ast::Rproc<'a>)>,
-    pub methods: Vec<(Home, &'a ast::Function<'a>)>,
+    /// By the name of their automaton.
+    pub methods: IndexMap<&'a str, Vec<(Home, &'a ast::Function<'a>)>>,
     skipped: FxHashSet<&'a str>,
 }
 
 impl<'a> Scope<'a> {
+    fn defines(&self, name: &str) -> bool {
+        self.components.contains_key(name)
+            || self.functions.contains_key(name)
+            || self.types.contains_key(name)
+            || self.rprocs.contains_key(name)
+    }
+
     fn names(&self) -> impl Iterator<Item = &'a str> {
         self.components
             .keys()
@@ -60,8 +68,8 @@ impl<'a> Checker<'a> {
                         .entry(decl.name.text)
                         .or_default()
                         .push(self.types.declare(home, decl)),
-                    Item::Function(method @ ast::Function { owner: Some(_), .. }) => {
-                        scope.methods.push((home, method))
+                    Item::Function(method @ ast::Function { owner: Some(owner), .. }) => {
+                        scope.methods.entry(owner.text).or_default().push((home, method))
                     }
                     Item::Function(function) => {
                         scope
@@ -130,7 +138,8 @@ impl<'a> Checker<'a> {
                     self.import(ScopeId::new(index), from, name, alias, import.path);
                 }
             }
-            for owner in declared[index].methods.iter().filter_map(|(_, method)| method.owner) {
+            let methods = declared[index].methods.values().flatten();
+            for owner in methods.filter_map(|(_, method)| method.owner) {
                 if self.find_component(ScopeId::new(index), owner).is_some_and(|decl| {
                     !self.components[decl].takes_methods_from(ScopeId::new(index))
                 }) {
@@ -171,7 +180,7 @@ impl<'a> Checker<'a> {
                     .help("import it under another name, with `as`"),
             );
         }
-        if !from.names().any(|known| known == name.text) {
+        if !from.defines(name.text) {
             self.scopes[into.index()].skipped.insert(alias.text);
             let error = Diagnostic::error(format!("{path} does not define `{name}`"))
                 .at(name.span, "imported here");

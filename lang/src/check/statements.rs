@@ -11,6 +11,7 @@ use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
 use cellr_engine::value::{Primitive, Value};
+use im::ordmap::DiffItem;
 
 impl<'a> Checker<'a> {
     pub(super) fn statements(&mut self, statements: &[Statement<'a>]) -> Expr {
@@ -124,12 +125,12 @@ impl<'a> Checker<'a> {
                 Diagnostic::error(format!("`{name}` belongs to a loop and cannot be assigned"));
             return self.reject(error.at(name.span, "assigned here"));
         }
-        if self.in_rproc() && self.member_names().all(|member| member != name.text) {
+        if self.in_rproc() && !self.is_member(name.text) {
             self.declare_lasting(name, super::component::generalised(&value.ty));
         }
         if self.in_reactor_code()
             && self.body.find(name.text).is_none()
-            && self.member_names().any(|member| member == name.text)
+            && self.is_member(name.text)
         {
             return self.assign_member(name, value);
         }
@@ -212,7 +213,8 @@ impl<'a> Checker<'a> {
 
     /// Checks a loop again and again until the types at its top stop growing.
     fn looped(&mut self, span: Span, check: impl Fn(&mut Self) -> Expr) -> Expr {
-        let mut top = self.body.env.clone();
+        let entry = self.body.env.clone();
+        let mut top = entry.clone();
         // Starting from the last result keeps nested loops from taking exponential time.
         if let Some(earlier) = self.body.loop_tops.get(&span.start) {
             top.absorb(earlier, 0);
@@ -228,8 +230,8 @@ impl<'a> Checker<'a> {
             let checked = check(self);
             let exits = self.body.loops.pop().map(|done| done.exits).unwrap_or_default();
             if !top.absorb(&self.body.env, round) {
-                for (subject, ty) in &top.types {
-                    if let Subject::Local(local) = subject {
+                for difference in entry.types.diff(&top.types) {
+                    if let DiffItem::Update { new: (Subject::Local(local), ty), .. } = difference {
                         self.body.locals[local.index()] = self.body.locals[local.index()].or(ty);
                     }
                 }

@@ -130,15 +130,13 @@ impl Expansion<'_> {
         placed: &mut Placed,
         only_ports: bool,
     ) -> Result<(), Diagnostic> {
-        let is_port = |index| {
-            component
-                .inputs
-                .iter()
-                .chain(&component.outputs)
-                .any(|port| port.signal.index() == index)
-        };
-        for (index, slot) in
-            blueprint.slots.iter().enumerate().filter(|(index, _)| !only_ports || is_port(*index))
+        let ports = component.inputs.iter().chain(&component.outputs).filter(|_| only_ports);
+        let ports: rustc_hash::FxHashSet<_> = ports.map(|port| port.signal.index()).collect();
+        for (index, slot) in blueprint
+            .slots
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !only_ports || ports.contains(index))
         {
             let width = component.signals.get(index).and_then(|signal| signal.width.as_ref());
             let count = width

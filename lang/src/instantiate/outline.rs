@@ -31,15 +31,21 @@ pub fn outline(tree: &Tree, main: ComponentId, arguments: &[Option<Value>]) -> O
     }
     let (numbers, program) = (merged.unwrap_or(channels), &expansion.lowerer.program);
     let mut classes = IndexSet::new();
+    let mut child_positions = rustc_hash::FxHashMap::default();
     notes.places.sort_by_key(|place| place.0);
     for (scope, id, blueprint, slots) in notes.places {
         let (class, is_new) = classes.insert_full(id);
-        outline.classes.extend(is_new.then(|| describe(&tree[id], tree)));
+        if is_new {
+            outline.classes.push(describe(&tree[id], tree));
+            for (position, child) in outline.classes[class].children.iter().enumerate() {
+                child_positions.entry((class, child.name.clone())).or_insert(position);
+            }
+        }
         let own = &program.scopes[scope.index()];
         let parent = own.parent.and_then(|parent| {
-            let children = &mut outline.classes[outline.places[parent.index()].class].children;
-            let child = children.iter().position(|child| child.name == own.name)?;
-            children[child].class = Some(class);
+            let around = outline.places[parent.index()].class;
+            let child = *child_positions.get(&(around, own.name.clone()))?;
+            outline.classes[around].children[child].class = Some(class);
             Some((parent.index(), child))
         });
         let mut signals = Vec::new();

@@ -8,6 +8,7 @@ use crate::run::machine::FIRST_INSTANT;
 use crate::run::{Machine, State};
 use crate::span::Span;
 use crate::time::FOREVER;
+use rustc_hash::FxHashSet;
 
 /// What became of the state, by name.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -188,6 +189,7 @@ impl Restorer<'_> {
 
     fn sources(&mut self) {
         let (planned, now) = (self.state.planned.clone(), self.now);
+        let mut misfits = IndexSet::new();
         for (index, source) in planned
             .program
             .sources
@@ -234,12 +236,8 @@ impl Restorer<'_> {
                         .collect()
                 }
             };
-            if timer.is_none()
-                && saved.is_some_and(|saved| events.len() < saved.pending.len())
-                && !self.carried.reset.contains(key)
-            {
-                self.carried.kept.retain(|kept| kept != key);
-                self.carried.reset.push(key.clone());
+            if timer.is_none() && saved.is_some_and(|saved| events.len() < saved.pending.len()) {
+                misfits.insert(key);
             }
             let state = &mut *self.state;
             state.clear_source(index);
@@ -258,7 +256,11 @@ impl Restorer<'_> {
                 _ => {}
             }
         }
-        let known: rustc_hash::FxHashSet<&str> = planned
+        self.carried.kept.retain(|key| !misfits.contains(key));
+        let reported: FxHashSet<_> = self.carried.reset.iter().collect();
+        misfits.retain(|key| !reported.contains(key));
+        self.carried.reset.extend(misfits.into_iter().cloned());
+        let known: FxHashSet<&str> = planned
             .program
             .sources
             .iter()
@@ -279,21 +281,13 @@ impl Restorer<'_> {
         let is_new = |signal: &&SignalId| {
             !snapshot.instances.contains(&prefixes[program.signals[signal.index()].scope.index()])
         };
-        let announced = snapshot
-            .announced
-            .iter()
-            .filter_map(|key| self.keys.iter().position(|known| known == key))
-            .map(SignalId::new);
-        let is_cue = |signal: &SignalId| {
-            program.startups.contains(signal)
-                || program
-                    .modes
-                    .iter()
-                    .any(|mode| [mode.active, mode.startup, mode.reset].contains(signal))
-        };
-        self.state.modes.announcements.extend(
-            program.startups.iter().filter(is_new).copied().chain(announced.filter(is_cue)),
-        );
+        let of_modes =
+            program.modes.iter().flat_map(|mode| [mode.active, mode.startup, mode.reset]);
+        let cues = program.startups.iter().copied().chain(of_modes);
+        let cues: FxHashMap<_, _> = cues.map(|cue| (&self.keys[cue.index()], cue)).collect();
+        let announced = snapshot.announced.iter().filter_map(|key| cues.get(key));
+        let startups = program.startups.iter().filter(is_new);
+        self.state.modes.announcements.extend(startups.chain(announced));
     }
 }
 

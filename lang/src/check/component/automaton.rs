@@ -138,19 +138,18 @@ impl<'a> Checker<'a> {
                 )
             }
         };
-        self.built().component.outputs.push(Port { name: name.text.into(), ty, signal });
+        self.built().add_port(false, Port { name: name.text.into(), ty, signal });
     }
 
     fn declare_call_syntax(&mut self, automaton: &ast::Automaton<'a>) {
         self.are_distinct("the positional input", automaton.positional.iter().copied());
-        let component = self.built().component.clone();
         let positional = automaton
             .positional
             .iter()
-            .filter_map(|&name| self.find_port(&component, true, name))
+            .filter_map(|&name| self.find_port(None, true, name))
             .collect();
         let default_output =
-            automaton.default_output.and_then(|name| self.find_port(&component, false, name));
+            automaton.default_output.and_then(|name| self.find_port(None, false, name));
         let component = &mut self.built().component;
         (component.positional, component.default_output) = (positional, default_output);
     }

@@ -73,16 +73,14 @@ impl<'a> Checker<'a> {
         home: Home,
         span: Span,
     ) -> InstanceId {
-        let instances = &mut self.built().component.instances;
-        instances.push(Instance {
+        self.built().add_instance(Instance {
             name: name.into(),
             component,
             width: None,
             arguments: Vec::new(),
             mode: home.mode,
             span,
-        });
-        InstanceId::new(instances.len() - 1)
+        })
     }
 
     fn add_call(
@@ -100,6 +98,7 @@ impl<'a> Checker<'a> {
         if let (ComponentKind::Node, Some(root)) = (self.tree[component].kind, self.streams().root)
         {
             self.streams().call_roots.insert(instance, root);
+            self.streams().calling_roots.insert(root);
         }
         instance
     }
@@ -130,35 +129,35 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// Without an `owner`, it is a port of the component being checked.
     pub(super) fn find_port(
         &mut self,
-        component: &Component,
+        owner: Option<ComponentId>,
         input: bool,
         name: Name,
     ) -> Option<usize> {
-        port_index(component, input, name)
-            .map_err(|error| self.report_unknown(self.body.home.scope, name.text, error))
-            .ok()
+        let (component, interface) = match owner {
+            Some(owner) => (&self.tree[owner], self.interface(owner)),
+            None => self.building.as_ref().map(|built| (&built.component, &built.interface))?,
+        };
+        let found = interface.port(input, name.text);
+        if found.is_none() {
+            let error = no_such_port(component, input, name);
+            self.report_unknown(self.body.home.scope, name.text, error);
+        }
+        found
     }
 
-    pub(in crate::check) fn find_input(
-        &mut self,
-        component: ComponentId,
-        name: Name,
-    ) -> Option<usize> {
-        port_index(&self.tree[component], true, name)
-            .map_err(|error| self.report_unknown(self.body.home.scope, name.text, error))
-            .ok()
+    pub(in crate::check) fn find_input(&mut self, owner: ComponentId, name: Name) -> Option<usize> {
+        self.find_port(Some(owner), true, name)
     }
 
     pub(in crate::check) fn find_output(
         &mut self,
-        component: ComponentId,
+        owner: ComponentId,
         name: Name,
     ) -> Option<usize> {
-        port_index(&self.tree[component], false, name)
-            .map_err(|error| self.report_unknown(self.body.home.scope, name.text, error))
-            .ok()
+        self.find_port(Some(owner), false, name)
     }
 
     /// The instance that `expr` names, unless a variable hides it.
@@ -191,8 +190,7 @@ impl<'a> Checker<'a> {
         };
         let instance = self.instance_named(whole).or(called)?;
         let component = self.component_of(instance);
-        if self.instance_named(whole).is_none()
-            && port_index(&self.tree[component], false, name).is_err()
+        if self.instance_named(whole).is_none() && !self.interface(component).has_output(name.text)
         {
             return None;
         }
@@ -303,19 +301,8 @@ impl<'a> Checker<'a> {
             "{class} in {}",
             built.defining.last().map_or("an argument", |&signal| &built.component[signal].name)
         );
-        let earlier = built
-            .component
-            .instances
-            .iter()
-            .filter(|instance| instance.name.split(" no. ").next() == Some(&stem))
-            .count();
-        Some(self.add_call(
-            &if earlier == 0 { stem } else { format!("{stem} no. {}", earlier + 1) },
-            component,
-            home,
-            args,
-            span,
-        ))
+        let name = built.instance_name(stem);
+        Some(self.add_call(&name, component, home, args, span))
     }
 
     /// Checks the arguments of the calls. It comes last, since they may read any signal.
@@ -489,12 +476,10 @@ fn may_stay_open(component: &Component, input: &Port) -> bool {
     component.kind == ComponentKind::Reactor && component[input.signal].flow == Flow::Discrete
 }
 
-fn port_index(component: &Component, input: bool, name: Name) -> Result<usize, Diagnostic> {
+fn no_such_port(component: &Component, input: bool, name: Name) -> Diagnostic {
     let (ports, kind) =
         if input { (&component.inputs, "input") } else { (&component.outputs, "output") };
-    ports.iter().position(|port| *port.name == *name.text).ok_or_else(|| {
-        let error = Diagnostic::error(format!("`{}` has no {kind} `{name}`", component.name))
-            .at(name.span, format!("unknown {kind}"));
-        error.suggest(name.text, ports.iter().map(|port| &port.name))
-    })
+    let error = Diagnostic::error(format!("`{}` has no {kind} `{name}`", component.name))
+        .at(name.span, format!("unknown {kind}"));
+    error.suggest(name.text, ports.iter().map(|port| &port.name))
 }

@@ -9,16 +9,12 @@ use indexmap::{IndexMap, IndexSet};
 impl<'a> Checker<'a> {
     pub(super) fn check_methods(&mut self, decl: usize) {
         let (name, scope) = (self.components[decl].name.text, self.components[decl].home.scope);
-        let own = self.scopes[scope.index()]
-            .methods
-            .iter()
-            .filter(|(_, method)| method.owner.is_some_and(|owner| owner.text == name));
-        let own: Vec<_> = own.copied().collect();
+        let own = self.scopes[scope.index()].methods.get(name).cloned().unwrap_or_default();
         let mut overloads: IndexMap<&str, Vec<FunctionId>> = IndexMap::new();
         for (home, method) in own {
             let id = self.declare_function(home, method);
             overloads.entry(method.name.text).or_default().push(id);
-            self.built().component.methods.push(id);
+            self.built().add_method(method.name.text, id);
         }
         overloads.values().for_each(|overloads| self.check_overloads(overloads));
         self.built().in_methods = true;
@@ -29,7 +25,7 @@ impl<'a> Checker<'a> {
 
     /// Finds the signals that each method touches, itself or through the others.
     pub(super) fn collect_method_signals(&mut self) {
-        let methods = self.built().component.methods.clone();
+        let methods: IndexSet<_> = self.built().component.methods.iter().copied().collect();
         for &method in &methods {
             let (mut reached, mut signals, mut assigns) =
                 (IndexSet::from([method]), IndexSet::new(), IndexSet::new());
@@ -59,23 +55,14 @@ impl<'a> Checker<'a> {
     /// Whether others can call such a method on it. A reactor's methods are its own.
     pub(super) fn has_method(&self, component: ComponentId, name: &str) -> bool {
         self.tree[component].kind == ComponentKind::Automaton
-            && !self.methods_named(&self.tree[component], name).is_empty()
-    }
-
-    fn methods_named(&self, component: &Component, name: &str) -> Vec<FunctionId> {
-        component
-            .methods
-            .iter()
-            .copied()
-            .filter(|&method| *self.tree[method].name == *name)
-            .collect()
+            && !self.interface(component).methods(name).is_empty()
     }
 
     /// The methods that a method can call without naming the automaton.
     pub(in crate::check) fn own_methods(&self, name: &str) -> Vec<FunctionId> {
         let building =
             self.building.as_ref().filter(|building| building.in_methods || self.in_reactor_code());
-        building.map_or_else(Vec::new, |building| self.methods_named(&building.component, name))
+        building.map_or_else(Vec::new, |building| building.interface.methods(name))
     }
 
     /// `receiver.name(args)`, if the receiver is an instance or automaton with such a method.
@@ -105,12 +92,11 @@ impl<'a> Checker<'a> {
             .as_ref()
             .map(|handle| handle.component)
             .or_else(|| instance.map(|instance| self.component_of(instance)))?;
-        let overloads = self.methods_named(&self.tree[component], name.text);
+        let overloads = self.interface(component).methods(name.text);
         let takes_these =
             overloads.iter().any(|&method| self.tree[method].params.len() == args.len());
         if !self.has_method(component, name.text)
-            || (!takes_these
-                && self.tree[component].outputs.iter().any(|output| *output.name == *name.text))
+            || (!takes_these && self.interface(component).has_output(name.text))
         {
             return None;
         }
@@ -131,7 +117,6 @@ impl<'a> Checker<'a> {
 
     /// An instance by its name, also where that name stands for its default output.
     pub(super) fn called_instance(&self, name: &str) -> Option<InstanceId> {
-        let instances = &self.building.as_ref()?.component.instances;
-        instances.iter().position(|instance| *instance.name == *name).map(InstanceId::new)
+        self.building.as_ref()?.instance(name)
     }
 }

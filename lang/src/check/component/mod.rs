@@ -2,6 +2,7 @@
 
 mod automaton;
 mod generics;
+mod index;
 mod inherit;
 mod instances;
 pub mod lucid;
@@ -13,6 +14,7 @@ mod signals;
 mod streams;
 mod timed;
 
+pub use index::Interface;
 pub use reactor::generalised;
 pub use streams::uninitialised_outputs;
 
@@ -155,6 +157,9 @@ struct Definition<'a> {
 #[derive(Default)]
 pub struct Building<'a> {
     component: Component,
+    /// These two index `component`, so its parts are added through the methods that keep them.
+    interface: Interface,
+    interior: index::Interior,
     members: IndexMap<&'a str, (Member, Name<'a>)>,
     definitions: IndexMap<SignalId, Definition<'a>>,
     /// The names that this component has for signals of its instances.
@@ -227,6 +232,7 @@ impl<'a> Checker<'a> {
         (self.body, self.components[decl].being_checked) = (body, false);
         let built = std::mem::replace(&mut self.building, outer)?;
         self.tree.components.push(built.component);
+        self.interfaces.push(built.interface);
         let id = ComponentId::new(self.tree.components.len() - 1);
         self.components[decl].checked.push((types, id));
         Some(id)
@@ -243,6 +249,14 @@ impl<'a> Checker<'a> {
     /// The component being checked.
     fn built(&mut self) -> &mut Building<'a> {
         self.building.get_or_insert_default()
+    }
+
+    fn interface(&self, component: ComponentId) -> &Interface {
+        &self.interfaces[component.index()]
+    }
+
+    pub(super) fn is_member(&self, name: &str) -> bool {
+        self.member(name).is_some()
     }
 
     fn member(&self, name: &str) -> Option<Member> {

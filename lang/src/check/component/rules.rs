@@ -39,7 +39,8 @@ impl<'a> Checker<'a> {
         let apart = |(other, _): &Written<ast::Rule>| {
             home.mode.is_some() && other.mode.is_some() && other.mode != home.mode
         };
-        let in_other_modes = !definition.rules.is_empty() && definition.rules.iter().all(apart);
+        // The rules of a mode come together, so only the latest can be in this one.
+        let in_other_modes = definition.rules.last().is_some_and(apart);
         let conflict = |what: &str, help: &str| {
             let error = Diagnostic::error(format!("`{name}` is {what}"))
                 .at(name.span, "this rule defines it");

@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
             },
         );
         if role == Role::Input {
-            built.component.inputs.push(Port { name: name.text.into(), ty, signal });
+            built.add_port(true, Port { name: name.text.into(), ty, signal });
         }
         Some(signal)
     }

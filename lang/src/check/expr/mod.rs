@@ -201,7 +201,8 @@ impl<'a> Checker<'a> {
         };
         let own = self.scopes[scope.index()]
             .methods
-            .iter()
+            .values()
+            .flatten()
             .find(|(_, method)| method.name.text == name.text)
             .and_then(|(_, method)| method.owner);
         let error = match own {

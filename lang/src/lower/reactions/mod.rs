@@ -13,44 +13,56 @@ use crate::tree::*;
 use cellr_engine::ir::{BinaryOp, Global, Inst, Kind, Reg, Role, Service};
 use cellr_engine::span::Span;
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// All that are in the body of a reaction, and in the handler of its deadline.
+fn expressions(reaction: &Reaction) -> impl Iterator<Item = &Expr> {
+    let handler = reaction.deadline.iter().map(|deadline| &deadline.1);
+    [&reaction.body].into_iter().chain(handler).flat_map(|body| body.expr.walk())
+}
+
+/// The node that restores each `reset state` of the reactions.
+fn reset_nodes(draft: &Draft, component: &Component) -> FxHashMap<SignalId, usize> {
+    let resets = |rule: &&Rule| {
+        matches!(rule.kind, RuleKind::Updates { resets: true, .. }) && component[rule.target].shared
+    };
+    let state: FxHashSet<_> =
+        component.rules.iter().filter(resets).map(|rule| rule.target).collect();
+    let nodes = draft.blueprint.nodes.iter().enumerate();
+    nodes.filter_map(|(index, node)| Some((*state.get(&node.target?)?, index))).collect()
+}
 
 impl<'t> Lowerer<'t> {
     /// Adds the reactions, each after those before it that can run in the same instant.
     pub(super) fn reactions(&mut self, draft: &mut Draft, component: &'t Component) {
-        // State is reset before any reaction sees it.
-        let resets = |rule: &Rule| {
-            matches!(rule.kind, RuleKind::Updates { resets: true, .. })
-                && component[rule.target].shared
-        };
-        let resetting: Vec<SignalId> =
-            component.rules.iter().filter(|rule| resets(rule)).map(|rule| rule.target).collect();
-        let nodes = draft.blueprint.nodes.iter().enumerate();
-        let mut outside: Vec<usize> = nodes
-            .filter(|(_, node)| node.target.is_some_and(|target| resetting.contains(&target)))
-            .map(|(index, _)| index)
-            .collect();
+        let resets = reset_nodes(draft, component);
+        let sources: FxHashSet<_> = component.sources.iter().map(|source| source.signal).collect();
+        let mut writers: FxHashMap<SignalId, usize> = FxHashMap::default();
+        for &port in component.reactions.iter().flat_map(|reaction| &reaction.effects) {
+            *writers.entry(port).or_default() += 1;
+        }
+        let mut outside = None;
         let mut inside: indexmap::IndexMap<ModeId, usize> = Default::default();
         let mut last_shutdown = None;
         for reaction in &component.reactions {
             let node = draft.blueprint.nodes.len();
+            let mut free = self.touched(reaction);
+            free.retain(|signal| component[*signal].shared || sources.contains(signal));
             self.add_node(draft, reaction.name.clone(), reaction.mode, reaction.span, |code| {
-                code.reaction(reaction, component)
+                code.reaction(reaction, component, &free)
             });
             draft.blueprint.nodes[node].deadline =
                 reaction.deadline.as_ref().map(|deadline| deadline.0);
-            let rivals = component
-                .reactions
-                .iter()
-                .filter(|other| other.effects.iter().any(|port| reaction.effects.contains(port)));
-            if reaction.is_apart && rivals.count() <= 1 {
+            // State is reset before a reaction sees it.
+            let awaited = free.iter().filter_map(|state| resets.get(state));
+            draft.blueprint.precedences.extend(awaited.map(|&reset| (reset, node)));
+            if reaction.is_apart && reaction.effects.iter().all(|port| writers[port] == 1) {
                 continue;
             }
             let earlier = match reaction.mode {
-                Some(mode) => {
-                    inside.insert(mode, node).map_or_else(|| outside.clone(), |last| vec![last])
-                }
-                None => std::mem::replace(&mut outside, vec![node])
+                Some(mode) => Vec::from_iter(inside.insert(mode, node).or(outside)),
+                None => outside
+                    .replace(node)
                     .into_iter()
                     .chain(inside.drain(..).map(|entry| entry.1))
                     .collect(),
@@ -69,12 +81,24 @@ impl<'t> Lowerer<'t> {
         }
     }
 
+    /// The signals that a reaction's code names, itself or through methods, and its deadline.
+    fn touched(&self, reaction: &Reaction) -> IndexSet<SignalId> {
+        let mut touched = IndexSet::from_iter(reaction.deadline.as_ref().map(|it| it.0));
+        for expr in expressions(reaction) {
+            match expr.op {
+                Op::Signal(signal) | Op::Port(_, signal) => _ = touched.insert(signal),
+                Op::Call(method, _) => {
+                    touched.extend(self.tree[method].signals.iter().map(|it| it.0))
+                }
+                _ => {}
+            }
+        }
+        touched
+    }
+
     /// The state that a reaction assigns, itself or through methods.
     fn assigned_state(&self, reaction: &Reaction, component: &Component) -> IndexSet<SignalId> {
-        let bodies = [&reaction.body]
-            .into_iter()
-            .chain(reaction.deadline.iter().map(|deadline| &deadline.1));
-        let assigned = bodies.flat_map(|body| body.expr.walk()).flat_map(|expr| match &expr.op {
+        let assigned = expressions(reaction).flat_map(|expr| match &expr.op {
             Op::Port(PortOp::Set, signal) => std::slice::from_ref(signal),
             Op::Call(method, _) => self.tree[*method].assigns.as_slice(),
             _ => &[],
@@ -84,15 +108,15 @@ impl<'t> Lowerer<'t> {
 }
 
 impl<'t> Code<'_, 't> {
-    fn reaction(&mut self, reaction: &'t Reaction, component: &Component) -> NodeKind {
+    /// `free` has the state and the sources that it touches, which impose no order of their own.
+    fn reaction(
+        &mut self,
+        reaction: &'t Reaction,
+        component: &Component,
+        free: &IndexSet<SignalId>,
+    ) -> NodeKind {
         let state = self.lowerer.assigned_state(reaction, component);
-        let shared = (0..component.signals.len())
-            .map(SignalId::new)
-            .filter(|&signal| component[signal].shared);
-        let mut roles: FxHashMap<SignalId, Role> = shared
-            .chain(component.sources.iter().map(|source| source.signal))
-            .map(|signal| (signal, Role::Free))
-            .collect();
+        let mut roles: FxHashMap<_, _> = free.iter().map(|&signal| (signal, Role::Free)).collect();
         let (written, declared) = (
             reaction.effects.iter().chain(&state),
             [(&reaction.uses, Role::Sample), (&reaction.triggers, Role::Trigger)],
@@ -126,7 +150,9 @@ impl<'t> Code<'_, 't> {
         let active = self.is_active(reaction.mode, Role::Sample);
         let is_shutdown = |signal: SignalId| {
             matches!(component[signal].origin, Origin::Outer(Cue::Shutdown))
-                || component.modes.iter().any(|mode| mode.cues[Cue::Shutdown as usize] == signal)
+                || reaction.mode.is_some_and(|mode| {
+                    component.modes[mode.index()].cues[Cue::Shutdown as usize] == signal
+                })
         };
         let fired = |&signal: &SignalId| {
             let place = self.operand(signal, Role::Trigger);

@@ -2,7 +2,7 @@
 
 use super::expand::{Expanded, Expansion};
 use super::terms::Term;
-use super::values::{Scope, Value, Variable};
+use super::values::{Frame, Scope, Value, Variable};
 use crate::dialects::lucid::ast::{self, Binding, ExprKind, Name, Pattern};
 use crate::tree::{Expr, Op};
 use cellr_engine::ir::Flow;
@@ -10,25 +10,41 @@ use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 
 impl<'a> Expansion<'_, 'a> {
-    fn add_variable(&mut self, name: &'a str, value: Option<Value<'a>>, scope: &Scope) -> Scope {
-        self.variables.push(Variable { name, outer: scope.innermost, value, last: None });
-        Scope { innermost: Some(self.variables.len() - 1), types: scope.types.clone() }
+    /// A scope inside `outer`, for [`Expansion::add_variable`] to fill.
+    fn open_scope(&mut self, outer: &Scope) -> Scope {
+        self.frames.push(Frame { outer: outer.innermost, variables: Default::default() });
+        Scope { innermost: Some(self.frames.len() - 1), types: outer.types.clone() }
     }
 
-    pub fn bind(&mut self, pattern: Pattern<'a>, value: Value<'a>, scope: &Scope) -> Scope {
-        parts(pattern, value).into_iter().fold(scope.clone(), |scope, (name, value)| {
+    fn add_variable(&mut self, name: &'a str, value: Option<Value<'a>>, scope: &Scope) {
+        if let Some(frame) = scope.innermost {
+            self.frames[frame].variables.insert(name, self.variables.len());
+        }
+        self.variables.push(Variable { value, last: None });
+    }
+
+    fn add_pattern(&mut self, pattern: Pattern<'a>, value: Value<'a>, scope: &Scope) {
+        for (name, value) in parts(pattern, value) {
             let value = self.shared(name.text, value);
-            self.add_variable(name.text, Some(value), &scope)
-        })
+            self.add_variable(name.text, Some(value), scope);
+        }
     }
 
-    pub fn bindings(&mut self, bindings: &[Binding<'a>], scope: &Scope) -> Expanded<Scope> {
-        bindings.iter().try_fold(scope.clone(), |inner, binding| match *binding {
-            Binding::Value(pattern, value) => {
-                self.expr(value, scope).map(|value| self.bind(pattern, value, &inner))
+    pub fn bind(&mut self, pattern: Pattern<'a>, value: Value<'a>, outer: &Scope) -> Scope {
+        let scope = self.open_scope(outer);
+        self.add_pattern(pattern, value, &scope);
+        scope
+    }
+
+    pub fn bindings(&mut self, bindings: &[Binding<'a>], outer: &Scope) -> Expanded<Scope> {
+        let scope = self.open_scope(outer);
+        for binding in bindings {
+            if let Binding::Value(pattern, value) = *binding {
+                let value = self.expr(value, outer)?;
+                self.add_pattern(pattern, value, &scope);
             }
-            Binding::Last(..) => Ok(inner),
-        })
+        }
+        Ok(scope)
     }
 
     /// New signals for a value of a ground type. `None` if it has a function in it.
@@ -76,12 +92,13 @@ impl<'a> Expansion<'_, 'a> {
 
     /// The bindings of a `rec`. Every stream gets its signal before any is defined.
     pub fn equations(&mut self, bindings: &[Binding<'a>], outer: &Scope) -> Expanded<Scope> {
-        let (mut scope, mut declared) = (outer.clone(), rustc_hash::FxHashMap::default());
+        let scope = self.open_scope(outer);
+        let mut declared = rustc_hash::FxHashMap::default();
         for name in bindings.iter().flat_map(|binding| {
             if let Binding::Value(pattern, _) = binding { pattern.names() } else { Vec::new() }
         }) {
             let signals = self.signals_for(name.text, name, &scope);
-            scope = self.add_variable(name.text, signals, &scope);
+            self.add_variable(name.text, signals, &scope);
             declared.insert(name.text, (name, self.variables.len() - 1));
         }
         for binding in bindings {

@@ -1,7 +1,7 @@
 //! Expands a well-typed definition into equations. Each application gets streams of its own.
 
 use super::terms::Term;
-use super::values::{Function, Scope, Value, Variable};
+use super::values::{Frame, Function, Scope, Value, Variable};
 use super::{Files, Global, builtins};
 use crate::Diagnostic;
 use crate::check::Checker;
@@ -24,6 +24,7 @@ pub struct Expansion<'c, 'a> {
     pub checker: &'c mut Checker<'a>,
     pub files: &'c mut Files<'a>,
     pub variables: Vec<Variable<'a>>,
+    pub frames: Vec<Frame<'a>>,
     /// The applications around the expression at hand, as a prefix for names.
     pub path: String,
     depth: usize,
@@ -38,7 +39,14 @@ fn too_early(name: Name) -> Diagnostic {
 impl<'c, 'a> Expansion<'c, 'a> {
     pub fn new(checker: &'c mut Checker<'a>, files: &'c mut Files<'a>) -> Self {
         files.terms.steps = 0;
-        Expansion { checker, files, variables: Vec::new(), path: String::new(), depth: 0 }
+        Expansion {
+            checker,
+            files,
+            variables: Vec::new(),
+            frames: Vec::new(),
+            path: String::new(),
+            depth: 0,
+        }
     }
 
     pub fn constant(&mut self, value: Expr) -> Value<'a> {
@@ -237,8 +245,8 @@ impl<'c, 'a> Expansion<'c, 'a> {
     }
 
     fn find(&self, name: &str, scope: &Scope) -> Option<usize> {
-        std::iter::successors(scope.innermost, |&index| self.variables[index].outer)
-            .find(|&index| self.variables[index].name == name)
+        std::iter::successors(scope.innermost, |&frame| self.frames[frame].outer)
+            .find_map(|frame| self.frames[frame].variables.get(name).copied())
     }
 
     fn name(&mut self, name: Name<'a>, scope: &Scope) -> Expanded<Value<'a>> {

@@ -1,5 +1,6 @@
 //! Infers types, and keeps delays out of combinatorial definitions.
 
+use super::locals::{Local, Locals};
 use super::terms::Term;
 use super::{Files, builtins};
 use crate::Diagnostic;
@@ -10,13 +11,6 @@ use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
 use indexmap::IndexMap;
 
-struct Local<'a> {
-    name: &'a str,
-    ty: Term,
-    /// Whether an equation defines it, so that it has a `last`.
-    is_equation: bool,
-}
-
 pub struct Inference<'c, 'a> {
     pub checker: &'c mut Checker<'a>,
     pub files: &'c mut Files<'a>,
@@ -24,7 +18,7 @@ pub struct Inference<'c, 'a> {
     pub earlier: &'c IndexMap<&'a str, usize>,
     /// The position of the definition at hand.
     index: usize,
-    locals: Vec<Local<'a>>,
+    locals: Locals<'a>,
     sequential: bool,
 }
 
@@ -41,8 +35,14 @@ impl<'c, 'a> Inference<'c, 'a> {
     ) -> Term {
         let Definition { name, value } = *files.definitions[index];
         (files.terms.depth, files.terms.steps) = (1, 0);
-        let mut inference =
-            Inference { checker, files, earlier, index, locals: Vec::new(), sequential: false };
+        let mut inference = Inference {
+            checker,
+            files,
+            earlier,
+            index,
+            locals: Locals::default(),
+            sequential: false,
+        };
         let (ty, terms) = (inference.expr(value), &mut inference.files.terms);
         terms.depth = 0;
         terms.generalise(&ty);
@@ -104,7 +104,7 @@ impl<'c, 'a> Inference<'c, 'a> {
             ExprKind::Name(name) => self.name(name, span),
             ExprKind::Last(name) => {
                 self.needs_memory("`last`", span);
-                self.equation_type(name)
+                self.equation_type(name, 0)
             }
             ExprKind::Tuple(parts) => {
                 Term::Tuple(parts.iter().map(|&part| self.expr(part)).collect())
@@ -151,7 +151,7 @@ impl<'c, 'a> Inference<'c, 'a> {
                     param.names().into_iter().filter(|name| name.text != "_"),
                 );
                 let ty = Term::function(self.pattern(param, false), self.expr(body), is_node);
-                self.locals.truncate(outer);
+                self.locals.split_off(outer);
                 self.sequential = sequential;
                 ty
             }
@@ -162,7 +162,7 @@ impl<'c, 'a> Inference<'c, 'a> {
                 let outer = self.locals.len();
                 self.bindings(recursive, bindings);
                 let ty = self.expr(body);
-                self.locals.truncate(outer);
+                self.locals.split_off(outer);
                 ty
             }
         })
@@ -195,7 +195,7 @@ impl<'c, 'a> Inference<'c, 'a> {
     }
 
     fn name(&mut self, name: &'a str, span: Span) -> Term {
-        let scheme = match self.locals.iter().rfind(|local| local.name == name) {
+        let scheme = match self.locals.find(name, 0) {
             Some(local) => local.ty.clone(),
             None => self.global(Name { text: name, span }),
         };
@@ -205,15 +205,12 @@ impl<'c, 'a> Inference<'c, 'a> {
     }
 
     pub fn local_names(&self) -> impl Iterator<Item = &'a str> {
-        self.locals.iter().map(|local| local.name)
+        self.locals.names()
     }
 
-    fn equation_type(&mut self, name: Name) -> Term {
-        let found = self
-            .locals
-            .iter()
-            .rfind(|local| local.name == name.text)
-            .filter(|local| local.is_equation);
+    /// Looks among the locals from the position `first` on.
+    fn equation_type(&mut self, name: Name, first: usize) -> Term {
+        let found = self.locals.find(name.text, first).filter(|local| local.is_equation);
         found.map(|local| local.ty.clone()).unwrap_or_else(|| {
             let error = Diagnostic::error(format!(
                 "`last {name}` needs an equation for `{name}` under `rec`"
@@ -280,13 +277,11 @@ impl<'c, 'a> Inference<'c, 'a> {
         equations().zip(&types).for_each(|((_, value), ty)| self.expect(value, ty));
         for binding in bindings {
             let Binding::Last(name, first) = *binding else { continue };
-            let around = self.locals.drain(..outer).collect::<Vec<_>>();
-            let ty = self.equation_type(name);
-            self.locals.splice(..0, around);
+            let ty = self.equation_type(name, outer);
             self.needs_memory("`last`", name.span);
             self.expect(first, &ty);
         }
-        self.locals.extend(hidden);
+        hidden.into_iter().for_each(|local| self.locals.push(local));
         self.files.terms.depth -= u32::from(polymorphic);
         types.iter().filter(|_| polymorphic).for_each(|ty| self.files.terms.generalise(ty));
     }

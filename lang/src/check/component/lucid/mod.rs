@@ -6,6 +6,7 @@ mod builtins;
 mod equations;
 mod expand;
 mod infer;
+mod locals;
 mod names;
 mod ports;
 mod terms;

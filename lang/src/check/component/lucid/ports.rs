@@ -81,14 +81,11 @@ impl<'a> Expansion<'_, 'a> {
             _ => ("input", span),
         };
         let value = self.signals(name, ty, true, span).unwrap_or(Value::Tuple(Vec::new()));
-        let component = &mut self.checker.built().component;
+        let built = self.checker.built();
         for stream in value.streams() {
             if let Op::Signal(signal) = stream.expr.op {
-                component.inputs.push(Port {
-                    name: component[signal].name.clone(),
-                    ty: stream.expr.ty.clone(),
-                    signal,
-                });
+                let name = built.component[signal].name.clone();
+                built.add_port(true, Port { name, ty: stream.expr.ty.clone(), signal });
             }
         }
         value
@@ -97,9 +94,9 @@ impl<'a> Expansion<'_, 'a> {
     /// An output is named after the variable that gives it, or else numbered.
     fn outputs(&mut self, value: &Value, written: Option<Expr>, stem: &str) {
         let written = written.map(result_of).map(|expr| expr.kind);
-        let taken = &self.checker.built().component.outputs;
+        let taken = &self.checker.built().interface;
         let stem = match written {
-            Some(&ExprKind::Name(name)) if taken.iter().all(|port| *port.name != *name) => name,
+            Some(&ExprKind::Name(name)) if !taken.has_output(name) => name,
             _ => stem,
         };
         match value {

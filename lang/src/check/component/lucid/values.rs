@@ -32,14 +32,18 @@ pub enum Function<'a> {
 /// The variables that an expression sees, and what the generic types around it stand for.
 #[derive(Clone, Default)]
 pub struct Scope {
-    /// The innermost variable. Each leads to the next.
+    /// The innermost frame. Each leads to the next.
     pub innermost: Option<usize>,
     pub types: Rc<Substitution>,
 }
 
-pub struct Variable<'a> {
-    pub name: &'a str,
+/// The variables that one `let` or one parameter brings into scope.
+pub struct Frame<'a> {
     pub outer: Option<usize>,
+    pub variables: rustc_hash::FxHashMap<&'a str, usize>,
+}
+
+pub struct Variable<'a> {
     /// A function under `rec` has none until its equation has been expanded.
     pub value: Option<Value<'a>>,
     pub last: Option<Value<'a>>,

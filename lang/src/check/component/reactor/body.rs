@@ -312,12 +312,12 @@ impl<'a> Checker<'a> {
     fn enter_mode(&mut self, mode: ModeId, well_formed: bool, span: Span) -> Option<Expr> {
         let Mode { name, cues, .. } = self.built().component.modes[mode.index()].clone();
         if self.in_rproc() {
-            self.reacting().grants.modes.push((mode, true));
+            self.reacting().grants.modes.entry(mode).or_insert(true);
             self.reacting().reset_modes.push((mode, span));
         }
-        let declared = self.reacting().grants.modes.iter().find(|grant| grant.0 == mode).copied();
+        let declared = self.reacting().grants.modes.get(&mode).copied();
         let error = match declared.filter(|_| self.body.access == Access::Reaction) {
-            Some((_, reset)) if well_formed => {
+            Some(reset) if well_formed => {
                 return Some(Expr::effect(
                     Op::Port(PortOp::Enter { reset }, cues[Cue::Active as usize]),
                     Vec::new(),

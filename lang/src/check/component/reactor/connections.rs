@@ -51,9 +51,9 @@ impl<'a> Checker<'a> {
         input: bool,
     ) -> Option<SignalId> {
         let id = self.component_of(instance);
-        let Component { inputs, outputs, name: class, .. } = &self.tree[id];
-        let has = |ports: &[Port]| ports.iter().any(|port| *port.name == *name.text);
-        if !has(if input { inputs } else { outputs }) && has(if input { outputs } else { inputs }) {
+        let has = |input| self.interface(id).port(input, name.text).is_some();
+        if !has(input) && has(!input) {
+            let class = &self.tree[id].name;
             let (is, can) = if input { ("an output", "read") } else { ("an input", "written") };
             self.report(
                 Diagnostic::error(format!(
@@ -138,16 +138,8 @@ impl<'a> Checker<'a> {
     pub(super) fn drive(&mut self, port: SignalId, driver: Driver) -> bool {
         let built = self.built();
         let called = matches!(built.component[port].origin, Origin::Inner(instance, _) if built.called.contains(&instance));
-        let (name, drivers) =
-            (built.component[port].name.clone(), built.reacting.drivers.entry(port).or_default());
-        let apart = |other: &Driver| {
-            other.mode.is_some() && driver.mode.is_some() && other.mode != driver.mode
-        };
-        let rival = drivers
-            .iter()
-            .find(|other| !(apart(other) || (other.is_reaction && driver.is_reaction)))
-            .map(|other| other.span);
-        drivers.push(driver);
+        let name = built.component[port].name.clone();
+        let rival = built.reacting.drivers.add(port, driver);
         let Some(first) = rival.or(called.then_some(built.component[port].span)) else {
             return true;
         };
@@ -167,7 +159,7 @@ impl<'a> Checker<'a> {
             let inside = |end: &End| match component.signals[end.signal.index()].origin {
                 Origin::Inner(instance, _) => {
                     component.instances[instance.index()].mode == connection.mode
-                        && drivers.get(&end.signal).is_none_or(|all| all.len() == 1)
+                        && drivers.count(end.signal) <= 1
                 }
                 _ => false,
             };
@@ -176,7 +168,7 @@ impl<'a> Checker<'a> {
         let unset = built
             .definitions
             .iter()
-            .filter(|(signal, port)| port.role == Role::Output && !drivers.contains_key(signal));
+            .filter(|(signal, port)| port.role == Role::Output && drivers.count(**signal) == 0);
         let unset: Vec<_> = unset
             .filter(|(signal, _)| component[**signal].flow == Flow::Continuous)
             .map(|(_, port)| port.name)
@@ -207,7 +199,7 @@ impl<'a> Checker<'a> {
                 built
                     .inner
                     .get(&(InstanceId(index), port.signal))
-                    .is_some_and(|signal| built.reacting.drivers.contains_key(signal))
+                    .is_some_and(|signal| built.reacting.drivers.count(*signal) > 0)
             };
             for port in class
                 .inputs

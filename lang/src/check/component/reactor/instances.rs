@@ -35,10 +35,7 @@ impl<'a> Checker<'a> {
         component: ComponentId,
         name: Option<Name>,
     ) -> bool {
-        self.tree[component]
-            .parameters
-            .iter()
-            .any(|param| name.is_some_and(|name| *param.name == *name.text))
+        name.is_some_and(|name| self.interface(component).parameter(name.text).is_some())
     }
 
     /// Every argument must be named.
@@ -55,7 +52,7 @@ impl<'a> Checker<'a> {
         let mut arguments = vec![None; params.len()];
         let reported = self.diagnostics.len();
         for (name, value) in args.iter().filter_map(|arg| Some((arg.name?, arg.value))) {
-            match params.iter().position(|param| *param.name == *name.text) {
+            match self.interface(component).parameter(name.text) {
                 Some(index) => {
                     arguments[index] = Some(self.setting(
                         home,
@@ -67,20 +64,12 @@ impl<'a> Checker<'a> {
                 None => {
                     let error = Diagnostic::error(format!("`{class}` has no parameter `{name}`"))
                         .at(name.span, "unknown parameter");
-                    self.report(
-                        match self.tree[component]
-                            .inputs
-                            .iter()
-                            .any(|input| *input.name == *name.text)
-                        {
-                            true => error.help(format!(
-                                "`{name}` is an input; connect something to it with `->`"
-                            )),
-                            false => {
-                                error.suggest(name.text, params.iter().map(|param| &param.name))
-                            }
-                        },
-                    );
+                    self.report(match self.interface(component).has_input(name.text) {
+                        true => error.help(format!(
+                            "`{name}` is an input; connect something to it with `->`"
+                        )),
+                        false => error.suggest(name.text, params.iter().map(|param| &param.name)),
+                    });
                 }
             }
         }

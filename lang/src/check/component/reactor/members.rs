@@ -80,11 +80,7 @@ impl<'a> Checker<'a> {
                     policy: cellr_engine::ir::Policy::Defer,
                     physical: false,
                 };
-                self.built().component.sources.push(Source {
-                    signal: handler,
-                    kind: expiry,
-                    mode: home.mode,
-                });
+                self.built().add_source(Source { signal: handler, kind: expiry, mode: home.mode });
                 if let Some(timeout) = self.time_setting(home, Some(timeout), "the timeout") {
                     self.declare_source(
                         home,
@@ -120,13 +116,9 @@ impl<'a> Checker<'a> {
         ty: Type,
         kind: SourceKind,
     ) -> Option<SignalId> {
-        let signal = self.declare_external(name, Role::Source, Flow::Discrete, ty);
-        self.built().component.sources.extend(signal.map(|signal| Source {
-            signal,
-            kind,
-            mode: home.mode,
-        }));
-        signal
+        let signal = self.declare_external(name, Role::Source, Flow::Discrete, ty)?;
+        self.built().add_source(Source { signal, kind, mode: home.mode });
+        Some(signal)
     }
 
     fn declare_port(&mut self, home: Home, port: &ast::Port<'a>) -> Option<SignalId> {

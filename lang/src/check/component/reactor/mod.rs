@@ -2,6 +2,7 @@
 
 mod body;
 mod connections;
+mod drivers;
 mod foreign;
 mod instances;
 mod members;
@@ -21,6 +22,7 @@ use crate::dialects::reactor::ast::{Member, Reactor};
 use crate::tree::{ModeId, SignalId};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
+use drivers::{Driver, Drivers};
 use reactions::Grants;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -32,8 +34,7 @@ pub struct Reacting {
     /// For a continuous port that reactions set, the signal that they write.
     drafts: FxHashMap<SignalId, SignalId>,
     mutable: FxHashSet<SignalId>,
-    /// What writes each port.
-    drivers: FxHashMap<SignalId, Vec<Driver>>,
+    drivers: Drivers,
     /// For a multiport of a bank, the signal that holds where each member's channels start.
     offsets: FxHashMap<SignalId, SignalId>,
     /// The modes that some reaction enters by reset, and where.
@@ -42,13 +43,8 @@ pub struct Reacting {
     grants: Grants,
     /// If the reactor is written in a target language.
     class: Option<crate::foreign::Class>,
-}
-
-#[derive(Clone, Copy)]
-struct Driver {
-    is_reaction: bool,
-    mode: Option<ModeId>,
-    span: Span,
+    /// The position of each signal among the ports of that.
+    class_ports: FxHashMap<SignalId, usize>,
 }
 
 impl<'a> Checker<'a> {

@@ -8,6 +8,7 @@ use crate::dialects::reactor::ast::{self, Reactor};
 use crate::tree::*;
 use cellr_engine::ir::Start;
 use cellr_engine::span::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 impl<'a> Checker<'a> {
     /// Declares the modes, and lists all members in the order written, each with its mode.
@@ -81,51 +82,52 @@ impl<'a> Checker<'a> {
         mode: Option<ModeId>,
         span: cellr_engine::span::Span,
     ) -> SignalId {
-        let component = &mut self.built().component;
-        let known = component
-            .signals
-            .iter()
-            .position(|signal| matches!(signal.origin, Origin::Outer(other) if other == cue));
-        match (mode, known) {
-            (Some(mode), _) => component.modes[mode.index()].cues[cue as usize],
-            (None, Some(known)) => SignalId::new(known),
-            (None, None) => component.add_signal(Signal::new(
-                cue.name(),
-                cue.ty(),
-                cue.flow(),
-                Origin::Outer(cue),
-                span,
-            )),
+        let built = self.built();
+        if let Some(mode) = mode {
+            return built.component.modes[mode.index()].cues[cue as usize];
         }
+        *built.interior.outer_cues.entry(cue).or_insert_with(|| {
+            let signal = Signal::new(cue.name(), cue.ty(), cue.flow(), Origin::Outer(cue), span);
+            built.component.add_signal(signal)
+        })
     }
 
-    /// A state variable that neither `reset state` nor a `reset` reaction takes care of when
-    /// `mode`, or with `None` the whole reactor, is reset.
-    fn neglected_state(&mut self, mode: Option<ModeId>) -> Option<Span> {
-        let Some(built) = &self.building else { return None };
+    /// For each mode, and under `None` for the whole reactor, a state variable that neither
+    /// `reset state` nor a `reset` reaction takes care of when that is reset.
+    fn neglected_state(&self) -> FxHashMap<Option<ModeId>, Span> {
+        let mut neglected = FxHashMap::default();
+        let Some(built) = &self.building else { return neglected };
         let component = &built.component;
-        let resets = |signal: &SignalId| match mode {
-            Some(mode) => component.modes[mode.index()].cues[Cue::Reset as usize] == *signal,
-            None => matches!(component[*signal].origin, Origin::Outer(Cue::Reset)),
+        let triggers: FxHashSet<_> =
+            component.reactions.iter().flat_map(|reaction| &reaction.triggers).collect();
+        let is_handled = |mode: Option<ModeId>| {
+            let reset = match mode {
+                Some(mode) => Some(&component.modes[mode.index()].cues[Cue::Reset as usize]),
+                None => built.interior.outer_cues.get(&Cue::Reset),
+            };
+            reset.is_some_and(|reset| triggers.contains(reset))
         };
-        let handled =
-            component.reactions.iter().any(|reaction| reaction.triggers.iter().any(resets));
-        let own = built.definitions.values().filter(|state| {
-            state.role == Role::State && !state.resets && state.mode == mode && !handled
+        let own = built
+            .definitions
+            .values()
+            .filter(|state| state.role == Role::State && !state.resets && !is_handled(state.mode));
+        let inner = component.instances.iter().filter_map(|instance| {
+            Some((instance.mode, self.tree[instance.component].neglected_state?))
         });
-        let inner = component.instances.iter().filter(|instance| instance.mode == mode);
-        own.map(|state| state.name.span)
-            .chain(inner.filter_map(|instance| self.tree[instance.component].neglected_state))
-            .next()
+        for (mode, span) in own.map(|state| (state.mode, state.name.span)).chain(inner) {
+            neglected.entry(mode).or_insert(span);
+        }
+        neglected
     }
 
     pub(super) fn check_reset_state(&mut self) {
-        self.built().component.neglected_state = self.neglected_state(None);
+        let neglected = self.neglected_state();
+        self.built().component.neglected_state = neglected.get(&None).copied();
         let mut modes = std::mem::take(&mut self.reacting().reset_modes);
         modes.sort_by_key(|entry| entry.0);
         modes.dedup_by_key(|entry| entry.0);
         for (mode, transition) in modes {
-            if let Some(state) = self.neglected_state(Some(mode)) {
+            if let Some(&state) = neglected.get(&Some(mode)) {
                 let name = self.built().component.modes[mode.index()].name.clone();
                 let error = Diagnostic::error(format!(
                     "the mode `{name}` is reset, but this state in it is not"

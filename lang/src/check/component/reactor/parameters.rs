@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
         self.definition(signal).progress = Progress::Done(ty.clone());
         let component = &mut self.built().component;
         component[signal].origin = Origin::Own(Start::Value(ty.zero().unwrap_or_default()));
-        component.parameters.push(Parameter {
+        self.built().add_parameter(Parameter {
             name: name.text.into(),
             accepts: ty.clone(),
             ty,

@@ -77,16 +77,13 @@ impl<'a> Checker<'a> {
                     indexed(owner).map_or((owner, None), |(bank, index)| (bank, Some(index)));
                 let instance = self.instance_named(owner)?;
                 let component = self.component_of(instance);
-                let is = |ports: &[Port]| ports.iter().any(|port| *port.name == *name.text);
-                if !is(&self.tree[component].outputs) && self.has_method(component, name.text) {
+                let is_output = self.interface(component).has_output(name.text);
+                if !is_output && self.has_method(component, name.text) {
                     return None;
                 }
                 // An input that the reaction may set can also be read back.
-                let input = if written {
-                    true
-                } else {
-                    !is(&self.tree[component].outputs) && is(&self.tree[component].inputs)
-                };
+                let input =
+                    written || (!is_output && self.interface(component).has_input(name.text));
                 Some(
                     self.inner_port(instance, name, input)
                         .and_then(|signal| self.member_port(signal, member, span)),
@@ -123,11 +120,12 @@ impl<'a> Checker<'a> {
                     |instance| {
                         let id = self.component_of(instance);
                         let class = &self.tree[id];
-                        let multiport = class
-                            .inputs
+                        let multiport = [(true, &class.inputs), (false, &class.outputs)]
                             .iter()
-                            .chain(&class.outputs)
-                            .any(|port| *port.name == *name.text && class[port.signal].many);
+                            .any(|&(input, ports)| {
+                                let position = self.interface(id).port(input, name.text);
+                                position.is_some_and(|position| class[ports[position].signal].many)
+                            });
                         multiport || (self.is_bank(instance) && one_member.is_none())
                     },
                 )

@@ -10,17 +10,27 @@ use crate::dialects::reactor::ast::{self, Code, Modifier, Reference};
 use crate::tree::*;
 use cellr_engine::ir::{Flow, Start};
 use cellr_engine::types::Type;
+use indexmap::{IndexMap, IndexSet};
 
 #[derive(Default)]
 pub struct Grants {
-    pub reads: Vec<SignalId>,
+    pub reads: IndexSet<SignalId>,
     /// How many of those, from the first, are triggers.
     pub triggers: usize,
     /// Ports, actions and watchdogs.
-    pub effects: Vec<SignalId>,
+    pub effects: IndexSet<SignalId>,
     /// Each mode, and whether it is entered by reset.
-    pub modes: Vec<(ModeId, bool)>,
+    pub modes: IndexMap<ModeId, bool>,
     pub deadline: Option<SignalId>,
+}
+
+impl Grants {
+    pub fn reading(triggers: &[SignalId], uses: &[SignalId]) -> Grants {
+        let mut reads: IndexSet<_> = triggers.iter().copied().collect();
+        let triggers = reads.len();
+        reads.extend(uses);
+        Grants { reads, triggers, ..Grants::default() }
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -29,7 +39,7 @@ impl<'a> Checker<'a> {
             if let ast::Member::Method(method) = member { Some((home, method)) } else { None }
         });
         // A subclass's method replaces one of the same name.
-        let methods: indexmap::IndexMap<_, _> = methods
+        let methods: IndexMap<_, _> = methods
             .map(|(home, method)| ((method.name.text, method.params.len()), (home, method)))
             .collect();
         if self.reacting().class.is_some() {
@@ -52,7 +62,7 @@ impl<'a> Checker<'a> {
                 span,
                 ..Function::default()
             });
-            self.built().component.methods.push(id);
+            self.built().add_method(method.name.text, id);
             declared.push((id, home, method));
         }
         for &(id, home, method) in &declared {
@@ -109,12 +119,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn source_kind(&mut self, signal: SignalId) -> Option<&SourceKind> {
-        self.built()
-            .component
-            .sources
-            .iter()
-            .find(|source| source.signal == signal)
-            .map(|source| &source.kind)
+        self.built().source(signal).map(|source| &source.kind)
     }
 
     fn reaction(&mut self, name: String, reaction: &ast::Reaction<'a>, expiry: Option<SignalId>) {
@@ -127,11 +132,7 @@ impl<'a> Checker<'a> {
         };
         let (mut triggers, uses) = (sources(reaction.triggers), sources(reaction.uses));
         triggers.extend(expiry);
-        self.reacting().grants = Grants {
-            triggers: triggers.len(),
-            reads: [triggers.as_slice(), &uses].concat(),
-            ..Grants::default()
-        };
+        self.reacting().grants = Grants::reading(&triggers, &uses);
         let effects = reaction.effects.iter().filter_map(|effect| self.effect(effect)).collect();
         let deadline = reaction
             .deadline
@@ -185,7 +186,7 @@ impl<'a> Checker<'a> {
         let (name, span, mode) = (reference.name, reference.span, self.body.home.mode);
         if let (None, Some(Member::Mode(target))) = (reference.instance, self.member(name.text)) {
             let reset = reference.modifier != Some(Modifier::History);
-            self.reacting().grants.modes.push((target, reset));
+            self.reacting().grants.modes.entry(target).or_insert(reset);
             self.reacting().reset_modes.extend(reset.then_some((target, span)));
             return None;
         }
@@ -204,7 +205,7 @@ impl<'a> Checker<'a> {
                 "is a signal port of a bank, which only connections can set".to_owned()
             }
             None | Some(Role::Output | Role::Source) => {
-                self.reacting().grants.effects.push(signal);
+                self.reacting().grants.effects.insert(signal);
                 let writes = role != Some(Role::Source)
                     && self.drive(signal, Driver { is_reaction: true, mode, span });
                 return writes.then(|| self.written_for(signal));
@@ -219,7 +220,7 @@ impl<'a> Checker<'a> {
         self.report(
             Diagnostic::error(format!("`{name}` {problem}")).at(span, "listed as an effect"),
         );
-        self.reacting().grants.effects.push(signal);
+        self.reacting().grants.effects.insert(signal);
         None
     }
 

@@ -9,6 +9,7 @@ use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
+use rustc_hash::FxHashMap;
 
 impl<'a> Checker<'a> {
     /// Gives an instance of a node its clock. Other components need none.
@@ -112,10 +113,10 @@ impl<'a> Checker<'a> {
     ) -> (Clock, Vec<Stream>) {
         let Component { name, inputs, outputs, kind, sampled, slower, .. } = &self.tree[class];
         let (name, inputs, outputs) = (name.clone(), inputs.clone(), outputs.clone());
-        let (kind, sampled, slower) = (*kind, sampled.clone(), slower.clone());
-        let conditions = |port: &Port| {
-            slower.iter().find(|slow| slow.0 == port.signal).map_or(&[][..], |slow| &slow.1)
-        };
+        let kind = *kind;
+        let sampled: FxHashMap<_, _> = sampled.iter().copied().collect();
+        let slower: FxHashMap<_, _> = slower.iter().cloned().collect();
+        let conditions = |port: &Port| slower.get(&port.signal).map_or(&[][..], Vec::as_slice);
         let on_base = args.iter().zip(&inputs).filter(|(_, port)| conditions(port).is_empty());
         let outer = self.common_clock(on_base.map(|pair| pair.0).chain(&activate));
         let is_activated = activate.is_some();
@@ -136,7 +137,7 @@ impl<'a> Checker<'a> {
             }
         }
         let output = |port: Port| {
-            let behind = sampled.iter().find(|(shown, _)| *shown == port.signal).map(|pair| pair.1);
+            let behind = sampled.get(&port.signal).copied();
             let clock = self.port_clock(instance, &args, clock, conditions(&port), span);
             let port = Port { signal: behind.unwrap_or(port.signal), ..port };
             Stream { expr: Expr::signal(self.inner_signal(instance, &port), port.ty, span), clock }
@@ -225,7 +226,7 @@ impl<'a> Checker<'a> {
             self.clock_port(shown, stream.clock);
             signal = shown;
         }
-        self.built().component.outputs.push(Port { name: name.into(), ty, signal });
+        self.built().add_port(false, Port { name: name.into(), ty, signal });
     }
 
     /// Tells the host, under `heading`, of each tick at which the condition is false.

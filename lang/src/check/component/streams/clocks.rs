@@ -52,8 +52,9 @@ impl Clocks {
         while let Known::Same(next) = self.all[found.0] {
             found = next;
         }
-        if found != clock {
-            self.all[clock.0] = Known::Same(found);
+        let mut passed = clock;
+        while let Known::Same(next) = &mut self.all[passed.0] {
+            passed = std::mem::replace(next, found);
         }
         found
     }

@@ -88,10 +88,10 @@ impl Analysis<'_> {
         facts: &[Fact],
     ) -> Vec<(SignalId, Fact)> {
         let class = caller.instances[instance].component;
-        let is_input =
-            |inner: SignalId| self.tree[class].inputs.iter().any(|port| port.signal == inner);
+        let of_inputs: IndexSet<_> =
+            self.tree[class].inputs.iter().map(|port| port.signal).collect();
         let (inputs, outputs): (Vec<_>, Vec<_>) =
-            ports.iter().copied().partition(|port| is_input(port.1));
+            ports.iter().copied().partition(|port| of_inputs.contains(&port.1));
         let depth = caller.depths.calls.get(&InstanceId::new(instance)).copied();
         let worst = inputs.iter().map(|port| facts[port.0.index()]).fold(Fact::default(), worse);
         let inward = |gap| match gap {
@@ -179,6 +179,7 @@ fn visible(tree: &Tree, component: &Component) -> IndexSet<SignalId> {
 /// parts of those, since a caller may supply the first value.
 pub fn uninitialised_outputs(tree: &Tree, mains: &[ComponentId]) -> Vec<Diagnostic> {
     let (mut analysis, mut errors) = (Analysis { tree, known: FxHashMap::default() }, Vec::new());
+    let mains: IndexSet<_> = mains.iter().collect();
     for (index, component) in tree.components.iter().enumerate() {
         let id = ComponentId::new(index);
         let has_streams = !component.depths.delays.is_empty() || !component.depths.calls.is_empty();

@@ -19,7 +19,7 @@ use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
 use roots::Root;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Copying or dropping an expression recurses through it, so at every so many levels a part gets a
 /// signal of its own.
@@ -66,6 +66,8 @@ pub struct Streams<'a> {
     nested: Vec<(Nested, Pace)>,
     /// The root at whose ticks a call's arguments are taken.
     pub call_roots: FxHashMap<InstanceId, usize>,
+    /// The roots among those.
+    pub calling_roots: FxHashSet<usize>,
     postponed: Vec<rules::Postponed<'a>>,
     /// The type of the first value of the nearest `->` around the expression.
     hint: Option<Type>,

@@ -4,7 +4,6 @@ use crate::Diagnostic;
 use crate::check::Checker;
 use crate::check::component::rules::is_update;
 use crate::check::component::{Member, Role};
-use crate::check::scope::defined_twice;
 use crate::dialects::cell::ast::{self, RuleKind};
 use cellr_engine::ir::Flow;
 
@@ -31,13 +30,10 @@ impl<'a> Checker<'a> {
                 });
             }
         }
-        for (index, &(name, start)) in node.lasts.iter().enumerate() {
+        self.are_distinct("the first value of", node.lasts.iter().map(|last| last.0));
+        for &(name, start) in node.lasts {
             self.find_signal(name);
             self.built().lasts.insert(name.text, start);
-            let earlier = node.lasts[..index].iter().find(|earlier| earlier.0.text == name.text);
-            self.diagnostics.extend(
-                earlier.map(|earlier| defined_twice("the first value of", name, earlier.0)),
-            );
         }
         self.are_distinct(
             "the variable",

@@ -82,7 +82,7 @@ impl<'a> Checker<'a> {
         self.under_root(None, name, |checker| {
             let (root, value) =
                 (checker.open_root(name, Source::Event, target, home, rule.span), value(checker));
-            let calls_node = checker.streams().call_roots.values().any(|&of_call| of_call == root);
+            let calls_node = checker.streams().calling_roots.contains(&root);
             if checker.root().inputs.is_none() && !calls_node {
                 return (value, None);
             }

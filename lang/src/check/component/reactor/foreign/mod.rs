@@ -83,12 +83,7 @@ impl<'a> Checker<'a> {
         resets: bool,
     ) {
         // In Rust, a body sees a parameter only through state, which often has the same name.
-        let is_parameter = self
-            .built()
-            .component
-            .parameters
-            .iter()
-            .any(|known| *known.name == *variable.name.text);
+        let is_parameter = self.built().interface.parameter(variable.name.text).is_some();
         if is_parameter && self.language() == Some(Language::Other) {
             return;
         }

@@ -28,8 +28,10 @@ impl<'a> Checker<'a> {
             self.report(Diagnostic::error(message).at(span, "used here").help(help));
         }
         let signal = if kind == PortKind::Written { self.written_for(signal) } else { signal };
-        let ports = &mut self.class()?.ports;
-        if let Some(known) = ports.iter().position(|port| port.signal == signal) {
+        let reacting = self.reacting();
+        let ports = &mut reacting.class.as_mut()?.ports;
+        let known = *reacting.class_ports.entry(signal).or_insert(ports.len());
+        if known < ports.len() {
             return Some(known);
         }
         let own = declared.name.rsplit('.').next().unwrap_or_default();
@@ -82,13 +84,13 @@ impl<'a> Checker<'a> {
         }
         let deadline = self.reacting().grants.deadline;
         wanted.extend(deadline.map(|signal| (signal, PortKind::Deadline, false, false)));
-        let mut uses: Vec<Use> = Vec::new();
+        let mut uses = indexmap::IndexMap::new();
         for (signal, kind, follows, resets) in wanted {
-            let port = self.foreign_port(signal, kind, span);
-            let port = port.filter(|port| uses.iter().all(|known| known.port != *port));
-            uses.extend(port.map(|port| Use { port, follows, resets, word: None }));
+            if let Some(port) = self.foreign_port(signal, kind, span) {
+                uses.entry(port).or_insert(Use { port, follows, resets, word: None });
+            }
         }
-        uses
+        uses.into_values().collect()
     }
 
     pub(in crate::check::component::reactor) fn foreign_body(
@@ -145,6 +147,7 @@ impl<'a> Checker<'a> {
         for (index, state) in state.enumerate().filter(|(_, state)| state.resets) {
             by_mode.entry(state.mode).or_insert((Vec::new(), state.name.span)).0.push(index);
         }
+        let mut resets = Vec::new();
         for (mode, (variables, span)) in by_mode {
             let triggers = vec![self.cue_signal(Cue::Reset, mode, span)];
             let Some(class) = self.class() else { return };
@@ -164,7 +167,8 @@ impl<'a> Checker<'a> {
                 is_apart: false,
                 span,
             };
-            self.built().component.reactions.insert(0, reaction);
+            resets.push(reaction);
         }
+        self.built().component.reactions.splice(..0, resets.into_iter().rev());
     }
 }

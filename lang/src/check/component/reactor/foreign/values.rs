@@ -88,9 +88,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn initial(&mut self, value: ast::Expr<'a>) -> Initial {
-        let is_parameter = |checker: &mut Self, name: &str| {
-            checker.built().component.parameters.iter().any(|known| *known.name == *name)
-        };
+        let is_parameter =
+            |checker: &mut Self, name: &str| checker.built().interface.parameter(name).is_some();
         match *value.kind {
             ExprKind::Int(n) => Initial::Int(n),
             ExprKind::Time(time) => Initial::Time(time),

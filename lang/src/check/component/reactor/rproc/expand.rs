@@ -56,29 +56,17 @@ impl<'a> Expander<'_, 'a> {
     }
 
     fn find(&mut self, home: Home, name: Name) -> Option<Written<'a, ast::Rproc<'a>>> {
-        let mut known: Vec<_> = self
-            .checker
-            .built()
-            .rprocs
-            .declared
-            .iter()
-            .map(|(name, rproc)| (*name, *rproc))
-            .collect();
-        known.sort_by_key(|entry| entry.0);
-        known.extend(
-            self.checker
-                .visible(home.scope)
-                .flat_map(|scope| scope.rprocs.iter().map(|(name, rproc)| (*name, *rproc))),
-        );
-        let found = known.iter().find(|entry| entry.0 == name.text).map(|entry| entry.1);
+        let own = &self.checker.building.as_ref()?.rprocs.declared;
+        let outer = || self.checker.visible(home.scope).map(|scope| &scope.rprocs);
+        let found =
+            own.get(name.text).or_else(|| outer().find_map(|all| all.get(name.text))).copied();
         if found.is_none() {
+            let mut known: Vec<_> = own.keys().copied().collect();
+            known.sort();
+            known.extend(outer().flat_map(|all| all.keys()));
             let error = Diagnostic::error(format!("there is no rproc `{name}`"))
                 .at(name.span, "not defined");
-            self.checker.report_unknown(
-                home.scope,
-                name.text,
-                error.suggest(name.text, known.iter().map(|entry| entry.0)),
-            );
+            self.checker.report_unknown(home.scope, name.text, error.suggest(name.text, known));
         }
         found
     }

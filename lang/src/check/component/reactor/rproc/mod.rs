@@ -139,8 +139,7 @@ impl<'a> Checker<'a> {
             (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
         });
         let structure = format!("{digest:x}");
-        self.reacting().grants =
-            Grants { triggers: triggers.len(), reads: triggers.clone(), ..Grants::default() };
+        self.reacting().grants = Grants::reading(&triggers, &[]);
         let (reset, mut wake) = (self.cue_signal(Cue::Reset, home.mode, span), None);
         let mut body = self.formula(home, Access::Reaction, |checker| {
             checker.body.result = Some(("an rproc", Type::unit()));

@@ -90,7 +90,7 @@ impl<'a> Checker<'a> {
             policy: Policy::Defer,
             physical: false,
         };
-        self.built().component.sources.push(Source { signal: wake, kind, mode });
+        self.built().add_source(Source { signal: wake, kind, mode });
         let on = |op, args| Expr::effect(Op::Port(op, wake), args, span);
         let (earliest, never) =
             (Expr::local(local, Type::Time, span), Expr::constant(Value::Time(FOREVER), span));
