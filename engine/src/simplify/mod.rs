@@ -14,6 +14,7 @@ mod readers;
 mod sound;
 mod specialise;
 mod steady;
+mod threading;
 mod undefined;
 mod variants;
 

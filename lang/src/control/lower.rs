@@ -4,6 +4,7 @@
 //! statement that has been reset. One that has ended is not activated again before that.
 
 use super::Control;
+use super::sequence::{Stage, by_bisection, in_a_row};
 use super::steps::Cell::{Slot, Status};
 use super::steps::Step::{Break, Set};
 use super::steps::Test::{Below, Is};
@@ -53,20 +54,6 @@ fn lower_with<A: Copy>(control: &Control<A>, has_scopes: bool) -> Lowered<A> {
     let mut steps = lowered.alive_if(Is(Slot(0), 0), |this| this.steps_of(control));
     steps.push(when(Is(Status, ENDED), vec![Set(Slot(0), 1)]));
     Lowered { steps: vec![Step::If(Is(Slot(0), 0), steps, vec![Set(Status, ENDED)])], ..lowered }
-}
-
-/// Runs the stages of a sequence, from the one that it has got to, for as long as they end. Each has
-/// two positions, and `first` stages come before these. The status must be `ENDED`.
-fn bisect<A>(slot: usize, first: usize, mut stages: Vec<Vec<Step<A>>>) -> Vec<Step<A>> {
-    if stages.len() < 2 {
-        return stages.pop().unwrap_or_default();
-    }
-    let later = stages.split_off(stages.len() / 2);
-    let middle = first + stages.len();
-    vec![
-        when(Below(Slot(slot), 2 * middle as i64), bisect(slot, first, stages)),
-        when(Is(Status, ENDED), bisect(slot, middle, later)),
-    ]
 }
 
 impl<A: Copy> Lowered<A> {
@@ -120,10 +107,12 @@ impl<A: Copy> Lowered<A> {
         match control {
             Control::Stop => {
                 let slot = Slot(self.slot("stop"));
-                vec![
-                    choose(Status, all(vec![Is(slot, 1), Test::Ticks]), ENDED, STOPPED),
-                    Set(slot, 1),
-                ]
+                let is_over = all(vec![Is(slot, 1), Test::Ticks]);
+                vec![either(
+                    is_over,
+                    vec![Set(Status, ENDED)],
+                    vec![Set(slot, 1), Set(Status, STOPPED)],
+                )]
             }
             Control::Suspend => {
                 let slot = Slot(self.slot("suspend"));
@@ -188,7 +177,6 @@ impl<A: Copy> Lowered<A> {
         let slot = self.slot("sequence");
         let mut stages = Vec::new();
         let mut leaves = Vec::new();
-        let mut position = 0;
         let mut has_ended = None;
         for part in parts {
             if let Control::Do(leaf) = part {
@@ -196,21 +184,14 @@ impl<A: Copy> Lowered<A> {
                 has_ended = None;
                 continue;
             }
-            let is_here = Is(Slot(slot), position + 1);
-            let Part(mut own, ended) = self.alive_if(is_here.clone(), |this| this.part(part));
-            own.push(when(Is(Status, ENDED), vec![Set(Slot(slot), position + 2)]));
-            let arrive = Step::Once(slot, position, std::mem::take(&mut leaves));
-            let is_due = if self.has_scopes { is_here.clone() } else { Test::known(true) };
-            stages.push(vec![arrive, when(is_due, own)]);
-            position += 2;
+            let is_here = Is(Slot(slot), 2 * stages.len() as i64 + 1);
+            let Part(steps, ended) = self.alive_if(is_here.clone(), |this| this.part(part));
+            stages.push(Stage { leaves: std::mem::take(&mut leaves), steps });
             has_ended = ended.map(|ended| all(vec![is_here, ended]));
         }
-        stages.push(vec![Step::Once(slot, position, leaves)]);
+        let arrange = if self.has_scopes { in_a_row } else { by_bisection };
         let mut steps = vec![Set(Status, ENDED)];
-        match self.has_scopes {
-            true => steps.extend(stages.into_iter().flatten()),
-            false => steps.extend(bisect(slot, 0, stages)),
-        }
+        steps.extend(arrange(slot, stages, leaves));
         Part(vec![Step::Scope(steps)], has_ended)
     }
 
@@ -264,11 +245,24 @@ impl<A: Copy> Lowered<A> {
             this.steps_of(&both[0])
         });
         let handler = self.alive_if(Is(slot, KILLED), |this| this.steps_of(&both[1]));
-        body.push(choose(slot, self.is_suspended(Status), RESUMING, WATCHING));
-        vec![
+        let mut kills = vec![Test::Holds(condition)];
+        if self.suspends {
+            body.push(choose(slot, Is(Status, SUSPENDED), RESUMING, WATCHING));
+            kills.insert(0, Below(slot, RESUMING));
+        }
+        // The status says which side runs, since a compiler can follow that from one step to the next.
+        let look = vec![
             when(Is(slot, 0), vec![Step::Begin(condition)]),
-            when(all(vec![Below(slot, RESUMING), Test::Holds(condition)]), vec![Set(slot, KILLED)]),
-            Step::If(Below(slot, KILLED), body, handler),
+            either(
+                all(kills),
+                vec![Set(slot, KILLED)],
+                vec![Set(slot, WATCHING), Set(Status, STOPPED)],
+            ),
+        ];
+        vec![
+            Set(Status, ENDED),
+            when(Below(slot, KILLED), look),
+            Step::If(Is(Status, STOPPED), body, handler),
         ]
     }
 

@@ -5,6 +5,7 @@
 
 mod lower;
 mod outcomes;
+mod sequence;
 mod steps;
 
 pub use lower::{lower, lower_unscoped};
