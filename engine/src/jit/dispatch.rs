@@ -11,7 +11,7 @@ use std::sync::Arc;
 #[repr(u64)]
 pub enum Stepped {
     Done,
-    /// Something is due. Nothing has happened.
+    /// Something is due before the step, or needs attention. Nothing has happened.
     Declined,
     /// The instant has run, but more is due at its time.
     Unfinished,
@@ -38,7 +38,7 @@ impl Dispatcher {
         unsafe { (self.entries.propagate)(state.image.as_mut_ptr(), state) };
     }
 
-    /// Runs an instant that takes the staged inputs, if nothing else is due up to `time`.
+    /// Runs an instant that takes the staged inputs, if nothing is due before `time`.
     #[inline(always)]
     pub unsafe fn step(&self, state: &mut State, time: Time) -> Stepped {
         // SAFETY: left to the caller.

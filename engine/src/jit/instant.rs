@@ -10,6 +10,7 @@ use super::{Stepped, helpers, lane};
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::*;
 use crate::run::{Planned, State};
+use crate::time::Time;
 use cranelift_codegen::ir::InstBuilder;
 
 // Each takes the image and the state first.
@@ -44,6 +45,10 @@ fn leave_if_due(e: &mut Emitter, time: Word, stepped: Stepped) {
     let horizon = e.field(State::HORIZON);
     let is_due = e.binary(Le, horizon, time);
     e.leave_if(is_due, |e| leave(e, stepped));
+}
+
+extern "C" fn open_step_with_events(state: &mut State, time: Time) -> u64 {
+    state.open_step_with_events(time).into()
 }
 
 fn open(e: &mut Emitter, microstep: Word, takes: u64) {
@@ -91,18 +96,33 @@ impl Instants<'_> {
         }
     }
 
+    /// Opens the instant and fires the events that are due in it, or declines if anything is due sooner.
+    fn open_step(&self, e: &mut Emitter, time: Word) {
+        let opened = e.builder.create_block();
+        let horizon = e.field(State::HORIZON);
+        let is_due = e.binary(Le, horizon, time);
+        e.leave_if(is_due, |e| {
+            if !self.planned.program.sources.is_empty() {
+                let is_open = e.helper(open_step_with_events as _, &[time]);
+                e.leave_if(is_open, |e| _ = e.builder.ins().jump(opened, &[]));
+            }
+            leave(e, Stepped::Declined);
+        });
+        e.store(e.header(), TIME, Kind::Int, time);
+        open(e, Known(0), LEVELS | EVENTS | STEP);
+        e.builder.ins().jump(opened, &[]);
+        e.enter(opened);
+    }
+
     /// Everything but the return of a step that is done. `stage` comes just before the gate.
     pub fn step(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter, Option<&mut Signals>)) {
         let time = Word::Held(e.params[2]);
-        leave_if_due(e, time, Stepped::Declined);
         let now = e.load(e.header(), TIME, Kind::Int);
         let is_past = e.binary(Le, time, now);
         e.leave_if(is_past, |e| leave(e, Stepped::Declined));
         let listed = self.listed(e);
         e.leave_if(listed, |e| leave(e, Stepped::Declined));
-
-        e.store(e.header(), TIME, Kind::Int, time);
-        open(e, Known(0), LEVELS | EVENTS | STEP);
+        self.open_step(e, time);
         self.tick(e);
         if self.planned.plan.gated {
             self.gate(e, stage);

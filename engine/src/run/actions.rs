@@ -1,7 +1,6 @@
 //! Scheduling and cancelling the events of actions and watchdogs.
 
-pub use super::events::{Events, Payload};
-
+use super::events::Payload;
 use super::{STEPS_PER_SERVICE, State};
 use crate::ir::{Kind, Policy, ServiceCall, SourceKind};
 use crate::time::{Tag, Time};

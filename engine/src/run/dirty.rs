@@ -6,10 +6,15 @@ pub fn mark(image: &mut [u64], levels: &[usize], block: u32) {
 }
 
 /// Marks the blocks that have these bits in the word `index` of the last level.
-#[inline]
+#[inline(always)]
 pub fn mark_word(image: &mut [u64], levels: &[usize], mut index: usize, mut bits: u64) {
-    if let [top] = *levels {
-        return image[top] |= bits;
+    match *levels {
+        [top] => return image[top] |= bits,
+        [top, leaves] => {
+            image[leaves + index] |= bits;
+            return image[top] |= u64::from(bits != 0) << (index % 64);
+        }
+        _ => {}
     }
     for &level in levels.iter().rev() {
         image[level + index] |= bits;

@@ -15,17 +15,7 @@ impl State {
         self.needs_attention();
     }
 
-    /// The tag of the next event, leaving aside the stop. Exact up to the time `limit`.
-    #[inline]
-    pub(super) fn next_event(&mut self, limit: Time) -> Option<Tag> {
-        self.queue_soon();
-        if self.modes.announcements.is_empty() {
-            self.first_event(limit)
-        } else {
-            Some(self.now().next_microstep())
-        }
-    }
-
+    #[inline(never)]
     fn interpret_dirty(&mut self) {
         let planned = self.planned.clone();
         self.ran = 0;
@@ -39,7 +29,7 @@ impl State {
     }
 
     #[inline(always)]
-    fn open_instant(&mut self, tag: Tag, takes: u64) {
+    pub(super) fn open_instant(&mut self, tag: Tag, takes: u64) {
         let header = self.image.head_mut();
         header[TIME] = tag.time as u64;
         header[MICROSTEP] = tag.microstep.into();
@@ -48,18 +38,24 @@ impl State {
     }
 
     /// The work between instants, which the fast path leaves until something asks for it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tidy(&mut self) {
         if !self.modes.requested.is_empty() {
             self.switch_modes();
         }
         self.sweep_faults();
-        let urgent = self.image[INSTANT] < FIRST_INSTANT
+        let urgent = self.image.head()[INSTANT] < FIRST_INSTANT
             || !self.modes.announcements.is_empty()
-            || self.events.has_watchdogs();
-        let due = [self.queue.first().map(|(tag, _)| tag), self.stop]
-            .map(|tag| tag.map_or(FOREVER, |tag| tag.time));
-        self.horizon = if urgent { Time::MIN } else { due[0].min(due[1]) };
+            || self.has_stepped
+            || self.events.watches_clock();
+        self.horizon = if urgent { Time::MIN } else { self.time_of_first_entry() };
+    }
+
+    /// When the queue or the stop first needs a look.
+    #[inline(always)]
+    pub(super) fn time_of_first_entry(&self) -> Time {
+        let time = |tag: Option<Tag>| tag.map_or(FOREVER, |tag| tag.time);
+        time(self.queue.first_tag()).min(time(self.stop))
     }
 }
 
@@ -129,70 +125,81 @@ impl Machine {
 
     /// Runs up to `most` microsteps, for as long as all they have are events that have bypassed the queue.
     #[inline(always)]
-    pub(super) fn run_soon(&mut self, most: u32) -> bool {
-        self.state.soon > 0 && self.run_listed(most)
-    }
-
-    fn run_listed(&mut self, most: u32) -> bool {
-        let (now, Some(native)) = (self.state.now(), &self.native) else { return false };
-
-        let limit = self.state.limits.microsteps.min(u32::MAX - 1);
+    pub(super) fn run_listed(&mut self, most: u32) -> bool {
+        let now = self.state.now();
+        let Some(native) = &self.native else { return false };
+        let last = self.last_microstep().min(now.microstep.saturating_add(most));
         // SAFETY: a machine's state and code come from one executable.
-        unsafe {
-            native.run_microsteps(&mut self.state, limit.min(now.microstep.saturating_add(most)))
-        };
+        unsafe { native.run_microsteps(&mut self.state, last) };
         if self.state.horizon <= now.time {
             self.state.tidy();
         }
-        self.state.now() != now
+        self.state.now().microstep != now.microstep
     }
 
-    pub(super) fn run_instant(&mut self, tag: Tag, takes_inputs: bool) {
-        let first = self.is_before_first_instant();
-        let ticks = takes_inputs && !std::mem::take(&mut self.has_stepped) && !first;
+    /// Runs an instant that takes the staged inputs.
+    #[inline(never)]
+    pub(super) fn run_step(&mut self, tag: Tag) {
+        let is_first = self.is_before_first_instant();
+        let ticks = !std::mem::take(&mut self.state.has_stepped) && !is_first;
         let state = &mut self.state;
         state.queue_soon();
-        if let woken @ 1.. = std::mem::take(&mut state.image[WOKEN]) {
-            let block = woken as usize - 64 * self.levels[self.levels.len() - 1];
-            dirty::mark(&mut state.image, &self.levels, block as u32);
+        state.mark_woken();
+        if !ticks {
+            self.postponed.copy_from(state);
         }
-        // What is dirty has been staged, or waits for a tick. It has to wait for an instant that has both.
-        if !ticks && state.image.head()[DIRTY] != 0 {
-            dirty::drain(state, &self.levels, &mut |_, block| {
-                self.postponed.push(block);
-                takes_inputs.into()
-            });
-        }
-        if takes_inputs && state.planned.plan.gated {
+        if state.planned.plan.gated {
             dirty::mark(&mut state.image, &self.levels, 0);
         }
-        let takes = if takes_inputs { LEVELS | EVENTS } else { 0 };
-        state.open_instant(tag, if ticks { takes | STEP } else { takes });
-        if first {
+        state.open_instant(tag, if ticks { LEVELS | EVENTS | STEP } else { LEVELS | EVENTS });
+        if is_first {
             (0..state.planned.program.startups.len())
                 .for_each(|index| state.fire(state.planned.program.startups[index]));
         } else if let Some(step) = state.planned.program.step.filter(|_| ticks) {
             state.fire(step);
         }
+        self.run_opened(tag);
+        self.postponed.give_back(&mut self.state);
+    }
+
+    /// Runs an instant that has only events. What was dirty before it must have been postponed.
+    #[inline(always)]
+    pub(super) fn run_events(&mut self, tag: Tag) {
+        self.state.open_instant(tag, 0);
+        self.state.deliver_listed();
+        self.run_opened(tag);
+    }
+
+    #[inline(always)]
+    fn run_opened(&mut self, tag: Tag) {
+        let state = &mut self.state;
         while let Some(signal) = state.modes.announcements.pop() {
-            state.fire(signal);
+            state.fire_first(signal);
         }
         state.deliver_events();
         if state.stop.is_some_and(|stop| stop <= tag) {
-            self.finished = true;
-            state.planned.program.shutdown.into_iter().for_each(|signal| state.fire(signal));
-            state.shut_modes_down();
+            self.shut_down();
         }
-        match self.swap.take() {
-            Some(changed) => self.run_swap(&changed),
-            None => self.propagate(),
+        if self.swap.is_some() {
+            self.run_waiting_swap()
+        } else {
+            self.propagate()
         }
-        let state = &mut self.state;
-        while let Some(block) = self.postponed.pop() {
-            dirty::mark(&mut state.image, &state.planned.plan.layout.levels, block);
-        }
+        self.state.tidy();
+    }
 
-        state.tidy();
+    #[cold]
+    fn shut_down(&mut self) {
+        self.finished = true;
+        let state = &mut self.state;
+        state.planned.program.shutdown.into_iter().for_each(|signal| state.fire(signal));
+        state.shut_modes_down();
+    }
+
+    #[cold]
+    fn run_waiting_swap(&mut self) {
+        let changed = self.swap.take().unwrap_or_default();
+        self.run_swap(&changed);
     }
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! One running copy of a program, and how a host moves it through time.
 
-use super::actions::Payload;
+use super::events::Payload;
 use super::ports::{InputSlot, OutputSlot};
+use super::postponed::Postponed;
 use super::shortcuts::Keys;
 use super::{Executable, Fault, Host, Limits, State};
 use crate::interp;
@@ -35,12 +36,10 @@ pub struct Machine {
     pub(super) input_keys: Keys,
     pub(super) output_keys: Keys,
 
-    pub(super) postponed: Vec<u32>,
+    pub(super) postponed: Postponed,
     pub(super) finished: bool,
     /// The signals to fire in the instant of a reload, while that waits for the next microstep.
     pub(super) swap: Option<Vec<SignalId>>,
-    /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
-    pub(super) has_stepped: bool,
     /// A copy from the plan.
     pub(super) levels: Vec<usize>,
 
@@ -59,10 +58,9 @@ impl Machine {
             input_keys: Keys::NONE,
             output_keys: Keys::of(planned),
 
-            postponed: Vec::with_capacity(planned.plan.blocks() as usize),
+            postponed: Postponed::new(planned.plan.blocks()),
             finished: false,
             swap: None,
-            has_stepped: false,
             levels: planned.plan.layout.levels.clone(),
 
             scanner: None,
@@ -75,10 +73,12 @@ impl Machine {
 
     /// The host that the machine was made with, if it is an `H`.
     pub fn host_mut<H: Host>(&mut self) -> Option<&mut H> {
+        self.state.expect_clock(true);
         (&mut *self.state.host as &mut dyn std::any::Any).downcast_mut()
     }
 
     pub fn replace_host(&mut self, host: Box<dyn Host>) -> Box<dyn Host> {
+        self.state.expect_clock(true);
         std::mem::replace(&mut self.state.host, host)
     }
 
@@ -111,44 +111,38 @@ impl Machine {
     /// the microsteps that follow it.
     #[inline(always)]
     pub fn react(&mut self, time: Time) -> Result<(), RunError> {
-        // SAFETY: a machine's state and code come from one executable.
-        let step = |native: &Dispatcher| unsafe { native.step(&mut self.state, time) };
-        match self.native.as_ref().map_or(Stepped::Declined, step) {
+        match self.step_natively(time) {
             Stepped::Done => Ok(()),
             unfinished => self.finish_step(unfinished, time),
         }
     }
 
+    #[inline(always)]
+    fn step_natively(&mut self, time: Time) -> Stepped {
+        // SAFETY: a machine's state and code come from one executable.
+        let step = |native: &Dispatcher| unsafe { native.step(&mut self.state, time) };
+        self.native.as_ref().map_or(Stepped::Declined, step)
+    }
+
     /// Does what native code has left of a `react(time)`.
     #[inline(never)]
-    pub fn finish_step(&mut self, stepped: Stepped, time: Time) -> Result<(), RunError> {
-        match stepped {
-            Stepped::Declined => self.react_slowly(time),
-            Stepped::Done | Stepped::Unfinished => self.run_microsteps(self.now().time),
-        }
-    }
-
-    fn react_slowly(&mut self, time: Time) -> Result<(), RunError> {
-        if time > self.now().time && time != FOREVER && !self.is_before_first_instant() {
-            while self.run_due(time - 1)? {
-                if self.finished {
-                    return Ok(());
-                }
-            }
-        }
-        while !self.step_towards(time)? {}
-        self.run_microsteps(time)
-    }
-
-    #[inline(never)]
-    pub(super) fn run_microsteps(&mut self, time: Time) -> Result<(), RunError> {
-        self.state.tidy();
-        loop {
-            self.run_soon(u32::MAX);
-            if !self.run_due(time)? {
+    pub fn finish_step(&mut self, mut stepped: Stepped, time: Time) -> Result<(), RunError> {
+        let moves_on = self.now().time < time && time != FOREVER;
+        if stepped == Stepped::Declined && moves_on && self.run_all_due(time - 1)? {
+            if self.finished {
                 return Ok(());
             }
+            stepped = self.step_natively(time);
         }
+        match stepped {
+            Stepped::Declined => while !self.step_towards(time)? {},
+            Stepped::Done | Stepped::Unfinished => self.state.tidy(),
+        }
+        let now = self.now().time;
+        if self.state.may_have_events_by(now) {
+            self.run_all_due(now)?;
+        }
+        Ok(())
     }
 
     /// Runs one instant of a `react(time)`: the next one due before `time` or, if there is none,
@@ -165,70 +159,17 @@ impl Machine {
         }
         if self.is_before_first_instant() {
             self.initialise();
-            self.run_instant(Tag::default(), true);
-            self.has_stepped = time > 0;
+            self.run_step(Tag::default());
+            self.state.has_stepped = time > 0;
+            self.state.tidy();
             return Ok(time == 0 || self.finished);
         }
         if self.run_due(time - 1)? {
             return Ok(self.finished);
         }
         let tag = self.check(now.then(time))?;
-        self.run_instant(tag, true);
+        self.run_step(tag);
         Ok(true)
-    }
-
-    /// Runs the next instant that is due, without the staged inputs, if its time is at most `limit`.
-    pub fn run_due(&mut self, limit: Time) -> Result<bool, RunError> {
-        if limit >= self.now().time && self.run_soon(1) {
-            return Ok(true);
-        }
-        let Some(tag) = self.next_tag(limit).filter(|tag| tag.time <= limit) else {
-            self.state.tidy();
-            return Ok(false);
-        };
-        let tag = self.check(tag)?;
-        self.run_instant(tag, false);
-        Ok(true)
-    }
-
-    fn check(&self, tag: Tag) -> Result<Tag, RunError> {
-        let limit = self.state.limits.microsteps.min(u32::MAX - 1);
-        if tag.microstep > limit { Err(RunError::Stuck { time: tag.time, limit }) } else { Ok(tag) }
-    }
-
-    #[inline(always)]
-    fn next_tag(&mut self, limit: Time) -> Option<Tag> {
-        if self.finished || self.is_before_first_instant() {
-            return None;
-        }
-        if self.state.events.has_watchdogs() {
-            self.state.expire_watchdogs();
-        }
-        match (self.state.next_event(limit), self.state.stop) {
-            (Some(event), Some(stop)) => Some(event.min(stop)),
-            (event, stop) => event.or(stop),
-        }
-    }
-
-    fn has_event_soon(&self) -> bool {
-        self.state.soon > 0 && self.state.horizon > self.now().time
-    }
-
-    /// When the next instant is due, if the host stages nothing.
-    pub fn next_due(&mut self) -> Option<Tag> {
-        if self.has_event_soon() {
-            return Some(self.now().next_microstep());
-        }
-        self.next_tag(FOREVER)
-    }
-
-    /// Whether no event is due up to the stop, so that only the host can make anything happen.
-    pub fn is_starving(&mut self) -> bool {
-        if self.has_event_soon() {
-            return false;
-        }
-        let stop = self.state.stop;
-        self.state.next_event(FOREVER).is_none_or(|tag| stop.is_some_and(|stop| tag > stop))
     }
 
     /// Makes the program shut down at `time`, or as soon as it can if that has passed.

@@ -5,11 +5,13 @@ mod bundles;
 mod calls;
 mod carry;
 mod dirty;
+mod due;
 mod evaluator;
 mod events;
 mod exchange;
 mod executable;
 mod faults;
+mod firing;
 mod host;
 #[allow(unsafe_code)]
 mod image;
@@ -21,6 +23,7 @@ mod modes;
 mod panel;
 #[allow(unsafe_code)]
 mod ports;
+mod postponed;
 mod primitives;
 mod queue;
 mod reacting;
@@ -37,7 +40,6 @@ mod slots;
 mod soon;
 mod state;
 mod transients;
-mod unwatched;
 
 pub use carry::{Carried, Held, SavedMode, SavedSignal, SavedSource, Snapshot};
 pub use evaluator::Evaluator;

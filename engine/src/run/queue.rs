@@ -123,8 +123,10 @@ impl Queue {
         &mut self.recent[hash as usize & mask]
     }
 
+    /// For a source that is not in the queue.
     #[inline(always)]
-    fn add(&mut self, source: usize, tag: Tag) {
+    pub fn add(&mut self, source: usize, tag: Tag) {
+        debug_assert!(self.members[source].group == NONE);
         let mut group = *self.recent_group(tag);
         let mut next = NONE;
         if self.tag_of_group(group) == Some(tag) {
@@ -188,18 +190,17 @@ impl Queue {
             put(heap, hole, heap[(hole - 1) / 2]);
             hole = (hole - 1) / 2;
         }
-        loop {
-            let left = 2 * hole + 1;
-            let child = match heap.get(left..) {
-                Some([first, second, ..]) => left + usize::from(second < first),
-                Some([_]) => left,
-                _ => break,
-            };
+        while let Some([first, second]) = heap.get(2 * hole + 1..2 * hole + 3) {
+            let child = 2 * hole + 1 + usize::from(second < first);
             if heap[child] >= entry {
                 break;
             }
             put(heap, hole, heap[child]);
             hole = child;
+        }
+        if 2 * hole + 2 == heap.len() && heap[2 * hole + 1] < entry {
+            put(heap, hole, heap[2 * hole + 1]);
+            hole = 2 * hole + 1;
         }
         put(heap, hole, entry);
     }

@@ -1,6 +1,6 @@
-//! Reading, writing and firing signals from the runtime.
+//! Reading and writing signals from the runtime.
 
-use super::{State, dirty};
+use super::State;
 use crate::ir::{Flow, SignalId};
 use crate::plan::layout::*;
 use crate::shape::Shape;
@@ -55,68 +55,5 @@ impl State {
         if old == 0 && fault != 0 {
             self.unsettle_users(signal);
         }
-    }
-
-    #[inline(always)]
-    fn wake_blocks(&mut self, signal: SignalId) {
-        let plan = &self.planned.plan;
-        let first = self.first_wakeable;
-        for &mask in plan.wakes.words.get(signal.0) {
-            let (word, bits) = plan.wakes.masks[mask as usize];
-            let passed = first.saturating_sub(64 * word as usize);
-            let bits = bits & u64::MAX.checked_shl(passed.min(64) as u32).unwrap_or(0);
-            dirty::mark_word(&mut self.image, &plan.layout.levels, word as usize, bits);
-        }
-    }
-
-    pub(super) fn wake_readers(&mut self, signal: SignalId) {
-        self.wake_blocks(signal);
-        for index in 0..self.planned.plan.wakes.deferred.get(signal.0).len() {
-            self.wake_at_next_tick(self.planned.plan.wakes.deferred.get(signal.0)[index]);
-        }
-    }
-
-    pub fn wake_at_next_tick(&mut self, sleeper: u32) {
-        if !std::mem::replace(&mut self.is_restless[sleeper as usize], true) {
-            let (clock, _) = self.planned.plan.wakes.sleepers[sleeper as usize];
-            self.restless[clock as usize].push(sleeper);
-            self.restless_count += 1;
-        }
-    }
-
-    #[inline]
-    pub fn fire(&mut self, signal: SignalId) {
-        let (plan, instant) = (&self.planned.plan, self.image.head()[INSTANT]);
-        if std::mem::replace(&mut self.image[plan.address(signal) + STAMP], instant) == instant {
-            return;
-        }
-        if plan.wakes.does_more[signal.index()] {
-            self.fire_fully(signal)
-        } else {
-            self.wake_blocks(signal)
-        }
-    }
-
-    #[inline(never)]
-    fn fire_fully(&mut self, signal: SignalId) {
-        if self.planned.plan.is_still(signal) {
-            self.unsettle_users(signal);
-        }
-        for index in 0..self.planned.plan.wakes.outputs.get(signal.0).len() {
-            self.announce_output(self.planned.plan.wakes.outputs.get(signal.0)[index]);
-        }
-        let plan = &self.planned.plan;
-        for &clock in plan.wakes.clock.get(signal.0) {
-            for sleeper in self.restless[clock as usize].drain(..) {
-                self.is_restless[sleeper as usize] = false;
-                self.restless_count -= 1;
-                let block = plan.wakes.sleepers[sleeper as usize].1;
-                if block as usize >= self.first_wakeable {
-                    dirty::mark(&mut self.image, &plan.layout.levels, block);
-                }
-            }
-        }
-        self.list_in_bundles(signal);
-        self.wake_readers(signal);
     }
 }

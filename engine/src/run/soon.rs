@@ -2,7 +2,7 @@
 //!
 //! That can be done for an action whose *lane* is open: one without delay or spacing that has no other
 //! event. The lane is the upper half of the action's `ID` word, and zero when closed. Anything that
-//! looks at the queue or an action's events moves the listed ones there first.
+//! looks at such an action's events moves the listed ones there first.
 
 use super::State;
 use super::events::Payload;
@@ -71,7 +71,16 @@ impl State {
         if let Some(payload) = line.listed.take() {
             self.unload(address, payload);
         }
-        self.fire(signal);
+        self.fire_first(signal);
+    }
+
+    /// Fires the listed events, in the instant that is their microstep.
+    #[inline(always)]
+    pub(super) fn deliver_listed(&mut self) {
+        while let Some((address, word)) = self.pop_soon() {
+            self.image[address + VALUE] = word;
+            self.fire_listed(address);
+        }
     }
 
     /// The address and the word of the last listed event.

@@ -1,8 +1,9 @@
 //! Everything that changes while a program runs.
 
-use super::actions::Events;
 use super::calls::Frames;
+use super::events::Events;
 use super::faults::Faults;
+use super::firing::Firing;
 use super::image::Image;
 use super::modes::Modes;
 use super::queue::Queue;
@@ -22,6 +23,8 @@ pub struct State {
     pub frames: Frames,
     pub faults: Faults,
     pub settling: Settling,
+    /// By signal.
+    pub firings: Vec<Firing>,
     /// The block after the one that is running. Only a node of an inactive mode can be woken from
     /// further down the order, and it has nothing to do.
     pub first_wakeable: usize,
@@ -41,6 +44,8 @@ pub struct State {
     /// The outputs that the runtime fired in the instant that has the stamp `announced_at`.
     announced: Vec<u32>,
     announced_at: u64,
+    /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
+    pub has_stepped: bool,
     pub stop: Option<Tag>,
     /// Nothing is due, and nothing needs attention, before this time.
     pub horizon: Time,
@@ -74,6 +79,7 @@ impl State {
             frames: Frames::new(program),
             faults: Faults::new(program.signals.len()),
             settling: Settling::new(plan),
+            firings: Firing::all(&planned),
             first_wakeable: 0,
             ran: 0,
             queue: Queue::new(program.sources.len()),
@@ -86,6 +92,7 @@ impl State {
             announced: Vec::with_capacity(program.outputs.len()),
             announced_at: 0,
             restless_count: plan.wakes.sleepers.len(),
+            has_stepped: false,
             stop: None,
             horizon: Time::MIN,
             random: 0x9e37_79b9_7f4a_7c15,
@@ -157,7 +164,9 @@ impl State {
     /// The host's clock, or logical time if it has none.
     pub fn physical_time(&mut self) -> Time {
         let logical = self.now().time;
-        self.with_host(|host| host.physical_time()).flatten().unwrap_or(logical)
+        let reading = self.with_host(|host| host.physical_time()).flatten();
+        self.expect_clock(reading.is_some());
+        reading.unwrap_or(logical)
     }
 
     /// `None` if the host panicked, which must not unwind through native code.

@@ -53,7 +53,7 @@ impl Machine {
                 (now.time as u64, now.microstep.into(), FIRST_INSTANT + 1);
             (self.state.random, self.state.stop) =
                 (snapshot.random.max(1), snapshot.stop.map(|stop| stop.max(now.next_microstep())));
-            self.has_stepped = snapshot.stepped;
+            self.state.has_stepped = snapshot.stepped;
             let mut restorer = Restorer {
                 state: &mut self.state,
                 snapshot,

@@ -13,6 +13,7 @@ impl Machine {
         self.state.tidy();
         self.state.complete_image();
         let state = &mut self.state;
+        state.queue_soon();
         let due = state.next_event(time).into_iter().chain(state.stop).min();
         let last = state.now();
         // A program that is stuck in microsteps gets time moving again; its events are put off.
@@ -64,7 +65,7 @@ impl Machine {
         Snapshot {
             now: Some(now),
             random: state.random,
-            stepped: self.has_stepped,
+            stepped: state.has_stepped,
             stop,
             ..snapshot
         }

@@ -43,24 +43,25 @@ impl State {
 
     /// The timers that have the period of the first one stay together, and move on as a group.
     /// Every other source leaves it.
+    #[inline(always)]
     fn deliver_group(&mut self, head: usize, tag: Tag, now: Tag) {
         let mut staying = None;
         let mut next = Some(head);
         while let Some(source) = next {
             next = self.queue.after(source);
             let line = &mut self.events.lines[source];
-            let again = now.time.saturating_add(line.period);
-            if line.period == 0 || again == FOREVER {
+            if !(1..FOREVER - now.time).contains(&line.period) {
                 self.deliver_once(source, tag);
                 continue;
             }
+            let again = now.time + line.period;
             line.pending.set_only(Tag::at(again));
             line.latest = Some(now);
             let signal = line.signal;
             if staying.get_or_insert((source, again)).1 != again {
                 self.requeue(source);
             }
-            self.fire(signal);
+            self.fire_first(signal);
         }
         if let Some((timer, again)) = staying {
             self.queue.move_group(timer, Tag::at(again));
@@ -77,12 +78,12 @@ impl State {
             self.events.count -= 1;
             self.requeue(source);
             self.unload(address, payload);
-            return self.fire(signal);
+            return self.fire_first(signal);
         }
         // Only an alarm is in the queue without a pending event.
         if self.image[address + DUE] as Time == tag.time {
             self.image[address + DUE] = FOREVER as u64;
-            self.fire(signal);
+            self.fire_first(signal);
         }
         self.queue_alarm(address);
     }

@@ -48,11 +48,15 @@ impl State {
         line.parked = (!runs).then_some(now.time);
         let SourceKind::Timer { offset, .. } = line.kind else { return self.remove_all(source) };
         let time = now.time.saturating_add(offset);
-        self.events.count -= usize::from(line.pending.first().is_some());
-        line.pending.set_only(if runs { now.then(time) } else { Tag::at(time) });
-        let due = line.pending.first();
-        self.events.count += usize::from(due.is_some());
-        self.enqueue(source, due.filter(|_| runs));
+        let due = if runs { now.then(time) } else { Tag::at(time) };
+        let had_event = line.pending.first().is_some();
+        line.pending.set_only(due);
+        self.events.count =
+            self.events.count + usize::from(time != FOREVER) - usize::from(had_event);
+        if runs && time != FOREVER {
+            self.horizon = self.horizon.min(due.time);
+            self.queue.add(source, due);
+        }
     }
 
     /// Leaves the source with no events, no past and no pause.

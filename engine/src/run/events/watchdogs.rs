@@ -8,6 +8,8 @@ use crate::time::{FOREVER, Tag, Time};
 
 pub struct Watchdogs {
     exist: bool,
+    /// Whether some exist and the host may have a clock, which then has to be read before each instant.
+    are_clocked: bool,
     /// When to hold each running watchdog against the clock: never after its expiry. Restarting or
     /// stopping it leaves its entry, which is put right when it comes up.
     checks: Queue,
@@ -24,6 +26,7 @@ impl Watchdogs {
         let count = kinds.filter(|kind| matches!(kind, SourceKind::Watchdog { .. })).count();
         Watchdogs {
             exist: count > 0,
+            are_clocked: count > 0,
             checks: Queue::new(if count > 0 { program.sources.len() } else { 0 }),
             overtaken: Vec::with_capacity(2 * count),
             overtaken_at: None,
@@ -41,12 +44,21 @@ impl Watchdogs {
 
 impl Events {
     #[inline]
-    pub fn has_watchdogs(&self) -> bool {
-        self.watchdogs.exist
+    pub fn watches_clock(&self) -> bool {
+        self.watchdogs.are_clocked
     }
 }
 
 impl State {
+    /// Without a clock, a watchdog expires by logical time alone, and needs no looking after.
+    #[inline]
+    pub fn expect_clock(&mut self, may_exist: bool) {
+        self.events.watchdogs.are_clocked = may_exist && self.events.watchdogs.exist;
+        if self.events.watches_clock() {
+            self.needs_attention();
+        }
+    }
+
     /// `handler` is the action that runs the watchdog's body.
     pub fn start_watchdog(&mut self, source: usize, handler: SignalId, length: Time) {
         self.queue_soon();
