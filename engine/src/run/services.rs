@@ -21,7 +21,7 @@ impl State {
     ///
     /// Moving a value, and reading the size or an item of a sequence, take no steps. Native code
     /// does that by itself where it can, and both back ends must count alike.
-    #[inline]
+    #[inline(always)]
     pub fn serve(&mut self, call: &ServiceCall) -> u64 {
         match &call.service {
             Service::Primitive(Primitive::Contains) => self.serve_contains(call),
@@ -157,7 +157,7 @@ impl State {
         self.planned.plan.owner(self.signal_at(address))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn give(&mut self, call: &ServiceCall, value: Value) {
         let word = match (call.results.first(), &value) {
             (Some(&result @ Reg { kind: Kind::Boxed, .. }), _) => {

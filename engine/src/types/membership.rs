@@ -21,7 +21,8 @@ impl Type {
             (Type::AnySymbol, Value::Symbol(_)) => true,
             (Type::Symbol(a), Value::Symbol(b)) => a == b,
             (Type::Tagged(tag, ty), _) if tag.is_none() || *tag == value.tag() => {
-                let any_text = value.as_text().is_some() && Type::seq(Type::NAT).is_subtype(ty);
+                let any_text =
+                    matches!(value, Value::Text(_)) && Type::seq(Type::NAT).is_subtype(ty);
                 any_text || value.payload().is_some_and(|payload| ty.contains(&payload))
             }
             (_, Value::Seq(items)) if items.is_empty() => self.has_empty_seq(),

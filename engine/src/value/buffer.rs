@@ -111,6 +111,8 @@ impl Buffer {
     }
 
     fn has_same_item(&self, index: usize, other: &Buffer, other_index: usize) -> bool {
+        #[cfg(test)]
+        super::comparisons::count();
         let pairs =
             self.span(index..index + 1).iter().zip(other.span(other_index..other_index + 1));
         pairs.zip(self.packing.kinds()).all(|((a, b), &kind)| {

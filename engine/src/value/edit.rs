@@ -1,11 +1,9 @@
 //! Changes of one item of a collection, checked first and carried out later.
 
+use super::sequence::FEW;
 use super::shared::Form;
 use super::{MAX_WEIGHT, Primitive, Shared, Value, index_in, range_in, total};
 use im::OrdMap;
-
-/// Taking off more items than this one by one costs more than splitting the sequence.
-const MOST_TRIMMED: usize = 16;
 
 pub(crate) enum Edit {
     Append(Value),
@@ -47,7 +45,7 @@ impl Overwrite {
     }
 
     /// Returns the weight that it added and the weight that it removed.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, place: &mut Value) -> (u64, u64) {
         self.has_replaced = true;
         self.is_same = self.is_compared && *place == self.value;
@@ -77,8 +75,7 @@ impl Edit {
             }
             (Slice, Seq(items), [Int(first), Int(count)]) if items.run().is_none() => {
                 let (first, count) = range_in(*first, *count, items.len()).ok()?;
-                let trimmed =
-                    Some(items.len() - count).filter(|it| (1..=MOST_TRIMMED).contains(it))?;
+                let trimmed = Some(items.len() - count).filter(|it| (1..=FEW).contains(it))?;
                 Ok(Edit::Trim(first, trimmed - first))
             }
             (Insert, Set(_), [item]) => Ok(Edit::Insert(take(item))),

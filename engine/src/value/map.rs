@@ -52,7 +52,7 @@ fn put_in_tree(tree: &mut OrdMap<Value, Value>, key: Value, value: &mut Overwrit
 }
 
 impl Overlay {
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &Value) -> Option<&Value> {
         self.newer.get(key).or_else(|| find_in_tree(&self.tree, key))
     }
@@ -77,7 +77,7 @@ impl Shared<OrdMap<Value, Value>> {
         if let Form::Overlay(overlay) = self.form() { overlay.tree.len() } else { self.len() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn value_of(&self, key: &Value) -> Option<&Value> {
         if let Form::Overlay(overlay) = self.form() {
             overlay.get(key)

@@ -5,6 +5,8 @@
 //! is text. Behind [`Shared`], a value may be kept in a cheaper form until its contents are read.
 
 mod buffer;
+#[cfg(test)]
+mod comparisons;
 mod display;
 mod edit;
 mod map;

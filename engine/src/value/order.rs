@@ -40,6 +40,8 @@ impl Ord for Value {
     /// Inlined for the commonest keys, so that the search of a map makes no calls.
     #[inline]
     fn cmp(&self, other: &Value) -> Ordering {
+        #[cfg(test)]
+        super::comparisons::count();
         if let (Value::Int(a), Value::Int(b)) = (self, other) {
             a.cmp(b)
         } else {
@@ -124,8 +126,10 @@ impl PartialOrd for Value {
 }
 
 impl PartialEq for Value {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Value) -> bool {
+        #[cfg(test)]
+        super::comparisons::count();
         match (self, other) {
             (Value::Int(a), Value::Int(b)) => a == b,
             (Value::Map(a), Value::Map(b)) if let Some(same) = a.has_same_words(b) => same,

@@ -61,7 +61,6 @@ impl Value {
 
 impl Shared<OrdMap<Value, Value>> {
     /// Whether the two are equal, if they are records whose words tell.
-    #[inline]
     pub(super) fn has_same_words(&self, other: &Self) -> Option<bool> {
         let (Form::Record(own), Form::Record(other)) = (self.form(), other.form()) else {
             return None;

@@ -14,6 +14,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 /// A sequence of up to half as many items is packed at its first use.
 const FREE_USES: usize = 8;
 
+/// Adding or removing up to this many items one by one costs less than joining or splitting trees.
+pub(super) const FEW: usize = 16;
+
 #[derive(Default)]
 pub(super) struct Sequence {
     packed: OnceLock<Run>,
@@ -106,8 +109,18 @@ impl Shared<Vector<Value>> {
     }
 
     pub(super) fn concatenate(&mut self, more: &Self) {
+        if self.size() <= FEW && self.size() < more.size() {
+            let first = std::mem::replace(self, more.clone());
+            return self.edit(self.successor(), |items| {
+                first.iter().rev().for_each(|item| items.push_front(item.clone()));
+                (first.weight(), 0)
+            });
+        }
         self.edit(self.successor(), |items| {
-            items.append((**more).clone());
+            match more.size() {
+                ..=FEW => items.extend(more.iter().cloned()),
+                _ => items.append(Vector::clone(more)),
+            }
             (more.weight(), 0)
         });
     }

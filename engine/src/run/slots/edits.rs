@@ -6,7 +6,7 @@ use crate::value::{Edit, Value};
 
 impl Slots {
     /// Leaves the edited `whole` in a register. The edit must be sure to succeed.
-    #[inline]
+    #[inline(always)]
     pub fn set_edited(&mut self, reg: Reg, mut whole: Value, edit: Edit) {
         if whole.is_shared() {
             let slot = &mut self.stack[self.base + reg.index as usize];
