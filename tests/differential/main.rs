@@ -25,6 +25,18 @@ fn cell_automata_agree_with_a_naive_evaluator() {
 }
 
 #[test]
+fn collections_in_state_agree_with_plain_vectors_and_trees() {
+    let Some(survey) = survey::run(cell::collections::case, 24) else { return };
+    survey.assert_every_construct_was_generated(45);
+    survey.assert_share("steps with a fired output", survey.firing, 90);
+}
+
+#[test]
+fn collections_in_state_do_not_notice_a_reload_or_a_restore() {
+    carry::run(cell::collections::case, 4);
+}
+
+#[test]
 fn reactors_agree_with_a_naive_scheduler() {
     let Some(survey) = survey::run(reactors::case, 60) else { return };
     survey.assert_every_construct_was_generated(20);

@@ -1,5 +1,6 @@
 //! The family of Cell automata.
 
+pub mod collections;
 mod data;
 mod evaluate;
 mod make_automaton;
