@@ -8,9 +8,10 @@ mod baseline;
 #[path = "../benches/workloads/mod.rs"]
 mod workloads;
 
+use cellr_host::{Options, Program};
 use std::cell::Cell;
 use std::ffi::c_void;
-use workloads::{Workload, paired};
+use workloads::{Outcome, Workload, paired};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
@@ -39,7 +40,7 @@ fn allocations() -> u64 {
 }
 
 /// The workloads whose steps still allocate. Only their checksums are held.
-const ALLOCATING: [&str; 5] = ["fir", "ring", "loops", "cell-map", "modes"];
+const ALLOCATING: [&str; 2] = ["fir", "ring"];
 
 /// Queues and tables may grow at first, so a run is compared with one that is twice as long.
 fn check(workloads: Vec<Workload>) {
@@ -73,4 +74,22 @@ fn the_other_workloads_reach_their_checksums() {
     for workload in baseline::all().into_iter().chain(paired::commanded()) {
         workload.checked(workload.steps.few, allocations);
     }
+}
+
+#[test]
+fn c_bodies_schedule_without_allocating() {
+    let [short, long] = [1000, 2000].map(|rounds: u32| {
+        let params = vec![("steps".to_owned(), rounds.to_string())];
+        let options = Options { params, ..Options::default() };
+        let program = Program::from_source("main.lf", paired::PING_PONG, &options).unwrap();
+        let mut game = program.instance();
+        let outcome = Outcome::of(allocations, || {
+            game.react(0).unwrap();
+            game.now().microstep.into()
+        });
+        assert_eq!(outcome.checksum, f64::from(rounds));
+        outcome.cost
+    });
+    // Starting the bodies allocates, and not always equally often.
+    assert!(long < short + 10, "{short} allocations, and then {long}");
 }

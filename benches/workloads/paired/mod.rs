@@ -45,7 +45,7 @@ pub fn hosted() -> Vec<Workload> {
         pair("ring", stored("ring.lus"), "samples", "ring", steps(100_000, 1500)),
         pair("loops", loops, "loops", "loops", steps(2000, 350)),
         pair("loops-lowpass", low_pass, "loops", "loops", steps(2000, 350)),
-        pair("cell-map", stored("stock.cell"), "events", "stock", steps(100_000, 5000)),
+        pair("cell-map", stored("stock.cell"), "events", "stock", steps(100_000, 10_000)),
         pair("bank", stored("bank.cellr"), "events", "bank", steps(10_000, 100)),
         pair("modes", stored("modes.cellr"), "clock", "modes", steps(10_000, 200)),
         pair("periodic-timers", stored("timers.cellr"), "clock", "timers", steps(20_000, 500)),
