@@ -105,7 +105,7 @@ fn position(items: &[i64], at: i64) -> Option<usize> {
 }
 
 pub const OF_SEQUENCES: &[Change] = changes! { seq, it, own, other, x:
-    "$seq" ();
+    "$seq" it.clone_from(&own.seq);
     "#seq" it.clone_from(&other.seq);
     "no_items" it.clear();
     "($seq | item(x))" it.push(x % 10);
@@ -135,7 +135,7 @@ pub const OF_MAPS: &[Change] = changes! { map, it, own, other, x:
     "put(#map, x, item(x))" { it.clone_from(&other.map); it.insert(x, x % 10) };
     "put(put($map, x, item(1)), 0, item(x))" it.extend([(x, 1), (0, x % 10)]);
     "remove($map, x)" it.remove(&x);
-    "restored($map, x)" ();
+    "restored($map, x)" it.clone_from(&own.map);
     "churned($map, x)" for i in 0..200 {
         it.insert(i * 7 % 40, (it.get(&(i % 40)).unwrap_or(&0) + x) % 10);
     };
@@ -155,7 +155,7 @@ pub const OF_LISTS: &[Change] = changes! { lists, it, own, other, x:
 
 pub const OF_TEXTS: &[Change] = changes! { text, it, own, other, x:
     "#text" it.clone_from(&other.text);
-    "$text & \"\"" ();
+    "$text & \"\"" it.clone_from(&own.text);
     "$text & printed(x)" it.extend(x.to_string().chars());
     "#text & printed(mod(x, 2))" *it = other.text.iter().copied().chain((x % 2).to_string().chars()).collect();
     "take($text & $text & \"ab\", 700)" { it.extend_from_within(..); it.extend(['a', 'b']); it.truncate(MOST) };
