@@ -264,6 +264,7 @@ impl Running {
             timeout: self.timeout,
             workers: self.workers,
             observed: self.vcd.is_some() || self.ui.is_some(),
+            every_tick: self.record.is_some() || self.links.is_some(),
             ..self.choice.options(self.engine.options())
         };
         if self.links.is_some() {

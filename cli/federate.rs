@@ -37,7 +37,7 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
         .map_err(|reason| Failed::Usage(format!("--nats: {reason}")))?;
     let program = Program::from_files(
         &arguments.files,
-        &Options { federate: federate.clone(), ..running.options() },
+        &Options { federate: federate.clone(), every_tick: true, ..running.options() },
     )?;
     tell_diagnostics(program.report());
     tell(program.compiler_warnings());

@@ -11,6 +11,7 @@ use std::io;
 pub fn watch(arguments: &arguments::Watch) -> Result<(), Failed> {
     let (running, interrupts) = (&arguments.running, Interrupts::catch()?);
     let mut options = running.options();
+    options.every_tick = true;
     options.limits.microsteps = arguments::LIVE_MICROSTEPS;
     let edits = watch::follow(&arguments.folder, options.clone(), arguments.gate)?;
     let program = loop {

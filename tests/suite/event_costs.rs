@@ -2,6 +2,7 @@
 
 use crate::support::allocations;
 use crate::support::compile::both_backends;
+use crate::support::folder::Folder;
 use cellr_host::time::Time;
 use cellr_host::{Instance, Program};
 
@@ -242,4 +243,27 @@ fn watchdogs_that_wait_for_logical_time_are_looked_at_once() {
         (2..20).for_each(|step| instance.react(step * MS).unwrap());
         assert_eq!(instance.queue_work(), work);
     }
+}
+
+/// With `--stats` the runner takes the instants one by one.
+#[test]
+fn a_run_that_skips_silent_instants_shows_the_same() {
+    let source = "
+        main reactor {
+          output rare: Int
+          state n: Int = 0
+          timer t(0, 1 ms)
+          logical action again
+          reaction(t, again) -> rare, again {
+            n += 1;
+            if mod(n, 3) > 0 { again.schedule(0 s); }
+            if mod(n, 50) == 0 { rare.set(n); }
+            if mod(n, 70) == 0 { print(n); }
+          }
+        }";
+    let folder = Folder::with(&[("a.cellr", source)]);
+    let run = "run a.cellr --fast --timeout 100ms --format jsonl";
+    let skipping = folder.cellr(run).success();
+    assert!(skipping.lines().count() >= 10, "{skipping}");
+    assert!(folder.cellr(&format!("{run} --stats")).success().starts_with(&skipping));
 }

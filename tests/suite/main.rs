@@ -11,6 +11,7 @@ mod conformance;
 mod deadlines;
 mod diagnostics;
 mod docs;
+mod dozing;
 mod embedding;
 mod event_costs;
 mod explanations;

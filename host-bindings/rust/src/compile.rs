@@ -27,6 +27,8 @@ pub struct Options {
     pub workers: Option<u32>,
     /// Whether tools are to follow its inner signals. It then has an [outline](Report::outline), and runs a little slower.
     pub observed: bool,
+    /// As [`crate::Instance::keep_every_tick`] for all its instances, without compiling it twice.
+    pub every_tick: bool,
     /// The one top-level instance of a federated reactor to load. See [`Program::federation`].
     pub federate: Option<String>,
 }

@@ -19,6 +19,8 @@ pub struct Instance {
     pub(crate) id: u64,
     pub(crate) generations: Generations,
     pub(crate) forces: Vec<(String, Value)>,
+    /// Whether its stopwatches must not doze.
+    pub(crate) keeps_ticks: bool,
     pub(crate) stops_at: Option<Time>,
     /// The fingerprint and the sizes of the images of the last scan of this program.
     pub(crate) scanned: Option<(u64, [usize; 2])>,
@@ -42,6 +44,7 @@ impl Instance {
             id: loaded.id,
             generations: Generations::default(),
             forces: Vec::new(),
+            keeps_ticks: false,
             stops_at,
             bodies: None,
             scanned: None,

@@ -21,6 +21,7 @@
 
 mod bodies;
 mod compile;
+mod dozing;
 mod error;
 mod federate;
 mod files;

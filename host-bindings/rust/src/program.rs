@@ -1,6 +1,7 @@
 //! A compiled component.
 
 use crate::compile::not_a_component;
+use crate::dozing::{Stopwatch, unread_stopwatches, with_dozing};
 use crate::functions::Bound;
 use crate::ports::{self, Ports};
 use crate::{
@@ -22,7 +23,9 @@ pub(crate) struct Loaded {
     /// The serial number of its first input, and of its first output.
     pub id: u64,
     pub controller: Controller,
+    /// Its `stopwatches` doze.
     pub executable: Executable,
+    pub stopwatches: Vec<Stopwatch>,
     pub limits: Limits,
     pub report: Arc<Report>,
     pub inputs: Ports<Input>,
@@ -63,7 +66,12 @@ impl Program {
         let functions = options.functions.bind(&controller.externs, &report)?;
         let code = cellr_bodies::Code::build(&controller, &report, options.workers)
             .map_err(CompileError::Bodies)?;
-        let executable = Executable::load(controller.program.clone(), options.backend)?;
+        let stopwatches = match options.every_tick {
+            true => Vec::new(),
+            false => unread_stopwatches(&controller, &report.sources),
+        };
+        let executable =
+            Executable::load(with_dozing(&controller.program, &stopwatches), options.backend)?;
         let ir = &controller.program;
         let serials = ir.inputs.len().max(ir.outputs.len()).max(1);
         let id = NEXT_ID.fetch_add(serials as u64, Ordering::Relaxed);
@@ -74,6 +82,7 @@ impl Program {
             id,
             controller,
             executable,
+            stopwatches,
             limits: options.limits,
             report,
             inputs,

@@ -76,11 +76,21 @@ impl Run<'_> {
         if live.timed { Ok(()) } else { self.session.set_clock(live.clock) }
     }
 
+    /// A stopwatch that dozes past the timeout still has ticks before it.
+    fn is_starving(&mut self) -> Result<bool, DriveError> {
+        let has_timeout = self.has_timeout();
+        let instance = &mut self.session.instance;
+        if has_timeout && instance.is_starving() {
+            instance.keep_every_tick()?;
+        }
+        Ok(instance.is_starving())
+    }
+
     /// Runs the next instant, or waits for it or for a message.
     fn turn(&mut self, live: &mut Live) -> Result<(), DriveError> {
         let may_starve =
             !live.open && !self.settings.keepalive && (self.steps == 0 || !self.has_timeout());
-        if may_starve && self.session.instance.is_starving() {
+        if may_starve && self.is_starving()? {
             self.session.perform(Act::Stop)?;
         }
         let due = self.session.instance.next_due().filter(|_| !live.timed);

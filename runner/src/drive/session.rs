@@ -153,6 +153,10 @@ impl<'a> Session<'a> {
             );
         }
         self.instance.prepare()?;
+        // A journal counts instants, and must come out the same for an observed program.
+        if self.is_recorded() || !self.may_skip {
+            self.instance.keep_every_tick()?;
+        }
         saved.flatten().map_or(Ok(()), |saved| self.perform(Act::Restore(saved.into())))
     }
 

@@ -52,12 +52,18 @@ impl Recipe {
         }
     }
 
-    /// `engine` chooses the back end, and whether the program is observed.
+    /// `engine` chooses the back end, and whether the program is observed. A journal counts every tick.
     pub(crate) fn compile(self, engine: &Options) -> Result<Program, CompileError> {
         let limits = Limits { pending_events: engine.limits.pending_events, ..self.options.limits };
         Program::from_files(
             &self.roots,
-            &Options { backend: engine.backend, observed: engine.observed, limits, ..self.options },
+            &Options {
+                backend: engine.backend,
+                observed: engine.observed,
+                every_tick: true,
+                limits,
+                ..self.options
+            },
         )
     }
 }

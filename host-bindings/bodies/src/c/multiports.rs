@@ -69,7 +69,9 @@ impl Wires {
         present.drain(..).for_each(|channel| slots[channel as usize].set_present(false));
         let is_sparse = *is_current && (writes || follows && !*in_mode);
         if let Some(bundle) = bundle.filter(|_| is_sparse) {
-            present.extend(engine.present_channels(bundle));
+            if engine.is_present(bundle) {
+                engine.present_channels(bundle).iter().for_each(|&channel| present.push(channel));
+            }
             present.iter().for_each(|&channel| slots[channel as usize].refresh(engine));
         } else {
             for (channel, slot) in (0..).zip(slots) {

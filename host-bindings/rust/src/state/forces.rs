@@ -64,8 +64,12 @@ impl Program {
         }
     }
 
-    pub(super) fn with_forces(&self, forces: &[(String, Value)]) -> Result<Executable, Error> {
-        if forces.is_empty() {
+    pub(super) fn with_forces(
+        &self,
+        forces: &[(String, Value)],
+        keeps_ticks: bool,
+    ) -> Result<Executable, Error> {
+        if forces.is_empty() && (!keeps_ticks || self.0.stopwatches.is_empty()) {
             return Ok(self.0.executable.clone());
         }
         let mut ir = Arc::unwrap_or_clone(self.0.controller.program.clone());
@@ -84,7 +88,8 @@ impl Instance {
         if !self.has_started() {
             return Err(Error::NotStarted);
         }
-        self.machine.read(signal).map_err(|fault| self.undefined(name, fault))
+        let value = self.machine.read(signal).map_err(|fault| self.undefined(name, fault))?;
+        Ok(self.caught_up(signal, value))
     }
 
     /// As [`Instance::inspect`], for a signal in the program's outline. Only a program that is

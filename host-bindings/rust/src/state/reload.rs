@@ -44,11 +44,9 @@ impl Instance {
     }
 
     fn engine_snapshot(&mut self, time: Time) -> Snapshot {
-        Snapshot {
-            variables: Default::default(),
-            state: self.with_scheduled(|machine| machine.snapshot(time)),
-            files: file_names(&self.program),
-        }
+        let mut state = self.with_scheduled(|machine| machine.snapshot(time));
+        self.catch_up(&mut state);
+        Snapshot { variables: Default::default(), state, files: file_names(&self.program) }
     }
 
     /// Replaces the instance's state and time with the snapshot's, and ends its forces. A timeout
@@ -60,9 +58,10 @@ impl Instance {
         self.forces.clear();
         let foreign = self.load_bodies(&program, Some(&snapshot.variables));
         let failure = foreign.as_ref().err().cloned();
+        let executable = program.with_forces(&[], self.keeps_ticks);
         let reloaded = self.swap(
             &program,
-            program.0.executable.clone(),
+            executable.unwrap_or_else(|_| program.0.executable.clone()),
             snapshot.clone(),
             foreign.ok(),
             Vec::new(),
@@ -88,7 +87,7 @@ impl Instance {
     }
 
     /// Goes on with this program and these forces.
-    pub(super) fn change(
+    pub(crate) fn change(
         &mut self,
         program: &Program,
         forces: Vec<(String, Value)>,
@@ -97,7 +96,8 @@ impl Instance {
         if self.has_stopped() {
             return Err(RunError::Finished.into());
         }
-        let (executable, snapshot) = (program.with_forces(&forces)?, self.engine_snapshot(time));
+        let (executable, snapshot) =
+            (program.with_forces(&forces, self.keeps_ticks)?, self.engine_snapshot(time));
         let foreign = self.load_bodies(program, None)?;
         let seen = self
             .forces
