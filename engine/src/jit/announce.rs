@@ -101,7 +101,11 @@ impl Signals<'_> {
 
 pub fn mark_dirty(e: &mut Emitter, block: Word, test: Word) {
     // Whatever a body passed for a boolean, only the block's own bit may be set.
-    let test = e.binary(Ne, test, Word::Known(0));
+    let test = match e.binary(Ne, test, Word::Known(0)) {
+        flag @ Word::Flag(_) => Word::Held(e.int(flag)),
+        known => known,
+    };
+    let test = e.binary(And, test, Word::Known(1));
     let mut index = block;
     for &level in e.planned.plan.layout.levels.iter().rev() {
         let bit = e.binary(Shl, test, index);

@@ -36,6 +36,8 @@ pub fn translate<'p>(e: &mut Emitter, planned: &'p Planned, signals: &mut Signal
         }
         node.slots.iter().for_each(|&slot| last_users[slot as usize] = index);
     }
+    let unwritten = (0..).zip(&first_writers).filter(|(_, first)| **first == usize::MAX);
+    unwritten.for_each(|(slot, _)| signals.finish_slot(e, slot));
     let all = 0..nodes.len();
     if (Block { signals, nodes, first_writers, last_writers, last_users, depth: 0 }).run(e, all) {
         let stays = signals.finish(e);
@@ -82,9 +84,11 @@ impl Block<'_, '_> {
         if ends && node.may_fail {
             signals.leave_if_unsettled(e);
         }
-        if ends && self.depth == 0 {
-            let done = node.written().filter(|&slot| self.last_writers[slot as usize] == index);
-            done.for_each(|slot| signals.announce_early(e, slot));
+        for slot in node.written().filter(|&slot| self.last_writers[slot as usize] == index) {
+            signals.finish_slot(e, slot);
+            if ends && self.depth == 0 {
+                signals.announce_early(e, slot);
+            }
         }
         ends
     }
@@ -167,6 +171,9 @@ impl Block<'_, '_> {
             self.signals.registers.set_fired(slot, fired);
             // Loading a word again costs less than carrying it around nodes that may be skipped.
             self.signals.registers.forget_words(slot);
+            if self.last_writers[slot as usize] < nodes.end {
+                self.signals.finish_slot(e, slot);
+            }
         }
     }
 }

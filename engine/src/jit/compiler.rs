@@ -4,7 +4,7 @@ use super::emit::Emitter;
 use super::groups::{BlockCode, Table};
 use super::row::Site;
 use super::share::Sharing;
-use super::{body, dead_loads};
+use super::{body, dead_loads, schedule};
 use crate::run::{LoadError, Planned};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types::I64};
@@ -87,8 +87,11 @@ impl<'a> Compiler<'a> {
         let builder = FunctionBuilder::new(&mut self.context.func, &mut self.scratch);
         let mut emitter = Emitter::new(builder, self.module, self.planned, &self.functions);
         let result = write(&mut emitter);
-        emitter.finish();
+        let loads = emitter.finish();
         dead_loads::remove(&mut self.context.func);
+        if !loads.is_empty() {
+            schedule::run(&mut self.context.func, &loads);
+        }
         result
     }
 

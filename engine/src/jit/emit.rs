@@ -1,9 +1,11 @@
 //! A thin layer over Cranelift's builder: words that may be known, the image, and helper calls.
 
+use super::choices::Choice;
+use super::schedule::FinalLoads;
 use crate::ir::{BinaryOp, FunctionId, Kind};
 use crate::plan::layout::INSTANT;
 use crate::run::Planned;
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
@@ -54,6 +56,11 @@ pub struct Emitter<'a> {
     pub params: Vec<Value>,
     /// The boolean that each of these is the negation of.
     pub negated: FxHashMap<Word, Word>,
+    /// What each of these is a choice between.
+    pub choices: FxHashMap<Word, Choice>,
+    pub final_loads: FinalLoads,
+    /// How many numbers for final loads have been given out.
+    versions: u32,
     /// The word and the constant that each of these is the sum of.
     pub offsets: FxHashMap<Word, (Word, u64)>,
     /// What has been computed, and in which run of straight code.
@@ -87,12 +94,16 @@ impl<'a> Emitter<'a> {
             offsets,
             computed,
             runs: FxHashMap::default(),
+            choices: FxHashMap::default(),
+            final_loads: FinalLoads::default(),
+            versions: 0,
         }
     }
 
-    pub fn finish(mut self) {
+    pub fn finish(mut self) -> FinalLoads {
         self.builder.seal_all_blocks();
         self.builder.finalize(self.module.target_config());
+        self.final_loads
     }
 
     pub fn value(&mut self, word: Word, kind: Kind) -> Value {
@@ -190,6 +201,26 @@ impl<'a> Emitter<'a> {
             at.base,
             at.offset(word),
         ))
+    }
+
+    /// Loads a word that is 0 or 1.
+    pub fn load_flag(&mut self, at: Location, word: usize) -> Word {
+        let lowest = at.offset(word) + if cfg!(target_endian = "big") { 7 } else { 0 };
+        Word::Flag(self.builder.ins().load(I8, MemFlagsData::trusted(), at.base, lowest))
+    }
+
+    /// A number that no final load has yet.
+    pub fn new_version(&mut self) -> u32 {
+        self.versions += 1;
+        self.versions
+    }
+
+    /// Lets a load be put off and repeated. What it reads must stay as it is up to its last use.
+    pub fn make_final(&mut self, loaded: Word, version: u32) -> Word {
+        if let Word::Held(value) | Word::Flag(value) = loaded {
+            self.final_loads.extend(self.builder.func.dfg.value_def(value).inst().map(|it| (it, version)));
+        }
+        loaded
     }
 
     pub fn store(&mut self, at: Location, word: usize, kind: Kind, value: Word) {

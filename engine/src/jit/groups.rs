@@ -117,7 +117,7 @@ impl Blocks {
         };
         let inlined = (groups.iter().enumerate())
             .filter(|(_, group)| {
-                !group.pattern.is_gate && 3 * group.size >= drained && group.is_small(planned)
+                !group.pattern.is_gate && 4 * group.size >= drained && group.is_small(planned)
             })
             .max_by_key(|(_, group)| weight(group))
             .and_then(|(group, _)| {

@@ -3,7 +3,8 @@
 //! A block's *pattern* says everything about it but where its signals lie and which blocks it wakes.
 //! Those numbers are its *row*.
 
-use crate::ir::{Flow, Inst, NodeId, Role, SignalId, Template};
+use crate::types::Type;
+use crate::ir::{Declaration, Flow, Inst, NodeId, Role, SignalId, Template};
 use crate::plan::{Clock, Questions};
 use crate::run::Planned;
 use crate::shape::Shape;
@@ -54,6 +55,8 @@ pub struct Slot {
     pub exposed: bool,
     /// It is a continuous boolean or symbol, in a program without ticks.
     pub is_condition: bool,
+    /// Its one word is 0 or 1.
+    pub is_boolean: bool,
     /// It is not stored.
     pub transient: bool,
     /// The columns of the blocks and sleepers that it wakes; `None` if the runtime fires it.
@@ -135,6 +138,10 @@ impl Node<'_> {
 }
 
 impl Pattern {
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub fn nodes<'p>(&'p self, planned: &'p Planned) -> impl Iterator<Item = Node<'p>> {
         let mut operands = self.operands.as_slice();
         self.nodes.iter().map_while(move |node| {
@@ -157,6 +164,8 @@ pub struct Describer<'a> {
     questions: Questions,
     /// By variant, whether the interpreter may have to take over from it.
     may_leave: Vec<bool>,
+    /// By declaration.
+    is_boolean: Vec<bool>,
     signals: IndexSet<SignalId, FxBuildHasher>,
     targets: IndexSet<(Target, u32), FxBuildHasher>,
     /// The columns after the slots. Numbers that happen to be equal in one block still have one each.
@@ -171,6 +180,8 @@ impl<'a> Describer<'a> {
         let bails = |template: &Template| {
             template.body.insts.iter().any(|it| matches!(it, Inst::Bail { .. }))
         };
+        let boolean = Type::bool();
+        let is_boolean = |it: &Declaration| it.shape == Shape::symbol() && it.ty.is_subtype(&boolean);
         Describer {
             planned,
             version,
@@ -180,6 +191,7 @@ impl<'a> Describer<'a> {
                 .iter()
                 .map(|it| it.may_fail || bails(&it.template))
                 .collect(),
+            is_boolean: planned.program.declarations.iter().map(is_boolean).collect(),
             signals: IndexSet::default(),
             targets: IndexSet::default(),
             columns: Vec::new(),
@@ -313,8 +325,9 @@ impl<'a> Describer<'a> {
         let Planned { program, plan } = self.planned;
         let storage = plan.storage[signal.index()];
         let is_steady = self.version == Version::Steady;
+        let is_boolean = self.is_boolean[program.signals[signal.index()].declaration.index()];
         if is_steady && plan.is_still(signal) {
-            return Slot { still: true, ..Slot::default() };
+            return Slot { still: true, is_boolean, ..Slot::default() };
         }
         let writers = plan.writers.get(signal.0);
         let is_here = |writer: &u32| plan.block_of[*writer as usize] == block;
@@ -338,6 +351,7 @@ impl<'a> Describer<'a> {
             is_condition: program.step.is_none()
                 && program.declaration(signal).flow == Flow::Continuous
                 && program.declaration(signal).shape == Shape::symbol(),
+            is_boolean,
             transient: is_steady && storage.is_transient,
             wakes: is_direct.then(|| self.wakes(signal, block)),
             memberships: members.map(|&member| self.membership(member)).collect(),

@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-/// After this many nodes, loading a stored word again costs less than keeping it.
-const KEPT_FOR: u32 = 12;
+/// In a block of more nodes than this, loading a stored word again costs less than keeping it.
+const MOST_KEEPING: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Item {
@@ -22,8 +22,8 @@ pub enum Item {
 struct Known {
     /// Each word that a node has left, by its index.
     words: SmallVec<[(u32, Word); 1]>,
-    /// The node from which on the words are loaded again.
-    until: u32,
+    /// Once no node is left to write the slot, the number of its final loads.
+    version: Option<u32>,
     fired: Word,
 }
 
@@ -32,14 +32,23 @@ pub struct Registers {
     left: Vec<Known>,
     /// What the current node may change.
     changing: IndexMap<Item, Mutable, FxBuildHasher>,
-    /// How many nodes have ended.
-    nodes: u32,
+    keeps_stored: bool,
 }
 
 impl Registers {
-    pub fn new(slots: usize) -> Registers {
-        let nothing = Known { words: SmallVec::new(), until: 0, fired: Word::Known(0) };
-        Registers { left: vec![nothing; slots], changing: IndexMap::default(), nodes: 0 }
+    pub fn new(slots: usize, nodes: usize) -> Registers {
+        let nothing = Known { words: SmallVec::new(), version: None, fired: Word::Known(0) };
+        let keeps_stored = nodes <= std::env::var("MK").map_or(MOST_KEEPING, |it| it.parse().unwrap());
+        Registers { left: vec![nothing; slots], changing: IndexMap::default(), keeps_stored }
+    }
+
+    pub fn version(&self, slot: u32) -> Option<u32> {
+        self.left[slot as usize].version
+    }
+
+    /// Says that the block is not going to write the slot again.
+    pub fn finish_slot(&mut self, slot: u32, version: u32) {
+        self.left[slot as usize].version = Some(version);
     }
 
     /// `run` is the translator's count of joins.
@@ -48,8 +57,7 @@ impl Registers {
             (Some(mutable), _) => Some(mutable.get(e, run)),
             (None, Item::Fired(slot)) => Some(self.left[slot as usize].fired),
             (None, Item::Word(slot, word)) => {
-                let known = Some(&self.left[slot as usize]).filter(|it| self.nodes < it.until)?;
-                known.words.iter().find(|it| it.0 == word).map(|it| it.1)
+                self.left[slot as usize].words.iter().find(|it| it.0 == word).map(|it| it.1)
             }
         }
     }
@@ -73,7 +81,6 @@ impl Registers {
 
     /// Ends a node. `run` is `None` if its end cannot be reached.
     pub fn close(&mut self, e: &mut Emitter, run: Option<u32>, is_stored: impl Fn(u32) -> bool) {
-        self.nodes += 1;
         for (item, mutable) in std::mem::take(&mut self.changing) {
             let Some(run) = run else { break };
             let value = mutable.get(e, run);
@@ -87,8 +94,9 @@ impl Registers {
     pub fn leave_word(&mut self, slot: u32, word: u32, value: Word, is_stored: bool) {
         let known = &mut self.left[slot as usize];
         known.words.retain(|it| it.0 != word);
-        known.words.push((word, value));
-        known.until = if is_stored { self.nodes + KEPT_FOR } else { u32::MAX };
+        if !is_stored || self.keeps_stored || value.known().is_some() {
+            known.words.push((word, value));
+        }
     }
 
     pub fn set_fired(&mut self, slot: u32, fired: Word) {

@@ -47,7 +47,8 @@ impl<'p> Row<'p> {
             Column::Stored(at) => {
                 let row = e.int(self.site.row);
                 let flags = MemFlagsData::trusted().with_readonly();
-                Word::Held(e.builder.ins().uload32(flags, row, 4 * at as i32))
+                let loaded = Word::Held(e.builder.ins().uload32(flags, row, 4 * at as i32));
+                e.make_final(loaded, 0)
             }
         }
     }

@@ -48,34 +48,22 @@ impl Emitter<'_> {
         })
     }
 
-    pub fn select(&mut self, test: Word, then: Word, otherwise: Word, kind: Kind) -> Word {
-        match (test, then, otherwise) {
-            (Word::Known(0), ..) => otherwise,
-            (Word::Known(_), ..) => then,
-            _ if then == otherwise => then,
-            (Word::Flag(_), Word::Known(1), Word::Known(0)) if kind == Kind::Int => test,
-            _ if let Some(&opposite) = self.negated.get(&test) => {
-                self.select(opposite, otherwise, then, kind)
-            }
-            _ if kind == Kind::Float => self.select_float(test, then, otherwise),
-            _ => {
-                let (test, then, otherwise) =
-                    (self.test(test), self.int(then), self.int(otherwise));
-                Word::Held(self.builder.ins().select(test, then, otherwise))
-            }
-        }
-    }
-
     pub(super) fn definition(&self, value: Value) -> Option<InstructionData> {
         let dfg = &self.builder.func.dfg;
         dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
     }
 
-    fn not(&mut self, boolean: Word) -> Word {
+    pub fn not(&mut self, boolean: Word) -> Word {
         if let Some(&opposite) = self.negated.get(&boolean) {
             return opposite;
         }
-        let opposite = match boolean {
+        let opposite = self.once(BinaryOp::Xor, boolean, Word::Known(1), |e| e.negate(boolean));
+        self.negated.insert(opposite, boolean);
+        opposite
+    }
+
+    fn negate(&mut self, boolean: Word) -> Word {
+        match boolean {
             Word::Flag(flag) => Word::Flag(match self.definition(flag) {
                 Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
                     self.builder.ins().icmp(cond.complement(), a, b)
@@ -85,10 +73,8 @@ impl Emitter<'_> {
                     self.builder.ins().bxor(flag, one)
                 }
             }),
-            _ => self.binary(BinaryOp::Xor, boolean, Word::Known(1)),
-        };
-        self.negated.insert(opposite, boolean);
-        opposite
+            _ => self.compute(BinaryOp::Xor, boolean, Word::Known(1)),
+        }
     }
 
     /// Keeps the logic of booleans in 8 bits, where it needs no widening.
@@ -98,14 +84,28 @@ impl Emitter<'_> {
             (Flag(flag), other) | (other, Flag(flag)) => (flag, other),
             _ => return None,
         };
-        let ins = self.builder.ins();
+        let join = |e: &mut Self, op: BinaryOp, other: Value| {
+            e.once(op, a, b, |e| {
+                let ins = e.builder.ins();
+                Flag(match op {
+                    Both => ins.band(flag, other),
+                    Either => ins.bor(flag, other),
+                    _ => ins.bxor(flag, other),
+                })
+            })
+        };
         Some(match (op, other) {
             (And, Known(1)) | (Ne, Known(0)) | (Eq, Known(1)) => Flag(flag),
             (Or, Known(1)) => Known(1),
             (Xor | Ne, Known(1)) | (Eq, Known(0)) => self.not(Flag(flag)),
-            (And | Both, Flag(other)) => Flag(ins.band(flag, other)),
-            (Or | Either, Flag(other)) => Flag(ins.bor(flag, other)),
-            (Xor | Ne, Flag(other)) => Flag(ins.bxor(flag, other)),
+            (And | Both | Or | Either, Flag(other)) if other == flag => Flag(flag),
+            (And | Both, Flag(other)) => join(self, Both, other),
+            (Or | Either, Flag(other)) => join(self, Either, other),
+            (Xor | Ne, Flag(other)) => join(self, Xor, other),
+            (Eq, Flag(other)) => {
+                let differ = join(self, Xor, other);
+                self.not(differ)
+            }
             _ => return None,
         })
     }
@@ -126,6 +126,11 @@ impl Emitter<'_> {
             (Add | Mul | FAdd | FMul | Eq | Ne, Word::Known(_), _) => (right, left),
             _ => (left, right),
         };
+        if let (Eq | Ne, Word::Known(constant)) = (op, right)
+            && let Some(is_equal) = self.choice_equals(left, constant)
+        {
+            return if op == Eq { is_equal } else { self.binary(Eq, is_equal, Word::Known(0)) };
+        }
         if let (Add, Word::Known(more), Some(&(base, offset))) =
             (op, right, self.offsets.get(&left))
         {

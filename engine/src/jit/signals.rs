@@ -4,7 +4,7 @@ use super::announce::News;
 use super::body::Translator;
 use super::emit::{Emitter, Location, Word};
 use super::helpers;
-use super::pattern::{Node, Occasion, Pattern, Slot};
+use super::pattern::{Node, Occasion, Pattern, Slot, Version};
 use super::registers::{Item, Registers};
 use super::resume::Exit;
 use super::row::Row;
@@ -40,7 +40,7 @@ impl<'p> Signals<'p> {
         Signals {
             pattern,
             row,
-            registers: Registers::new(pattern.slots.len()),
+            registers: Registers::new(pattern.slots.len(), pattern.node_count()),
             news: News::new(pattern),
             exit: Exit::new(e),
             assumed: assumed.into_iter().collect(),
@@ -117,10 +117,17 @@ impl<'p> Signals<'p> {
         }
     }
 
+    /// Lets steady code put off the loads of a slot that the block does not write from here on.
+    pub fn finish_slot(&mut self, e: &mut Emitter, slot: u32) {
+        if self.pattern.version == Version::Steady && !self.slot(slot).exposed {
+            self.registers.finish_slot(slot, e.new_version());
+        }
+    }
+
     /// Tells a gate what has just been staged.
     pub fn know(&mut self, address: usize, word: Word) {
         if let Some(slot) = self.row.find(self.pattern.slots.len(), address) {
-            self.registers.leave_word(slot, 0, word, true);
+            self.registers.leave_word(slot, 0, word, false);
         }
     }
 
@@ -129,7 +136,11 @@ impl<'p> Signals<'p> {
             (Some(word), _) => word,
             (None, Item::Word(slot, word)) if !self.slot(slot).transient => {
                 let at = self.row.location(e, slot);
-                e.load(at, VALUE + word as usize, kind)
+                let loaded = match self.slot(slot).is_boolean {
+                    true => e.load_flag(at, VALUE),
+                    false => e.load(at, VALUE + word as usize, kind),
+                };
+                self.registers.version(slot).map_or(loaded, |version| e.make_final(loaded, version))
             }
             // Nothing depends on what a transient held before.
             (None, _) => Word::Known(0),

@@ -17,9 +17,15 @@ pub struct Presumptions {
 impl Presumptions {
     pub fn new(graph: &Graph, steady: &Steady, block_of: &[u32], blocks: usize) -> Presumptions {
         let program = graph.program;
+        // A host has no reason to set an input that nothing reads, and copying no value does no harm.
+        let readers = graph.users(|role| role != Role::Write);
+        let mut is_idle = vec![false; program.nodes.len()];
+        for input in &program.inputs {
+            is_idle[input.node.index()] = readers.get(input.signal.0).is_empty();
+        }
         let mut used = Vec::new();
         let mut still = Vec::new();
-        for (node, &block) in program.node_ids().zip(block_of) {
+        for (node, &block) in program.node_ids().zip(block_of).filter(|it| !is_idle[it.0.index()]) {
             let signals = program.operands_of(node).iter();
             let presumed = signals.filter(|&&signal| steady.fact(signal) != Fact::Fallible);
             used.extend(presumed.map(|signal| (block, signal.0)));

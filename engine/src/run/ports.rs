@@ -196,7 +196,10 @@ impl Machine {
 
     fn mark_staged(&mut self, input: usize, fault: u64) {
         let Input { staging, node, .. } = self.program().inputs[input];
-        self.state.replace_fault(staging, fault);
+        if self.state.fault_of(staging) != fault {
+            self.state.unsettle(self.state.planned.plan.block_of[node.index()]);
+            self.state.replace_fault(staging, fault);
+        }
         let plan = &self.state.planned.plan;
         self.state.image[plan.address(staging) + STAMP] = 1;
         if !plan.is_gated(node) {

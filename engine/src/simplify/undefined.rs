@@ -28,14 +28,6 @@ pub fn find(graph: &Graph, order: &[NodeId], steady: &Steady) -> Vec<SignalId> {
     for signal in program.signal_ids().filter(|&it| steady.fact(it) == Fact::Fallible) {
         faults[signal.index()] = FRESH + 1;
     }
-    // A host has no reason to set an input that nothing reads.
-    let mut is_read = vec![false; program.signals.len()];
-    let uses = program.node_ids().flat_map(|node| graph.uses(node));
-    uses.filter(|used| used.0 != Role::Write).for_each(|used| is_read[used.1.index()] = true);
-    for input in program.inputs.iter().filter(|input| !is_read[input.signal.index()]) {
-        found.extend([input.staging, input.signal]);
-    }
-
     let mut answers = FxHashMap::default();
     let mut key: Vec<(Fact, u64)> = Vec::new();
     for _ in 0..MOST_ROUNDS {
