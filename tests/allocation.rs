@@ -39,9 +39,6 @@ fn allocations() -> u64 {
     ALLOCATIONS.get()
 }
 
-/// The workloads whose steps still allocate. Only their checksums are held.
-const ALLOCATING: [&str; 2] = ["fir", "ring"];
-
 /// Queues and tables may grow at first, so a run is compared with one that is twice as long.
 fn check(workloads: Vec<Workload>) {
     let mut allocating = Vec::new();
@@ -52,7 +49,7 @@ fn check(workloads: Vec<Workload>) {
         assert!(allocations() > before, "the counter sees {}", workload.name);
         let short = workload.checked(workload.steps.few, allocations);
         let long = (workload.run)(2 * workload.steps.few, allocations).cost;
-        if long != short && !ALLOCATING.contains(&workload.name) {
+        if long != short {
             allocating.push((workload.name, long.abs_diff(short)));
         }
     }

@@ -4,6 +4,8 @@ use crate::ir::{Body, Function, FunctionId, Global, Inst, Kind, Place, Reg, Sign
 use crate::plan::layout::*;
 use crate::run::{MAX_DEPTH, State};
 use crate::stack::deep;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// Runs the block's nodes from the position `first` on.
 pub fn run_block(state: &mut State, block: u32, first: usize) {
@@ -31,6 +33,7 @@ struct Activation<'a> {
     operands: &'a [SignalId],
     /// Where its scalar registers start.
     base: usize,
+    arrays: FxHashMap<u32, Arc<[u64]>>,
 }
 
 fn scalars(regs: &[Reg]) -> impl Iterator<Item = (usize, Reg)> {
@@ -46,7 +49,7 @@ impl<'a> Activation<'a> {
     ) -> Self {
         let base = state.frames.scalars.len();
         state.frames.scalars.resize(base + body.scalars as usize, 0);
-        Activation { state, functions, body, operands, base }
+        Activation { state, functions, body, operands, base, arrays: FxHashMap::default() }
     }
 
     #[inline]
@@ -73,17 +76,44 @@ impl<'a> Activation<'a> {
         &mut self.state.image[address + word]
     }
 
+    /// The words of a register that is not boxed.
+    fn words(&self, reg: Reg) -> Arc<[u64]> {
+        match self.arrays.get(&reg.index) {
+            _ if !reg.kind.is_array() => [self.get(reg)].into(),
+            Some(words) => words.clone(),
+            None => vec![0; reg.kind.words()].into(),
+        }
+    }
+
+    fn set_words(&mut self, reg: Reg, words: Arc<[u64]>) {
+        if reg.kind.is_array() {
+            _ = self.arrays.insert(reg.index, words)
+        } else {
+            self.set(reg, words[0])
+        }
+    }
+
+    /// An array is the only thing that passes, where one does.
     fn send(&mut self, regs: &[Reg]) {
         let scratch = self.state.planned.plan.layout.scratch;
         for (index, reg) in scalars(regs) {
-            self.state.image[scratch + index] = self.get(reg);
+            if reg.kind.is_array() {
+                let words = self.words(reg);
+                self.state.image[scratch..][..words.len()].copy_from_slice(&words);
+            } else {
+                self.state.image[scratch + index] = self.get(reg);
+            }
         }
     }
 
     fn receive(&mut self, regs: &[Reg]) {
         let scratch = self.state.planned.plan.layout.scratch;
         for (index, reg) in scalars(regs) {
-            self.set(reg, self.state.image[scratch + index]);
+            if reg.kind.is_array() {
+                self.set_words(reg, self.state.image[scratch..][..reg.kind.words()].into());
+            } else {
+                self.set(reg, self.state.image[scratch + index]);
+            }
         }
     }
 
@@ -114,6 +144,9 @@ impl<'a> Activation<'a> {
     fn execute(&mut self, inst: &Inst) {
         let (dst, word) = match *inst {
             Inst::Const { dst, bits } => (dst, bits),
+            Inst::Copy { dst, .. } | Inst::Select { dst, .. } if dst.kind.is_array() => {
+                return self.perform(inst);
+            }
             Inst::Copy { dst, src } => (dst, self.get(src)),
             Inst::Unary { dst, op, a } => (dst, op.apply(self.get(a))),
             Inst::Binary { dst, op, a, b } => (dst, op.apply(self.get(a), self.get(b))),
@@ -165,6 +198,27 @@ impl<'a> Activation<'a> {
         match *inst {
             Inst::Write { place, word, src } => {
                 *self.word(place, VALUE + word as usize) = self.get(src)
+            }
+            Inst::Copy { dst, src } => self.set_words(dst, self.words(src)),
+            Inst::Select { dst, test, then, otherwise } => {
+                self.set_words(dst, self.words(if self.get(test) != 0 { then } else { otherwise }))
+            }
+            Inst::Array(ref array) => {
+                let args: Vec<Arc<[u64]>> = array.args.iter().map(|&arg| self.words(arg)).collect();
+                self.set_words(
+                    array.dst,
+                    array.apply(&args.iter().map(|arg| &**arg).collect::<Vec<_>>()),
+                );
+            }
+            Inst::LoadArray { dst, place } => {
+                let words = self.state.array(self.state.signal_at(self.address(place)));
+                let words = words.filter(|words| words.len() == dst.kind.words()).map(Arc::from);
+                words.into_iter().for_each(|words| self.set_words(dst, words));
+            }
+            Inst::StoreArray { dst, place, src } => {
+                let signal = self.state.signal_at(self.address(place));
+                let differs = self.state.store_array(signal, &self.words(src));
+                self.set(dst, differs.into());
             }
             Inst::SetFault { place, fault } => {
                 self.state.set_fault(self.address(place), self.get(fault))

@@ -15,11 +15,11 @@
 //!    so each runs at most once, after all it depends on.
 //! 3. Running a node that nothing woke has no effect. So fusing nodes into blocks cannot change
 //!    a result, and the interpreter, which fuses nothing, is an oracle for the JIT.
-//! 4. A signal has fired exactly when its stamp is the instant's. Nothing is cleared between
-//!    instants, so an instant never visits what did not change.
+//! 4. A signal has fired when its stamp is the instant's. Nothing is cleared between instants, so an
+//!    instant never visits what did not change. Native code leaves out the stamps that nothing asks for.
 //! 5. A failure is a value: it is stored as a fault and never unwinds.
 //!
-//! Read [`value`], [`types`] and [`shape`] first, then [`ir`], `plan`, `run`, `interp` and `jit`.
+//! Read [`value`], [`types`] and [`shape`] first, then [`ir`], `simplify`, `plan`, `run`, `interp` and `jit`.
 
 mod interp;
 pub mod ir;

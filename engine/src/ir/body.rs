@@ -1,6 +1,6 @@
 //! The instructions of templates and functions: a register machine with explicit jumps.
 
-use super::{BinaryOp, FunctionId, ServiceCall, UnaryOp};
+use super::{ArrayInst, BinaryOp, FunctionId, ServiceCall, UnaryOp};
 use crate::span::Span;
 
 /// The fault of a signal that its writer has not initialised yet. Zero means defined.
@@ -17,6 +17,8 @@ pub enum Kind {
     Signal,
     /// Lives in the runtime's frame, where only services and calls touch it.
     Boxed,
+    /// This many words. See [`super::ArrayOp`].
+    Array(u32),
 }
 
 /// Boxed registers are numbered apart from the others.
@@ -126,6 +128,18 @@ pub enum Inst {
         word: u32,
         src: Reg,
     },
+    /// What a wide signal holds. It may not be used after the node has stored to that signal.
+    LoadArray {
+        dst: Reg,
+        place: Place,
+    },
+    /// Gives a wide signal a value, and tells whether that differs from the one before.
+    StoreArray {
+        dst: Reg,
+        place: Place,
+        src: Reg,
+    },
+    Array(Box<ArrayInst>),
     /// A continuous signal keeps its fault if the new one has the same cause and place.
     SetFault {
         place: Place,

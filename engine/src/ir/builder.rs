@@ -134,6 +134,10 @@ impl Builder {
         }
     }
 
+    pub fn array(&mut self, kind: Kind, op: ArrayOp, args: Vec<Reg>) -> Reg {
+        self.value(kind, |dst| Inst::Array(Box::new(ArrayInst { dst, op, args })))
+    }
+
     pub fn global(&mut self, global: Global) -> Reg {
         self.value(Kind::Int, |dst| Inst::Global { dst, global })
     }

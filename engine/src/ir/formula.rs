@@ -1,6 +1,7 @@
 //! Evaluates a template outside any instant, on operands that may be only partly known.
 
-use super::{Folded, Global, Inst, Kind, Place, Reg, Role, Template};
+use super::{ArrayInst, Folded, Global, Inst, Kind, Place, Reg, Role, Template};
+use std::sync::Arc;
 
 /// What is known about a word. A result is no better known than the worst of its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +21,11 @@ impl Knowledge {
 /// The operands of a node, and the instant.
 pub trait Operands {
     fn word(&self, operand: usize, word: usize) -> Knowledge;
+
+    /// The words of a wide operand, if they are known.
+    fn array(&self, _operand: usize) -> Option<Arc<[u64]>> {
+        None
+    }
 
     fn fault(&self, _operand: usize) -> Knowledge {
         Knowledge::Is(0)
@@ -62,6 +68,7 @@ impl Template {
             operands,
             target,
             regs: vec![Knowledge::Stale; self.body.scalars as usize],
+            arrays: Vec::new(),
             outcome: Outcome { words, fault: operands.fault(target), fires: Knowledge::Is(0) },
         };
         // Up to this position, it is not known whether an instruction runs.
@@ -93,6 +100,8 @@ struct Evaluation<'a, O> {
     operands: &'a O,
     target: usize,
     regs: Vec<Knowledge>,
+    /// An array register that is known holds an index into these.
+    arrays: Vec<Arc<[u64]>>,
     outcome: Outcome,
 }
 
@@ -104,7 +113,15 @@ impl<O: Operands> Evaluation<'_, O> {
     /// `doubt` is how well it is known whether the instruction runs, unless it is sure to.
     fn execute(&mut self, inst: &Inst, doubt: Option<Knowledge>) -> Option<()> {
         if let Some(dst) = inst.pure_result() {
-            let known = self.compute(inst)?;
+            let known = match inst {
+                Inst::Array(array) => self.operate(array),
+                Inst::LoadArray { .. } if inst.operand() == Some(self.target) => Knowledge::Stale,
+                Inst::LoadArray { .. } => {
+                    let words = self.operands.array(inst.operand()?);
+                    words.map_or(Knowledge::Varies, |words| self.keep(words))
+                }
+                _ => self.compute(inst)?,
+            };
             let doubt = doubt.filter(|_| dst.mutable && known != self.get(dst));
             self.regs[dst.index as usize] = doubt.map_or(known, |doubt| doubt.max(known));
             return Some(());
@@ -114,6 +131,17 @@ impl<O: Operands> Evaluation<'_, O> {
         match *inst {
             Inst::Write { word, src, .. } if is_target => {
                 self.outcome.words[word as usize] = known(src)
+            }
+            Inst::StoreArray { dst, src, .. } => {
+                match known(src) {
+                    _ if !is_target => {}
+                    Knowledge::Is(index) => {
+                        let words = self.arrays[index as usize].iter();
+                        self.outcome.words = words.map(|&word| Knowledge::Is(word)).collect();
+                    }
+                    unknown => self.outcome.words.fill(unknown),
+                }
+                self.regs[dst.index as usize] = Knowledge::Stale;
             }
             Inst::SetFault { fault, .. } if is_target => self.outcome.fault = known(fault),
             Inst::Fire { test, .. } if is_target && known(test) != Knowledge::Is(0) => {
@@ -131,6 +159,28 @@ impl<O: Operands> Evaluation<'_, O> {
             _ => return None,
         }
         Some(())
+    }
+
+    fn keep(&mut self, words: Arc<[u64]>) -> Knowledge {
+        self.arrays.push(words);
+        Knowledge::Is(self.arrays.len() as u64 - 1)
+    }
+
+    fn operate(&mut self, array: &ArrayInst) -> Knowledge {
+        let known: Vec<Knowledge> = array.args.iter().map(|&arg| self.get(arg)).collect();
+        let Some(bits) = known.iter().map(|it| it.bits()).collect::<Option<Vec<u64>>>() else {
+            return known.into_iter().max().unwrap_or(Knowledge::Varies);
+        };
+        let mut args: Vec<&[u64]> = Vec::new();
+        for (arg, bits) in array.args.iter().zip(&bits) {
+            args.push(if arg.kind.is_array() {
+                &self.arrays[*bits as usize]
+            } else {
+                std::slice::from_ref(bits)
+            });
+        }
+        let result = array.apply(&args);
+        if array.dst.kind.is_array() { self.keep(result) } else { Knowledge::Is(result[0]) }
     }
 
     fn succeed(&mut self, inst: &Inst, fault: Option<Reg>) {

@@ -1,5 +1,6 @@
 //! The program that the engine runs: signals, and nodes that apply shared templates to them.
 
+mod array;
 mod body;
 mod boxed;
 mod builder;
@@ -11,6 +12,7 @@ mod service;
 mod uses;
 mod validate;
 
+pub use array::{ArrayInst, ArrayOp};
 pub use body::*;
 pub use builder::Builder;
 pub(crate) use formula::{Knowledge, Operands};

@@ -14,6 +14,7 @@ impl Display for Reg {
             Kind::Float => 'f',
             Kind::Signal => 's',
             Kind::Boxed => 'b',
+            Kind::Array(_) => 'a',
         };
         write!(f, "{}{letter}{}", if self.mutable { "$" } else { "" }, self.index)
     }
@@ -52,6 +53,13 @@ impl Display for Inst {
             Inst::Fault { dst, place } => write!(f, "{dst} = fault {place}"),
             Inst::Read { dst, place, word } => write!(f, "{dst} = {place}[{word}]"),
             Inst::Write { place, word, src } => write!(f, "{place}[{word}] = {src}"),
+            Inst::LoadArray { dst, place } => write!(f, "{dst} = {place}[..]"),
+            Inst::StoreArray { dst, place, src } => {
+                write!(f, "{dst} = differs {place}[..] = {src}")
+            }
+            Inst::Array(array) => {
+                write!(f, "{} = {:?}({})", array.dst, array.op, list(&array.args))
+            }
             Inst::SetFault { place, fault } => write!(f, "fault {place} = {fault}"),
             Inst::Fire { place, test } => write!(f, "fire {place} if {test}"),
             Inst::TakeStaged { dst, operand, test } => {

@@ -1,6 +1,6 @@
 //! What each instruction reads, assigns and changes.
 
-use super::{Body, Inst, Kind, Label, Place, Reg, Service};
+use super::{ArrayOp, Body, Inst, Kind, Label, Place, Reg, Service};
 
 impl Inst {
     /// The signal that it is about.
@@ -10,6 +10,8 @@ impl Inst {
             | Inst::Fault { place, .. }
             | Inst::Read { place, .. }
             | Inst::Write { place, .. }
+            | Inst::LoadArray { place, .. }
+            | Inst::StoreArray { place, .. }
             | Inst::SetFault { place, .. }
             | Inst::Fire { place, .. } => Some(place),
             Inst::Changed { operand, .. }
@@ -34,6 +36,8 @@ impl Inst {
             | Inst::Fault { place: Place::Operand(operand), .. }
             | Inst::Read { place: Place::Operand(operand), .. }
             | Inst::Write { place: Place::Operand(operand), .. }
+            | Inst::LoadArray { place: Place::Operand(operand), .. }
+            | Inst::StoreArray { place: Place::Operand(operand), .. }
             | Inst::SetFault { place: Place::Operand(operand), .. }
             | Inst::Fire { place: Place::Operand(operand), .. }
             | Inst::Changed { operand, .. }
@@ -55,6 +59,8 @@ impl Inst {
         | Inst::Fault { place, .. }
         | Inst::Read { place, .. }
         | Inst::Write { place, .. }
+        | Inst::LoadArray { place, .. }
+        | Inst::StoreArray { place, .. }
         | Inst::SetFault { place, .. }
         | Inst::Fire { place, .. } = self
             && let Place::At(address) = place
@@ -67,6 +73,7 @@ impl Inst {
             | Inst::JumpIf { test: reg, .. }
             | Inst::Bail { test: reg }
             | Inst::Write { src: reg, .. }
+            | Inst::StoreArray { src: reg, .. }
             | Inst::SetFault { fault: reg, .. }
             | Inst::Fire { test: reg, .. }
             | Inst::TakeStaged { test: reg, .. }
@@ -75,6 +82,7 @@ impl Inst {
             Inst::Select { test, then, otherwise, .. } => {
                 [test, then, otherwise].into_iter().for_each(visit)
             }
+            Inst::Array(array) => array.args.iter_mut().for_each(visit),
             Inst::Call(call) => call.args.iter_mut().for_each(visit),
             Inst::Service(call) => call.args.iter_mut().for_each(visit),
             Inst::Return { fault, results } => results.iter_mut().chain([fault]).for_each(visit),
@@ -95,7 +103,9 @@ impl Inst {
             | Inst::Fired { dst, .. }
             | Inst::Changed { dst, .. }
             | Inst::Fault { dst, .. }
+            | Inst::LoadArray { dst, .. }
             | Inst::Read { dst, .. } => Some(dst),
+            Inst::Array(ref array) => Some(array.dst),
             _ => None,
         }
     }
@@ -105,7 +115,9 @@ impl Inst {
         let (results, last): (&[Reg], _) = match self {
             Inst::Call(call) => (&call.results, Some(call.fault)),
             Inst::Service(call) => (&call.results, call.fault),
-            &(Inst::TakeStaged { dst, .. } | Inst::Spend { dst }) => (&[], Some(dst)),
+            &(Inst::TakeStaged { dst, .. }
+            | Inst::StoreArray { dst, .. }
+            | Inst::Spend { dst }) => (&[], Some(dst)),
             other => (&[], other.pure_result()),
         };
         results.iter().copied().chain(last)
@@ -115,6 +127,7 @@ impl Inst {
     pub fn has_effect(&self) -> bool {
         match self {
             Inst::Write { .. }
+            | Inst::StoreArray { .. }
             | Inst::SetFault { .. }
             | Inst::Fire { .. }
             | Inst::TakeStaged { .. }
@@ -164,11 +177,28 @@ impl Body {
             && self.loop_ends().iter().all(Option::is_none)
     }
 
+    /// The most words that native code may need for the arrays which it computes.
+    pub(crate) fn buffer_words(&self) -> usize {
+        let words = |inst: &Inst| -> usize {
+            let compared = match inst {
+                Inst::Array(array) if matches!(array.op, ArrayOp::Equal(_)) => &array.args[..],
+                Inst::StoreArray { src, .. } => std::slice::from_ref(src),
+                _ => &[],
+            };
+            let arrays =
+                inst.results().chain(compared.iter().copied()).filter(|reg| reg.kind.is_array());
+            // What is assigned to a variable may be copied once more.
+            arrays.map(|reg| reg.kind.words().next_multiple_of(8) << u32::from(reg.mutable)).sum()
+        };
+        self.insts.iter().map(words).sum()
+    }
+
     /// Roughly how many machine instructions it takes.
     pub fn cost(&self) -> usize {
         let cost = |inst: &Inst| match inst {
             Inst::Const { .. } | Inst::Copy { .. } | Inst::Label(_) | Inst::Address { .. } => 0,
-            Inst::Service(_) | Inst::Call(_) => 8,
+            Inst::Service(_) | Inst::Call(_) | Inst::StoreArray { .. } => 8,
+            Inst::Array(array) => array.cost(),
             _ => 1,
         };
         self.insts.iter().map(cost).sum()

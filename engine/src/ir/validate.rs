@@ -1,7 +1,7 @@
 //! Checks what the back ends assume. Native code is memory-safe for any program that passes.
 
 use super::*;
-use crate::shape::MAX_WORDS;
+use crate::shape::{MAX_WIDE_WORDS, MAX_WORDS};
 
 /// A program that no front end should have produced.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -56,7 +56,9 @@ impl Program {
             require(signal.scope.index() < self.scopes.len(), "no such scope")?;
         }
         require(
-            self.declarations.iter().all(|d| d.shape.words() <= MAX_WORDS),
+            self.declarations.iter().all(|d| {
+                d.shape.words() <= if d.shape.is_wide() { MAX_WIDE_WORDS } else { MAX_WORDS }
+            }),
             "too wide a shape",
         )?;
         for node in &self.nodes {
@@ -107,6 +109,9 @@ impl<'a> BodyChecker<'a> {
     }
 
     fn check(mut self, params: &[Reg]) -> Checked {
+        let mut passed =
+            params.iter().map(|it| it.kind).chain(self.results.into_iter().flatten().copied());
+        require(!passed.any(Kind::is_array), "passes an array")?;
         params.iter().try_for_each(|&param| self.assign(param, param.kind))?;
         for (position, inst) in self.body.insts.iter().enumerate() {
             self.inst(inst).map_err(|problem| format!("{problem} at {position}: {inst}"))?;
@@ -117,6 +122,7 @@ impl<'a> BodyChecker<'a> {
 
     fn assign(&mut self, reg: Reg, kind: Kind) -> Checked {
         require(reg.kind == kind, "a result of the wrong kind")?;
+        require((1..=MAX_WIDE_WORDS).contains(&kind.words()), "an array of the wrong length")?;
         if kind == Kind::Boxed {
             return require(reg.index < self.body.boxed, "no such register");
         }
@@ -128,9 +134,10 @@ impl<'a> BodyChecker<'a> {
         require(reg.kind == kind, "an operand of the wrong kind")?;
         match self.assigned.get(reg.index as usize) {
             _ if kind == Kind::Boxed => require(reg.index < self.body.boxed, "no such register"),
-            Some(None) => {
-                require(reg.mutable && kind != Kind::Signal, "read before it is assigned")
-            }
+            Some(None) => require(
+                reg.mutable && kind != Kind::Signal && !kind.is_array(),
+                "read before it is assigned",
+            ),
             found => require(found == Some(&Some(reg)), "no such register"),
         }
     }
@@ -159,6 +166,14 @@ impl<'a> BodyChecker<'a> {
             Place::Operand(i) => self.operand(i)?.shape.kinds().get(word as usize) == Some(&kind),
         };
         require(fits && matches!(kind, Kind::Int | Kind::Float), "no such word")
+    }
+
+    fn array(&self, place: Place, kind: Kind) -> Checked {
+        let fits = match place {
+            Place::At(_) => true,
+            Place::Operand(operand) => self.operand(operand)?.shape.kinds() == [kind],
+        };
+        require(fits && kind.is_array(), "no such array")
     }
 
     fn target(&self, label: Label) -> Checked {
@@ -204,6 +219,19 @@ impl<'a> BodyChecker<'a> {
                 self.place(place, true)?;
                 self.word(place, word, src.kind).and(self.read(src, src.kind))
             }
+            Inst::LoadArray { dst, place } => {
+                self.place(place, false)?;
+                self.array(place, dst.kind).and(self.assign(dst, dst.kind))
+            }
+            Inst::StoreArray { dst, place, src } => {
+                self.place(place, true)?;
+                self.array(place, src.kind).and(self.read(src, src.kind)).and(self.assign(dst, Int))
+            }
+            Inst::Array(ref array) => {
+                require(array.is_well_formed(), "operands of the wrong kinds")?;
+                array.args.iter().try_for_each(|&arg| self.read(arg, arg.kind))?;
+                self.assign(array.dst, array.dst.kind)
+            }
             Inst::SetFault { place, fault: src } | Inst::Fire { place, test: src } => {
                 self.place(place, true).and(self.read(src, Int))
             }
@@ -244,6 +272,14 @@ impl<'a> BodyChecker<'a> {
                     finds_signal || call.results.iter().all(|r| r.kind != Signal),
                     "forges an address",
                 )?;
+                let converts = match (&call.service, &call.args[..], &call.results[..]) {
+                    (Service::Pack(shape), [array], [_])
+                    | (Service::Unpack(shape), [_], [array]) => shape.kinds() == [array.kind],
+                    _ => false,
+                };
+                let arrays =
+                    call.args.iter().chain(&call.results).filter(|reg| reg.kind.is_array());
+                require(arrays.count() <= usize::from(converts), "passes an array")?;
                 call.args.iter().try_for_each(|&arg| self.read(arg, arg.kind))?;
                 call.results.iter().try_for_each(|&result| self.assign(result, result.kind))?;
                 call.fault.map_or(Ok(()), |fault| self.assign(fault, Int))

@@ -1,5 +1,6 @@
 //! Translates the instructions of one body. Those about signals are left to [`super::signals`].
 
+use super::arrays::Views;
 use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
 use super::signals::{Signals, translate_by_address};
@@ -47,6 +48,7 @@ pub struct Translator<'e, 'a> {
     /// The labels that some emitted jump leads to.
     targets: FxHashMap<Label, Block>,
     reachable: bool,
+    pub views: Views,
     /// Counts the places where paths have joined.
     pub run: u32,
 }
@@ -60,6 +62,7 @@ fn any_boxed(regs: &[Reg]) -> bool {
 }
 
 pub fn function(emitter: &mut Emitter, function: &Function) {
+    emitter.next_buffer = emitter.planned.plan.layout.function_buffers;
     if function.body.boxed > 0 {
         emitter.helper(helpers::enter as _, &[pointer(function)]);
     }
@@ -72,7 +75,16 @@ impl<'e, 'a> Translator<'e, 'a> {
     pub fn new(emitter: &'e mut Emitter<'a>, body: &'e Body) -> Self {
         let words = vec![Word::Known(0); body.scalars as usize];
         let (mutables, targets) = Default::default();
-        Translator { emitter, body, words, mutables, targets, reachable: true, run: 0 }
+        Translator {
+            emitter,
+            body,
+            words,
+            mutables,
+            targets,
+            reachable: true,
+            views: Views::default(),
+            run: 0,
+        }
     }
 
     fn mutable(&mut self, reg: Reg) -> (&mut Mutable, &mut Emitter<'a>) {
@@ -129,6 +141,7 @@ impl<'e, 'a> Translator<'e, 'a> {
     /// Translates the body, which has `signals` if it is a node's. Returns whether its end can be reached.
     pub fn translate(&mut self, mut signals: Option<&mut Signals>) -> bool {
         let insts = &self.body.insts;
+        self.open_arrays(self.body, signals.as_deref());
         let loop_heads: Vec<bool> = self.body.loop_ends().iter().map(Option::is_some).collect();
         // A forward jump that has not been emitted yet: nothing may need it to be.
         let mut skipping_to: Option<Label> = None;
@@ -159,6 +172,7 @@ impl<'e, 'a> Translator<'e, 'a> {
                         _ => self.branch(test, to),
                     }
                 }
+                _ if self.array_inst(inst, signals.as_deref_mut()) => {}
                 _ => {
                     let is_about_signals = match &mut signals {
                         Some(signals) => signals.translate(self, inst),

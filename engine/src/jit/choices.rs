@@ -32,7 +32,9 @@ impl Emitter<'_> {
         let result = match (test, then, otherwise) {
             _ if then == otherwise => return then,
             _ if kind == Kind::Float => self.select_float(test, then, otherwise),
-            (Flag(_), Known(1) | Flag(_), Known(0)) => return self.binary(BinaryOp::Both, test, then),
+            (Flag(_), Known(1) | Flag(_), Known(0)) => {
+                return self.binary(BinaryOp::Both, test, then);
+            }
             (Flag(_), Known(1), Flag(_)) => return self.binary(BinaryOp::Either, test, otherwise),
             (Flag(_), Known(0), Known(1) | Flag(_)) => {
                 let fails = self.not(test);
@@ -62,7 +64,9 @@ impl Emitter<'_> {
 
     /// `word == constant`, if the word is a choice between constants.
     pub fn choice_equals(&mut self, word: Word, constant: u64) -> Option<Word> {
-        let Choice { test, then: Known(then), otherwise: Known(otherwise) } = *self.choices.get(&word)? else {
+        let Choice { test, then: Known(then), otherwise: Known(otherwise) } =
+            *self.choices.get(&word)?
+        else {
             return None;
         };
         let [then, otherwise] = [then, otherwise].map(|side| Known((side == constant).into()));
@@ -104,8 +108,9 @@ impl Emitter<'_> {
     /// Whether `test` is `a == b` or `a != b`.
     fn compares(&self, test: Word, a: Word, b: Word) -> Option<bool> {
         let Flag(flag) = test else { return None };
-        let InstructionData::IntCompare { cond: cond @ (IntCC::Equal | IntCC::NotEqual), args, .. } =
-            self.definition(flag)?
+        let InstructionData::IntCompare {
+            cond: cond @ (IntCC::Equal | IntCC::NotEqual), args, ..
+        } = self.definition(flag)?
         else {
             return None;
         };

@@ -4,7 +4,7 @@ use super::emit::Emitter;
 use super::groups::{BlockCode, Table};
 use super::row::Site;
 use super::share::Sharing;
-use super::{body, dead_loads, schedule};
+use super::{body, dead_loads, helpers, schedule};
 use crate::run::{LoadError, Planned};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types::I64};
@@ -13,6 +13,10 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
+
+/// The most instructions of careful code that are compiled. It is several times as large as the steady code and
+/// seldom runs, so beyond this it is left to the interpreter.
+const MOST_CAREFUL: usize = 100_000;
 
 /// Frees its machine code when dropped, which Cranelift's module does only when asked.
 #[derive(Default)]
@@ -146,9 +150,11 @@ impl<'a> Compiler<'a> {
         careful: Option<&Table>,
     ) -> Result<Box<Table>, LoadError> {
         let planned = self.planned;
-        let mut ids = Vec::with_capacity(sharing.groups.len());
-        for group in &sharing.groups {
-            ids.push(self.entry(5, |e| {
+        let mut ids = vec![None; sharing.groups.len()];
+        let budget = if careful.is_none() { MOST_CAREFUL } else { usize::MAX };
+        for number in sharing.groups_within(planned, budget) {
+            let group = &sharing.groups[number];
+            ids[number] = Some(self.entry(5, |e| {
                 let stays =
                     group.write(e, planned, Site::of_parameters(e), careful, false, |_, _| ());
                 let stays = e.int(stays);
@@ -158,7 +164,8 @@ impl<'a> Compiler<'a> {
         self.finalise()?;
         // SAFETY: each was defined with five word parameters and a word result.
         let code = |id| unsafe { std::mem::transmute::<*const u8, BlockCode>(self.address(id)) };
-        let code: Vec<BlockCode> = ids.into_iter().map(code).collect();
+        let code: Vec<BlockCode> =
+            ids.into_iter().map(|id| id.map_or(helpers::interpret as BlockCode, code)).collect();
         Ok(Table::new(&sharing.members, std::mem::take(&mut sharing.rows), &code))
     }
 }

@@ -59,6 +59,8 @@ pub struct Emitter<'a> {
     /// What each of these is a choice between.
     pub choices: FxHashMap<Word, Choice>,
     pub final_loads: FinalLoads,
+    /// Where the next array that is computed goes.
+    pub next_buffer: usize,
     /// How many numbers for final loads have been given out.
     versions: u32,
     /// The word and the constant that each of these is the sum of.
@@ -96,6 +98,7 @@ impl<'a> Emitter<'a> {
             runs: FxHashMap::default(),
             choices: FxHashMap::default(),
             final_loads: FinalLoads::default(),
+            next_buffer: 0,
             versions: 0,
         }
     }
@@ -194,6 +197,23 @@ impl<'a> Emitter<'a> {
         Location { base: self.builder.ins().iadd(self.params[0], bytes), words: 0 }
     }
 
+    /// The machine's address of the word that is `index` words into the image.
+    pub fn address_of(&mut self, index: Word) -> Word {
+        let bytes = self.binary(BinaryOp::Mul, index, Word::Known(8));
+        self.binary(BinaryOp::Add, Word::Held(self.params[0]), bytes)
+    }
+
+    /// The address of room for an array, which lasts to the end of the block.
+    pub fn buffer(&mut self, words: usize) -> Word {
+        let start = self.next_buffer;
+        self.next_buffer += words.next_multiple_of(8);
+        assert!(
+            self.next_buffer <= self.planned.plan.layout.scratch,
+            "the plan has too few buffers"
+        );
+        self.address_of(Word::Known(start as u64))
+    }
+
     pub fn load(&mut self, at: Location, word: usize, kind: Kind) -> Word {
         Word::Held(self.builder.ins().load(
             machine_type(kind),
@@ -218,7 +238,8 @@ impl<'a> Emitter<'a> {
     /// Lets a load be put off and repeated. What it reads must stay as it is up to its last use.
     pub fn make_final(&mut self, loaded: Word, version: u32) -> Word {
         if let Word::Held(value) | Word::Flag(value) = loaded {
-            self.final_loads.extend(self.builder.func.dfg.value_def(value).inst().map(|it| (it, version)));
+            self.final_loads
+                .extend(self.builder.func.dfg.value_def(value).inst().map(|it| (it, version)));
         }
         loaded
     }

@@ -57,6 +57,7 @@ impl Group {
         is_step: bool,
         prepare: impl FnOnce(&mut Emitter, &mut Signals),
     ) -> Word {
+        e.next_buffer = planned.plan.layout.block_buffers;
         let row = Row::new(e, site, &self.columns);
         let mut signals = Signals::new(e, &self.pattern, row);
         prepare(e, &mut signals);

@@ -51,6 +51,19 @@ pub extern "C" fn run_carefully(state: &mut State, careful: &Table, block: u32) 
     stays
 }
 
+/// Stands in for careful code that has not been compiled.
+pub extern "C" fn interpret(
+    _: *mut u64,
+    state: *mut State,
+    _: *const u32,
+    _: u64,
+    block: u64,
+) -> u64 {
+    // SAFETY: `run_carefully` passes the state that it has borrowed, and leaves it alone during the call.
+    crate::interp::run_block(unsafe { &mut *state }, block as u32, 0);
+    0
+}
+
 pub extern "C" fn resume(state: &mut State, block: u32, position: usize) -> u64 {
     state.resume_block(block, position);
     0

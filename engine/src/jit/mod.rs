@@ -5,6 +5,7 @@
 //! interpreter, whenever what they presume does not hold.
 
 mod announce;
+mod arrays;
 mod block;
 mod body;
 mod bundles;

@@ -3,12 +3,12 @@
 //! A block's *pattern* says everything about it but where its signals lie and which blocks it wakes.
 //! Those numbers are its *row*.
 
-use crate::types::Type;
 use crate::ir::{Declaration, Flow, Inst, NodeId, Role, SignalId, Template};
 use crate::plan::{Clock, Questions};
 use crate::run::Planned;
 use crate::shape::Shape;
 use crate::simplify::Fact;
+use crate::types::Type;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -63,6 +63,8 @@ pub struct Slot {
     pub wakes: Option<Vec<u32>>,
     pub memberships: Vec<Membership>,
     pub bundle: Option<BundleColumns>,
+    /// Of a wide signal, the column of its header.
+    pub array: Option<u32>,
 }
 
 impl Slot {
@@ -181,7 +183,8 @@ impl<'a> Describer<'a> {
             template.body.insts.iter().any(|it| matches!(it, Inst::Bail { .. }))
         };
         let boolean = Type::bool();
-        let is_boolean = |it: &Declaration| it.shape == Shape::symbol() && it.ty.is_subtype(&boolean);
+        let is_boolean =
+            |it: &Declaration| it.shape == Shape::symbol() && it.ty.is_subtype(&boolean);
         Describer {
             planned,
             version,
@@ -326,8 +329,9 @@ impl<'a> Describer<'a> {
         let storage = plan.storage[signal.index()];
         let is_steady = self.version == Version::Steady;
         let is_boolean = self.is_boolean[program.signals[signal.index()].declaration.index()];
+        let array = plan.layout.arrays.get(&signal).map(|&header| self.number(header as usize));
         if is_steady && plan.is_still(signal) {
-            return Slot { still: true, is_boolean, ..Slot::default() };
+            return Slot { still: true, is_boolean, array, ..Slot::default() };
         }
         let writers = plan.writers.get(signal.0);
         let is_here = |writer: &u32| plan.block_of[*writer as usize] == block;
@@ -355,6 +359,7 @@ impl<'a> Describer<'a> {
             transient: is_steady && storage.is_transient,
             wakes: is_direct.then(|| self.wakes(signal, block)),
             memberships: members.map(|&member| self.membership(member)).collect(),
+            array,
             bundle: is_bundle.then(|| self.bundle(bundle)),
         }
     }

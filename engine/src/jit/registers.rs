@@ -38,7 +38,7 @@ pub struct Registers {
 impl Registers {
     pub fn new(slots: usize, nodes: usize) -> Registers {
         let nothing = Known { words: SmallVec::new(), version: None, fired: Word::Known(0) };
-        let keeps_stored = nodes <= std::env::var("MK").map_or(MOST_KEEPING, |it| it.parse().unwrap());
+        let keeps_stored = nodes <= MOST_KEEPING;
         Registers { left: vec![nothing; slots], changing: IndexMap::default(), keeps_stored }
     }
 

@@ -24,6 +24,12 @@ pub struct Group {
     pub size: usize,
 }
 
+impl Group {
+    fn instructions(&self, planned: &Planned) -> usize {
+        self.pattern.nodes(planned).map(|node| node.template.body.insts.len()).sum()
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Member {
     pub group: u32,
@@ -98,10 +104,21 @@ impl Sharing {
         self.groups.push(Group { pattern, columns, size: rows.len() });
     }
 
+    /// The groups that serve the most blocks with this many instructions.
+    pub fn groups_within(&self, planned: &Planned, mut budget: usize) -> Vec<usize> {
+        let sizes: Vec<usize> = self.groups.iter().map(|it| it.instructions(planned)).collect();
+        let mut numbers: Vec<usize> = (0..sizes.len()).collect();
+        numbers.sort_by_key(|&number| sizes[number] / self.groups[number].size);
+        numbers.retain(|&number| {
+            budget.checked_sub(sizes[number]).map(|left| budget = left).is_some()
+        });
+        numbers.sort_unstable();
+        numbers
+    }
+
     /// Whether fusing across instances has multiplied the code that has to be compiled.
     pub fn is_bloated(&self, planned: &Planned) -> bool {
-        let nodes = self.groups.iter().flat_map(|group| group.pattern.nodes(planned));
-        let compiled: usize = nodes.map(|node| node.template.body.insts.len()).sum();
+        let compiled: usize = self.groups.iter().map(|group| group.instructions(planned)).sum();
         let written: usize = planned.program.templates.iter().map(|it| it.body.insts.len()).sum();
         compiled > 20_000 + 2 * written
     }

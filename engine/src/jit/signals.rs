@@ -1,6 +1,7 @@
 //! The instructions about signals. Inside a block, values pass from node to node in registers.
 
 use super::announce::News;
+use super::arrays::View;
 use super::body::Translator;
 use super::emit::{Emitter, Location, Word};
 use super::helpers;
@@ -28,6 +29,8 @@ pub struct Signals<'p> {
     operands: &'p [u32],
     /// The slot whose address each register of the current node holds.
     pub addresses: FxHashMap<u32, u32>,
+    /// The arrays of the slots that are transient.
+    pub views: FxHashMap<u32, View>,
 }
 
 impl<'p> Signals<'p> {
@@ -46,6 +49,7 @@ impl<'p> Signals<'p> {
             assumed: assumed.into_iter().collect(),
             operands: &[],
             addresses: FxHashMap::default(),
+            views: FxHashMap::default(),
         }
     }
 
@@ -147,7 +151,7 @@ impl<'p> Signals<'p> {
         }
     }
 
-    fn slot_of(&self, place: Place) -> Option<u32> {
+    pub fn slot_of(&self, place: Place) -> Option<u32> {
         if let Place::Operand(operand) = place {
             Some(self.operands[operand as usize])
         } else {

@@ -8,20 +8,35 @@ use super::Context;
 use crate::ir::{NodeId, Role, ScopeId};
 use std::collections::BinaryHeap;
 
-/// The most instructions in a block, and so the most work that one wake-up can waste.
-const BLOCK_LIMIT: usize = 1000;
+/// The largest block, and so the most work that one wake-up can waste.
+const BLOCK_LIMIT: Size = Size { steady: 1000, careful: 10_000 };
 /// The same in a dense region, where it only bounds the time that the code generator takes.
-const DENSE_LIMIT: usize = 40_000;
+const DENSE_LIMIT: Size = Size { steady: 20_000, careful: 80_000 };
 /// The most instructions in an instance that is one block although its parts do not feed each other.
 const UNIT_LIMIT: usize = 600;
-/// Careful code has all the nodes of a block, also those that cost nothing in a steady program.
-const MOST_NODES: usize = 5000;
 /// A signal with more readers than this is a broadcast, which ties none of them to its writer.
-const MOST_READERS: usize = 8;
+const MOST_NEIGHBOURS: usize = 8;
+
+/// The instructions in each version of a block. The careful one also has the nodes that cost nothing in the other.
+#[derive(Clone, Copy)]
+struct Size {
+    steady: usize,
+    careful: usize,
+}
+
+impl Size {
+    fn plus(self, other: Size) -> Size {
+        Size { steady: self.steady + other.steady, careful: self.careful + other.careful }
+    }
+
+    fn is_within(self, limit: Size) -> bool {
+        self.steady <= limit.steady && self.careful <= limit.careful
+    }
+}
 
 struct Block {
     start: u32,
-    cost: usize,
+    size: Size,
     /// The small instance and the dense region of its last node that has one.
     unit: Option<ScopeId>,
     region: Option<u32>,
@@ -33,7 +48,7 @@ impl Block {
     fn followed_by(mut self, mut next: Block) -> Block {
         self.feeders.append(&mut next.feeders);
         Block {
-            cost: self.cost + next.cost,
+            size: self.size.plus(next.size),
             unit: next.unit.or(self.unit),
             region: next.region.or(self.region),
             ..self
@@ -48,22 +63,22 @@ impl Block {
     }
 
     fn joins(&mut self, previous: &Block, fusion: Fusion) -> bool {
-        let cost = self.cost + previous.cost;
+        let size = self.size.plus(previous.size);
         let in_one_region = match (self.region, previous.region) {
             (Some(own), Some(other)) => own == other,
-            (Some(_), None) => previous.cost == 0 && previous.unit.is_none(),
-            (None, Some(_)) => self.cost == 0 && self.unit.is_none(),
+            (Some(_), None) => previous.size.steady == 0 && previous.unit.is_none(),
+            (None, Some(_)) => self.size.steady == 0 && self.unit.is_none(),
             (None, None) => false,
         };
         if in_one_region {
-            return cost <= DENSE_LIMIT;
+            return size.is_within(DENSE_LIMIT);
         }
         let is_related = match (self.unit, previous.unit) {
             (Some(own), Some(other)) if own == other => true,
             (Some(_), Some(_)) => fusion == Fusion::AcrossInstances && self.is_fed_by(previous),
             _ => self.is_fed_by(previous),
         };
-        is_related && cost <= BLOCK_LIMIT
+        is_related && size.is_within(BLOCK_LIMIT)
     }
 }
 
@@ -106,19 +121,24 @@ pub fn cut(context: &Context, order: &[NodeId], fusion: Fusion) -> Vec<u32> {
     let mut blocks: Vec<Block> = Vec::new();
     for (position, &node) in (0..).zip(order) {
         positions[node.index()] = Some(position);
-        let close = graph.predecessors(node).filter(|(_, signal)| {
-            signal.is_none_or(|signal| readers.get(signal.0).len() <= MOST_READERS)
-        });
+        // A node that gathers from many runs whenever one of them does, and should not drag the others along.
+        let gathers = graph.predecessors(node).nth(MOST_NEIGHBOURS).is_some();
+        let close = graph.predecessors(node).take(if gathers { 0 } else { usize::MAX }).filter(
+            |(_, signal)| {
+                signal.is_none_or(|signal| readers.get(signal.0).len() <= MOST_NEIGHBOURS)
+            },
+        );
         let mut block = Block {
             start: position,
-            cost: steady.cost(node),
+            size: Size {
+                steady: steady.cost(node),
+                careful: program.template(node).body.insts.len(),
+            },
             unit: units.get(program.nodes[node.index()].scope.index()).copied().flatten(),
             region: regions.dense_region(node),
             feeders: close.filter_map(|(other, _)| positions[other.index()]).collect(),
         };
-        while let Some(previous) = blocks.pop_if(|previous| {
-            (position - previous.start) < MOST_NODES as u32 && block.joins(previous, fusion)
-        }) {
+        while let Some(previous) = blocks.pop_if(|previous| block.joins(previous, fusion)) {
             block = previous.followed_by(block);
         }
         blocks.push(block);

@@ -6,7 +6,8 @@
 
 use super::clocks::Clock;
 use super::{Context, Graph};
-use crate::ir::{NodeId, Role};
+use crate::ir::{NodeId, Role, SignalId};
+use crate::shape::Shape;
 
 /// The most inputs that a step tests for a change.
 const MOST_TESTED: usize = 32;
@@ -32,17 +33,16 @@ pub fn gather(context: &Context, order: &mut [NodeId]) -> usize {
     chosen_inputs(graph, takes_all).for_each(|node| inside[node.index()] = true);
     let takes_followers = program.inputs.len() <= MOST_TESTED && program.step.is_none();
     if takes_all || takes_followers {
+        let wanted = if takes_all {
+            order.iter().map(|_| true).collect()
+        } else {
+            followers(context, order)
+        };
         let mut budget = if takes_all { usize::MAX } else { MOST_IDLE };
         let mut has_passed_ordered = false;
         for &node in order.iter().filter(|node| !is_input[node.index()]) {
-            let template = program.template(node);
-            let is_cheap = || {
-                let is_plain = steady.variant(node).is_none_or(|it| it.template.body.is_plain());
-                let is_modal = program.nodes[node.index()].mode.is_some();
-                is_plain && !template.observable && !template.mostly_idle && !is_modal
-            };
             let joins = in_step(node)
-                && (takes_all || is_cheap())
+                && wanted[node.index()]
                 && steady.cost(node) <= budget
                 && !(has_passed_ordered && context.is_ordered(node))
                 && graph.predecessors(node).all(|(other, _)| inside[other.index()]);
@@ -69,4 +69,34 @@ fn chosen_inputs<'g>(graph: &'g Graph, takes_all: bool) -> impl Iterator<Item = 
         .filter(move |&(_, is_sampled)| if is_sampled { takes_sampled } else { takes_tested })
         .map(|(input, _)| input.node)
         .filter(|&node| graph.predecessors(node).next().is_none())
+}
+
+/// By node, whether it is worth running at every step: a plain formula, or what a formula of numbers needs.
+fn followers(context: &Context, order: &[NodeId]) -> Vec<bool> {
+    let Context { graph, steady, clocks, .. } = context;
+    let program = graph.program;
+    let mut is_plain = vec![false; order.len()];
+    for &node in order {
+        is_plain[node.index()] = matches!(clocks[node.index()], Clock::Step | Clock::Never)
+            && steady.variant(node).is_none_or(|variant| variant.template.body.is_plain())
+            && !program.template(node).observable
+            && program.nodes[node.index()].mode.is_none()
+            && graph.predecessors(node).all(|(other, _)| is_plain[other.index()]);
+    }
+    let is_number = |(role, signal): (Role, SignalId)| {
+        let is_given = |&writer: &u32| !program.template(NodeId(writer)).mostly_idle;
+        role.wakes()
+            && !steady.fact(signal).is_still()
+            && program.declaration(signal).shape != Shape::symbol()
+            && graph.writers.get(signal.0).iter().all(is_given)
+    };
+    let mut is_needed = vec![false; order.len()];
+    for &node in order.iter().rev().filter(|node| is_plain[node.index()]) {
+        if is_needed[node.index()] || graph.uses(node).any(is_number) {
+            is_needed[node.index()] = true;
+            graph.predecessors(node).for_each(|(other, _)| is_needed[other.index()] = true);
+        }
+    }
+    let is_wanted = |node: NodeId| is_needed[node.index()] || !program.template(node).mostly_idle;
+    program.node_ids().map(|node| is_plain[node.index()] && is_wanted(node)).collect()
 }

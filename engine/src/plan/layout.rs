@@ -1,14 +1,15 @@
 //! Where everything lies in the state image, an array of 64-bit words.
 //!
 //! In order: a header, the dirty bitset, two lists that native code writes, a word for each block, the
-//! routines, the bundles, the signals, and the scratch area through which scalars pass to functions and services.
+//! routines, the bundles, the signals, the arrays, and the scratch area through which scalars pass to functions and services.
 //!
 //! Signals lie in pages of four planes: stamps, faults, numbers and values. Steady code touches
 //! little but values, and those of one block lie together.
 
 use super::Table;
-use crate::ir::{Body, Function, Inst, Program};
+use crate::ir::{Body, Function, Inst, Program, Reg, SignalId};
 use crate::shape::MAX_WORDS;
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 pub const TIME: usize = 0;
@@ -60,6 +61,18 @@ pub const DUE: usize = VALUE;
 /// When its entry in the event queue comes up: never after it is due.
 pub const QUEUED: usize = VALUE + 1;
 
+/// The words of a wide signal, counted from its header. `jit/arrays/history.rs` explains them.
+pub mod array {
+    pub const VERSION: usize = 0;
+    pub const PARENT: usize = 1;
+    pub const CHANGE_COUNT: usize = 2;
+    pub const CHANGES: usize = 3;
+    pub const MOST_CHANGES: usize = 21;
+    pub const BUFFER: usize = CHANGES + MOST_CHANGES;
+
+    pub const NO_PARENT: u64 = u64::MAX;
+}
+
 #[derive(Debug, Default)]
 pub struct Layout {
     /// The start of each level of the dirty bitset, from the top. A bit of one level says whether
@@ -76,6 +89,13 @@ pub struct Layout {
     /// The code and the data of each routine. There are a power of two, so that a mask keeps any number inside.
     pub routines: Range<usize>,
     pub addresses: Vec<u32>,
+    /// The last version that an array has been given.
+    pub last_version: usize,
+    /// The header of each wide signal.
+    pub arrays: FxHashMap<SignalId, u32>,
+    /// Where functions, and where blocks, keep the arrays that they compute.
+    pub function_buffers: usize,
+    pub block_buffers: usize,
     pub scratch: usize,
     pub words: usize,
 }
@@ -87,8 +107,9 @@ pub fn scratch_words<'a>(
 ) -> usize {
     let insts =
         functions.iter().map(|function| &function.body).chain(others).flat_map(|body| &body.insts);
+    let words = |regs: &[Reg]| regs.iter().map(|reg| reg.kind.words()).sum::<usize>();
     let services = insts.map(|inst| match inst {
-        Inst::Service(call) => call.args.len().max(call.results.len()),
+        Inst::Service(call) => words(&call.args).max(words(&call.results)),
         _ => 0,
     });
     let calls = functions.iter().map(|function| function.params.len().max(function.results.len()));
@@ -97,8 +118,9 @@ pub fn scratch_words<'a>(
 }
 
 impl Layout {
-    /// `groups` has a number for each signal. Those with the same one lie together.
-    pub fn new(program: &Program, blocks: usize, groups: &[u32]) -> Layout {
+    /// `groups` has a number for each signal. Those with the same one lie together. No block needs
+    /// more than `buffer_words` for the arrays that it computes.
+    pub fn new(program: &Program, blocks: usize, groups: &[u32], buffer_words: usize) -> Layout {
         let sizes = std::iter::successors(Some(blocks.div_ceil(64).max(1)), |&words| {
             (words > 1).then(|| words.div_ceil(64))
         });
@@ -111,13 +133,14 @@ impl Layout {
         let ran = claim(blocks);
         let soon = claim(2 * program.sources.iter().filter(|it| it.kind.is_immediate()).count());
         let unsettled = claim(blocks);
+        let last_version = claim(1);
         let routine_words = 2 * (program.routines as usize).next_power_of_two();
         let routines = claim(routine_words);
         let routines = routines..routines + routine_words;
         let widths = program.bundles.iter().map(|bundle| bundle.channels.len());
         let bundles = widths.map(|width| claim(channels_at(width) + width) as u32).collect();
         let sizes: Vec<usize> =
-            program.declarations.iter().map(|d| d.shape.words().max(1)).collect();
+            program.declarations.iter().map(|it| it.shape.kinds().len().max(1)).collect();
         let size = |signal: &u32| sizes[program.signals[*signal as usize].declaration.index()];
         let residents = Table::new(2 * blocks + 1, groups.iter().copied().zip(0..).collect());
         let mut addresses = vec![0; groups.len()];
@@ -134,8 +157,26 @@ impl Layout {
                     ((page + used) as u32, used + size(signal), 0);
             }
         }
-        let (scratch, templates) =
-            (page + 4 * PLANE, program.templates.iter().map(|template| &template.body));
+        // The gap keeps every word of any signal address away from the arrays.
+        let mut end = page + 4 * PLANE + MAX_WORDS;
+        let mut claim = |words: usize| {
+            let start = end;
+            end = end.saturating_add(words).next_multiple_of(8);
+            start
+        };
+        let is_wide: Vec<bool> = program.declarations.iter().map(|it| it.shape.is_wide()).collect();
+        let wide = program
+            .signal_ids()
+            .filter(|it| is_wide[program.signals[it.index()].declaration.index()]);
+        let buffer = |signal| {
+            (signal, claim(array::BUFFER + program.declaration(signal).shape.words()) as u32)
+        };
+        let arrays = wide.map(buffer).collect();
+        let function_buffers =
+            claim(program.functions.iter().map(|it| it.body.buffer_words()).max().unwrap_or(0));
+        let block_buffers = claim(buffer_words);
+        let scratch = end;
+        let templates = program.templates.iter().map(|template| &template.body);
         Layout {
             levels,
             ran,
@@ -144,6 +185,10 @@ impl Layout {
             bundles,
             routines,
             addresses,
+            last_version,
+            arrays,
+            function_buffers,
+            block_buffers,
             scratch,
             words: scratch + scratch_words(&program.functions, templates),
         }

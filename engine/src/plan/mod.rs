@@ -106,7 +106,7 @@ impl Plan {
         }
         let groups =
             storage::neighbourhoods(&graph, &plan.block_of, blocks, |it| plan.is_touched(it));
-        plan.layout = Layout::new(program, blocks as usize, &groups);
+        plan.layout = Layout::new(program, blocks as usize, &groups, plan.buffer_words(program));
         plan.wakes = Wakes::new(&graph, &plan);
         plan.block_outputs = plan.outputs_by_block(&graph);
         plan.writers = graph.writers;
@@ -140,6 +140,16 @@ impl Plan {
             clocks.fold(Clock::Never, Clock::join)
         };
         self.clocks = (0..self.blocks()).map(clock).collect();
+    }
+
+    /// The most words that the native code of a block needs for the arrays that it computes.
+    fn buffer_words(&self, program: &Program) -> usize {
+        let words: Vec<usize> = program.templates.iter().map(|it| it.body.buffer_words()).collect();
+        let of_node = |node: &NodeId| words[program.nodes[node.index()].template.index()];
+        (0..self.blocks())
+            .map(|block| self.nodes_of(block).iter().map(of_node).sum())
+            .max()
+            .unwrap_or(0)
     }
 
     fn outputs_by_block(&self, graph: &Graph) -> Table {

@@ -16,7 +16,7 @@ pub struct Evaluator {
 impl Default for Evaluator {
     fn default() -> Evaluator {
         let mut planned = Planned::default();
-        planned.plan.layout = Layout::new(&planned.program, 0, &[]);
+        planned.plan.layout = Layout::new(&planned.program, 0, &[], 0);
         let state = State::new(Arc::new(planned), Box::new(SilentHost), Limits::default());
         Evaluator { state, measured: 0 }
     }

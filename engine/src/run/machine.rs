@@ -107,6 +107,16 @@ impl Machine {
         self.blocks_of_last_instant().count()
     }
 
+    /// How many times so far a block has run otherwise than in its steady code from end to end.
+    pub fn careful_runs(&self) -> u64 {
+        self.state.settling.careful_runs
+    }
+
+    /// How many words of long arrays native code has had copied, filled or compared in bulk so far.
+    pub fn array_work(&self) -> u64 {
+        self.state.array_work
+    }
+
     /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
     /// the microsteps that follow it.
     #[inline(always)]

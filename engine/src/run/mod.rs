@@ -1,6 +1,7 @@
 //! The running program: its state, and the runtime that both back ends share.
 
 mod actions;
+mod arrays;
 mod bundles;
 mod calls;
 mod carry;

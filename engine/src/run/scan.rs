@@ -75,6 +75,11 @@ impl Machine {
         }
     }
 
+    /// Ends the instant of a scan that is unfinished, for a host that takes its microsteps one by one.
+    pub fn end_instant(&mut self) {
+        self.state.tidy();
+    }
+
     pub fn has_scanner(&self) -> bool {
         self.scanner.is_some()
     }

@@ -20,6 +20,7 @@ impl State {
         let words = &self.image[self.planned.plan.address(signal) + VALUE..];
         match &self.planned.program.declaration(signal).shape {
             Shape::Boxed => self.frames.cell(words[0] as usize),
+            shape if shape.is_wide() => shape.decode(self.array(signal).unwrap_or(words)),
             shape => shape.decode(words),
         }
     }
@@ -29,6 +30,10 @@ impl State {
         let words = &mut self.image[self.planned.plan.address(signal) + VALUE..];
         match &self.planned.program.declaration(signal).shape {
             Shape::Boxed => self.frames.set_cell(words[0] as usize, value.clone()),
+            shape if shape.is_wide() => {
+                let shape = shape.clone();
+                self.array_mut(signal).into_iter().for_each(|words| _ = shape.encode(value, words));
+            }
             shape => _ = shape.encode(value, words),
         }
     }

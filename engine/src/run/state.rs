@@ -50,6 +50,8 @@ pub struct State {
     /// Nothing is due, and nothing needs attention, before this time.
     pub horizon: Time,
     pub random: u64,
+    /// How many words of arrays the runtime has gone through in bulk for native code.
+    pub array_work: u64,
     pub limits: Limits,
     pub host: Box<dyn Host>,
 }
@@ -96,6 +98,7 @@ impl State {
             stop: None,
             horizon: Time::MIN,
             random: 0x9e37_79b9_7f4a_7c15,
+            array_work: 0,
             limits,
             host,
         };

@@ -5,6 +5,7 @@ use crate::ir::{Knowledge, Operands, SignalId};
 use crate::plan::layout::VALUE;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 type Computed = FxHashMap<SignalId, Vec<u64>>;
 
@@ -19,6 +20,11 @@ impl Operands for Current<'_> {
         let signal = self.operands[operand];
         let stored = || self.state.image[self.state.planned.plan.address(signal) + VALUE + word];
         Knowledge::Is(self.computed.get(&signal).map_or_else(stored, |words| words[word]))
+    }
+
+    fn array(&self, operand: usize) -> Option<Arc<[u64]>> {
+        let signal = self.operands[operand];
+        self.computed.get(&signal).map(Vec::as_slice).or(self.state.array(signal)).map(Arc::from)
     }
 
     fn fault(&self, operand: usize) -> Knowledge {
@@ -65,7 +71,10 @@ impl State {
     pub(super) fn store_transients(&mut self, block: u32, count: usize) {
         for (signal, words) in self.transients_of(block, count) {
             let address = self.planned.plan.address(signal) + VALUE;
-            self.image[address..][..words.len()].copy_from_slice(&words);
+            match self.array_mut(signal) {
+                Some(buffer) => buffer.copy_from_slice(&words),
+                None => self.image[address..][..words.len()].copy_from_slice(&words),
+            }
         }
     }
 

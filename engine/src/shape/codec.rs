@@ -42,6 +42,9 @@ impl Shape {
                         .zip(items.iter())
                         .all(|(shape, item)| next(shape, Some(item)));
             }
+            (Shape::Array(shape, count), Some(Value::Seq(items))) => {
+                return *count == items.len() && items.iter().all(|item| next(shape, Some(item)));
+            }
             (Shape::Record(fields), Some(record @ Value::Map(_))) => {
                 if let Some(packed) = record.record_words(fields) {
                     words[..packed.len()].copy_from_slice(packed);
@@ -75,6 +78,12 @@ impl Shape {
             Shape::Tuple(shapes) => {
                 Value::seq(shapes.iter().map(|shape| shape.decode(next(shape))))
             }
+            Shape::Array(shape, count) => {
+                Value::seq((0..*count).map(|_| shape.decode(next(shape))))
+            }
+            Shape::Record(fields) if self.is_wide() => Value::record(
+                fields.iter().filter_map(|(name, shape)| Some((*name, shape.read(next(shape))?))),
+            ),
             Shape::Record(fields) => {
                 Value::packed_record(fields, &words[..self.words()], self.weight(words))
             }

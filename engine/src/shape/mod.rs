@@ -2,18 +2,20 @@
 
 mod codec;
 mod packing;
+mod wide;
 
 pub(crate) use packing::ItemWords;
 pub use packing::Packing;
+pub use wide::MAX_WIDE_WORDS;
 
 use crate::ir::Kind;
 use crate::types::Type;
 use crate::value::Symbol;
 use std::sync::Arc;
 
-/// A type that needs more words than this is boxed.
+/// A value with more words than this is not held in registers.
 pub const MAX_WORDS: usize = 32;
-/// So is one that nests deeper, which bounds the specialisations of a generic function.
+/// A type that nests deeper is boxed, which bounds the specialisations of a generic function.
 const MAX_DEPTH: usize = 6;
 
 /// The head word of an optional field that is left out.
@@ -29,6 +31,8 @@ pub enum Shape {
     Float,
     Time,
     Tuple(Arc<[Shape]>),
+    /// A tuple of this many items of one shape, and of more than [`MAX_WORDS`].
+    Array(Arc<Shape>, usize),
     /// Sorted by name. An optional field is a sum whose head may be [`ABSENT`].
     Record(Arc<[(Symbol, Shape)]>),
     Tagged(Symbol, Arc<Shape>),
@@ -65,9 +69,12 @@ impl Shape {
             }
             Type::Tagged(Some(tag), _) if *tag == Symbol::string() => Shape::Boxed,
             Type::Tagged(Some(tag), payload) => Shape::Tagged(*tag, of(payload).into()),
-            Type::Tuple(items) if items.len() <= MAX_WORDS => {
-                Shape::Tuple(items.iter().map(of).collect())
-            }
+            Type::Tuple(items) => match &items[..] {
+                [first, rest @ ..] if rest.iter().all(|item| item == first) => {
+                    Shape::repeated(of(first), items.len())
+                }
+                _ => Shape::tuple(items.iter().map(of).collect()),
+            },
             Type::Record(fields) if fields.iter().any(|field| !field.optional) => Shape::Record(
                 fields
                     .iter()
@@ -79,9 +86,29 @@ impl Shape {
         shape.or_boxed()
     }
 
+    fn repeated(item: Shape, count: usize) -> Shape {
+        if item.words().saturating_mul(count) > MAX_WORDS {
+            Shape::Array(item.into(), count)
+        } else {
+            Shape::Tuple(vec![item; count].into())
+        }
+    }
+
+    fn tuple(items: Vec<Shape>) -> Shape {
+        match &items[..] {
+            [first, rest @ ..] if rest.iter().all(|item| item == first) => {
+                Shape::repeated(first.clone(), items.len())
+            }
+            _ => Shape::Tuple(items.into()),
+        }
+    }
+
     fn or_boxed(self) -> Shape {
+        // A sum is told apart in registers.
+        let most =
+            if let Shape::Sum(_) | Shape::Tagged(..) = self { MAX_WORDS } else { MAX_WIDE_WORDS };
         let flat = !self.parts().contains(&&Shape::Boxed)
-            && self.words() <= MAX_WORDS
+            && self.words() <= most
             && self.depth() <= MAX_DEPTH;
         if flat { self } else { Shape::Boxed }
     }
@@ -97,8 +124,12 @@ impl Shape {
             _ if self == other => return self.clone(),
             (Never, shape) | (shape, Never) => return shape.clone(),
             (Boxed, _) | (_, Boxed) => return Boxed,
+            (Array(a, m), Array(b, n)) if m == n => Shape::repeated(a.join(b), *m),
+            _ if self.is_wide() || other.is_wide() => return Boxed,
             (Tuple(a), Tuple(b)) if a.len() != b.len() => return Boxed,
-            (Tuple(a), Tuple(b)) => Tuple(a.iter().zip(b.iter()).map(|(a, b)| a.join(b)).collect()),
+            (Tuple(a), Tuple(b)) => {
+                Shape::tuple(a.iter().zip(b.iter()).map(|(a, b)| a.join(b)).collect())
+            }
             (Tagged(s, a), Tagged(t, b)) if s == t => Tagged(*s, a.join(b).into()),
             (Record(a), Record(b)) => {
                 let mut names: Vec<Symbol> =
@@ -137,19 +168,37 @@ impl Shape {
             Shape::Int => FIRST,
             Shape::Float => FIRST + 1,
             Shape::Time => FIRST + 2,
-            Shape::Tuple(_) => FIRST + 3,
+            Shape::Tuple(_) | Shape::Array(..) => FIRST + 3,
             Shape::Record(_) => FIRST + 4,
             Shape::Tagged(tag, _) => FIRST + 5 + tag.id(),
             Shape::Never | Shape::Boxed | Shape::Sum(_) => ABSENT,
         }
     }
 
+    /// An array lists its item once.
     pub fn parts(&self) -> Vec<&Shape> {
         match self {
             Shape::Tuple(parts) | Shape::Sum(parts) => parts.iter().collect(),
             Shape::Record(fields) => fields.iter().map(|field| &field.1).collect(),
-            Shape::Tagged(_, payload) => vec![payload],
+            Shape::Tagged(_, part) | Shape::Array(part, _) => vec![part],
             _ => Vec::new(),
+        }
+    }
+
+    /// The shape of a field, an item or a variant.
+    pub fn part(&self, index: usize) -> &Shape {
+        match self {
+            Shape::Array(item, _) => item,
+            _ => self.parts()[index],
+        }
+    }
+
+    /// The number of items, if it is the shape of a tuple.
+    pub fn length(&self) -> Option<usize> {
+        match self {
+            Shape::Tuple(items) => Some(items.len()),
+            Shape::Array(_, length) => Some(*length),
+            _ => None,
         }
     }
 
@@ -161,6 +210,9 @@ impl Shape {
 
     /// The index of the first word of one of [`Shape::parts`].
     pub fn offset_of(&self, part: usize) -> usize {
+        if let Shape::Array(item, _) = self {
+            return part * item.words();
+        }
         let head = usize::from(matches!(self, Shape::Sum(_)));
         head + self.parts()[..part].iter().map(|shape| shape.words()).sum::<usize>()
     }
@@ -175,15 +227,17 @@ impl Shape {
             Shape::Never => 0,
             Shape::Boxed | Shape::Int | Shape::Float | Shape::Time => 1,
             Shape::Tagged(_, payload) => payload.words(),
+            Shape::Array(item, count) => item.words().saturating_mul(*count),
             Shape::Record(fields) => fields.iter().map(|field| field.1.words()).sum(),
             Shape::Tuple(parts) => parts.iter().map(Shape::words).sum(),
             Shape::Sum(parts) => 1 + parts.iter().map(Shape::words).sum::<usize>(),
         }
     }
 
-    /// The kind of register that holds each word.
+    /// The kind of register that holds each word, or all those of a wide shape.
     pub fn kinds(&self) -> Vec<Kind> {
         let mut kinds = match self {
+            _ if self.is_wide() => return vec![Kind::Array(self.words() as u32)],
             Shape::Boxed => vec![Kind::Boxed],
             Shape::Float => vec![Kind::Float],
             Shape::Int | Shape::Time | Shape::Sum(_) => vec![Kind::Int],

@@ -154,6 +154,9 @@ impl Shape {
         match self {
             Shape::Int | Shape::Float | Shape::Time => 1,
             Shape::Tagged(_, payload) => 1 + payload.weight(words).max(1),
+            Shape::Array(item, count) => {
+                (0..*count).fold(1, |sum, _| sum + item.weight(next(item)).max(1))
+            }
             Shape::Tuple(items) => {
                 items.iter().fold(1, |sum, item| sum + item.weight(next(item)).max(1))
             }

@@ -24,7 +24,7 @@ impl Constants {
     }
 
     fn fact_of(&mut self, shape: &Shape, value: &Value) -> Fact {
-        if *shape == Shape::Boxed {
+        if !shape.is_in_registers() {
             return Fact::Fixed;
         }
         let mut words = vec![0; shape.words()];

@@ -6,7 +6,6 @@ use super::variants::Variants;
 use super::{Constants, Fact, Setting, read_signals};
 use crate::ir::*;
 use crate::plan::{Cycle, Graph, sort};
-use crate::shape::Shape;
 use indexmap::IndexSet;
 
 impl Program {
@@ -117,7 +116,7 @@ impl<'a> Rewriting<'a> {
         if [first.fault, later.fault] != [Knowledge::Is(0); 2] {
             return Fact::Fallible;
         }
-        let is_level = declaration.flow == Flow::Continuous && declaration.shape != Shape::Boxed;
+        let is_level = declaration.flow == Flow::Continuous && declaration.shape.is_in_registers();
         let is_constant = is_level && !template.mostly_idle && first.words == later.words;
         let words = first.words.into_iter().map(Knowledge::bits).collect::<Option<Vec<u64>>>();
         words.filter(|_| is_constant).map_or(Fact::Varying, |words| self.constants.fact(words))

@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 /// The most variables whose values are followed along a path. It keeps a body of many jumps linear.
 const MOST_VARIABLES: usize = 48;
 
+/// The most words of an array that is built without asking whether it has to be.
+const MOST_REBUILT: usize = 256;
+
 /// What is known at one place in the body.
 #[derive(Clone, Default)]
 struct Path {
@@ -69,7 +72,12 @@ pub fn specialise(
     let has_guard = template.body.insts.iter().any(|inst| matches!(inst, Inst::Changed { .. }));
     // Plain arithmetic costs less than finding out whether its operands have changed.
     let unguarded = (has_guard && is_repeatable(&template.body)).then(|| rewrite(false));
-    unguarded.filter(|it| it.body.is_plain()).unwrap_or_else(|| rewrite(true))
+    let builds_much = |inst: &Inst| matches!(inst, Inst::Array(it) if matches!(it.op, ArrayOp::Join) && it.dst.kind.words() > MOST_REBUILT);
+    // Asking whether an array has changed would cost as much as building another.
+    let reads_array = template.operands.iter().any(|it| it.role.wakes() && it.shape.is_wide());
+    unguarded
+        .filter(|it| it.body.is_plain() && (reads_array || !it.body.insts.iter().any(builds_much)))
+        .unwrap_or_else(|| rewrite(true))
 }
 
 /// Whether running the body again, on the same operands, goes unnoticed.
@@ -284,6 +292,13 @@ impl Specialiser<'_> {
                     && let Some(fault) = call.fault =>
             {
                 if let Service::Raise(_) | Service::Blame = call.service {
+                    // The text of the cause is not needed either.
+                    let is_idle = |it: &mut Inst| {
+                        it.pure_result().is_some()
+                            || (matches!(it, Inst::Service(_) | Inst::Bail { .. })
+                                && !it.has_effect())
+                    };
+                    while self.insts.pop_if(is_idle).is_some() {}
                     self.insts.push(Inst::Const { dst: fault, bits: 1 });
                     path.set(fault, Some(1));
                 } else {

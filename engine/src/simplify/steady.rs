@@ -8,7 +8,6 @@ use super::variants::Variants;
 use super::{Constants, Fact, Setting, Variant, undefined};
 use crate::ir::*;
 use crate::plan::Graph;
-use crate::shape::Shape;
 use rustc_hash::FxHashMap;
 
 /// Each follows constants through one more delay.
@@ -93,6 +92,9 @@ impl Operands for Eventful<'_> {
     }
 }
 
+/// Operands, each with the fact that it would have.
+type Guesses = Vec<(usize, Option<Fact>)>;
+
 struct Search<'a> {
     graph: &'a Graph<'a>,
     steady: Steady,
@@ -104,7 +106,7 @@ struct Search<'a> {
     /// The constants that each operand of each template has been given.
     seen: FxHashMap<(TemplateId, usize), Vec<Fact>>,
     /// By template: what an operand would become, given the facts of all.
-    guesses: Vec<FxHashMap<Box<[Fact]>, Vec<(usize, Option<Fact>)>>>,
+    guesses: Vec<FxHashMap<Box<[Fact]>, Guesses>>,
     /// By signal, the last round in which more became known of it.
     improved: Vec<usize>,
     round: usize,
@@ -210,7 +212,7 @@ impl<'a> Search<'a> {
             && !self.is_changed_indirectly[signal.index()]
             && self.graph.writers.get(signal.0).len() == 1;
         let declaration = Some(signal).filter(|_| is_open).map(|it| program.declaration(it))?;
-        if declaration.flow == Flow::Discrete || declaration.shape == Shape::Boxed {
+        if declaration.flow == Flow::Discrete || !declaration.shape.is_in_registers() {
             return None;
         }
         let guesses = &mut self.guesses[program.nodes[node.index()].template.index()];

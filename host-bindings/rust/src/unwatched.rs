@@ -31,4 +31,14 @@ impl Instance {
     pub fn queue_work(&self) -> u64 {
         self.machine.queue_work()
     }
+
+    /// How many times so far a block has run in the slower code that copes with undefined signals.
+    pub fn careful_runs(&self) -> u64 {
+        self.machine.careful_runs()
+    }
+
+    /// How many words of long arrays native code has copied, filled or compared in bulk so far.
+    pub fn array_work(&self) -> u64 {
+        self.machine.array_work()
+    }
 }

@@ -9,8 +9,9 @@ use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-/// A value in registers: one for each word of a flat shape, or a single boxed one.
+/// A value in registers: one for each word of a flat shape, or a single array or boxed one.
 #[derive(Clone)]
 pub struct Val {
     pub shape: Shape,
@@ -67,6 +68,8 @@ pub struct Code<'l, 't> {
     /// Each operand's slot and how it is kept apart from other uses of it, then its role.
     pub operands: IndexMap<(SignalId, Option<Role>), Role>,
     pub reading: Reading,
+    /// The words of the arrays that are constants.
+    pub tables: FxHashMap<Reg, Arc<[u64]>>,
 }
 
 impl<'l, 't> Code<'l, 't> {
@@ -86,11 +89,17 @@ impl<'l, 't> Code<'l, 't> {
             draft,
             operands,
             reading,
+            tables: FxHashMap::default(),
         }
     }
 
     pub fn shape(&self, ty: &Type) -> Shape {
-        Shape::of_generic(ty, &self.frame.shapes)
+        self.fitting(Shape::of_generic(ty, &self.frame.shapes))
+    }
+
+    /// Only templates work with arrays.
+    pub fn fitting(&self, shape: Shape) -> Shape {
+        if self.draft.is_some() { shape } else { shape.narrow() }
     }
 
     pub fn temporaries(&mut self, shape: &Shape) -> Val {
@@ -211,6 +220,8 @@ impl<'l, 't> Code<'l, 't> {
         if *shape == Shape::Boxed {
             let address = self.b.address(place);
             self.b.service(Service::Load, &[address], &value.regs, Span::default());
+        } else if shape.is_wide() {
+            self.b.push(Inst::LoadArray { dst: value.regs[0], place });
         } else {
             value
                 .regs
@@ -225,6 +236,8 @@ impl<'l, 't> Code<'l, 't> {
         if value.shape == Shape::Boxed {
             let address = self.b.address(place);
             self.b.service(Service::Store, &[address, value.regs[0]], &[], Span::default());
+        } else if value.shape.is_wide() {
+            self.b.value(Kind::Int, |dst| Inst::StoreArray { dst, place, src: value.regs[0] });
         } else {
             value
                 .regs

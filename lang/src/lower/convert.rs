@@ -1,14 +1,15 @@
 //! Operations on values that depend on their shape alone: conversion, equality and type tests.
 
 use super::code::{Code, Val};
-use cellr_engine::ir::{BinaryOp, Kind, Reg, Service};
+use cellr_engine::ir::{ArrayOp, BinaryOp, Kind, Reg, Service};
 use cellr_engine::shape::{ABSENT, Shape};
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use cellr_engine::value::{Primitive, Value};
+use std::sync::Arc;
 
 impl Val {
-    /// One of [`Shape::parts`].
+    /// One of [`Shape::parts`], of a value in registers.
     pub fn part(&self, index: usize) -> Val {
         let (shape, offset) = (self.shape.parts()[index].clone(), self.shape.offset_of(index));
         Val { regs: self.regs[offset..offset + shape.words()].to_vec(), shape }
@@ -37,6 +38,13 @@ impl Code<'_, '_> {
     }
 
     fn words(&mut self, shape: &Shape, words: &[u64]) -> Val {
+        if shape.is_wide() {
+            let words: Arc<[u64]> = words.into();
+            let array =
+                self.b.array(shape.kinds()[0], ArrayOp::Constant(words.clone()), Vec::new());
+            self.tables.insert(array, words);
+            return Val { shape: shape.clone(), regs: vec![array] };
+        }
         Val {
             regs: shape
                 .kinds()
@@ -59,6 +67,17 @@ impl Code<'_, '_> {
 
     pub fn boxed(&mut self, value: Val) -> Reg {
         self.convert(value, &Shape::Boxed).regs[0]
+    }
+
+    /// The value in a shape that a function or an event can take.
+    pub fn narrowed(&mut self, value: Val) -> Val {
+        let shape = value.shape.clone().narrow();
+        self.convert(value, &shape)
+    }
+
+    fn known_words(&self, value: &Val) -> Option<Arc<[u64]>> {
+        let table = value.regs.first().and_then(|array| self.tables.get(array)).cloned();
+        table.or_else(|| value.regs.iter().map(|&reg| self.b.known(reg)).collect())
     }
 
     /// `then` if `test` holds. Both are of one flat shape.
@@ -90,22 +109,23 @@ impl Code<'_, '_> {
         let regs = match (&value.shape, to) {
             (from, _) if from == to => return value,
             (Shape::Never, _) | (_, Shape::Never) => return self.zeros(to),
-            (from, Shape::Boxed) => {
-                match value.regs.iter().map(|&reg| self.b.known(reg)).collect::<Option<Vec<u64>>>()
-                {
-                    Some(words) => return self.constant(&from.decode(&words), to),
-                    None => vec![self.served(
-                        Service::Pack(from.clone()),
-                        &value.regs,
-                        Kind::Boxed,
-                        Span::default(),
-                    )],
-                }
-            }
+            (from, Shape::Boxed) => match self.known_words(&value) {
+                Some(words) => return self.constant(&from.decode(&words), to),
+                None => vec![self.served(
+                    Service::Pack(from.clone()),
+                    &value.regs,
+                    Kind::Boxed,
+                    Span::default(),
+                )],
+            },
             (Shape::Boxed, _) => {
                 let words = self.temporaries(to).regs;
                 self.serve(Service::Unpack(to.clone()), &value.regs, &words, Span::default());
                 words
+            }
+            (from, _) if from.is_wide() || to.is_wide() => {
+                let boxed = self.convert(value, &Shape::Boxed);
+                return self.convert(boxed, to);
             }
             (_, Shape::Sum(variants)) => self.inject(&value, variants),
             (Shape::Sum(_), _) => {
@@ -181,7 +201,9 @@ impl Code<'_, '_> {
 
     /// Of two values of one shape.
     pub fn equal(&mut self, a: &Val, b: &Val) -> Reg {
+        let shape = &a.shape;
         let word = |(&a, &b): (&Reg, &Reg)| match a.kind {
+            Kind::Array(_) => self.b.array(Kind::Int, ArrayOp::Equal(shape.clone()), vec![a, b]),
             Kind::Boxed => self.served(
                 Service::Primitive(Primitive::Equal),
                 &[a, b],
@@ -197,8 +219,9 @@ impl Code<'_, '_> {
 
     /// Whether the value belongs to `ty`.
     pub fn is(&mut self, value: &Val, ty: &Type) -> Reg {
-        if value.shape == Shape::Boxed && *ty != Type::Any {
-            return self.served(Service::Test(ty.clone()), &value.regs, Kind::Int, Span::default());
+        if !value.shape.is_in_registers() && *ty != Type::Any {
+            let boxed = self.boxed(value.clone());
+            return self.served(Service::Test(ty.clone()), &[boxed], Kind::Int, Span::default());
         }
         let mut tests = Vec::new();
         for case in ty.cases() {

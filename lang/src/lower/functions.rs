@@ -57,7 +57,7 @@ impl<'t> Lowerer<'t> {
             .params
             .iter()
             .chain(function.signals.iter().map(|signal| &signal.1))
-            .map(|ty| Shape::of_generic(ty, shapes))
+            .map(|ty| Shape::of_generic(ty, shapes).narrow())
             .collect()
     }
 

@@ -9,6 +9,7 @@ mod functions;
 mod modes;
 mod reactions;
 mod rules;
+mod wide;
 
 pub use blueprint::{Blueprint, NodeKind, Slot, Wiring, declare};
 pub use constants::fold_constants;

@@ -54,7 +54,8 @@ impl Graph {
         tree: &DominatorTree,
         loops: &LoopAnalysis,
     ) -> Graph {
-        let mut graph = Graph { nodes: Vec::new(), loads: FxHashMap::default(), numbers: SecondaryMap::new() };
+        let mut graph =
+            Graph { nodes: Vec::new(), loads: FxHashMap::default(), numbers: SecondaryMap::new() };
         let mut originals: SecondaryMap<Value, Option<Value>> = SecondaryMap::new();
         let mut known = FxHashMap::default();
         for &block in tree.cfg_rpo() {
@@ -64,7 +65,10 @@ impl Graph {
                 dfg.map_inst_values(inst, |value| originals[value].unwrap_or(value));
                 let opcode = dfg.insts[inst].opcode();
                 let load = loads.get(&inst).filter(|_| opcode.can_load());
-                if has_effect(opcode) || (opcode.can_load() && load.is_none()) || dfg.inst_results(inst).len() != 1 {
+                if has_effect(opcode)
+                    || (opcode.can_load() && load.is_none())
+                    || dfg.inst_results(inst).len() != 1
+                {
                     continue;
                 }
                 function.layout.remove_inst(inst);
@@ -75,12 +79,23 @@ impl Graph {
                 let key = (dfg.insts[inst], dfg.value_type(value), load.copied(), inside);
                 let original = *known.entry(key).or_insert(value);
                 if original == value {
-                    if let InstructionData::Load { opcode: Opcode::Load, arg, offset, .. } = dfg.insts[inst] {
+                    if let InstructionData::Load { opcode: Opcode::Load, arg, offset, .. } =
+                        dfg.insts[inst]
+                    {
                         graph.loads.insert((arg, offset.into()), graph.nodes.len());
                     }
-                    let is_leaf = |&arg: &Value| graph.number(arg).is_some_and(|it| graph.nodes[it].is_leaf);
-                    let compares_leaves = opcode == Opcode::Icmp && dfg.inst_args(inst).iter().all(is_leaf);
-                    graph.add(value, inst, dfg.inst_args(inst), block, is_constant || load.is_some(), compares_leaves);
+                    let is_leaf =
+                        |&arg: &Value| graph.number(arg).is_some_and(|it| graph.nodes[it].is_leaf);
+                    let compares_leaves =
+                        opcode == Opcode::Icmp && dfg.inst_args(inst).iter().all(is_leaf);
+                    graph.add(
+                        value,
+                        inst,
+                        dfg.inst_args(inst),
+                        block,
+                        is_constant || load.is_some(),
+                        compares_leaves,
+                    );
                 } else {
                     originals[value] = Some(original);
                 }
@@ -89,7 +104,15 @@ impl Graph {
         graph
     }
 
-    fn add(&mut self, value: Value, inst: Inst, args: &[Value], origin: Block, is_leaf: bool, compares_leaves: bool) {
+    fn add(
+        &mut self,
+        value: Value,
+        inst: Inst,
+        args: &[Value],
+        origin: Block,
+        is_leaf: bool,
+        compares_leaves: bool,
+    ) {
         let is_cheap = is_leaf || compares_leaves;
         let depth = |&arg: &Value| self.number(arg).map_or(0, |it| self.nodes[it].depth);
         let depth = args.iter().map(depth).max().unwrap_or(0) + u32::from(!is_cheap);

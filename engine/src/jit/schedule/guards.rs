@@ -11,7 +11,10 @@ const MOST_CONDITIONS: usize = 12;
 pub fn find(graph: &mut Graph, function: &Function, tree: &DominatorTree, loops: &LoopAnalysis) {
     for block in function.layout.blocks() {
         for inst in function.layout.block_insts(block) {
-            function.dfg.inst_values(inst).for_each(|value| note_use(graph, tree, value, block, &[]));
+            function
+                .dfg
+                .inst_values(inst)
+                .for_each(|value| note_use(graph, tree, value, block, &[]));
         }
     }
     let sizes = own_sizes(graph);
@@ -49,7 +52,13 @@ pub fn find(graph: &mut Graph, function: &Function, tree: &DominatorTree, loops:
     }
 }
 
-fn note_use(graph: &mut Graph, tree: &DominatorTree, value: Value, block: Block, guard: &[Condition]) {
+fn note_use(
+    graph: &mut Graph,
+    tree: &DominatorTree,
+    value: Value,
+    block: Block,
+    guard: &[Condition],
+) {
     let Some(number) = graph.number(value) else { return };
     let node = &mut graph.nodes[number];
     node.uses += 1;
@@ -77,14 +86,20 @@ fn own_sizes(graph: &Graph) -> Vec<u32> {
     }
     let mut sizes: Vec<u32> = Vec::with_capacity(uses.len());
     for (number, node) in graph.nodes.iter().enumerate() {
-        let below: u32 = node.args.iter().filter_map(|&arg| graph.number(arg)).map(|arg| sizes[arg]).sum();
+        let below: u32 =
+            node.args.iter().filter_map(|&arg| graph.number(arg)).map(|arg| sizes[arg]).sum();
         sizes.push(if uses[number] == 1 { below + u32::from(!node.is_cheap) } else { 0 });
     }
     sizes
 }
 
 /// Of a connective, the smaller side decides whether the other is needed.
-fn choice(graph: &Graph, function: &Function, sizes: &[u32], number: usize) -> Option<(usize, [Option<bool>; 3])> {
+fn choice(
+    graph: &Graph,
+    function: &Function,
+    sizes: &[u32],
+    number: usize,
+) -> Option<(usize, [Option<bool>; 3])> {
     let node = &graph.nodes[number];
     let is_needed_if = match function.dfg.insts[node.inst].opcode() {
         Opcode::Select => return Some((0, [None, Some(true), Some(false)])),

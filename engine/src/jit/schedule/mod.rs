@@ -24,7 +24,8 @@ pub fn run(function: &mut Function, loads: &FinalLoads) {
     let tree = DominatorTree::with_function(function, &flow);
     let mut loops = LoopAnalysis::new();
     loops.compute(function, &flow, &tree);
-    let unreachable: Vec<_> = function.layout.blocks().filter(|&it| !tree.is_reachable(it)).collect();
+    let unreachable: Vec<_> =
+        function.layout.blocks().filter(|&it| !tree.is_reachable(it)).collect();
     unreachable.into_iter().for_each(|block| function.layout.remove_block_and_insts(block));
 
     let mut graph = graph::Graph::lift(function, loads, &tree, &loops);

@@ -5,18 +5,15 @@ use crate::stack::deep;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::ir::{Block, BlockArg, Function, Inst, InstBuilder, InstructionData, Opcode, Type, Value, types};
+use cranelift_codegen::ir::{
+    Block, BlockArg, Function, Inst, InstBuilder, InstructionData, Opcode, Type, Value, types,
+};
 use smallvec::SmallVec;
 
 /// The fewest computations that a branch has to skip. It costs two, and many more when it is mispredicted.
-fn worth_a_branch() -> usize {
-    std::env::var("WB").map_or(8, |it| it.parse().unwrap())
-}
+const WORTH_A_BRANCH: usize = 8;
 /// A constant or a load is repeated unless one of this many last instructions has had its value.
-fn recent() -> u32 {
-    static R: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| std::env::var("RE").map_or(10, |it| it.parse().unwrap()));
-    *R
-}
+const RECENT: u32 = 24;
 
 #[derive(Clone, Copy)]
 struct Placed {
@@ -47,7 +44,9 @@ pub fn all(function: &mut Function, graph: &Graph, tree: &DominatorTree) {
     let Some(entry) = function.layout.entry_block() else { return };
     let mut escaping: SecondaryMap<Block, Vec<Value>> = SecondaryMap::new();
     for node in graph.nodes.iter().filter(|node| node.escapes && !node.is_cheap) {
-        node.home.into_iter().for_each(|home| escaping[home].push(function.dfg.first_result(node.inst)));
+        node.home
+            .into_iter()
+            .for_each(|home| escaping[home].push(function.dfg.first_result(node.inst)));
     }
     let mut placer = Placer {
         function,
@@ -75,7 +74,10 @@ impl Placer<'_> {
             let args: SmallVec<[Value; 4]> = self.function.dfg.inst_values(inst).collect();
             let data = self.function.dfg.insts[inst];
             self.append(inst, &args, true);
-            if let InstructionData::Store { opcode: Opcode::Store, args: [_, base], offset, .. } = data {
+            if let InstructionData::Store {
+                opcode: Opcode::Store, args: [_, base], offset, ..
+            } = data
+            {
                 self.forward(self.function.dfg.inst_args(inst)[0], base, offset.into());
             }
         }
@@ -101,7 +103,8 @@ impl Placer<'_> {
 
     /// Places the operands, the deepest first, and then the instruction.
     fn append(&mut self, inst: Inst, args: &[Value], is_once: bool) {
-        let mut deepest: SmallVec<[usize; 4]> = args.iter().filter_map(|&it| self.missing(it)).collect();
+        let mut deepest: SmallVec<[usize; 4]> =
+            args.iter().filter_map(|&it| self.missing(it)).collect();
         deepest.sort_by_key(|&number| std::cmp::Reverse(self.graph.nodes[number].depth));
         deepest.into_iter().for_each(|number| self.place(number));
         let values: SmallVec<[Value; 4]> = args.iter().map(|&arg| self.value(arg)).collect();
@@ -119,13 +122,15 @@ impl Placer<'_> {
 
     /// The node of a value that has to be computed, and has not been.
     fn missing(&self, value: Value) -> Option<usize> {
-        self.graph.number(value).filter(|&it| !self.graph.nodes[it].is_cheap && self.placed[it].is_none())
+        self.graph
+            .number(value)
+            .filter(|&it| !self.graph.nodes[it].is_cheap && self.placed[it].is_none())
     }
 
     /// The value as it can be used here.
     fn value(&mut self, value: Value) -> Value {
         let Some(number) = self.graph.number(value) else { return value };
-        let is_stale = |it: Placed| it.block != self.block || it.at + recent() < self.count;
+        let is_stale = |it: Placed| it.block != self.block || it.at + RECENT < self.count;
         if self.graph.nodes[number].is_cheap && self.placed[number].is_none_or(is_stale) {
             let Node { inst, args, .. } = &self.graph.nodes[number];
             let copy = self.function.dfg.clone_inst(*inst);
@@ -188,7 +193,7 @@ impl Placer<'_> {
             let Some(side) = side else { continue };
             sizes[position] = self.cone(node.args[position], (node.args[test], side), &mut others);
         }
-        if sizes.into_iter().max()? < worth_a_branch() {
+        if sizes.into_iter().max()? < WORTH_A_BRANCH {
             return None;
         }
         others.sort_unstable();
@@ -226,7 +231,9 @@ impl Placer<'_> {
     /// other side may hand on anything.
     fn pass_on(&mut self, computed: Vec<(usize, bool)>, ends: &mut [(Block, Vec<Value>)]) {
         for (number, side) in computed {
-            let Some(Placed { value, .. }) = self.placed[number].filter(|_| self.pending[number] > 0) else {
+            let Some(Placed { value, .. }) =
+                self.placed[number].filter(|_| self.pending[number] > 0)
+            else {
                 continue;
             };
             let ty = self.type_of(value);

@@ -178,6 +178,7 @@ impl Instance {
             let image = &mut outputs[..layout.outputs.size];
             image.fill(0);
             self.publish_events(image);
+            self.machine.end_instant();
             while self.step_due(self.now().time)? {
                 self.publish_events(image);
             }

@@ -18,7 +18,8 @@ const LOOP: usize = 30;
 impl<'t> Code<'_, 't> {
     pub(super) fn call(&mut self, id: FunctionId, types: &[(Symbol, Type)], expr: &'t Expr) -> Val {
         let function = &self.lowerer.tree[id];
-        let shapes: Shapes = types.iter().map(|(var, ty)| (*var, self.shape(ty))).collect();
+        let shapes: Shapes =
+            types.iter().map(|(var, ty)| (*var, self.shape(ty).narrow())).collect();
         let params = function.params.iter().chain(function.signals.iter().map(|signal| &signal.1));
         let mut args: Vec<Val> =
             expr.args.iter().zip(params).map(|(arg, ty)| self.argument(arg, ty, &shapes)).collect();
@@ -59,13 +60,13 @@ impl<'t> Code<'_, 't> {
     ) -> Val {
         let function = &self.lowerer.tree[id];
         let (result, fault) = (
-            self.temporaries(&Shape::of_generic(&function.result, &shapes)),
+            self.temporaries(&Shape::of_generic(&function.result, &shapes).narrow()),
             self.b.temporary(Kind::Int),
         );
         let (callee, span) =
             (self.lowerer.specialise(id, shapes), self.frame.blame.unwrap_or(span));
         self.spend_step(span);
-        let args = args.iter().flat_map(|arg| arg.regs.iter().copied()).collect();
+        let args = args.iter().flat_map(|arg| self.narrowed(arg.clone()).regs).collect();
         self.b.push(Inst::Call(Box::new(Call {
             function: callee,
             args,
@@ -90,7 +91,7 @@ impl<'t> Code<'_, 't> {
         called_at: Option<Span>,
     ) -> Val {
         let function = &self.lowerer.tree[id];
-        let (body, shape) = (&function.body, Shape::of_generic(&function.result, &shapes));
+        let (body, shape) = (&function.body, Shape::of_generic(&function.result, &shapes).narrow());
         let signals = function
             .signals
             .iter()

@@ -59,7 +59,7 @@ impl<'t> Code<'_, 't> {
             _ => None,
         };
         let Some(packing) = packing else {
-            return self.expr_as(arg, &Shape::of_generic(param, shapes));
+            return self.expr_or_boxed(arg, &self.fitting(Shape::of_generic(param, shapes)));
         };
         let mut whole = self.constant(&Value::unit(), &Shape::Boxed);
         for item in &arg.uncast().args {

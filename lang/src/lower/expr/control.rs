@@ -63,7 +63,8 @@ impl<'t> Code<'_, 't> {
         if let Some(value) = self.frame.locals.get(&local.0) {
             return value.clone();
         }
-        let variables = self.variables(&self.shape(&self.frame.local_types[local.index()]));
+        let variables =
+            self.variables(&self.shape(&self.frame.local_types[local.index()]).narrow());
         self.frame.locals.entry(local.0).or_insert(variables).clone()
     }
 

@@ -38,33 +38,19 @@ impl<'t> Code<'_, 't> {
     }
 
     /// Has the runtime apply a primitive whose result belongs to `shape`.
-    fn apply(&mut self, primitive: Primitive, args: Vec<Val>, shape: Shape, span: Span) -> Val {
+    pub(super) fn apply(
+        &mut self,
+        primitive: Primitive,
+        args: Vec<Val>,
+        shape: Shape,
+        span: Span,
+    ) -> Val {
         let args: Vec<Reg> = args.into_iter().map(|arg| self.operand_of_primitive(arg)).collect();
         let one_word =
             matches!(shape, Shape::Int | Shape::Time | Shape::Float) || shape == Shape::symbol();
         let result = self.temporaries(if one_word { &shape } else { &Shape::Boxed });
         self.serve(Service::Primitive(primitive), &args, &result.regs, span);
         result
-    }
-
-    pub(super) fn tuple(&mut self, expr: &'t Expr, wanted: &Shape) -> Val {
-        match wanted {
-            Shape::Tuple(shapes) if shapes.len() == expr.args.len() => {
-                let regs = expr
-                    .args
-                    .iter()
-                    .zip(shapes.iter())
-                    .flat_map(|(item, shape)| self.expr_as(item, shape).regs);
-                Val { regs: regs.collect(), shape: wanted.clone() }
-            }
-            _ => match self.shape(&expr.ty) {
-                flat @ Shape::Tuple(_) => self.tuple(expr, &flat),
-                _ => {
-                    let items = expr.args.iter().map(|item| self.expr(item)).collect();
-                    self.apply(Primitive::MakeSeq, items, Shape::Boxed, expr.span)
-                }
-            },
-        }
     }
 
     pub(super) fn record(&mut self, names: &[Symbol], expr: &'t Expr) -> Val {
@@ -97,7 +83,7 @@ impl<'t> Code<'_, 't> {
             });
             parts[index] = part.regs;
         }
-        Val { shape, regs: parts.concat() }
+        self.assemble(&shape, parts.concat())
     }
 
     pub(super) fn tag(&mut self, tag: Symbol, expr: &'t Expr) -> Val {
@@ -110,18 +96,6 @@ impl<'t> Code<'_, 't> {
         self.apply(Primitive::Tag, args, Shape::Boxed, expr.span)
     }
 
-    pub(super) fn item(&mut self, whole: &'t Expr, index: usize, span: Span) -> Val {
-        let whole = self.expr(whole);
-        match whole.shape {
-            Shape::Tuple(ref items) if index < items.len() => whole.part(index),
-            Shape::Boxed => {
-                let index = self.constant(&Value::Int(index as i64), &Shape::Int);
-                self.apply(Primitive::Index, vec![whole, index], Shape::Boxed, span)
-            }
-            _ => self.zeros(&Shape::Never),
-        }
-    }
-
     pub(super) fn primitive(&mut self, primitive: Primitive, expr: &'t Expr) -> Val {
         if let (Primitive::Equal | Primitive::Less, [a, b]) = (primitive, &expr.args[..]) {
             return Code::boolean(self.compare(primitive, a, b));
@@ -131,13 +105,13 @@ impl<'t> Code<'_, 't> {
         if let Some(result) = self.with_flat_item(primitive, &args, expr) {
             return result;
         }
+        if let Some(result) = self.on_flat_tuple(primitive, &args, expr) {
+            return result;
+        }
         let flat =
             args.first().is_some_and(|first| first.shape != Shape::Boxed) && shape != Shape::Boxed;
         let (options, cause) = match (primitive, &args[..]) {
             _ if !flat => return self.apply(primitive, args, shape, expr.span),
-            (Primitive::Size, [Val { shape: Shape::Tuple(items), .. }]) => {
-                return self.constant(&Value::Int(items.len() as i64), &shape);
-            }
             (Primitive::HasField(name), [record]) => {
                 let options = self.fields_named(record, name);
                 return Code::boolean(self.any(options.into_iter().map(|option| option.0)));
@@ -158,7 +132,7 @@ impl<'t> Code<'_, 't> {
             (
                 Primitive::Index,
                 [whole @ Val { shape: Shape::Tuple(items), .. }, Val { shape: Shape::Int, regs }],
-            ) => {
+            ) if !whole.shape.is_wide() => {
                 let chosen =
                     |(item, index)| (self.b.with_constant(BinaryOp::Eq, regs[0], index), item);
                 (
@@ -190,7 +164,8 @@ impl<'t> Code<'_, 't> {
             let inner = match (&variant.shape, variant.shape.field(name)) {
                 (Shape::Tagged(..), _) => self.fields_named(&variant.part(0), name),
                 (_, Some((index, _))) => {
-                    vec![(self.is_there(&variant.part(index)), variant.part(index))]
+                    let field = self.part(&variant, index);
+                    vec![(self.is_there(&field), field)]
                 }
                 _ => Vec::new(),
             };

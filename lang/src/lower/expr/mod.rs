@@ -1,5 +1,6 @@
 //! Expressions. Each gives a value in the shape of its type.
 
+mod arrays;
 mod calls;
 mod collections;
 mod control;
@@ -14,7 +15,17 @@ use cellr_engine::stack::deep;
 
 impl<'t> Code<'_, 't> {
     pub fn expr(&mut self, expr: &'t Expr) -> Val {
-        self.expr_as(expr, &self.shape(&expr.ty))
+        self.expr_or_boxed(expr, &self.shape(&expr.ty))
+    }
+
+    /// The value in this shape. A wide one that comes boxed stays so, for to unbox it costs its whole size.
+    fn expr_or_boxed(&mut self, expr: &'t Expr, shape: &Shape) -> Val {
+        let value = deep(|| self.evaluate(expr, shape));
+        if shape.is_wide() && value.shape == Shape::Boxed {
+            value
+        } else {
+            self.convert(value, shape)
+        }
     }
 
     pub fn expr_as(&mut self, expr: &'t Expr, shape: &Shape) -> Val {

@@ -7,9 +7,22 @@ use super::data::is_total;
 use super::divides;
 use crate::lower::Shapes;
 use crate::lower::code::Code;
-use crate::tree::{Expr, Op};
+use crate::tree::{Expr, Op, SignalId};
 use cellr_engine::ir::Reg;
 use cellr_engine::shape::Shape;
+use cellr_engine::value::Primitive;
+
+/// The mention of a signal, and the signal, if `expr` is a part of one that is always there.
+fn root_signal(mut expr: &Expr) -> Option<(&Expr, SignalId)> {
+    loop {
+        expr = match expr.op {
+            Op::Signal(signal) => return Some((expr, signal)),
+            Op::Item(_) => &expr.args[0],
+            Op::Primitive(field @ Primitive::Field(_)) if is_total(field, expr) => &expr.args[0],
+            _ => return None,
+        };
+    }
+}
 
 impl Code<'_, '_> {
     /// Whether all of `exprs` qualify, and have no more than `budget` nodes together.
@@ -20,8 +33,14 @@ impl Code<'_, '_> {
 
     fn is_harmless(&self, expr: &Expr, shapes: &Shapes, budget: &mut usize) -> bool {
         *budget = budget.saturating_sub(1);
-        if *budget == 0 || Shape::of_generic(&expr.ty, shapes) == Shape::Boxed {
+        let shape = |expr: &Expr| Shape::of_generic(&expr.ty, shapes);
+        if *budget == 0 || !shape(expr).is_in_registers() {
             return false;
+        }
+        if let Some(signal) =
+            root_signal(expr).filter(|it| self.draft.is_some() && shape(it.0).is_wide())
+        {
+            return self.reading.lazy || self.is_readable(signal.1);
         }
         let itself = match &expr.op {
             Op::Const(_)

@@ -72,6 +72,7 @@ impl<'t> Code<'_, 't> {
         payload: &Val,
         span: Span,
     ) -> Reg {
+        let payload = self.narrowed(payload.clone());
         let operands = [&[self.b.address(action), delay, fault], payload.regs.as_slice()].concat();
         self.new_fault(Service::Schedule, &operands, span)
     }

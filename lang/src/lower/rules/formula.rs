@@ -84,7 +84,7 @@ impl<'t> Code<'_, 't> {
             }
             self.first_fault(fault, later)
         });
-        if *shape != Shape::Boxed && self.can_speculate(&[expr], CHEAP) {
+        if shape.is_in_registers() && self.can_speculate(&[expr], CHEAP) {
             let (value, met) = self.speculate(|code| code.expr_as(expr, shape));
             return Outcome { value, fault: self.first_fault(inherited, met) };
         }
@@ -137,7 +137,9 @@ impl<'t> Code<'_, 't> {
     pub fn read_lazily(&mut self, place: Place, shape: &Shape) -> Val {
         let fault = self.b.fault(place);
         self.check(fault);
-        self.load(place, shape)
+        let value = self.load(place, shape);
+        // A reaction may go on to write the signal.
+        if self.reading.roles.is_empty() { value } else { self.detached(value) }
     }
 
     pub fn read_signal(&mut self, signal: SignalId, span: Span) -> Val {

@@ -11,7 +11,6 @@ use super::NodeKind;
 use super::code::{Code, Reading};
 use crate::tree::{Cue, Formula, ModeId, Rule, RuleKind, SignalId};
 use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
-use cellr_engine::shape::Shape;
 pub(super) use exclusion::Conditions;
 pub(super) use formula::Outcome;
 
@@ -52,7 +51,7 @@ impl<'t> Code<'_, 't> {
         let (place, shape) = (self.operand(target, Role::Write), self.draft().shape(target));
         let (fresh, active) = (self.is_fresh(place), self.is_active(mode, Role::Trigger));
         let mut stale = active;
-        if !self.is_cheap(formula) || shape == Shape::Boxed {
+        if !self.is_cheap(formula) || !shape.is_in_registers() {
             let reasons = [self.b.global(Global::Refreshing), self.cue_fired(mode, Cue::Active)];
             let anyway = self.any(reasons);
             let changed = self.inputs_changed(formula, anyway);
@@ -106,7 +105,7 @@ impl<'t> Code<'_, 't> {
     pub(super) fn take_input(&mut self, staging: SignalId, target: SignalId) -> NodeKind {
         let (continuous, flat) = (
             self.draft().declaration(target).flow == Flow::Continuous,
-            self.draft().shape(target) != Shape::Boxed,
+            self.draft().shape(target).is_in_registers(),
         );
         let mut takes =
             self.b.global(if continuous { Global::TakesLevels } else { Global::TakesEvents });

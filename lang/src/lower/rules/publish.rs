@@ -12,11 +12,13 @@ impl Code<'_, '_> {
     pub(in crate::lower) fn publish(&mut self, target: SignalId, outcome: &Outcome, test: Reg) {
         let (place, flow) =
             (self.operand(target, Role::Write), self.draft().declaration(target).flow);
-        let (was, defined) = (self.b.fault(place), self.b.is_zero(outcome.fault));
+        let was = self.b.fault(place);
+        let fault = self.b.select(test, outcome.fault, was);
+        // The fault comes first. Code that takes it for zero has then done nothing when it finds otherwise.
+        self.b.push(Inst::SetFault { place, fault });
+        let defined = self.b.is_zero(fault);
         let writes = self.b.and(test, defined);
         let differs = self.overwrite(place, outcome, writes, flow);
-        let fault = self.b.select(test, outcome.fault, was);
-        self.b.push(Inst::SetFault { place, fault });
         let fires = if flow == Flow::Discrete {
             test
         } else {
@@ -24,7 +26,6 @@ impl Code<'_, '_> {
             let (was_defined, had_value) =
                 (self.b.is_zero(was), self.b.with_constant(BinaryOp::Ne, was, FRESH as i64));
             let flipped = self.b.binary(BinaryOp::Xor, defined, was_defined);
-            let flipped = self.b.and(test, flipped);
             let changed = self.b.or(differs, flipped);
             let initialising = self.b.global(Global::Initialising);
             let running = self.b.not(initialising);
@@ -41,7 +42,7 @@ impl Code<'_, '_> {
         writes: Reg,
         flow: Flow,
     ) -> Reg {
-        if value.shape != Shape::Boxed {
+        if value.shape.is_in_registers() {
             let old = self.load(place, &value.shape);
             let new = self.select(writes, value.clone(), &old);
             let same = self.equal(&old, &new);
@@ -54,8 +55,13 @@ impl Code<'_, '_> {
             if flow == Flow::Discrete {
                 return code.store(place, value);
             }
-            let args = [code.b.address(place), value.regs[0]];
-            let changed = code.served(Service::Replace, &args, Kind::Int, Span::default());
+            let src = value.regs[0];
+            let changed = if value.shape == Shape::Boxed {
+                let args = [code.b.address(place), src];
+                code.served(Service::Replace, &args, Kind::Int, Span::default())
+            } else {
+                code.b.value(Kind::Int, |dst| Inst::StoreArray { dst, place, src })
+            };
             code.b.assign(differs, changed);
         });
         differs

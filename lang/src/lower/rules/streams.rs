@@ -46,7 +46,7 @@ impl<'t> Code<'_, 't> {
         let (mut due, shape) = (self.is_due(target, when, mode), self.draft().shape(target));
         let always = self.b.int(1);
         if when.at.is_none() {
-            if shape != Shape::Boxed && self.is_cheap(value) {
+            if shape.is_in_registers() && self.is_cheap(value) {
                 let outcome = self.attempt(value, &shape, always);
                 return self.publish(target, &outcome, due);
             }
@@ -69,8 +69,8 @@ impl<'t> Code<'_, 't> {
     pub(super) fn delay(&mut self, target: SignalId, memory: SignalId, tick: SignalId) {
         let place = self.operand(tick, Role::Tick);
         let (ticks, always) = (self.b.fired(place), self.b.int(1));
-        let boxed = self.draft().shape(target) == Shape::Boxed;
-        let (outer, inner) = if boxed { (ticks, always) } else { (always, ticks) };
+        let is_cheap = self.draft().shape(target).is_in_registers();
+        let (outer, inner) = if is_cheap { (always, ticks) } else { (ticks, always) };
         self.when(outer, |code| {
             let remembered = code.current(memory, Role::Earlier);
             code.publish(target, &remembered, inner);

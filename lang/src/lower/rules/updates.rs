@@ -4,7 +4,7 @@ use super::formula::Outcome;
 use crate::lower::NodeKind;
 use crate::lower::code::{Code, Reading, Val};
 use crate::tree::{Formula, ModeId, SignalId, Trigger, Update};
-use cellr_engine::ir::{Flow, Inst, Kind, Place, Reg, Role, Service, Start};
+use cellr_engine::ir::{BinaryOp, Flow, Inst, Kind, Place, Reg, Role, Service, Start};
 use cellr_engine::shape::Shape;
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
@@ -41,6 +41,21 @@ fn exclusive(a: &Update, b: &Update, conditions: &super::Conditions) -> bool {
         || b_fired.iter().any(|signal| a_silent.contains(signal))
 }
 
+/// Beyond so many rules for one target, no attempt is made to show that they exclude one another.
+const MOST_COMPARED: usize = 64;
+
+/// For each rule, whether an earlier one with another value may fire together with it.
+fn rivalries(updates: &[Update], conditions: &super::Conditions) -> Vec<bool> {
+    let mut latest_class = 0;
+    let has_rival = |(index, update): (usize, &Update)| {
+        let is_rival =
+            |other: &Update| other.class != update.class && !exclusive(update, other, conditions);
+        latest_class = update.class.max(latest_class);
+        if index > MOST_COMPARED { latest_class > 0 } else { updates[..index].iter().any(is_rival) }
+    };
+    updates.iter().enumerate().map(has_rival).collect()
+}
+
 impl<'t> Code<'_, 't> {
     pub(super) fn updates(
         &mut self,
@@ -64,17 +79,24 @@ impl<'t> Code<'_, 't> {
             self.b.int(0),
         );
         let mut tally = Tally { value, fired: no, fault: no };
-        let mut fired: Vec<Reg> = Vec::new();
-        for update in updates {
+        let rivalries = rivalries(updates, &self.draft().conditions);
+        let last_rivalry = rivalries.iter().rposition(|&has_rival| has_rival).unwrap_or(0);
+        // Of the last rule that has fired. If those before it differed, there is a fault already.
+        let mut class = no;
+        for (index, update) in updates.iter().enumerate() {
+            let fired_before = tally.fired;
             let triggered = self.triggered(update, &mut tally);
             let fires = self.run_update(target, initial.is_some(), update, triggered, &mut tally);
-            let conditions = &self.draft().conditions;
-            let rivals = updates.iter().zip(&fired).filter(|(other, _)| {
-                other.class != update.class && !exclusive(update, other, conditions)
-            });
-            let rivals: Vec<Reg> = rivals.map(|(_, &fired)| fired).collect();
-            self.detect_clash(target, update, fires, rivals, &mut tally);
-            fired.push(fires);
+            let own = self.b.int(update.class as i64);
+            if rivalries[index] {
+                let is_same = self.b.binary(BinaryOp::Eq, class, own);
+                let differs = self.b.not(is_same);
+                let clash = self.all([fires, fired_before, differs]);
+                self.detect_clash(target, update, clash, &mut tally);
+            }
+            if index < last_rivalry {
+                class = if index == 0 { own } else { self.b.select(fires, own, class) };
+            }
         }
         let edges = self.operands.iter().filter(|(_, role)| **role == Role::Sample);
         let by_value_only: Vec<u32> = edges
@@ -226,19 +248,8 @@ impl<'t> Code<'_, 't> {
         fires
     }
 
-    fn detect_clash(
-        &mut self,
-        target: SignalId,
-        update: &Update,
-        fires: Reg,
-        rivals: Vec<Reg>,
-        tally: &mut Tally,
-    ) {
-        if rivals.is_empty() {
-            return;
-        }
-        let (rival, fault) = (self.any(rivals), self.b.variable(Kind::Int));
-        let clash = self.b.and(fires, rival);
+    fn detect_clash(&mut self, target: SignalId, update: &Update, clash: Reg, tally: &mut Tally) {
+        let fault = self.b.variable(Kind::Int);
         self.b.assign(fault, tally.fault);
         self.when(clash, |code| {
             let cause =
