@@ -2,24 +2,24 @@
 
 use crate::case::{Case, Instant};
 use crate::drive::{Driver, Failure, View, compile};
-use cellr_host::{Backend, Value};
+use cellr_host::{Backend, Program, Value};
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 pub fn check(case: &Case) -> Result<(), Failure> {
-    let interpreted = run(case, Backend::Interpreter)?;
-    let native = run(case, Backend::Jit)?;
+    let programs = [compile(case, Backend::Interpreter)?, compile(case, Backend::Jit)?];
+    let interpreted = run(case, &programs[0], Backend::Interpreter)?;
+    let native = run(case, &programs[1], Backend::Jit)?;
     for (index, (interpreted, native)) in interpreted.iter().zip(&native).enumerate() {
         let what = format!("step {index}, interpreter (expected) against JIT");
         interpreted.iter().zip(native).try_for_each(|(a, b)| same_view(&what, a, b))?;
     }
-    Ok(())
+    crate::scans::check(case, programs.each_ref())
 }
 
 /// The views of each step, once they are known to agree with the oracle.
-fn run(case: &Case, backend: Backend) -> Result<Vec<Vec<View>>, Failure> {
-    let program = compile(case, backend)?;
-    let (mut stepping, mut reacting) = (Driver::new(&program), Driver::new(&program));
+fn run(case: &Case, program: &Program, backend: Backend) -> Result<Vec<Vec<View>>, Failure> {
+    let (mut stepping, mut reacting) = (Driver::new(program), Driver::new(program));
     let (mut trace, mut held) = (Vec::new(), BTreeMap::new());
     same("steps that the oracle covers", &case.steps.len(), &case.expected.len())?;
     for (index, (step, expected)) in case.steps.iter().zip(&case.expected).enumerate() {

@@ -2,6 +2,7 @@
 //!
 //! `CELLR_SEEDS=5000` or `CELLR_SEEDS=1000..2000` widens the search; `CELLR_SEED=17` runs one case.
 
+mod arrays;
 mod carry;
 mod case;
 mod cell;
@@ -9,7 +10,11 @@ mod compare;
 mod control;
 mod dice;
 mod drive;
+mod levels;
 mod reactors;
+mod regions;
+mod scans;
+mod simplified;
 mod streams;
 mod survey;
 
@@ -75,6 +80,42 @@ fn reactors_do_not_notice_a_reload_or_a_restore() {
 fn streams_do_not_notice_a_reload_or_a_restore() {
     carry::run(streams::lustre_case, 12);
     carry::run(streams::rules_case, 12);
+}
+
+#[test]
+fn arrays_of_every_size_agree_with_vectors() {
+    let Some(survey) = survey::run(arrays::case, 40) else { return };
+    survey.assert_every_construct_was_generated(22);
+    survey.assert_share("steps with a fired output", survey.firing, 40);
+    survey.assert_share("steps in which an output recovered", survey.recovering, 1);
+}
+
+#[test]
+fn dense_and_sparse_regions_agree_with_a_naive_evaluator() {
+    let Some(survey) = survey::run(regions::case, 12) else { return };
+    survey.assert_every_construct_was_generated(9);
+    survey.assert_share("steps at rest", survey.resting(), 5);
+    survey.assert_share("steps in which an output recovered", survey.recovering, 1);
+}
+
+#[test]
+fn arrays_and_regions_do_not_notice_a_reload_or_a_restore() {
+    carry::run(arrays::case, 8);
+    carry::run(regions::case, 3);
+}
+
+#[test]
+fn a_simplified_program_is_smaller_and_gives_the_same_outputs() {
+    let families: [(case::Family, u64); 6] = [
+        (cell::case, 40),
+        (reactors::case, 20),
+        (streams::lustre_case, 20),
+        (streams::rules_case, 10),
+        (arrays::case, 5),
+        (control::case, 10),
+    ];
+    let shares = families.map(|(family, seeds)| simplified::run(family, seeds));
+    assert!(shares.iter().all(|&percent| percent < 100), "{shares:?} percent are left");
 }
 
 #[test]

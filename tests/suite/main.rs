@@ -30,6 +30,7 @@ mod waves;
 
 mod procedures;
 mod reactor_runs;
+mod region_costs;
 #[cfg(target_os = "linux")]
 mod released;
 mod reload;
