@@ -147,7 +147,7 @@ impl State {
                     self.leave(old);
                     self.go_on_in(target);
                 }
-                (false, true) => self.reset(target, false),
+                (false, true) => self.reset_while_inactive(target),
                 (_, false) => {}
             }
         }
@@ -209,6 +209,11 @@ impl State {
         if wiring.has_inner {
             self.each_inner(mode, &|state, initial| state.go_on_in(state.modes.current(initial)));
         }
+    }
+
+    #[cold]
+    fn reset_while_inactive(&mut self, mode: usize) {
+        self.reset(mode, false);
     }
 
     /// Starts the mode afresh, with the initial modes inside it. If it `runs`, it is entered too.

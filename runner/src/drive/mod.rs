@@ -13,6 +13,7 @@ mod periodic;
 mod questions;
 mod session;
 mod stats;
+mod stepping;
 
 pub(crate) use acts::listed;
 
