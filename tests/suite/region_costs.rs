@@ -2,7 +2,7 @@
 
 use crate::support::allocations;
 use crate::support::compile::{both_backends, shown};
-use cellr_host::{Instance, Options, Program};
+use cellr_host::{Backend, Instance, Options, Program, Type};
 
 fn load(name: &str, text: &str, options: &Options) -> Instance {
     Program::from_source(name, text, options).unwrap_or_else(|error| panic!("{error}")).instance()
@@ -181,4 +181,43 @@ fn an_index_outside_an_array_is_named() {
             assert_eq!(shown(&n, "y"), "1");
         }
     }
+}
+
+#[test]
+fn a_wide_record_passes_through_functions_and_state_unboxed() {
+    let fields = |value: &dyn Fn(usize) -> String| {
+        lines(40, |k| format!(", f{k}: {}", value(k)))[2..].to_owned()
+    };
+    let text = format!(
+        "type Wide = ({});
+         Wide made(Int n) = ({});
+         Wide turned(Wide w) = ({});
+         main reactor {{
+           input x: Int
+           output signal y: Int
+           state y: Int = 0
+           state kept: Wide = made(0)
+           reaction(x) {{ y = turned(kept).f0; kept = turned(made(x)); y += 1000 * kept.f39; }}
+         }}",
+        fields(&|_| "Int".into()),
+        fields(&|k| format!("n + {k}")),
+        fields(&|k| format!("w.f{}", (k + 1) % 40)),
+    );
+    for options in both_backends() {
+        let mut main = load("test.cellr", &text, &options);
+        (0..10).for_each(|x| tick(&mut main, &[("x", x)]));
+        let x = main.input("x").unwrap();
+        let allocated = allocations::during(|| {
+            main.set_int(x, 50).unwrap();
+            main.react(100).unwrap();
+        });
+        assert_eq!(shown(&main, "y"), "50011");
+        assert!(allocated == 0 || options.backend == Backend::Interpreter);
+    }
+}
+
+#[test]
+fn an_array_of_the_wrong_length_is_refused_with_both_lengths() {
+    let refusal = cellr_host::parse_value("(1, 2)", &Type::tuple(vec![Type::INT; 40]));
+    assert_eq!(refusal, Err("(1, 2) has 2 items in place of 40".to_owned()));
 }

@@ -16,7 +16,7 @@ const MOST_SAMPLED: usize = 512;
 /// The most instructions that a step spends on nodes which may be idle.
 const MOST_IDLE: usize = 600;
 /// The same in a dense program. A larger one has blocks that can come to rest.
-pub const MOST_DENSE: usize = 5000;
+const MOST_DENSE: usize = 20_000;
 
 /// Moves the gate's nodes to the front of `order`, and returns how many they are.
 pub fn gather(context: &Context, order: &mut [NodeId]) -> usize {

@@ -1,12 +1,13 @@
 //! What happens when each signal fires.
 
-use super::gate::MOST_DENSE;
 use super::{Graph, Plan, Table};
 use crate::ir::{Role, SignalId};
 use indexmap::IndexSet;
 
 /// A clock with no more blocks than this wakes them all, unless they are large: tracking rest would cost more.
 const ALWAYS_WOKEN: usize = 8;
+/// The instructions beyond which a block is large.
+const LARGE: usize = 5000;
 /// The most blocks that native code wakes for one signal, and the most bundles that it enters it in.
 const MOST_NATIVE_WAKES: usize = 8;
 const MOST_NATIVE_BUNDLES: usize = 2;
@@ -61,8 +62,7 @@ impl Wakes {
             let nodes = plan.nodes_of(block).iter().filter(|_| !plan.storage.is_empty());
             nodes.map(|&node| plan.steady.cost(node)).sum()
         };
-        let is_large: Vec<bool> =
-            (0..plan.blocks()).map(|block| cost(block) > MOST_DENSE).collect();
+        let is_large: Vec<bool> = (0..plan.blocks()).map(|block| cost(block) > LARGE).collect();
         for (node, clock) in in_role(Role::Tick) {
             let block = block_of[node.index()];
             // A block that the clock wakes anyway, for its other nodes, cannot rest.

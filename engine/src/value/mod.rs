@@ -93,6 +93,22 @@ impl Value {
         Value::Seq(Shared::of_vector(items, weight))
     }
 
+    /// The same value. A sequence shares the memory of the items in which `earlier` is alike.
+    pub fn sharing(self, earlier: &Value) -> Value {
+        let (Some(new), Some(old)) = (self.as_seq(), earlier.as_seq()) else { return self };
+        if new.len() != old.len() {
+            return self;
+        }
+        let mut items = old.clone();
+        for (index, (new, old)) in
+            new.iter().zip(old).enumerate().filter(|(_, pair)| pair.0 != pair.1)
+        {
+            items.set(index, crate::stack::deep(|| new.clone().sharing(old)));
+        }
+        let weight = total(&items);
+        Value::Seq(Shared::of_vector(items, weight))
+    }
+
     /// The empty tuple, carried by events that have no payload.
     pub fn unit() -> Value {
         Value::seq([])
@@ -270,6 +286,16 @@ mod tests {
         assert_eq!(Value::Float(f64::NAN), Value::Float(-f64::NAN));
         assert_ne!(Value::Float(0.0), Value::Float(-0.0));
         assert_ne!(Value::Float(1.0), Value::Int(1));
+    }
+
+    #[test]
+    fn a_sequence_shares_the_rows_that_did_not_change() {
+        let grid = |corner: i64| Value::seq([corner, 7].map(|it| Value::seq(vec![it.into(); 100])));
+        let (earlier, later) = (grid(0), grid(1));
+        let shared = later.clone().sharing(&earlier);
+        let row = |grid: &Value| std::ptr::from_ref(grid.as_seq().unwrap()[1].as_seq().unwrap());
+        assert!(shared == later && shared.weight() == later.weight());
+        assert!(row(&shared) == row(&earlier) && row(&later) != row(&earlier));
     }
 
     #[test]

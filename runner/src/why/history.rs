@@ -122,6 +122,11 @@ impl History {
                 continue;
             };
             if *discrete || changes.last().is_none_or(|last| last.value != value) {
+                // Each look at an array is a whole copy of it.
+                let value = match changes.last().map(|last| &last.value) {
+                    Some(Ok(earlier)) => value.map(|value| value.sharing(earlier)),
+                    _ => value,
+                };
                 changes.push(Change {
                     moment,
                     time,

@@ -18,7 +18,7 @@ type Header = [u64; BUFFER];
 type Positions = SmallVec<[usize; (3 * MOST_CHANGES).next_power_of_two()]>;
 
 /// No signal has this version.
-const NO_VERSION: u64 = NO_PARENT - 1;
+pub const NO_VERSION: u64 = NO_PARENT - 1;
 
 static NONE: Header = {
     let mut header = [0; BUFFER];

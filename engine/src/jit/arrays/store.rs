@@ -73,7 +73,10 @@ impl Translator<'_, '_> {
         if known.asked || known.stamped || known.is_heard() || known.wakes.is_none() {
             return follow(e, address, &own, &view, true);
         }
-        store_quickly(e, &own, &view, |e| _ = follow(e, address, &own, &view, false));
+        store_quickly(e, &own, &view, |e| match view.is_short() && view.patches.is_empty() {
+            true => store_all(e, &own, &view),
+            false => _ = follow(e, address, &own, &view, false),
+        });
         Known(1)
     }
 }
@@ -90,6 +93,16 @@ fn follow(e: &mut Emitter, address: Word, own: &View, view: &View, compares: boo
         history::follow as _,
         &[address, own.header, view.header, view.base, Known(compares.into())],
     )
+}
+
+/// Copies words without patches. They keep their version if they have one, and lose their history.
+fn store_all(e: &mut Emitter, own: &View, view: &View) {
+    view.copy_to(e, own.base);
+    let [header, source] = [own.header, view.header].map(|header| location(e, header, Known(0)));
+    let version = e.load(source, VERSION, Kind::Int);
+    renew(e, header, Known(NO_PARENT));
+    let has_version = e.binary(Ne, version, Known(history::NO_VERSION));
+    e.often(has_version, |e| e.store(header, VERSION, Kind::Int, version));
 }
 
 fn renew(e: &mut Emitter, header: Location, parent: Word) {

@@ -270,9 +270,14 @@ impl View {
         if self.patches.is_empty() { self } else { self.copied(e) }
     }
 
+    /// Whether it is copied in line.
+    pub fn is_short(&self) -> bool {
+        self.length <= MOST_IN_LINE
+    }
+
     /// `to` has room for all the words.
     pub fn copy_to(&self, e: &mut Emitter, to: Word) {
-        if self.length > MOST_IN_LINE {
+        if !self.is_short() {
             e.helper(history::copy as _, &[to, self.base, Known(self.length as u64)]);
         } else {
             let [from, to] = [self.base, to].map(|address| e.int(address));

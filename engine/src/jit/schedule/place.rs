@@ -6,8 +6,11 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
 use cranelift_codegen::ir::{
-    Block, BlockArg, Function, Inst, InstBuilder, InstructionData, Opcode, Type, Value, types,
+    Block, BlockArg, Function, Inst, InstBuilder, InstructionData, MemFlagsData, Opcode, Type,
+    Value, types,
 };
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 /// The fewest computations that a branch has to skip. It costs two, and many more when it is mispredicted.
@@ -38,6 +41,8 @@ struct Placer<'a> {
     /// By node, the last walk that met it.
     visits: Vec<u32>,
     walks: u32,
+    /// The other loads since the last effect, which wait for their first use or the next effect.
+    waiting: IndexMap<Value, Inst, FxBuildHasher>,
 }
 
 pub fn all(function: &mut Function, graph: &Graph, tree: &DominatorTree) {
@@ -58,6 +63,7 @@ pub fn all(function: &mut Function, graph: &Graph, tree: &DominatorTree) {
         history: Vec::new(),
         visits: vec![0; graph.nodes.len()],
         walks: 0,
+        waiting: IndexMap::default(),
     };
     tree.cfg_rpo().for_each(|&block| placer.fill(block, &escaping[block]));
 }
@@ -68,11 +74,17 @@ impl Placer<'_> {
         insts.iter().for_each(|&inst| self.function.layout.remove_inst(inst));
         self.block = block;
         for inst in insts {
-            if self.function.dfg.insts[inst].opcode().is_terminator() {
+            let data = self.function.dfg.insts[inst];
+            if let InstructionData::Load { .. } = data {
+                self.waiting.insert(self.function.dfg.first_result(inst), inst);
+                continue;
+            }
+            if data.opcode().is_terminator() {
                 escaping.iter().for_each(|&value| _ = self.value(value));
             }
             let args: SmallVec<[Value; 4]> = self.function.dfg.inst_values(inst).collect();
-            let data = self.function.dfg.insts[inst];
+            self.place_operands(&args);
+            self.place_waiting();
             self.append(inst, &args, true);
             if let InstructionData::Store {
                 opcode: Opcode::Store, args: [_, base], offset, ..
@@ -101,12 +113,23 @@ impl Placer<'_> {
         }
     }
 
-    /// Places the operands, the deepest first, and then the instruction.
-    fn append(&mut self, inst: Inst, args: &[Value], is_once: bool) {
+    /// The deepest comes first.
+    fn place_operands(&mut self, args: &[Value]) {
         let mut deepest: SmallVec<[usize; 4]> =
             args.iter().filter_map(|&it| self.missing(it)).collect();
         deepest.sort_by_key(|&number| std::cmp::Reverse(self.graph.nodes[number].depth));
         deepest.into_iter().for_each(|number| self.place(number));
+    }
+
+    fn place_waiting(&mut self) {
+        while let Some((&value, _)) = self.waiting.last() {
+            self.value(value);
+        }
+    }
+
+    /// Places the operands, and then the instruction.
+    fn append(&mut self, inst: Inst, args: &[Value], is_once: bool) {
+        self.place_operands(args);
         let values: SmallVec<[Value; 4]> = args.iter().map(|&arg| self.value(arg)).collect();
         if is_once {
             args.iter().for_each(|&arg| self.note_use(arg));
@@ -129,6 +152,10 @@ impl Placer<'_> {
 
     /// The value as it can be used here.
     fn value(&mut self, value: Value) -> Value {
+        if let Some(load) = self.waiting.swap_remove(&value) {
+            let address = self.function.dfg.inst_args(load)[0];
+            deep(|| self.append(load, &[address], true));
+        }
         let Some(number) = self.graph.number(value) else { return value };
         let is_stale = |it: Placed| it.block != self.block || it.at + RECENT < self.count;
         if self.graph.nodes[number].is_cheap && self.placed[number].is_none_or(is_stale) {
@@ -155,11 +182,21 @@ impl Placer<'_> {
         let value = deep(|| {
             self.behind_branch(node).unwrap_or_else(|| {
                 self.append(node.inst, &node.args, true);
-                self.function.dfg.first_result(node.inst)
+                self.result_of(node)
             })
         });
         self.keep(number, value);
         self.history.push(number);
+    }
+
+    /// Cranelift would repeat a conjunction at each test of it, and so keep both its operands. A cast hides it.
+    fn result_of(&mut self, node: &Node) -> Value {
+        let value = self.function.dfg.first_result(node.inst);
+        if node.uses == 1 || self.function.dfg.insts[node.inst].opcode() != Opcode::Band {
+            return value;
+        }
+        let ty = self.type_of(value);
+        self.cursor().ins().bitcast(ty, MemFlagsData::new(), value)
     }
 
     /// How many missing computations only `condition` makes `value` need, and the others that it needs.
@@ -198,6 +235,7 @@ impl Placer<'_> {
         }
         others.sort_unstable();
         others.into_iter().for_each(|number| self.place(number));
+        self.place_waiting();
         let condition = self.value(node.args[test]);
 
         let [if_so, if_not, after] = [(); 3].map(|()| self.function.dfg.make_block());

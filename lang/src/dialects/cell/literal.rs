@@ -23,6 +23,9 @@ pub fn parse_value(text: &str, ty: &Type) -> Result<Value, String> {
     conform(value, ty)
 }
 
+/// The type of a longer tuple says less to a reader than its length.
+const MOST_SPELLED_OUT: usize = 8;
+
 /// `value`, with whole numbers turned into the floats that `ty` asks for, or why it does not fit.
 pub fn conform(value: Value, ty: &Type) -> Result<Value, String> {
     adapt(&value, ty).ok_or_else(|| {
@@ -30,6 +33,17 @@ pub fn conform(value: Value, ty: &Type) -> Result<Value, String> {
         let near = value
             .as_symbol()
             .and_then(|symbol| crate::nearest(symbol.name(), symbols.map(Symbol::name)));
+        if let (Some(items), [Type::Tuple(types)]) = (value.as_seq(), &ty.cases()[..])
+            && items.len() != types.len()
+            && types.len() > MOST_SPELLED_OUT
+        {
+            return format!(
+                "{} has {} items in place of {}",
+                value.brief(),
+                items.len(),
+                types.len()
+            );
+        }
         let hint = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
         format!("{} is not of type {ty}{hint}", value.brief())
     })

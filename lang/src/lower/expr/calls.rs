@@ -12,6 +12,8 @@ use cellr_engine::value::Symbol;
 /// The most nodes in an inlined function, and in all that one body inlines.
 const SMALL: usize = 60;
 const INLINED_PER_BODY: usize = 3000;
+/// The same for a function that takes or gives a wide value.
+const WIDE: usize = 1000;
 /// The nodes with which a loop counts, which a small function may have besides.
 const LOOP: usize = 30;
 
@@ -34,10 +36,13 @@ impl<'t> Code<'_, 't> {
                 _ => self.read_signal(*signal, expr.span),
             });
         }
-        let size = function.body.expr.walk().take(SMALL + LOOP + 1).count();
+        // Out of line, a wide value has to be boxed.
+        let is_wide = self.shape(&expr.ty).is_wide() || args.iter().any(|arg| arg.shape.is_wide());
+        let most = if is_wide { WIDE } else { SMALL };
+        let size = function.body.expr.walk().take(most + LOOP + 1).count();
         let has_loop = function.body.expr.walk().take(size).any(|node| matches!(node.op, Op::Loop));
         let recursive = self.inlining.contains(&id) || self.frame.function == Some(id);
-        let most = if has_loop { SMALL + LOOP } else { SMALL };
+        let most = if has_loop { most + LOOP } else { most };
         let small = size <= most && self.inlined < INLINED_PER_BODY && self.inlining.len() < 8;
         if self.speculation.is_some()
             || (small && !recursive && function.kind != FunctionKind::Procedure)
@@ -91,7 +96,8 @@ impl<'t> Code<'_, 't> {
         called_at: Option<Span>,
     ) -> Val {
         let function = &self.lowerer.tree[id];
-        let (body, shape) = (&function.body, Shape::of_generic(&function.result, &shapes).narrow());
+        let (body, shape) =
+            (&function.body, self.fitting(Shape::of_generic(&function.result, &shapes)));
         let signals = function
             .signals
             .iter()
@@ -122,7 +128,7 @@ impl<'t> Code<'_, 't> {
         }
         let (result, exit) = (self.variables(&shape), self.b.label());
         self.frame.exit = Some((result.clone(), exit));
-        let mut value = self.expr_as(&body.expr, &shape);
+        let mut value = self.expr_or_boxed(&body.expr, &shape);
         if self.b.is_used(exit) {
             self.assign(&result, std::mem::replace(&mut value, result.clone()));
             self.b.place(exit);
