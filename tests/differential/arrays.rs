@@ -58,8 +58,10 @@ struct Tick<'a> {
     now: &'a [Option<Array>],
 }
 
+type Meaning<T> = Box<dyn Fn(&Tick) -> Option<T>>;
+
 /// The text of an expression, and what it means.
-struct Term<T>(String, Box<dyn Fn(&Tick) -> Option<T>>);
+struct Term<T>(String, Meaning<T>);
 
 #[derive(Clone, Copy)]
 struct Layout {

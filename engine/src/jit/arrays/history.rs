@@ -95,8 +95,7 @@ pub unsafe extern "C" fn follow(
         let words = header.cast::<u64>().add(BUFFER);
         let new = |position: usize| {
             patches()
-                .filter(|patch| patch.0 == position)
-                .last()
+                .rfind(|patch| patch.0 == position)
                 .map_or_else(|| *base.add(position), |it| *it.1)
         };
         let differs =

@@ -39,6 +39,10 @@ pub enum Part {
 }
 
 impl Part {
+    fn array(&self) -> Option<&View> {
+        if let Part::Array(view) = self { Some(view) } else { None }
+    }
+
     fn length(&self) -> usize {
         if let Part::Array(view) = self { view.length } else { 1 }
     }
@@ -249,8 +253,7 @@ impl View {
     /// The array from which every part that is an array comes, if each goes back to where it was.
     fn taken_apart(parts: &[Part], starts: &[Word], length: usize) -> Option<View> {
         let arrays = || {
-            let array = |part| if let &Part::Array(ref view) = part { Some(view) } else { None };
-            parts.iter().zip(starts).filter_map(move |(part, &start)| Some((array(part)?, start)))
+            parts.iter().zip(starts).filter_map(move |(part, &start)| Some((part.array()?, start)))
         };
         let whole = &arrays().next()?.0.source.as_ref()?.0;
         let is_back = arrays().all(|(part, start)| part.lies_in(whole, start));
