@@ -100,3 +100,23 @@ fn an_input_that_is_unset_is_undefined_until_it_is_set_again() {
         assert!(refusal.to_string().contains("kick is discrete"), "{refusal}");
     }
 }
+
+#[test]
+fn a_program_with_too_much_careful_code_to_compile_copes_with_faults() {
+    const SIZE: usize = 1200;
+    let names: Vec<String> = (0..SIZE).map(|k| format!("v{k}")).collect();
+    let equation = |k: usize| format!("v{k} = {k} -> pre v{} + x;\n", (k + 1) % SIZE);
+    let text = format!(
+        "node n(x: int) returns (y, z: int); var {}: int; let {} y = v0 div x; z = v700; tel",
+        names.join(", "),
+        (0..SIZE).map(equation).collect::<String>()
+    );
+    let [mut native, _] = on_both("n.lus", &text);
+    let mut sum = 0;
+    for (ticks, x) in (0..).zip([1, 2, 2, 2, 0, 0, 3, 3, 3, 3, 0, 1]) {
+        tick(&mut native, &[("x", Value::Int(x))]);
+        sum += if ticks > 0 { x + 1 } else { 0 };
+        assert_eq!(shown(&native, "z"), (700 + sum).to_string());
+        assert_eq!(shown(&native, "y").parse().ok(), sum.checked_div(x));
+    }
+}

@@ -44,6 +44,7 @@ fn rules_whose_inputs_stand_still_cost_nothing() {
 
 #[test]
 fn idle_members_of_a_bank_cost_nothing() {
+    // The interpreter has a block for each node on the way, and native code has fewer.
     let text = "
         reactor Member { input in: Int  output out: Int  reaction(in) -> out { out.set(3 * in + 1); } }
         reactor Deal { input signal x: Int  output[SIZE] out: Int  reaction(x) -> out { out[x].set(x); } }
@@ -71,7 +72,7 @@ fn idle_members_of_a_bank_cost_nothing() {
                 1,
             )
         });
-        assert!(few.max(many) <= 4, "{few} blocks grew to {many}");
+        assert!(few.max(many) <= 5, "{few} blocks grew to {many}");
     }
 }
 
