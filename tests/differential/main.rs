@@ -91,6 +91,13 @@ fn arrays_of_every_size_agree_with_vectors() {
 }
 
 #[test]
+fn arrays_that_are_not_stored_reach_their_readers_past_branches() {
+    for seed in [225, 254] {
+        compare::check(&arrays::case(&mut dice::Dice::new(seed))).unwrap();
+    }
+}
+
+#[test]
 fn dense_and_sparse_regions_agree_with_a_naive_evaluator() {
     let Some(survey) = survey::run(regions::case, 12) else { return };
     survey.assert_every_construct_was_generated(9);

@@ -130,6 +130,11 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
     let targets =
         steady.variants.iter().map(|it| formula_target(&it.template, Unknown { goes_well: false }));
     let targets: Vec<Option<usize>> = targets.collect();
+    // An array passes to its readers as a view, which no branch may go around.
+    let is_straight = |node: NodeId| {
+        let mut insts = steady.variant(node).into_iter().flat_map(|it| &it.template.body.insts);
+        insts.all(|inst| inst.target().is_none())
+    };
     // Careful code must not look at the old value either.
     let is_formula = |template| formula_target(template, Unknown { goes_well: true }).is_some();
     let is_formula: Vec<bool> = program.templates.iter().map(is_formula).collect();
@@ -144,7 +149,8 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
             && steady.fact(signal) == Fact::Varying
             && graph.writers.get(signal.0).len() == 1
             && declaration.flow == Flow::Continuous
-            && declaration.shape != Shape::Boxed;
+            && declaration.shape != Shape::Boxed
+            && (!declaration.shape.is_wide() || is_straight(node));
     }
     storage
 }

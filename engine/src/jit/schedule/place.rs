@@ -17,6 +17,8 @@ use smallvec::SmallVec;
 const WORTH_A_BRANCH: usize = 8;
 /// A constant or a load is repeated unless one of this many last instructions has had its value.
 const RECENT: u32 = 24;
+/// So many loads fit in registers, and need not wait for their uses.
+const MOST_EARLY: usize = 12;
 
 #[derive(Clone, Copy)]
 struct Placed {
@@ -78,6 +80,9 @@ impl Placer<'_> {
             if let InstructionData::Load { .. } = data {
                 self.waiting.insert(self.function.dfg.first_result(inst), inst);
                 continue;
+            }
+            if self.waiting.len() <= MOST_EARLY {
+                self.place_waiting();
             }
             if data.opcode().is_terminator() {
                 escaping.iter().for_each(|&value| _ = self.value(value));
@@ -223,7 +228,8 @@ impl Placer<'_> {
 
     /// Places a choice or a connective as a branch, if that is worth it.
     fn behind_branch(&mut self, node: &Node) -> Option<Value> {
-        let (test, sides) = node.choice?;
+        // A load that came to lie on one side would be missing on the other.
+        let (test, sides) = node.choice.filter(|_| self.waiting.is_empty())?;
         let mut others = Vec::new();
         let mut sizes = [0; 3];
         for (position, side) in sides.into_iter().enumerate() {
@@ -235,7 +241,6 @@ impl Placer<'_> {
         }
         others.sort_unstable();
         others.into_iter().for_each(|number| self.place(number));
-        self.place_waiting();
         let condition = self.value(node.args[test]);
 
         let [if_so, if_not, after] = [(); 3].map(|()| self.function.dfg.make_block());
