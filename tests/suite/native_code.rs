@@ -120,3 +120,13 @@ fn a_program_with_too_much_careful_code_to_compile_copes_with_faults() {
         assert_eq!(shown(&native, "y").parse().ok(), sum.checked_div(x));
     }
 }
+
+#[test]
+fn an_item_of_an_array_that_is_not_rebuilt_keeps_its_value() {
+    let text = "node n(x, z: int) returns (y: int); var t: int; let t = (x^500)[7]; y = t + z; tel";
+    let [mut native, _] = on_both("n.lus", text);
+    for z in 0..12 {
+        tick(&mut native, &[("x", Value::Int(1 + z / 4)), ("z", Value::Int(z))]);
+        assert_eq!(shown(&native, "y"), (1 + z / 4 + z).to_string());
+    }
+}

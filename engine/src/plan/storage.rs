@@ -130,10 +130,12 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
     let targets =
         steady.variants.iter().map(|it| formula_target(&it.template, Unknown { goes_well: false }));
     let targets: Vec<Option<usize>> = targets.collect();
-    // An array passes to its readers as a view, which no branch may go around.
-    let is_straight = |node: NodeId| {
+    // A transient is lost if its node is skipped. An array passes on as a view, which no branch may go around.
+    let is_unconditional = |node: NodeId, is_wide: bool| {
         let mut insts = steady.variant(node).into_iter().flat_map(|it| &it.template.body.insts);
-        insts.all(|inst| inst.target().is_none())
+        !insts.any(|inst| {
+            matches!(inst, Inst::Changed { .. }) || (is_wide && inst.target().is_some())
+        })
     };
     // Careful code must not look at the old value either.
     let is_formula = |template| formula_target(template, Unknown { goes_well: true }).is_some();
@@ -150,7 +152,7 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
             && graph.writers.get(signal.0).len() == 1
             && declaration.flow == Flow::Continuous
             && declaration.shape != Shape::Boxed
-            && (!declaration.shape.is_wide() || is_straight(node));
+            && is_unconditional(node, declaration.shape.is_wide());
     }
     storage
 }
