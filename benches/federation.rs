@@ -65,8 +65,8 @@ async fn bare_latency(port: u16) -> Duration {
     let stream =
         jetstream::new(client.clone()).create_stream(stream::Config::from("bare")).await.unwrap();
     let config = OrderedConfig { deliver_subject: client.new_inbox(), ..Default::default() };
-    let (mut messages, mut times) =
-        (stream.create_consumer(config).await.unwrap().messages().await.unwrap(), Vec::new());
+    let mut messages = stream.create_consumer(config).await.unwrap().messages().await.unwrap();
+    let mut times = Vec::new();
     for _ in 0..2000 {
         std::thread::sleep(Duration::from_millis(1));
         let start = Instant::now();
@@ -79,8 +79,9 @@ async fn bare_latency(port: u16) -> Duration {
 }
 
 fn main() {
-    let (folder, port, mut command) =
-        (tempfile::tempdir().unwrap(), servers::free_port(), servers::command("nats-server"));
+    let folder = tempfile::tempdir().unwrap();
+    let port = servers::free_port();
+    let mut command = servers::command("nats-server");
     command
         .args(["-js", "--addr", "127.0.0.1", "--port", &port.to_string(), "--store_dir"])
         .arg(folder.path());

@@ -32,7 +32,8 @@ fn figure(child: &Child, file: &str, key: &str) -> Option<u64> {
 
 /// Runs the command, and gives its time and the most memory that it was seen to have, in kB.
 fn measured(mut command: Command) -> (Duration, u64) {
-    let (start, mut peak) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut peak = 0;
     let mut child = command.stdout(Stdio::null()).stdin(Stdio::null()).spawn().unwrap();
     while child.try_wait().unwrap().is_none() {
         peak = figure(&child, "status", "VmHWM:").unwrap_or(peak);
@@ -109,10 +110,8 @@ fn timer(folder: &Path) -> Json {
         "main reactor { timer t(0, 1 ms)  reaction(t) { } }",
     )
     .unwrap();
-    let (source, sleeper) = (
-        concat!(env!("CARGO_MANIFEST_DIR"), "/benches/baseline/sleeper.c"),
-        folder.join("sleeper"),
-    );
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/baseline/sleeper.c");
+    let sleeper = folder.join("sleeper");
     let mut compiler = Command::new(std::env::var("CC").unwrap_or("cc".into()));
     assert!(
         compiler

@@ -51,7 +51,8 @@ fn print(link: &str, [mut cellr, mut bare]: [Figures; 2]) {
         figures.latencies.sort();
         figures.latencies[figures.latencies.len() * percent / 100].as_micros() as i64
     };
-    let (median, bare_median) = (microseconds(&mut cellr, 50), microseconds(&mut bare, 50));
+    let median = microseconds(&mut cellr, 50);
+    let bare_median = microseconds(&mut bare, 50);
     let line = json!({
         "link": link,
         "messages_per_second": cellr.messages_per_second.round(),

@@ -39,7 +39,9 @@ fn main() {
         };
         let round = |_| (nanoseconds_per_step(workload), baseline());
         let (own, base): (Vec<f64>, Vec<f64>) = (0..ROUNDS).map(round).unzip();
-        let (name, own, base) = (workload.name, median(own), median(base));
+        let name = workload.name;
+        let own = median(own);
+        let base = median(base);
         println!(
             r#"{{"workload":"{name}","ns":{own:.2},"baseline_ns":{base:.2},"ratio":{:.2}}}"#,
             own / base

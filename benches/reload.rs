@@ -35,7 +35,8 @@ fn main() -> std::io::Result<()> {
     writeln!(console, "{INPUTS}")?;
     lines.next().expect("the first instant");
 
-    let (mut to_live, mut pauses) = (Vec::new(), Vec::new());
+    let mut to_live = Vec::new();
+    let mut pauses = Vec::new();
     for edit in 0..EDITS {
         std::thread::sleep(Duration::from_millis(50));
         let start = Instant::now();
@@ -46,7 +47,8 @@ fn main() -> std::io::Result<()> {
     }
     writeln!(console, "quit")?;
     watch.wait()?;
-    let (to_live, pauses) = (spread(to_live), spread(pauses));
+    let to_live = spread(to_live);
+    let pauses = spread(pauses);
     println!("{}", json!({"edits": EDITS, "save_to_live_ms": to_live, "pause_ms": pauses}));
     Ok(())
 }

@@ -38,7 +38,8 @@ impl Wire {
 
     /// Answers one request. A read gets `value`, and a write gives what it wrote.
     fn answer(&mut self, value: u16) -> std::io::Result<Option<u16>> {
-        let (mut request, [high, low]) = ([0; 12], value.to_be_bytes());
+        let mut request = [0; 12];
+        let [high, low] = value.to_be_bytes();
         self.0.read_exact(&mut request)?;
         if request[7] == READ {
             return self
@@ -58,7 +59,8 @@ fn listener() -> (TcpListener, u16) {
 
 /// The latency runs from the answer to a poll to the write that it causes.
 fn be_device(listener: &TcpListener) -> Figures {
-    let (mut wire, start) = (Wire::over(listener.accept().unwrap().0), Instant::now());
+    let mut wire = Wire::over(listener.accept().unwrap().0);
+    let start = Instant::now();
     let mut messages = 0;
     let round = |value| {
         let mut offered = None;
@@ -90,7 +92,9 @@ pub fn as_client() -> [Figures; 2] {
 
 /// The latency runs from a write to the first read that shows its effect.
 fn be_panel(port: u16) -> Figures {
-    let (mut wire, start, mut messages) = (Wire::to(port), Instant::now(), 0);
+    let mut wire = Wire::to(port);
+    let start = Instant::now();
+    let mut messages = 0;
     let round = |value| {
         let start = Instant::now();
         wire.ask(WRITE, 0, value).unwrap();
@@ -111,7 +115,8 @@ pub fn as_server() -> [Figures; 2] {
     drop(echo);
     let (server, port) = listener();
     std::thread::spawn(move || {
-        let (mut wire, mut register) = (Wire::over(server.accept().unwrap().0), 0);
+        let mut wire = Wire::over(server.accept().unwrap().0);
+        let mut register = 0;
         while let Ok(written) = wire.answer(register) {
             register = written.unwrap_or(register);
         }

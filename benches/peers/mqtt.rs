@@ -41,7 +41,8 @@ fn measure(port: u16, qos: QoS) -> Figures {
         assert!(is_echoed(60_000));
         start.elapsed()
     };
-    let (latencies, start) = ((0..ROUNDS).map(round).collect(), Instant::now());
+    let latencies = (0..ROUNDS).map(round).collect();
+    let start = Instant::now();
     (0..WINDOW).for_each(|_| send());
     for _ in 0..MESSAGES {
         assert!(is_echoed(60_000));
@@ -51,8 +52,9 @@ fn measure(port: u16, qos: QoS) -> Figures {
 }
 
 pub fn at(level: u8) -> [Figures; 2] {
-    let (port, qos, settings) =
-        (free_port(), rumqttc::qos(level).unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let port = free_port();
+    let qos = rumqttc::qos(level).unwrap();
+    let settings = tempfile::NamedTempFile::new().unwrap();
     let text = format!("listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n");
     std::fs::write(&settings, text).unwrap();
     let mut mosquitto = command("mosquitto");

@@ -32,7 +32,8 @@ pub fn ping_pong() -> Workload {
     let program = compile("ping-pong.cellr", PING_PONG);
     let run = move |rounds: u64, meter| {
         let mut game = program.instance();
-        let (serve, echoed) = (game.input("serve").unwrap(), game.output("echoed").unwrap());
+        let serve = game.input("serve").unwrap();
+        let echoed = game.output("echoed").unwrap();
         game.react(0).unwrap();
         Outcome::of(meter, || {
             for played in (0..rounds).step_by(RALLY as usize) {

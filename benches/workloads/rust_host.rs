@@ -10,7 +10,8 @@ const ROWS: usize = 8192;
 pub fn mine() -> Workload {
     let program = compile("mine.cell", sources::MINE);
     let run = move |steps: u64, meter| {
-        let (mut mine, table) = (program.instance(), mine_table());
+        let mut mine = program.instance();
+        let table = mine_table();
         let inputs =
             ["lower", "upper", "methane", "co", "airflow"].map(|name| mine.input(name).unwrap());
         let outputs = ["pump", "evacuate", "mismatch"].map(|name| mine.output(name).unwrap());

@@ -57,8 +57,10 @@ pub fn interlocks() -> (String, String) {
         for t in 0..TRANSITIONS {
             let [on, off, other, barred] = [INPUTS, INPUTS, m + 1, 4].map(&mut pick);
             let neighbour = format!("s{other}_{}", if other < m { TRANSITIONS } else { 0 });
-            let (source, target) = (t % 4, (t + 1 + t / 4) % 4);
-            let (before, after) = (format!("s{m}_{t}"), format!("s{m}_{}", t + 1));
+            let source = t % 4;
+            let target = (t + 1 + t / 4) % 4;
+            let before = format!("s{m}_{t}");
+            let after = format!("s{m}_{}", t + 1);
             locals += &format!("g{m}_{t} : bool; {after} : int;\n");
             lustre += &format!(
                 "g{m}_{t} = s{m}_0 = {source} and in{on} and not in{off} and {neighbour} <> {barred};

@@ -85,7 +85,8 @@ pub fn baseline(sources: &Sources, name: &str) -> Run {
 
 /// The program prints the nanoseconds that its steps took, and its checksum.
 pub fn command(sources: &Sources) -> Run {
-    let (folder, file) = (sources.write(), sources.file);
+    let folder = sources.write();
+    let file = sources.file;
     Box::new(move |steps, _| {
         let mut run = Command::new(env!("CARGO_BIN_EXE_cellr"));
         run.args(["run", file, "--param", &format!("steps={steps}")]);

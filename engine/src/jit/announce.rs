@@ -7,45 +7,46 @@ use super::signals::{Signals, compare};
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::DIRTY;
 
-pub struct News {
+pub struct Announcements {
     /// By slot.
-    is_announced: Vec<bool>,
+    is_done: Vec<bool>,
     /// By target.
     woken: Vec<Word>,
     /// Whether one branch at the end guards all announcements.
     is_rare: bool,
 }
 
-impl News {
-    pub fn new(pattern: &Pattern) -> News {
+impl Announcements {
+    pub fn new(pattern: &Pattern) -> Announcements {
         // The conditions that a gate computes seldom change, unlike the streams of one that ticks.
-        let heard = pattern.slots.iter().filter(|slot| slot.is_heard());
+        let announced = pattern.slots.iter().filter(|slot| slot.is_announced());
         let is_rare = pattern.is_gate
-            && heard.clone().count() <= 16
-            && heard.clone().all(|slot| slot.is_condition);
-        News {
-            is_announced: vec![false; pattern.slots.len()],
+            && announced.clone().count() <= 16
+            && announced.clone().all(|slot| slot.is_condition);
+        Announcements {
+            is_done: vec![false; pattern.slots.len()],
             woken: vec![Word::Known(0); pattern.targets.len()],
             is_rare,
         }
     }
 
-    pub fn is_announced(&self, slot: u32) -> bool {
-        self.is_announced[slot as usize]
+    pub fn is_done(&self, slot: u32) -> bool {
+        self.is_done[slot as usize]
     }
 }
 
 impl Signals<'_> {
-    /// After the slot's last writer, which frees the registers that say whether it fired.
+    /// Announces a slot just after its last writer, which frees the register that says whether it fired.
     pub fn announce_early(&mut self, e: &mut Emitter, slot: u32) {
-        if !self.news.is_rare {
+        if !self.announcements.is_rare {
             self.announce(e, slot);
         }
     }
 
     fn announce(&mut self, e: &mut Emitter, index: u32) {
         let slot = self.slot(index);
-        if !slot.is_heard() || std::mem::replace(&mut self.news.is_announced[index as usize], true)
+        if !slot.is_announced()
+            || std::mem::replace(&mut self.announcements.is_done[index as usize], true)
         {
             return;
         }
@@ -54,22 +55,22 @@ impl Signals<'_> {
             self.stamp(e, index, fired);
         }
         for &column in slot.wakes.iter().flatten() {
-            let woken = &mut self.news.woken[column as usize - self.pattern.slots.len()];
+            let woken = &mut self.announcements.woken[column as usize - self.pattern.slots.len()];
             *woken = e.binary(Either, *woken, fired);
         }
     }
 
     /// Returns whether the block is to run at the next step.
     pub fn finish(&mut self, e: &mut Emitter) -> Word {
-        if !self.news.is_rare {
+        if !self.announcements.is_rare {
             return self.announce_rest(e);
         }
-        let mut news = Word::Known(0);
-        for (index, _) in (0..).zip(&self.pattern.slots).filter(|(_, slot)| slot.is_heard()) {
+        let mut any_fired = Word::Known(0);
+        for (index, _) in (0..).zip(&self.pattern.slots).filter(|(_, slot)| slot.is_announced()) {
             let fired = self.fired(e, index);
-            news = e.binary(Either, news, fired);
+            any_fired = e.binary(Either, any_fired, fired);
         }
-        e.when(news, |e| _ = self.announce_rest(e));
+        e.when(any_fired, |e| _ = self.announce_rest(e));
         Word::Known(0)
     }
 
@@ -79,14 +80,14 @@ impl Signals<'_> {
         (0..slots).for_each(|slot| self.announce(e, slot));
         let mut stays = Word::Known(0);
         for ((&test, kind), column) in
-            self.news.woken.iter().zip(&self.pattern.targets).zip(slots..)
+            self.announcements.woken.iter().zip(&self.pattern.targets).zip(slots..)
         {
             match kind {
                 _ if test == Word::Known(0) => {}
                 Target::Itself => stays = e.binary(Ne, test, Word::Known(0)),
-                Target::Sleeper => e.when(test, |e| {
-                    let sleeper = self.row.get(e, column);
-                    e.helper(helpers::wake_at_next_tick as _, &[sleeper]);
+                Target::Subscriber => e.when(test, |e| {
+                    let subscriber = self.row.get(e, column);
+                    e.helper(helpers::wake_at_next_tick as _, &[subscriber]);
                 }),
                 Target::Block => {
                     let block = self.row.get(e, column);

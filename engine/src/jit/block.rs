@@ -16,15 +16,15 @@ struct Block<'s, 'p> {
     nodes: Vec<Node<'p>>,
     /// The first node that writes each slot.
     first_writers: Vec<usize>,
-    /// And the last that uses it in any way.
+    /// The last node that uses each slot in any way.
     last_users: Vec<usize>,
-    /// And the last that writes it.
+    /// The last node that writes each slot.
     last_writers: Vec<usize>,
     /// How many branches are open.
     depth: usize,
 }
 
-/// Ends at the block's exit.
+/// Writes the code of a block, up to the jump to its exit.
 pub fn translate<'p>(e: &mut Emitter, planned: &'p Planned, signals: &mut Signals<'p>) {
     let nodes: Vec<_> = signals.pattern.nodes(planned).collect();
     let [mut first_writers, mut last_writers, mut last_users] =
@@ -46,7 +46,7 @@ pub fn translate<'p>(e: &mut Emitter, planned: &'p Planned, signals: &mut Signal
 }
 
 impl Block<'_, '_> {
-    /// A few conditional moves cost less than a branch that may be mispredicted.
+    /// Whether to skip the node when it is idle. A light one costs less than a mispredicted branch.
     fn is_worth_a_branch(&self, node: &Node) -> bool {
         let is_heavy = || {
             let calls_out =
@@ -93,16 +93,16 @@ impl Block<'_, '_> {
         ends
     }
 
-    /// False if the end cannot be reached.
+    /// Translates the nodes. Returns whether their end can be reached.
     fn run(&mut self, e: &mut Emitter, mut nodes: Range<usize>) -> bool {
         while let Some(node) = self.nodes[nodes.clone()].first() {
-            let mut news: Vec<_> = match self.is_worth_a_branch(node) {
-                true => node.wakers().map(|slot| (slot, self.signals.has_news(e, slot))).collect(),
+            let mut wakers: Vec<_> = match self.is_worth_a_branch(node) {
+                true => node.wakers().map(|slot| (slot, self.signals.may_wake(e, slot))).collect(),
                 false => vec![(0, Word::Known(1))],
             };
-            news.retain(|(_, news)| *news != Word::Known(0));
-            let any = |any, (_, news): &(u32, Word)| e.binary(BinaryOp::Either, any, *news);
-            match news.iter().fold(Word::Known(0), any) {
+            wakers.retain(|(_, test)| *test != Word::Known(0));
+            let any = |any, (_, test): &(u32, Word)| e.binary(BinaryOp::Either, any, *test);
+            match wakers.iter().fold(Word::Known(0), any) {
                 Word::Known(0) => {
                     self.skip(nodes.start);
                     nodes.start += 1;
@@ -110,7 +110,7 @@ impl Block<'_, '_> {
                 Word::Known(_) if self.node(e, nodes.start) => nodes.start += 1,
                 Word::Known(_) => return false,
                 woken => {
-                    let only = if let [(slot, _)] = news[..] { Some(slot) } else { None };
+                    let only = if let [(slot, _)] = wakers[..] { Some(slot) } else { None };
                     let covered = nodes.start..self.dependants(nodes.clone());
                     nodes.start = covered.end;
                     crate::stack::deep(|| self.branch(e, woken, only, covered));
@@ -120,14 +120,14 @@ impl Block<'_, '_> {
         true
     }
 
-    /// A later writer may still fire what this node would have been the first to.
+    /// Leaves out a node that cannot wake. Its slots may still be fired by later writers, and then need stamps.
     fn skip(&mut self, index: usize) {
         let own = self.nodes[index].written().filter(|&slot| self.signals.slot(slot).private);
         let own: Vec<u32> = own.collect();
         self.signals.exit.unstamped.extend(own);
     }
 
-    /// `only` is the slot that must have fired if the nodes run.
+    /// Translates the nodes behind a test of `woken`. `only` is the slot that must have fired if they run.
     fn branch(&mut self, e: &mut Emitter, woken: Word, only: Option<u32>, nodes: Range<usize>) {
         let mut written: Vec<u32> =
             self.nodes[nodes.clone()].iter().flat_map(Node::written).collect();
@@ -138,7 +138,7 @@ impl Block<'_, '_> {
             let known = self.signals.slot(slot);
             let is_used = self.last_users[slot as usize] >= nodes.end
                 || known.asked_after as usize >= nodes.end;
-            let variable = (is_used || known.is_heard()).then(|| e.builder.declare_var(I64));
+            let variable = (is_used || known.is_announced()).then(|| e.builder.declare_var(I64));
             let before = self.signals.fired(e, slot);
             variable.into_iter().for_each(|variable| e.assign(variable, Kind::Int, before));
             flags.push((slot, variable));

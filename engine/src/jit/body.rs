@@ -74,13 +74,12 @@ pub fn function(emitter: &mut Emitter, function: &Function) {
 impl<'e, 'a> Translator<'e, 'a> {
     pub fn new(emitter: &'e mut Emitter<'a>, body: &'e Body) -> Self {
         let words = vec![Word::Known(0); body.scalars as usize];
-        let (mutables, targets) = Default::default();
         Translator {
             emitter,
             body,
             words,
-            mutables,
-            targets,
+            mutables: FxHashMap::default(),
+            targets: FxHashMap::default(),
             reachable: true,
             views: Views::default(),
             run: 0,
@@ -133,7 +132,7 @@ impl<'e, 'a> Translator<'e, 'a> {
         }
     }
 
-    /// After code that has left the body for good.
+    /// Marks the code that follows as unreachable.
     pub fn stop(&mut self) {
         self.reachable = false;
     }
@@ -143,7 +142,7 @@ impl<'e, 'a> Translator<'e, 'a> {
         let insts = &self.body.insts;
         self.open_arrays(self.body, signals.as_deref());
         let loop_heads: Vec<bool> = self.body.loop_ends().iter().map(Option::is_some).collect();
-        // A forward jump that has not been emitted yet: nothing may need it to be.
+        // A forward jump is emitted only if a label that is jumped to lies before its target.
         let mut skipping_to: Option<Label> = None;
         for inst in insts {
             match *inst {
@@ -151,7 +150,8 @@ impl<'e, 'a> Translator<'e, 'a> {
                     if let Some(pending) =
                         skipping_to.filter(|&p| p == label || self.targets.contains_key(&label))
                     {
-                        (skipping_to, self.reachable) = (None, true);
+                        skipping_to = None;
+                        self.reachable = true;
                         if pending != label {
                             self.jump(pending);
                         }
@@ -168,7 +168,10 @@ impl<'e, 'a> Translator<'e, 'a> {
                     match test {
                         Word::Known(0) => {}
                         Word::Known(_) if loop_heads[to.index()] => self.jump(to),
-                        Word::Known(_) => (skipping_to, self.reachable) = (Some(to), false),
+                        Word::Known(_) => {
+                            skipping_to = Some(to);
+                            self.reachable = false;
+                        }
                         _ => self.branch(test, to),
                     }
                 }
@@ -198,8 +201,9 @@ impl<'e, 'a> Translator<'e, 'a> {
     }
 
     fn branch(&mut self, test: Word, to: Label) {
-        let (target, next, test) =
-            (self.target(to), self.emitter.builder.create_block(), self.emitter.test(test));
+        let target = self.target(to);
+        let next = self.emitter.builder.create_block();
+        let test = self.emitter.test(test);
         self.emitter.builder.ins().brif(test, target, &[], next, &[]);
         self.emitter.go_on_in(next);
     }
@@ -217,7 +221,8 @@ impl<'e, 'a> Translator<'e, 'a> {
         } else {
             self.emitter.enter(block)
         }
-        (self.reachable, self.run) = (true, self.run + 1);
+        self.reachable = true;
+        self.run += 1;
     }
 
     fn inst(&mut self, inst: &Inst) {
@@ -230,11 +235,14 @@ impl<'e, 'a> Translator<'e, 'a> {
                 (dst, self.emitter.unary(op, a))
             }
             Inst::Binary { dst, op, a, b } => {
-                let (a, b) = (self.get(a), self.get(b));
+                let a = self.get(a);
+                let b = self.get(b);
                 (dst, self.emitter.binary(op, a, b))
             }
             Inst::Select { dst, test, then, otherwise } => {
-                let (test, then, otherwise) = (self.get(test), self.get(then), self.get(otherwise));
+                let test = self.get(test);
+                let then = self.get(then);
+                let otherwise = self.get(otherwise);
                 (dst, self.emitter.select(test, then, otherwise, dst.kind))
             }
             Inst::Global { dst, global } => (dst, self.emitter.global(global)),
@@ -285,8 +293,9 @@ impl<'e, 'a> Translator<'e, 'a> {
         e.store(e.header(), DEPTH, Kind::Int, deeper);
         let shallow = e.binary(BinaryOp::Lt, deeper, Word::Known(SHALLOW_DEPTH));
 
-        let (callee, shallow, fault) =
-            (e.callee(call.function), e.test(shallow), e.builder.declare_var(I64));
+        let callee = e.callee(call.function);
+        let shallow = e.test(shallow);
+        let fault = e.builder.declare_var(I64);
         let [direct, checked, after] = [(); 3].map(|()| e.builder.create_block());
         e.builder.ins().brif(shallow, direct, &[], checked, &[]);
         e.enter(direct);
@@ -315,8 +324,8 @@ impl Emitter<'_> {
             Global::Time => return self.load(self.header(), TIME, Kind::Int),
             Global::Microstep => return self.load(self.header(), MICROSTEP, Kind::Int),
             Global::Refreshing => {
-                let (initialising, takes) =
-                    (self.global(Global::Initialising), self.load(self.header(), TAKES, Kind::Int));
+                let initialising = self.global(Global::Initialising);
+                let takes = self.load(self.header(), TAKES, Kind::Int);
                 let swap = self.binary(BinaryOp::And, takes, Word::Known(SWAP));
                 let swapping = self.binary(BinaryOp::Ne, swap, Word::Known(0));
                 return self.binary(BinaryOp::Or, initialising, swapping);

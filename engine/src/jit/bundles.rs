@@ -9,11 +9,6 @@ use crate::ir::{BinaryOp::*, Kind, Reg, Service, ServiceCall};
 use crate::plan::layout::{PRESENT, PRESENT_COUNT, STAMP, channels_at};
 use cranelift_codegen::ir::{InstBuilder, condcodes::IntCC, types::I64};
 
-fn at_most(e: &mut Emitter, word: Word, most: Word) -> Word {
-    let [word, most] = [word, most].map(|word| e.int(word));
-    Word::Held(e.builder.ins().umin(word, most))
-}
-
 impl Signals<'_> {
     /// The location that is `index` words into a bundle's table.
     fn entry(&self, e: &mut Emitter, bundle: BundleColumns, index: Word) -> Location {
@@ -31,8 +26,8 @@ impl Signals<'_> {
         e.often(test, |e| {
             let at = self.row.location(e, slot);
             let has_fired = is_stamped(e, at);
-            let is_news = e.binary(Eq, has_fired, Known(0));
-            e.often(is_news, |e| {
+            let is_new = e.binary(Eq, has_fired, Known(0));
+            e.often(is_new, |e| {
                 let instant = e.instant();
                 e.store(at, STAMP, Kind::Int, instant);
                 self.slot(slot).memberships.iter().for_each(|&it| self.list(e, it, instant));
@@ -56,7 +51,7 @@ impl Signals<'_> {
         e.store(signal, STAMP, Kind::Int, instant);
         e.store(table, PRESENT_COUNT, Kind::Int, more);
         let width = self.row.get(e, bundle.width);
-        let position = at_most(e, listed, width);
+        let position = e.unsigned_min(listed, width);
         let entry = self.entry(e, bundle, position);
         let index = self.row.get(e, index);
         e.store(entry, PRESENT, Kind::Int, index);
@@ -87,7 +82,7 @@ impl Signals<'_> {
             ) => {
                 let rank = t.get(rank);
                 let width = self.row.get(t.emitter, bundle.width);
-                let rank = at_most(t.emitter, rank, width);
+                let rank = t.emitter.unsigned_min(rank, width);
                 let entry = self.entry(t.emitter, bundle, rank);
                 (dst, t.emitter.load(entry, PRESENT, Kind::Int))
             }

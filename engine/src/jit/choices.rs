@@ -48,7 +48,7 @@ impl Emitter<'_> {
                 let test = self.test(test);
                 Flag(self.builder.ins().select(test, then, otherwise))
             }
-            // Where they are equal, either will do.
+            // A choice between the two compared words is one of them, as both are alike where they are equal.
             _ if let Some(are_equal) = self.compares(test, then, otherwise) => {
                 return if are_equal { otherwise } else { then };
             }

@@ -76,7 +76,8 @@ impl<'a> Compiler<'a> {
         // last moment, and so spill what it is computed from.
         let builder = JITBuilder::with_isa(isa("none")?, default_libcall_names());
         let module = owned.0.insert(JITModule::new(builder));
-        let (context, scratch) = (module.make_context(), FunctionBuilderContext::new());
+        let context = module.make_context();
+        let scratch = FunctionBuilderContext::new();
         Ok(Compiler { module, planned, functions: Vec::new(), context, scratch, bytes: 0 })
     }
 

@@ -4,7 +4,8 @@ use cranelift_codegen::ir::{BlockArg, Function, Inst, InstBuilder, Value, ValueD
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn remove(function: &mut Function) {
-    let (dfg, layout) = (&function.dfg, &function.layout);
+    let dfg = &function.dfg;
+    let layout = &function.layout;
     let insts = || layout.blocks().flat_map(|block| layout.block_insts(block));
     // What each parameter of a block is given.
     let mut given: FxHashMap<Value, Vec<Value>> = FxHashMap::default();

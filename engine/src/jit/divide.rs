@@ -39,11 +39,12 @@ impl Emitter<'_> {
 
     /// The processor traps on the divisors 0 and -1, so those divide by 1 and are put right after.
     fn divide_by_any(&mut self, op: BinaryOp, a: Word, b: Word) -> Word {
-        let (by_zero, by_minus_one) =
-            (self.binary(Eq, b, Known(0)), self.binary(Eq, b, Known(u64::MAX)));
+        let by_zero = self.binary(Eq, b, Known(0));
+        let by_minus_one = self.binary(Eq, b, Known(u64::MAX));
         let special = self.binary(Or, by_zero, by_minus_one);
         let divisor = self.select(special, Known(1), b, Kind::Int);
-        let (top, bottom) = (self.int(a), self.int(divisor));
+        let top = self.int(a);
+        let bottom = self.int(divisor);
         let quotient = Word::Held(self.builder.ins().sdiv(top, bottom));
         let product = self.binary(Mul, quotient, divisor);
         let remainder = self.binary(Sub, a, product);
@@ -56,8 +57,8 @@ impl Emitter<'_> {
             let correction = self.binary(Mul, correction, divisor);
             return self.binary(Add, remainder, correction);
         }
-        let (quotient, exception) =
-            (self.binary(Sub, quotient, correction), self.binary(Mul, a, b));
+        let quotient = self.binary(Sub, quotient, correction);
+        let exception = self.binary(Mul, a, b);
         self.select(special, exception, quotient, Kind::Int)
     }
 }

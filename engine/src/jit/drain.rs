@@ -27,7 +27,7 @@ impl Drain<'_> {
     /// As [`Drain::write`], with the block in [`WOKEN`] too.
     pub fn write_after_staging(&self, e: &mut Emitter) {
         let plan = &self.planned.plan;
-        let Some(&leaves) = plan.layout.levels.last().filter(|_| plan.takes_notes()) else {
+        let Some(&leaves) = plan.layout.levels.last().filter(|_| plan.uses_woken_word()) else {
             return self.write(e);
         };
         let [search, after] = [(); 2].map(|()| e.builder.create_block());
@@ -60,7 +60,7 @@ impl Drain<'_> {
             let ran = e.field(State::RAN);
             return self.block(e, index, ran);
         };
-        let keeps = !self.planned.plan.wakes.sleepers.is_empty();
+        let keeps = !self.planned.plan.wakes.subscribers.is_empty();
         let [bits, kept] = [(); 2].map(|()| e.builder.declare_var(I64));
         let [head, after] = [(); 2].map(|()| e.builder.create_block());
         let at = e.locate(index);
@@ -75,15 +75,18 @@ impl Drain<'_> {
 
         e.builder.switch_to_block(head);
         let left = e.builder.use_var(bits);
-        let (bit, base) = (Word::Held(e.builder.ins().ctz(left)), e.binary(Shl, index, Known(6)));
+        let bit = Word::Held(e.builder.ins().ctz(left));
+        let base = e.binary(Shl, index, Known(6));
         let inner = e.binary(Add, base, bit);
         let stays = self.level(e, lower, inner);
         if keeps {
-            let (stays, before) = (e.binary(Shl, stays, bit), Word::Held(e.builder.use_var(kept)));
+            let stays = e.binary(Shl, stays, bit);
+            let before = Word::Held(e.builder.use_var(kept));
             let now = e.binary(Or, before, stays);
             e.assign(kept, Kind::Int, now);
         }
-        let (word, above) = (e.load(at, *level, Kind::Int), e.binary(Shl, Known(!1), bit));
+        let word = e.load(at, *level, Kind::Int);
+        let above = e.binary(Shl, Known(!1), bit);
         let left = e.binary(And, word, above);
         repeat(e, left);
         e.builder.seal_block(head);
@@ -94,10 +97,11 @@ impl Drain<'_> {
         e.binary(Ne, kept, Known(0))
     }
 
-    /// `ran` blocks have run before it.
+    /// Runs the block `index`, after `ran` others. Returns whether it is to run at the next step.
     fn block(&self, e: &mut Emitter, index: Word, ran: Word) -> Word {
         let next = e.binary(Add, index, Known(1));
-        let (at, more) = (e.locate(ran), e.binary(Add, ran, Known(1)));
+        let at = e.locate(ran);
+        let more = e.binary(Add, ran, Known(1));
         e.store(at, self.planned.plan.layout.ran, Kind::Int, index);
         e.set_field(State::RAN, more);
         e.set_field(State::FIRST_WAKEABLE, next);
@@ -108,12 +112,12 @@ impl Drain<'_> {
         let entry = e.int(entry);
         let code =
             e.load(Location { base: entry, words: 0 }, offset_of!(Entry, code) / 8, Kind::Int);
-        let [row, anchor] = [offset_of!(Entry, row), offset_of!(Entry, anchor)].map(|field| {
+        let [row, base] = [offset_of!(Entry, row), offset_of!(Entry, base)].map(|field| {
             Word::Held(e.builder.ins().uload32(MemFlagsData::trusted(), entry, field as i32))
         });
         let row = e.binary(Mul, row, Known(size_of::<u32>() as u64));
         let row = e.binary(Add, row, Known(table.rows.as_ptr().expose_provenance() as u64));
-        let site = Site { row, anchor, block: index };
+        let site = Site { row, base, block: index };
         let Some((group, inlined)) = self.blocks.inlined() else { return call(e, code, site) };
 
         let stays = e.builder.declare_var(I64);
@@ -138,7 +142,7 @@ impl Drain<'_> {
 }
 
 /// Calls the code of a block.
-pub fn call(e: &mut Emitter, code: Word, Site { row, anchor, block }: Site) -> Word {
-    let [code, row, anchor, block] = [code, row, anchor, block].map(|word| e.int(word));
-    e.call_at(code, &[e.params[0], e.params[1], row, anchor, block])
+pub fn call(e: &mut Emitter, code: Word, Site { row, base, block }: Site) -> Word {
+    let [code, row, base, block] = [code, row, base, block].map(|word| e.int(word));
+    e.call_at(code, &[e.params[0], e.params[1], row, base, block])
 }

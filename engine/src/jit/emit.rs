@@ -40,6 +40,16 @@ impl Location {
     }
 }
 
+/// An operation whose result [`Emitter::once`] remembers.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Binary(BinaryOp),
+    Not,
+    /// From a flag to a whole word.
+    Widen,
+    UnsignedMin,
+}
+
 pub fn machine_type(kind: Kind) -> Type {
     if kind == Kind::Float { F64 } else { I64 }
 }
@@ -66,7 +76,7 @@ pub struct Emitter<'a> {
     /// The word and the constant that each of these is the sum of.
     pub offsets: FxHashMap<Word, (Word, u64)>,
     /// What has been computed, and in which run of straight code.
-    computed: FxHashMap<(Block, BinaryOp, Word, Word), Word>,
+    computed: FxHashMap<(Block, Operation, Word, Word), Word>,
     /// For a block that continues a run of straight code, the block in which that began.
     runs: FxHashMap<Block, Block>,
 }
@@ -83,18 +93,17 @@ impl<'a> Emitter<'a> {
         builder.switch_to_block(entry);
         builder.seal_block(entry);
         let params = builder.block_params(entry).to_vec();
-        let (callees, signatures, negated, offsets, computed) = Default::default();
         Emitter {
             builder,
             module,
             planned,
             functions,
-            callees,
-            signatures,
+            callees: FxHashMap::default(),
+            signatures: FxHashMap::default(),
             params,
-            negated,
-            offsets,
-            computed,
+            negated: FxHashMap::default(),
+            offsets: FxHashMap::default(),
+            computed: FxHashMap::default(),
             runs: FxHashMap::default(),
             choices: FxHashMap::default(),
             final_loads: FinalLoads::default(),
@@ -118,7 +127,7 @@ impl<'a> Emitter<'a> {
             Word::Held(value) => value,
             Word::Flag(flag) => {
                 let widen = |e: &mut Self| Word::Held(e.builder.ins().uextend(I64, flag));
-                let wide = self.once(BinaryOp::Add, word, Word::Known(0), widen);
+                let wide = self.once(Operation::Widen, word, Word::Known(0), widen);
                 self.int(wide)
             }
         }
@@ -133,7 +142,7 @@ impl<'a> Emitter<'a> {
     /// Calls `compute` unless the result of this operation is still at hand.
     pub fn once(
         &mut self,
-        op: BinaryOp,
+        op: Operation,
         a: Word,
         b: Word,
         compute: impl FnOnce(&mut Self) -> Word,
@@ -192,7 +201,8 @@ impl<'a> Emitter<'a> {
         if let Word::Known(words) = index {
             return self.header_at(words as usize);
         }
-        let (index, three) = (self.int(index), self.int(Word::Known(3)));
+        let index = self.int(index);
+        let three = self.int(Word::Known(3));
         let bytes = self.builder.ins().ishl(index, three);
         Location { base: self.builder.ins().iadd(self.params[0], bytes), words: 0 }
     }
@@ -268,8 +278,8 @@ impl<'a> Emitter<'a> {
         let rest = self.binary(BinaryOp::Add, Word::Held(self.params[0]), scratch);
         let args = [data, rest, Word::Held(self.params[1]), words[0], words[1], words[2]]
             .map(|word| self.int(word));
-        let (code, mut signature) =
-            (self.int(code), super::compiler::signature(self.module, args.len()));
+        let code = self.int(code);
+        let mut signature = super::compiler::signature(self.module, args.len());
         signature.returns.push(signature.returns[0]);
         let signature = self.builder.import_signature(signature);
         let call = self.builder.ins().call_indirect(signature, code, &args);

@@ -23,7 +23,7 @@ extern "C" fn schedule_word(
 }
 
 impl Translator<'_, '_> {
-    /// Translates `call` if it is one of those.
+    /// Translates `call` if it schedules an event, changes a mode or runs a foreign body.
     pub fn event_service(&mut self, call: &ServiceCall) -> bool {
         match (&call.service, &call.args[..]) {
             (Service::Routine { .. }, _) => self.routine(call),
@@ -43,7 +43,7 @@ impl Translator<'_, '_> {
         true
     }
 
-    /// For a payload of at most one word. Returns the fault.
+    /// Schedules an event whose payload is at most one word. Returns the fault.
     fn schedule(&mut self, call: &ServiceCall) -> Word {
         let words: Vec<Word> = call.args.iter().map(|&reg| self.bits_of(reg)).collect();
         let [action, delay, fault] = [words[0], words[1], words[2]];

@@ -20,8 +20,7 @@ pub struct Lookups(Vec<Box<[u64]>>);
 impl Lookups {
     /// The entry at `index`, or the last if that is out of range.
     fn get(&mut self, e: &mut Emitter, table: Box<[u64]>, index: Word) -> Word {
-        let [index, last] = [index, Known(table.len() as u64 - 1)].map(|word| e.int(word));
-        let index = Word::Held(e.builder.ins().umin(index, last));
+        let index = e.unsigned_min(index, Known(table.len() as u64 - 1));
         let offset = e.binary(Mul, index, Known(8));
         let address = e.binary(Add, offset, Known(table.as_ptr().expose_provenance() as u64));
         self.0.push(table);
@@ -107,8 +106,8 @@ impl FieldCode<'_> {
             for field in fields {
                 let address = plan.address(program.inputs[field.port].staging);
                 let value = self.value(e, field);
-                let news = self.stage_field(e, field, e.header_at(address), value);
-                is_new = e.binary(Either, is_new, news);
+                let differs = self.stage_field(e, field, e.header_at(address), value);
+                is_new = e.binary(Either, is_new, differs);
                 if let Some(gate) = gate.as_mut().filter(|_| field.present.is_none()) {
                     gate.know(address, value);
                 }

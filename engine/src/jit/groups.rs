@@ -13,7 +13,7 @@ use crate::run::{Planned, State};
 /// The most instructions in a block that is compiled again as part of an instant, and not called.
 const SMALL: usize = 3000;
 
-/// Takes the image, the state, and the block's row, anchor and number. Returns 1 to run again at the next step.
+/// Takes the image, the state, and the block's row, base and number. Returns 1 to run again at the next step.
 pub type BlockCode = unsafe extern "C" fn(*mut u64, *mut State, *const u32, u64, u64) -> u64;
 
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub struct Entry {
     pub code: BlockCode,
     /// Where its stored row starts.
     pub row: u32,
-    pub anchor: u32,
+    pub base: u32,
 }
 
 /// One version of every block. Machine code points into it, so it never changes or moves.
@@ -34,11 +34,8 @@ pub struct Table {
 impl Table {
     /// `code` is by group.
     pub fn new(members: &[Member], rows: Vec<u32>, code: &[BlockCode]) -> Box<Table> {
-        let entry = |&Member { group, row, anchor }: &Member| Entry {
-            code: code[group as usize],
-            row,
-            anchor,
-        };
+        let entry =
+            |&Member { group, row, base }: &Member| Entry { code: code[group as usize], row, base };
         Box::new(Table { entries: members.iter().map(entry).collect(), rows })
     }
 }
@@ -86,7 +83,8 @@ impl Group {
         signals.exit.arrive(e)
     }
 
-    /// Functions are called by their place in the module, which a scan is not part of.
+    /// Whether the block can be inlined into an instant. One that calls a function cannot, because a scan is
+    /// compiled in another module.
     pub fn is_small(&self, planned: &Planned) -> bool {
         let bodies = || self.pattern.nodes(planned).map(|node| &node.template.body);
         let calls = bodies().flat_map(|body| &body.insts).any(|inst| matches!(inst, Inst::Call(_)));

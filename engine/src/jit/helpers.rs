@@ -45,7 +45,7 @@ pub extern "C" fn run_carefully(state: &mut State, careful: &Table, block: u32) 
     state.before_careful_run(block);
     // SAFETY: the table belongs to the module that is running, which was given this same state.
     let stays = unsafe {
-        (entry.code)(state.image.as_mut_ptr(), state, row, entry.anchor.into(), block.into())
+        (entry.code)(state.image.as_mut_ptr(), state, row, entry.base.into(), block.into())
     };
     state.after_careful_run(block);
     stays

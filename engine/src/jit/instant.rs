@@ -42,8 +42,8 @@ pub fn leave(e: &mut Emitter, stepped: Stepped) {
 
 /// Leaves with `stepped` unless the event queue has nothing up to `time`.
 fn leave_if_due(e: &mut Emitter, time: Word, stepped: Stepped) {
-    let horizon = e.field(State::HORIZON);
-    let is_due = e.binary(Le, horizon, time);
+    let next_due = e.field(State::HORIZON);
+    let is_due = e.binary(Le, next_due, time);
     e.leave_if(is_due, |e| leave(e, stepped));
 }
 
@@ -76,7 +76,8 @@ impl Instants<'_> {
     fn tick(&self, e: &mut Emitter) {
         let Planned { program, plan } = self.planned;
         let Some(step) = program.step else { return };
-        let (wakes, address) = (&plan.wakes, plan.address(step));
+        let wakes = &plan.wakes;
+        let address = plan.address(step);
         let others = [&wakes.deferred, &wakes.memberships, &wakes.outputs];
         let blocks = wakes.blocks.get(step.0);
         let needs_runtime =
@@ -99,8 +100,8 @@ impl Instants<'_> {
     /// Opens the instant and fires the events that are due in it, or declines if anything is due sooner.
     fn open_step(&self, e: &mut Emitter, time: Word) {
         let opened = e.builder.create_block();
-        let horizon = e.field(State::HORIZON);
-        let is_due = e.binary(Le, horizon, time);
+        let next_due = e.field(State::HORIZON);
+        let is_due = e.binary(Le, next_due, time);
         e.leave_if(is_due, |e| {
             if !self.planned.program.sources.is_empty() {
                 let is_open = e.helper(open_step_with_events as _, &[time]);
@@ -167,7 +168,8 @@ impl Instants<'_> {
     }
 
     pub fn microsteps(&self, e: &mut Emitter) {
-        let (last, head) = (Word::Held(e.params[2]), e.builder.create_block());
+        let last = Word::Held(e.params[2]);
+        let head = e.builder.create_block();
         e.builder.ins().jump(head, &[]);
         e.builder.switch_to_block(head);
         let stop_if = |e: &mut Emitter, test| e.leave_if(test, |e| leave(e, Stepped::Done));

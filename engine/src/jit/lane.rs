@@ -28,26 +28,30 @@ pub fn schedule(
     is_unusual: Word,
     queue: impl FnOnce(&mut Emitter) -> Word,
 ) -> Word {
-    let (fault, at) = (e.builder.declare_var(I64), e.locate(action));
+    let fault = e.builder.declare_var(I64);
+    let at = e.locate(action);
     let [slowly, after] = [(); 2].map(|()| e.builder.create_block());
     let refuse_if =
         |e: &mut Emitter, test: Word| e.leave_if(test, |e| _ = e.builder.ins().jump(slowly, &[]));
     refuse_if(e, is_unusual);
-    let (id, undefined) = (e.load(at, ID, Kind::Int), e.load(at, FAULT, Kind::Int));
+    let id = e.load(at, ID, Kind::Int);
+    let undefined = e.load(at, FAULT, Kind::Int);
     refuse_if(e, undefined);
     let signal = e.binary(And, id, LOWER_HALF);
     let lane = e.binary(Xor, id, signal);
     let is_closed = e.binary(Eq, lane, Known(0));
     refuse_if(e, is_closed);
-    let (listed, queued, most) =
-        (e.field(State::SOON), e.field(State::PENDING), e.field(State::MOST_PENDING));
+    let listed = e.field(State::SOON);
+    let queued = e.field(State::PENDING);
+    let most = e.field(State::MOST_PENDING);
     let pending = e.binary(Add, listed, queued);
     let is_full = e.binary(Le, most, pending);
     refuse_if(e, is_full);
 
     e.store(at, ID, Kind::Int, signal);
-    let (entry, both, more) =
-        (entry(e, listed), e.binary(Or, lane, action), e.binary(Add, listed, Known(1)));
+    let entry = entry(e, listed);
+    let both = e.binary(Or, lane, action);
+    let more = e.binary(Add, listed, Known(1));
     e.store(entry, 0, Kind::Int, both);
     e.store(entry, 1, Kind::Int, payload);
     e.set_field(State::SOON, more);
@@ -77,7 +81,8 @@ pub fn deliver(e: &mut Emitter) {
     let entry = entry(e, left);
     let [both, payload] = [0, 1].map(|word| e.load(entry, word, Kind::Int));
     let action = e.binary(And, both, LOWER_HALF);
-    let (at, lane) = (e.locate(action), e.binary(Xor, both, action));
+    let at = e.locate(action);
+    let lane = e.binary(Xor, both, action);
     let signal = e.load(at, ID, Kind::Int);
     let id = e.binary(Or, signal, lane);
     e.store(at, ID, Kind::Int, id);
@@ -89,7 +94,8 @@ pub fn deliver(e: &mut Emitter) {
         e.helper(fire_listed as _, &[action]);
         e.builder.ins().jump(next, &[]);
     });
-    let (instant, block) = (e.instant(), e.binary(Sub, lane, Known(LANE_TO_RUNTIME + 1)));
+    let instant = e.instant();
+    let block = e.binary(Sub, lane, Known(LANE_TO_RUNTIME + 1));
     e.store(at, STAMP, Kind::Int, instant);
     mark_dirty(e, block, Known(1));
     e.builder.ins().jump(next, &[]);

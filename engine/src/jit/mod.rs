@@ -125,7 +125,8 @@ impl NativeCode {
         let entries = compile_entries(&mut compiler, &planned, &blocks)?;
         // SAFETY: the functions were defined with two word parameters and a word result.
         let function = |code| unsafe { transmute::<*const u8, FunctionCode>(code) };
-        let (functions, bytes) = (compiler.functions().map(function).collect(), compiler.bytes);
+        let functions = compiler.functions().map(function).collect();
+        let bytes = compiler.bytes;
         Ok(NativeCode { blocks, entries, functions, planned, bytes, _module: Mutex::new(owned) })
     }
 

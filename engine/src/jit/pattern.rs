@@ -59,7 +59,7 @@ pub struct Slot {
     pub is_boolean: bool,
     /// It is not stored.
     pub transient: bool,
-    /// The columns of the blocks and sleepers that it wakes; `None` if the runtime fires it.
+    /// The columns of the blocks and subscribers that it wakes; `None` if the runtime fires it.
     pub wakes: Option<Vec<u32>>,
     pub memberships: Vec<Membership>,
     pub bundle: Option<BundleColumns>,
@@ -69,7 +69,7 @@ pub struct Slot {
 
 impl Slot {
     /// Whether the end of the block has to know if it fired.
-    pub fn is_heard(&self) -> bool {
+    pub fn is_announced(&self) -> bool {
         self.wakes.as_ref().is_some_and(|wakes| self.stamped && self.private || !wakes.is_empty())
     }
 }
@@ -78,7 +78,7 @@ impl Slot {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Target {
     Block,
-    Sleeper,
+    Subscriber,
     /// The block itself, at the program's next step.
     Itself,
     /// A number that wakes nothing.
@@ -301,15 +301,15 @@ impl<'a> Describer<'a> {
     fn wakes(&mut self, signal: SignalId, block: u32) -> Vec<u32> {
         let Planned { program, plan } = self.planned;
         let step = program.step.and_then(|step| plan.wakes.clock.get(step.0).first());
-        let sleeper = |&sleeper: &u32| match plan.wakes.sleepers[sleeper as usize] {
+        let subscriber = |&subscriber: &u32| match plan.wakes.subscribers[subscriber as usize] {
             (clock, own) if Some(&clock) == step && own == block => (Target::Itself, 0),
-            _ => (Target::Sleeper, sleeper),
+            _ => (Target::Subscriber, subscriber),
         };
         let later = plan.wakes.blocks.get(signal.0).iter().filter(|&&other| other > block);
-        let sleepers = plan.wakes.deferred.get(signal.0).iter().map(sleeper);
+        let subscribers = plan.wakes.deferred.get(signal.0).iter().map(subscriber);
         later
             .map(|&other| (Target::Block, other))
-            .chain(sleepers)
+            .chain(subscribers)
             .map(|it| self.target(it))
             .collect()
     }

@@ -61,7 +61,7 @@ impl Signals<'_> {
         }
     }
 
-    /// After a node that may have failed: has the interpreter go on with the next one if it has.
+    /// Has the interpreter go on with the next node if the last one has broken a presumption.
     pub fn leave_if_unsettled(&mut self, e: &mut Emitter) {
         let is_unsettled = self.is_unsettled(e);
         e.leave_if(is_unsettled, |e| self.resume(e, 0, self.exit.position + 1));
@@ -75,7 +75,7 @@ impl Signals<'_> {
     fn resume(&mut self, e: &mut Emitter, run: u32, position: u32) {
         let mut unstamped = std::mem::take(&mut self.exit.unstamped);
         unstamped.retain(|&slot| {
-            let is_owed = self.slot(slot).stamped && !self.news.is_announced(slot);
+            let is_owed = self.slot(slot).stamped && !self.announcements.is_done(slot);
             is_owed || (!self.slot(slot).stamped && self.exit.index < self.slot(slot).asked_after)
         });
         for &slot in &unstamped {
@@ -87,7 +87,7 @@ impl Signals<'_> {
         self.exit.leave(e, Known(0));
     }
 
-    /// For a slot that only this block fires. A stamp is only ever compared with the current instant's, so
+    /// Stamps a slot that only this block fires. A stamp is only ever compared with the current instant's, so
     /// the old one need not be kept.
     pub fn stamp(&self, e: &mut Emitter, slot: u32, fired: Word) {
         if fired != Known(0) {

@@ -10,31 +10,31 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
 pub struct Site {
     /// The address of its stored row.
     pub row: Word,
-    pub anchor: Word,
+    pub base: Word,
     pub block: Word,
 }
 
 impl Site {
     /// The gate shares its code with no other block, so all its columns are fixed.
     pub const GATE: Site =
-        Site { row: Word::Known(0), anchor: Word::Known(0), block: Word::Known(0) };
+        Site { row: Word::Known(0), base: Word::Known(0), block: Word::Known(0) };
 
     /// In a block's own function.
     pub fn of_parameters(e: &Emitter) -> Site {
-        let [row, anchor, block] = [2, 3, 4].map(|index| Word::Held(e.params[index]));
-        Site { row, anchor, block }
+        let [row, base, block] = [2, 3, 4].map(|index| Word::Held(e.params[index]));
+        Site { row, base, block }
     }
 }
 
 pub struct Row<'p> {
     pub site: Site,
     columns: &'p [Column],
-    anchor: Location,
+    base: Location,
 }
 
 impl<'p> Row<'p> {
     pub fn new(e: &mut Emitter, site: Site, columns: &'p [Column]) -> Self {
-        Row { site, columns, anchor: e.locate(site.anchor) }
+        Row { site, columns, base: e.locate(site.base) }
     }
 
     /// A stored column is loaded where it is needed, so that it takes no register before.
@@ -42,7 +42,7 @@ impl<'p> Row<'p> {
         match self.columns[column as usize] {
             Column::Fixed(value) => Word::Known(value.into()),
             Column::Relative(distance) => {
-                e.binary(Add, self.site.anchor, Word::Known(distance as u64))
+                e.binary(Add, self.site.base, Word::Known(distance as u64))
             }
             Column::Stored(at) => {
                 let row = e.int(self.site.row);
@@ -56,7 +56,7 @@ impl<'p> Row<'p> {
     /// The place in the image that the column holds the address of.
     pub fn location(&self, e: &mut Emitter, column: u32) -> Location {
         if let Column::Relative(distance) = self.columns[column as usize] {
-            return Location { words: self.anchor.words + distance, ..self.anchor };
+            return Location { words: self.base.words + distance, ..self.base };
         }
         let address = self.get(e, column);
         e.locate(address)

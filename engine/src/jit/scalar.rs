@@ -1,6 +1,6 @@
 //! Machine code for the scalar operations.
 
-use super::emit::{Emitter, Word, pointer};
+use super::emit::{Emitter, Operation, Word, pointer};
 use super::helpers;
 use crate::ir::{BinaryOp, Folded, Kind, UnaryOp};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
@@ -57,7 +57,7 @@ impl Emitter<'_> {
         if let Some(&opposite) = self.negated.get(&boolean) {
             return opposite;
         }
-        let opposite = self.once(BinaryOp::Xor, boolean, Word::Known(1), |e| e.negate(boolean));
+        let opposite = self.once(Operation::Not, boolean, Word::Known(0), |e| e.negate(boolean));
         self.negated.insert(opposite, boolean);
         opposite
     }
@@ -85,7 +85,7 @@ impl Emitter<'_> {
             _ => return None,
         };
         let join = |e: &mut Self, op: BinaryOp, other: Value| {
-            e.once(op, a, b, |e| {
+            e.once(Operation::Binary(op), a, b, |e| {
                 let ins = e.builder.ins();
                 Flag(match op {
                     Both => ins.band(flag, other),
@@ -141,7 +141,7 @@ impl Emitter<'_> {
         {
             return self.binary(Shl, left, Word::Known(factor.ilog2().into()));
         }
-        let result = self.once(op, left, right, |e| e.compute(op, left, right));
+        let result = self.once(Operation::Binary(op), left, right, |e| e.compute(op, left, right));
         if let (Add, Word::Known(offset)) = (op, right) {
             self.offsets.insert(result, (left, offset));
         }
@@ -150,7 +150,8 @@ impl Emitter<'_> {
 
     fn compute(&mut self, op: BinaryOp, left: Word, right: Word) -> Word {
         use BinaryOp::*;
-        let (a, b) = (self.value(left, op.kinds().0), self.value(right, op.kinds().0));
+        let a = self.value(left, op.kinds().0);
+        let b = self.value(right, op.kinds().0);
         let ins = self.builder.ins();
         Word::Held(match op {
             Add => ins.iadd(a, b),
@@ -176,8 +177,9 @@ impl Emitter<'_> {
             FSame => {
                 let nans =
                     [a, b].map(|x| Word::Flag(self.builder.ins().fcmp(FloatCC::Unordered, x, x)));
-                let (both_nan, a, b) =
-                    (self.binary(And, nans[0], nans[1]), self.bits(a), self.bits(b));
+                let both_nan = self.binary(And, nans[0], nans[1]);
+                let a = self.bits(a);
+                let b = self.bits(b);
                 let same_bits = self.binary(Eq, a, b);
                 return self.binary(Or, same_bits, both_nan);
             }
@@ -186,10 +188,22 @@ impl Emitter<'_> {
         })
     }
 
+    /// The lesser of two words, both taken as unsigned.
+    pub fn unsigned_min(&mut self, a: Word, b: Word) -> Word {
+        if let Some((a, b)) = a.known().zip(b.known()) {
+            return Word::Known(a.min(b));
+        }
+        self.once(Operation::UnsignedMin, a, b, |e| {
+            let [a, b] = [a, b].map(|word| e.int(word));
+            Word::Held(e.builder.ins().umin(a, b))
+        })
+    }
+
     fn saturating_add(&mut self, a: Word, b: Word) -> Word {
         use BinaryOp::*;
         let sum = self.binary(Add, a, b);
-        let (negative, shrank) = (self.binary(Lt, b, Word::Known(0)), self.binary(Lt, sum, a));
+        let negative = self.binary(Lt, b, Word::Known(0));
+        let shrank = self.binary(Lt, sum, a);
         let overflowed = self.binary(Xor, negative, shrank);
         let bound = self.select(
             negative,

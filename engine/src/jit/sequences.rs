@@ -34,7 +34,7 @@ fn has_fast_path(call: &ServiceCall) -> bool {
 }
 
 impl Translator<'_, '_> {
-    /// Translates `call` if it is one of those.
+    /// Translates `call` if it has a fast path for views.
     pub fn sequence_service(&mut self, call: &ServiceCall) -> bool {
         if !has_fast_path(call) {
             return false;
@@ -85,7 +85,7 @@ impl FastPath<'_, '_> {
         self.copy_view(from, to);
     }
 
-    /// A dead view may stay where it is.
+    /// Requires that no slot owns a value. A view needs no release.
     fn release(&mut self, slots: &[Location]) {
         let all = slots.iter().fold(Word::Known(0), |all, &slot| {
             let kind = self.half(slot, View::KIND);
@@ -173,7 +173,8 @@ impl FastPath<'_, '_> {
     fn push(&mut self, packing: Packing, from: Location, item: &[Word], to: Location) {
         let [address, len] = self.view_of(packing, from);
         let end = self.element(address, len, 8 * packing.words());
-        let (marks, buffer) = (self.field(Slots::MARKS), self.half(from, View::BUFFER));
+        let marks = self.field(Slots::MARKS);
+        let buffer = self.half(from, View::BUFFER);
         let mark = self.element(marks, buffer, size_of::<Mark>());
         let mark = self.at(mark);
         let [fill, limit] = [Mark::FILL, Mark::LIMIT].map(|offset| self.word(mark, offset));
@@ -212,11 +213,12 @@ impl FastPath<'_, '_> {
 
     /// Whether two views differ. Requires that their lengths, addresses or last words tell.
     fn differs(&mut self, a: Location, b: Location, kinds: [Word; 2]) -> Word {
-        let (done, answer) =
-            (self.e.builder.create_block(), self.e.builder.declare_var(machine_type(Kind::Int)));
+        let done = self.e.builder.create_block();
+        let answer = self.e.builder.declare_var(machine_type(Kind::Int));
         let answer_if = |path: &mut Self, test: Word, differs: u64| {
             path.e.assign(answer, Kind::Int, Word::Known(differs));
-            let (test, next) = (path.e.test(test), path.e.builder.create_block());
+            let test = path.e.test(test);
+            let next = path.e.builder.create_block();
             path.e.builder.ins().brif(test, done, &[], next, &[]);
             path.e.enter(next);
         };

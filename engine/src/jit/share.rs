@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Column {
     Fixed(u32),
-    /// The block's anchor plus this.
+    /// The block's base plus this.
     Relative(i64),
     /// At this position of the block's stored row.
     Stored(u32),
@@ -35,8 +35,8 @@ pub struct Member {
     pub group: u32,
     /// Where its stored row starts.
     pub row: u32,
-    /// The address of a signal of its own.
-    pub anchor: u32,
+    /// The address of a signal of its own, from which its relative columns count.
+    pub base: u32,
 }
 
 pub struct Sharing {
@@ -47,15 +47,16 @@ pub struct Sharing {
 }
 
 /// The slot that most others are a constant distance from. Only a few are tried.
-fn anchor_of(pattern: &Pattern, rows: &[&[u32]]) -> Option<usize> {
+fn base_slot(pattern: &Pattern, rows: &[&[u32]]) -> Option<usize> {
     const MOST_TRIED: usize = 4;
-    let (first, last) = (rows[0], rows[rows.len() - 1]);
+    let first = rows[0];
+    let last = rows[rows.len() - 1];
     let stride = |slot: usize| last[slot].wrapping_sub(first[slot]);
     let moving =
         || (0..pattern.slots.len()).filter(|&it| stride(it) != 0 && !pattern.slots[it].transient);
     let own = moving().filter(|&slot| pattern.slots[slot].private).take(MOST_TRIED);
-    let followers = |&anchor: &usize| {
-        moving().filter(|&it| !pattern.slots[it].still && stride(it) == stride(anchor)).count()
+    let followers = |&base: &usize| {
+        moving().filter(|&it| !pattern.slots[it].still && stride(it) == stride(base)).count()
     };
     moving().take(1).chain(own).max_by_key(followers)
 }
@@ -80,9 +81,9 @@ impl Sharing {
     }
 
     fn add_group(&mut self, pattern: Pattern, blocks: impl Iterator<Item = u32>, rows: &[&[u32]]) {
-        let anchor = anchor_of(&pattern, rows);
-        let anchor = |row: &[u32]| anchor.map_or(0, |anchor| row[anchor]);
-        let distance = |row: &[u32], column: usize| i64::from(row[column]) - i64::from(anchor(row));
+        let base = base_slot(&pattern, rows);
+        let base = |row: &[u32]| base.map_or(0, |base| row[base]);
+        let distance = |row: &[u32], column: usize| i64::from(row[column]) - i64::from(base(row));
         let mut stored = Vec::new();
         let column = |column: usize| {
             if rows.iter().all(|row| row[column] == rows[0][column]) {
@@ -98,7 +99,7 @@ impl Sharing {
         for (block, row) in blocks.zip(rows) {
             let group = self.groups.len() as u32;
             self.members[block as usize] =
-                Member { group, row: self.rows.len() as u32, anchor: anchor(row) };
+                Member { group, row: self.rows.len() as u32, base: base(row) };
             self.rows.extend(stored.iter().map(|&column| row[column]));
         }
         self.groups.push(Group { pattern, columns, size: rows.len() });

@@ -1,6 +1,6 @@
 //! The instructions about signals. Inside a block, values pass from node to node in registers.
 
-use super::announce::News;
+use super::announce::Announcements;
 use super::arrays::View;
 use super::body::Translator;
 use super::emit::{Emitter, Location, Word};
@@ -21,7 +21,7 @@ pub struct Signals<'p> {
     pub pattern: &'p Pattern,
     pub row: Row<'p>,
     pub registers: Registers,
-    pub news: News,
+    pub announcements: Announcements,
     pub exit: Exit,
     /// The slots that are known to have fired, because the code is behind a test of that.
     pub assumed: Vec<u32>,
@@ -44,7 +44,7 @@ impl<'p> Signals<'p> {
             pattern,
             row,
             registers: Registers::new(pattern.slots.len(), pattern.node_count()),
-            news: News::new(pattern),
+            announcements: Announcements::new(pattern),
             exit: Exit::new(e),
             assumed: assumed.into_iter().collect(),
             operands: &[],
@@ -69,8 +69,8 @@ impl<'p> Signals<'p> {
         }
     }
 
-    /// Between nodes. A fault may have a new cause, which is passed on although nothing fires.
-    pub fn has_news(&self, e: &mut Emitter, slot: u32) -> Word {
+    /// Whether the slot wakes the next node. An undefined one always does, as its fault may have a new cause.
+    pub fn may_wake(&self, e: &mut Emitter, slot: u32) -> Word {
         let fired = self.has_fired(e, 0, slot);
         if !self.slot(slot).fallible {
             return fired;
@@ -80,7 +80,7 @@ impl<'p> Signals<'p> {
         e.binary(Or, fired, undefined)
     }
 
-    /// Between nodes: whether the block has fired the slot.
+    /// Whether the nodes so far have fired the slot.
     pub fn fired(&self, e: &mut Emitter, slot: u32) -> Word {
         self.recall(e, 0, Item::Fired(slot), Kind::Int)
     }
@@ -112,7 +112,9 @@ impl<'p> Signals<'p> {
                 (Item::Word(slot, word), src.kind)
             }
             Inst::Write { .. } => return self.registers.forget_words(slot),
-            Inst::Fire { .. } if known.asked || known.is_heard() => (Item::Fired(slot), Kind::Int),
+            Inst::Fire { .. } if known.asked || known.is_announced() => {
+                (Item::Fired(slot), Kind::Int)
+            }
             _ => return,
         };
         if !self.registers.is_changing(item) {

@@ -25,7 +25,8 @@ pub struct FastPath<'e, 'a> {
 impl FastPath<'_, '_> {
     /// Leaves the service to the runtime unless `test` holds. Nothing may have been changed yet.
     pub fn require(&mut self, test: Word) {
-        let (test, next) = (self.e.test(test), self.e.builder.create_block());
+        let test = self.e.test(test);
+        let next = self.e.builder.create_block();
         self.e.builder.ins().brif(test, next, &[], self.slow, &[]);
         self.e.enter(next);
     }
@@ -50,7 +51,8 @@ impl FastPath<'_, '_> {
 
     /// Whether `a < b`, both taken as unsigned.
     pub fn is_below(&mut self, a: Word, b: Word) -> Word {
-        let (a, b) = (self.e.int(a), self.e.int(b));
+        let a = self.e.int(a);
+        let b = self.e.int(b);
         let less = cranelift_codegen::ir::condcodes::IntCC::UnsignedLessThan;
         Word::Flag(self.e.builder.ins().icmp(less, a, b))
     }
@@ -62,8 +64,8 @@ impl FastPath<'_, '_> {
     /// The cell of the boxed signal at this address.
     pub fn cell(&mut self, signal: Word) -> Location {
         let signal = self.e.locate(signal);
-        let (number, count) =
-            (self.e.load(signal, VALUE, Kind::Int), self.field(Slots::CELL_COUNT));
+        let number = self.e.load(signal, VALUE, Kind::Int);
+        let count = self.field(Slots::CELL_COUNT);
         let exists = self.is_below(number, count);
         self.require(exists);
         let cells = self.field(Slots::CELLS);

@@ -1,7 +1,7 @@
 //! Chooses the *gate*: the first block, which every step of the host runs without being woken.
 //!
-//! Staging one of its inputs is a single store. It has the inputs for which looking costs less than
-//! being told, and the nodes behind them that most steps would run anyway. Numbers from sensors change
+//! Staging one of its inputs is a single store. It has the inputs that cost less to test than to
+//! track, and the nodes behind them that most steps would run anyway. Numbers from sensors change
 //! all the time and the conditions computed from them seldom do, so in most steps it wakes nothing.
 
 use super::clocks::Clock;

@@ -78,7 +78,8 @@ impl<'a> Graph<'a> {
             if program.modes[outer.index()].initial == program.modes[inner.index()].initial {
                 return true;
             }
-            (a, b) = (Some(outer), program.modes[inner.index()].parent);
+            a = Some(outer);
+            b = program.modes[inner.index()].parent;
         }
         false
     }

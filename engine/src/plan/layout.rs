@@ -44,7 +44,7 @@ pub const fn channels_at(width: usize) -> usize {
     PRESENT + width + 1
 }
 
-/// No power of two, which would leave three quarters of a cache's sets to the other planes.
+/// The words in a plane. With a power of two, all values would fall into a quarter of the cache's sets.
 const PLANE: usize = 72;
 
 // The words of a signal, counted from its address.
@@ -151,10 +151,12 @@ impl Layout {
             let mut wanted = signals.iter().map(size).sum::<usize>();
             for signal in signals {
                 if used > 0 && used + wanted.max(size(signal)) > PLANE {
-                    (page, used) = (page + 4 * PLANE, 0);
+                    page += 4 * PLANE;
+                    used = 0;
                 }
-                (addresses[*signal as usize], used, wanted) =
-                    ((page + used) as u32, used + size(signal), 0);
+                addresses[*signal as usize] = (page + used) as u32;
+                used += size(signal);
+                wanted = 0;
             }
         }
         // The gap keeps every word of any signal address away from the arrays.

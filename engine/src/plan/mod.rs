@@ -64,8 +64,8 @@ struct Context<'a> {
     /// By node.
     clocks: Vec<Clock>,
     regions: Regions,
-    /// By template.
-    speaks: Vec<bool>,
+    /// By template, whether it does input or output.
+    does_io: Vec<bool>,
 }
 
 impl Context<'_> {
@@ -73,7 +73,7 @@ impl Context<'_> {
     fn is_ordered(&self, node: NodeId) -> bool {
         let program = self.graph.program;
         program.template(node).observable
-            || self.speaks[program.nodes[node.index()].template.index()]
+            || self.does_io[program.nodes[node.index()].template.index()]
     }
 }
 
@@ -105,7 +105,7 @@ impl Plan {
                 Presumptions::new(&graph, &plan.steady, &plan.block_of, blocks as usize);
         }
         let groups =
-            storage::neighbourhoods(&graph, &plan.block_of, blocks, |it| plan.is_touched(it));
+            storage::layout_groups(&graph, &plan.block_of, blocks, |it| plan.is_touched(it));
         plan.layout = Layout::new(program, blocks as usize, &groups, plan.buffer_words(program));
         plan.wakes = Wakes::new(&graph, &plan);
         plan.block_outputs = plan.outputs_by_block(&graph);
@@ -120,7 +120,7 @@ impl Plan {
             steady: &self.steady,
             clocks: clocks::find(graph, &self.order, &self.steady),
             regions: Regions::new(graph, &self.order, &self.steady),
-            speaks: graph.program.speaking_templates(),
+            does_io: graph.program.templates_with_io(),
         };
         let gate = gate::gather(&context, &mut self.order);
         let rest = &mut self.order[gate..];
@@ -129,7 +129,8 @@ impl Plan {
         self.gated = gate > 0;
         self.block_starts = if self.gated { vec![0] } else { Vec::new() };
         for bounds in bounds.windows(2) {
-            let (start, end) = (bounds[0] as usize, bounds[1] as usize);
+            let start = bounds[0] as usize;
+            let end = bounds[1] as usize;
             let parts = split::by_clock(&context, &mut rest[start..end]);
             let starts = [0].into_iter().chain(parts);
             self.block_starts.extend(starts.map(|part| (gate + start + part) as u32));
@@ -187,9 +188,10 @@ impl Plan {
         self.block_starts.len().saturating_sub(1) as u32
     }
 
-    /// Whether staging uses [`layout::WOKEN`]. Where blocks wait for a tick, one is seldom alone.
-    pub fn takes_notes(&self) -> bool {
-        !self.gated && self.wakes.sleepers.is_empty()
+    /// Whether staging uses [`layout::WOKEN`]. It does not where blocks wait for a tick, because a step
+    /// then seldom runs just one.
+    pub fn uses_woken_word(&self) -> bool {
+        !self.gated && self.wakes.subscribers.is_empty()
     }
 
     /// Whether the node is in the gate.

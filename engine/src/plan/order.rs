@@ -64,7 +64,8 @@ enum Visit {
 
 pub fn sort(graph: &Graph) -> Result<Vec<NodeId>, Vec<Cycle>> {
     let mut visits = vec![Visit::New; graph.program.nodes.len()];
-    let (mut order, mut cycles) = (Vec::with_capacity(visits.len()), Vec::new());
+    let mut order = Vec::with_capacity(visits.len());
+    let mut cycles = Vec::new();
     // The path from the root, each node with the start of its unvisited predecessors in `pending`.
     let mut path: Vec<(Link, usize)> = Vec::new();
     let mut pending: Vec<(NodeId, Option<SignalId>)> = Vec::new();

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 /// The least share of a dense region that one input reaches, on average.
 const DENSE_SHARE: f64 = 1.0 / 12.0;
-/// Each follows a change through one more delay.
+/// The rounds in which changes spread. Each follows a change through one more delay.
 const ROUNDS: usize = 3;
 /// The most instructions that straight-line code may have beyond twice those of shared code.
 const MOST_REPEATED: usize = 4000;

@@ -23,7 +23,7 @@ fn operands_where(template: &Template, pick: fn(&Inst) -> bool) -> Vec<usize> {
     template.body.insts.iter().filter(|inst| pick(inst)).filter_map(Inst::operand).collect()
 }
 
-/// Which operands of each node it has to know exactly whether they fired.
+/// For each node, the operands of which it has to know exactly whether they fired.
 pub struct Questions {
     /// By template, and by variant.
     original: Vec<Vec<usize>>,
@@ -60,7 +60,7 @@ impl Questions {
     }
 }
 
-/// Operands of which nothing is known, but perhaps that all goes well.
+/// Operands whose values are unknown. If `goes_well` is set, they are defined and every call succeeds.
 struct Unknown {
     goes_well: bool,
 }
@@ -161,7 +161,7 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
 ///
 /// Each block has two groups: the signals that its steady code touches, and the others. The last group
 /// has the signals that belong to no block.
-pub fn neighbourhoods(
+pub fn layout_groups(
     graph: &Graph,
     block_of: &[u32],
     blocks: u32,

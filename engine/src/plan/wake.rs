@@ -21,10 +21,11 @@ pub struct Wakes {
     pub words: Table,
     /// The number of a word among those that have a bit for each block, and bits of it.
     pub masks: Vec<(u32, u64)>,
-    /// The sleepers to run at their clock's next tick.
+    /// The subscribers to run at their clock's next tick.
     pub deferred: Table,
-    /// Each sleeper's clock and block.
-    pub sleepers: Vec<(u32, u32)>,
+    /// A *subscriber* is a block that its clock wakes only after a memory has changed. These are the clock and
+    /// the block of each.
+    pub subscribers: Vec<(u32, u32)>,
     /// The number of the clock that the signal is, if it is one.
     pub clock: Table,
     pub clocks: usize,
@@ -56,8 +57,9 @@ impl Wakes {
         let triggered = table(blocks.clone());
         let ticked = table(pairs(Role::Tick));
 
-        let (mut clocks, mut sleepers, mut deferred) =
-            (IndexSet::new(), IndexSet::new(), Vec::new());
+        let mut clocks = IndexSet::new();
+        let mut subscribers = IndexSet::new();
+        let mut deferred = Vec::new();
         let cost = |block: u32| -> usize {
             let nodes = plan.nodes_of(block).iter().filter(|_| !plan.storage.is_empty());
             nodes.map(|&node| plan.steady.cost(node)).sum()
@@ -74,12 +76,13 @@ impl Wakes {
                 continue;
             }
             let clock = clocks.insert_full(clock).0 as u32;
-            let sleeper = sleepers.insert_full((clock, block)).0 as u32;
+            let subscriber = subscribers.insert_full((clock, block)).0 as u32;
             let memories = graph.uses(node).filter(|(role, _)| *role == Role::Earlier);
-            deferred.extend(memories.map(|(_, memory)| (memory.0, sleeper)));
+            deferred.extend(memories.map(|(_, memory)| (memory.0, subscriber)));
         }
 
-        let (mut memberships, mut members) = (Vec::new(), Vec::new());
+        let mut memberships = Vec::new();
+        let mut members = Vec::new();
         for (bundle, channels) in (0..).zip(program.bundles.iter().map(|bundle| &bundle.channels)) {
             for (index, channel) in (0..).zip(channels) {
                 memberships.push((channel.0, members.len() as u32));
@@ -101,7 +104,7 @@ impl Wakes {
             words: table(words),
             masks,
             deferred: table(deferred),
-            sleepers: sleepers.into_iter().collect(),
+            subscribers: subscribers.into_iter().collect(),
             clock: table(clocks.iter().map(|clock| clock.0).zip(0..).collect()),
             clocks: clocks.len(),
             memberships: table(memberships),

@@ -86,7 +86,7 @@ impl State {
 
     pub fn wake_at_next_tick(&mut self, sleeper: u32) {
         if !std::mem::replace(&mut self.is_restless[sleeper as usize], true) {
-            let (clock, _) = self.planned.plan.wakes.sleepers[sleeper as usize];
+            let (clock, _) = self.planned.plan.wakes.subscribers[sleeper as usize];
             self.restless[clock as usize].push(sleeper);
             self.restless_count += 1;
         }
@@ -105,7 +105,7 @@ impl State {
             for sleeper in self.restless[clock as usize].drain(..) {
                 self.is_restless[sleeper as usize] = false;
                 self.restless_count -= 1;
-                let block = plan.wakes.sleepers[sleeper as usize].1;
+                let block = plan.wakes.subscribers[sleeper as usize].1;
                 if block as usize >= self.first_wakeable {
                     dirty::mark(&mut self.image, &plan.layout.levels, block);
                 }

@@ -96,7 +96,7 @@ impl InputSlot {
                 bits,
                 scalar,
                 open: Scalar::Other,
-                wake: match plan.takes_notes() {
+                wake: match plan.uses_woken_word() {
                     _ if plan.is_gated(input.node) => Wake::Nothing,
                     true => Wake::Note,
                     false => Wake::Mark,

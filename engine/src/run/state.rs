@@ -72,7 +72,7 @@ impl State {
     pub fn new(planned: Arc<Planned>, host: Box<dyn Host>, limits: Limits) -> State {
         let Planned { program, plan } = &*planned;
         let mut restless = vec![Vec::new(); plan.wakes.clocks];
-        for (sleeper, &(clock, _)) in (0..).zip(&plan.wakes.sleepers) {
+        for (sleeper, &(clock, _)) in (0..).zip(&plan.wakes.subscribers) {
             restless[clock as usize].push(sleeper);
         }
         let mut state = State {
@@ -90,10 +90,10 @@ impl State {
             modes: Modes::new(program),
             present: Vec::new(),
             restless,
-            is_restless: vec![true; plan.wakes.sleepers.len()],
+            is_restless: vec![true; plan.wakes.subscribers.len()],
             announced: Vec::with_capacity(program.outputs.len()),
             announced_at: 0,
-            restless_count: plan.wakes.sleepers.len(),
+            restless_count: plan.wakes.subscribers.len(),
             has_stepped: false,
             stop: None,
             horizon: Time::MIN,

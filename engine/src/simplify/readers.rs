@@ -4,7 +4,7 @@ use crate::ir::{Body, Inst, NodeId, Program, Role, Service, SignalId, SourceKind
 use crate::plan::Graph;
 
 /// Whether the host, or another program, can tell that the body has run. Calls are left aside.
-fn speaks(body: &Body) -> bool {
+fn does_io(body: &Body) -> bool {
     use Service::*;
     body.insts.iter().any(|inst| {
         let Inst::Service(call) = inst else { return false };
@@ -23,20 +23,20 @@ fn speaks(body: &Body) -> bool {
 
 impl Program {
     /// By template, whether its nodes act on more than signals, so that their order can be seen.
-    pub(crate) fn speaking_templates(&self) -> Vec<bool> {
-        let functions_speak = self.functions.iter().any(|function| speaks(&function.body));
+    pub(crate) fn templates_with_io(&self) -> Vec<bool> {
+        let functions_do_io = self.functions.iter().any(|function| does_io(&function.body));
         let calls = |body: &Body| body.insts.iter().any(|inst| matches!(inst, Inst::Call(_)));
-        let speaks = |template: &Template| {
-            speaks(&template.body) || (functions_speak && calls(&template.body))
+        let does_io = |template: &Template| {
+            does_io(&template.body) || (functions_do_io && calls(&template.body))
         };
-        self.templates.iter().map(speaks).collect()
+        self.templates.iter().map(does_io).collect()
     }
 }
 
-/// By signal, whether it is read. The nodes that `is_wanted` chooses count as effects, as do those that speak.
+/// By signal, whether it is read. The nodes that `is_wanted` chooses count as effects, as do those that do input or output.
 pub fn read_signals(graph: &Graph, is_wanted: impl Fn(NodeId) -> bool) -> Vec<bool> {
     let program = graph.program;
-    let speaks = program.speaking_templates();
+    let does_io = program.templates_with_io();
     // A node may schedule an action that is a free operand.
     let mut is_source = vec![false; program.signals.len()];
     program.sources.iter().for_each(|source| is_source[source.signal.index()] = true);
@@ -52,7 +52,7 @@ pub fn read_signals(graph: &Graph, is_wanted: impl Fn(NodeId) -> bool) -> Vec<bo
         .chain(sent.map(|source| source.signal))
         .collect();
     let has_effect =
-        |&node: &NodeId| speaks[program.nodes[node.index()].template.index()] || is_wanted(node);
+        |&node: &NodeId| does_io[program.nodes[node.index()].template.index()] || is_wanted(node);
     let mut nodes: Vec<NodeId> = program.node_ids().filter(has_effect).collect();
     while !(nodes.is_empty() && signals.is_empty()) {
         for node in nodes.drain(..) {

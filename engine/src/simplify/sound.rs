@@ -187,10 +187,10 @@ fn without_unread(mut program: Program) -> Program {
         template.body.insts.iter().any(is_notice)
     };
     let notifies: Vec<bool> = program.templates.iter().map(notifies).collect();
-    let speaks = program.speaking_templates();
+    let does_io = program.templates_with_io();
     let has_effect = |node: NodeId| {
         let template = program.nodes[node.index()].template.index();
-        notifies[template] || speaks[template]
+        notifies[template] || does_io[template]
     };
     let is_read = read_signals(&graph, has_effect);
     let mut is_needed: Vec<bool> = (program.node_ids())

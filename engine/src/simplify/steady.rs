@@ -10,7 +10,7 @@ use crate::ir::*;
 use crate::plan::Graph;
 use rustc_hash::FxHashMap;
 
-/// Each follows constants through one more delay.
+/// The most rounds of the search. Each follows constants through one more delay.
 const MOST_ROUNDS: usize = 8;
 
 #[derive(Debug, Default)]
@@ -143,8 +143,8 @@ impl<'a> Search<'a> {
         for round in 1..=MOST_ROUNDS {
             self.round = round;
             for &node in order {
-                let is_news = |signal: &SignalId| self.improved[signal.index()] + 1 >= round;
-                if round == 1 || program.operands_of(node).iter().any(is_news) {
+                let is_new = |signal: &SignalId| self.improved[signal.index()] + 1 >= round;
+                if round == 1 || program.operands_of(node).iter().any(is_new) {
                     self.visit(node, &mut facts);
                     is_seen[node.index()] = true;
                     self.fix_unchanged(node, &is_seen);

@@ -7,7 +7,7 @@ use crate::ir::{FRESH, Knowledge, NodeId, Role, SignalId, Start, UNSET};
 use crate::plan::Graph;
 use rustc_hash::FxHashMap;
 
-/// Each follows the lack of a value through one more delay.
+/// The most rounds of the search. Each follows the lack of a value through one more delay.
 const MOST_ROUNDS: usize = 6;
 
 /// A stand-in for the fault that the signal starts with.

@@ -116,7 +116,8 @@ impl Buffer {
         let pairs =
             self.span(index..index + 1).iter().zip(other.span(other_index..other_index + 1));
         pairs.zip(self.packing.kinds()).all(|((a, b), &kind)| {
-            let (a, b) = (a.load(Relaxed), b.load(Relaxed));
+            let a = a.load(Relaxed);
+            let b = b.load(Relaxed);
             a == b || kind == Kind::Float && BinaryOp::FSame.apply(a, b) != 0
         })
     }
@@ -164,7 +165,8 @@ impl<'a> Run<&'a Buffer> {
 
     /// The weight of all the items.
     pub fn weight(self) -> u64 {
-        let (buffer, items) = (self.buffer, self.range());
+        let buffer = self.buffer;
+        let items = self.range();
         if buffer.packing.has_one_weight() {
             return self.len as u64 * buffer.packing.most_weight();
         }
@@ -180,7 +182,8 @@ impl<'a> Run<&'a Buffer> {
     }
 
     pub fn to_vector(self) -> Vector<Value> {
-        let (buffer, items) = (self.buffer, self.range());
+        let buffer = self.buffer;
+        let items = self.range();
         if self.len <= SHORT {
             return items.map(|index| buffer.boxed(index)).collect();
         }
@@ -199,7 +202,8 @@ impl<'a> Run<&'a Buffer> {
             return Some(false);
         }
         if std::ptr::eq(self.buffer, other.buffer) {
-            let (first, period) = (self.first.min(other.first), self.first.abs_diff(other.first));
+            let first = self.first.min(other.first);
+            let period = self.first.abs_diff(other.first);
             if period == 0 || self.len > SHORT {
                 return Some(period == 0 || self.buffer.repeats(first..first + self.len, period));
             }

@@ -45,7 +45,8 @@ fn an_edit_of_one_item_is_found_without_a_walk() {
 
 #[test]
 fn a_window_that_slides_over_a_step_compares_only_its_new_items() {
-    let (len, step) = (1000, 2000);
+    let len = 1000;
+    let step = 2000;
     let buffer = Arc::new(Buffer::new(Packing::of(&Shape::Int).unwrap(), 4096));
     buffer.write(0, (0..4096).map(|index| u64::from(index >= step)));
     let window = |first| Value::Seq(Shared::of_run(Run { buffer: buffer.clone(), first, len }));

@@ -291,7 +291,8 @@ mod tests {
     #[test]
     fn a_sequence_shares_the_rows_that_did_not_change() {
         let grid = |corner: i64| Value::seq([corner, 7].map(|it| Value::seq(vec![it.into(); 100])));
-        let (earlier, later) = (grid(0), grid(1));
+        let earlier = grid(0);
+        let later = grid(1);
         let shared = later.clone().sharing(&earlier);
         let row = |grid: &Value| std::ptr::from_ref(grid.as_seq().unwrap()[1].as_seq().unwrap());
         assert!(shared == later && shared.weight() == later.weight());

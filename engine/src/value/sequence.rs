@@ -166,7 +166,8 @@ impl Shared<Vector<Value>> {
         }
         // An item that is most of the sequence is not compared twice, or nesting would multiply that.
         let differs_at = |index: usize| {
-            let (a, b) = (self.item(index), other.item(index));
+            let a = self.item(index);
+            let b = other.item(index);
             a.weight() != b.weight() || (a.weight() * 8 < self.weight() && a != b)
         };
         let replaced = [self, other].map(|it| it.sequence().map_or(0, |it| it.replaced as usize));

@@ -64,7 +64,8 @@ impl Shared<String> {
     }
 
     pub(super) fn append(&mut self, more: &Self) {
-        let (added, more) = (more.weight(), more.as_str());
+        let added = more.weight();
+        let more = more.as_str();
         if more.is_empty() {
             return;
         }

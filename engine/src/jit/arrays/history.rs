@@ -91,7 +91,8 @@ pub unsafe extern "C" fn follow(
     // SAFETY: `header` is that of the signal, whose buffer follows it, and `base` has as many words. The two
     // may be the same, so they are only reached through pointers. Every listed position is inside.
     unsafe {
-        let (old, source) = (*header, *source);
+        let old = *header;
+        let source = *source;
         let words = header.cast::<u64>().add(BUFFER);
         let new = |position: usize| {
             patches()

@@ -70,7 +70,7 @@ impl Translator<'_, '_> {
             return Known(1);
         }
         let address = signals.row.get(e, slot);
-        if known.asked || known.stamped || known.is_heard() || known.wakes.is_none() {
+        if known.asked || known.stamped || known.is_announced() || known.wakes.is_none() {
             return follow(e, address, &own, &view, true);
         }
         store_quickly(e, &own, &view, |e| match view.is_short() && view.patches.is_empty() {

@@ -49,14 +49,7 @@ impl Part {
 }
 
 fn at_most(e: &mut Emitter, word: Word, most: usize) -> Word {
-    match word {
-        Known(known) => Known(known.min(most as u64)),
-        // No operation of the IR is an unsigned minimum, so the key is free.
-        _ => e.once(FPow, word, Known(most as u64), |e| {
-            let [word, most] = [word, Known(most as u64)].map(|word| e.int(word));
-            Word::Held(e.builder.ins().umin(word, most))
-        }),
-    }
+    e.unsigned_min(word, Known(most as u64))
 }
 
 fn offset(e: &mut Emitter, base: Word, words: Word) -> Word {

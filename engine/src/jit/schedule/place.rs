@@ -118,7 +118,7 @@ impl Placer<'_> {
         }
     }
 
-    /// The deepest comes first.
+    /// Places the missing operands, the one with the longest chain first.
     fn place_operands(&mut self, args: &[Value]) {
         let mut deepest: SmallVec<[usize; 4]> =
             args.iter().filter_map(|&it| self.missing(it)).collect();

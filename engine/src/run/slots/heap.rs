@@ -132,7 +132,8 @@ impl Heap {
         entry.status = Status::Used;
         let buffer = entry.buffer.as_mut().and_then(Arc::get_mut).expect("nothing holds it");
         buffer.reset(packing);
-        let (fill, limit) = (buffer.address(0), buffer.address(size / packing.words()));
+        let fill = buffer.address(0);
+        let limit = buffer.address(size / packing.words());
         self.marks[number as usize] = Mark { fill, limit };
         View { address: fill, len: 0, kind: View::kind_of(packing), buffer: number }
     }

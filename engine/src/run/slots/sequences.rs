@@ -189,7 +189,8 @@ impl Slots {
         let short = self.slot(reg).view().filter(|it| it.len * it.item_bytes() <= VERY_SHORT);
         let updated = short.and_then(|view| {
             let packing = self.heap.buffer(view).packing();
-            let (index, item) = (index_in(index, view.len).ok()?, packing.pack(item)?);
+            let index = index_in(index, view.len).ok()?;
+            let item = packing.pack(item)?;
             let empty = self.allocate(packing, view.len, false)?;
             let copy = self.heap.extend_from(empty, view);
             self.heap.buffer(copy).write(index, item);
@@ -202,7 +203,8 @@ impl Slots {
     pub fn compare_views(&mut self, a: Reg, b: Reg) -> Option<(bool, u64)> {
         let len = self.slot(a).view().or(self.slot(b).view())?.len;
         let visited = if self.size(a) == self.size(b) { len as u64 } else { 0 };
-        let (mut a, mut b) = (self.slot(a).share(), self.slot(b).share());
+        let mut a = self.slot(a).share();
+        let mut b = self.slot(b).share();
         Some((self.heap.are_equal(&mut a, &mut b), visited))
     }
 }
