@@ -4,7 +4,7 @@ use crate::check::{Checked, Runnable, check, uninitialised_outputs};
 use crate::dialects::cell::ast::Item;
 use crate::foreign::unrunnable;
 use crate::instantiate::{Controller, instantiate, instantiate_federate, outline};
-use crate::lower::{Lowerer, fold_constants};
+use crate::lower::{fold_constants, lower_procedure};
 use crate::outline::Outline;
 use crate::project::{self, Unreadable};
 use crate::tree::{BANK_INDEX, Component, ComponentId, ComponentKind, FunctionId, Parameter};
@@ -372,11 +372,10 @@ impl Analysis {
                 )));
             }
         };
-        let mut lowerer = Lowerer::new(&self.checked.tree);
-        let entry = lowerer.entry(id);
+        let (program, entry) = lower_procedure(&self.checked.tree, id);
         Ok(Script {
             name: procedure.name.clone(),
-            program: Arc::new(lowerer.program),
+            program: Arc::new(program),
             entry,
             takes_arguments,
             externs: self.checked.tree.externs.clone(),

@@ -86,7 +86,8 @@ impl Diagnostic {
 
     pub fn render(&self, sources: &Sources, color: bool) -> String {
         let quotable = |label: &Label| {
-            let (text, Span { start, end, .. }) = (&sources.file(label.span.file).text, label.span);
+            let text = &sources.file(label.span.file).text;
+            let Span { start, end, .. } = label.span;
             let start = text[..start as usize].rfind('\n').unwrap_or(0);
             let end =
                 text[end as usize..].find('\n').map_or(text.len(), |rest| end as usize + rest);

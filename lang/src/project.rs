@@ -37,7 +37,8 @@ pub fn is_project_file(path: &Path) -> bool {
 }
 
 fn listed_files(loader: &dyn Loader, project: &Path) -> Result<Vec<PathBuf>, Unreadable> {
-    let (text, folder) = (read(loader, project)?, project.parent().unwrap_or(Path::new("")));
+    let text = read(loader, project)?;
+    let folder = project.parent().unwrap_or(Path::new(""));
     let lines = text
         .lines()
         .map(str::trim)
@@ -72,8 +73,8 @@ pub fn load<'a>(
     paths: &[PathBuf],
     report: &mut Report,
 ) -> Result<Vec<Module<'a>>, Unreadable> {
-    let (Report { sources, diagnostics, roots, missing, .. }, (modules, known, importing)) =
-        (report, Default::default());
+    let Report { sources, diagnostics, roots, missing, .. } = report;
+    let (modules, known, importing) = Default::default();
     let mut project =
         Project { arena, loader, sources, diagnostics, missing, modules, known, importing };
     let [prelude, program] = [(); 2].map(|()| project.new_module());
@@ -191,7 +192,8 @@ impl Project<'_, '_> {
 
     /// `<package/File.lf>` is looked for where Lingua Franca's package manager installs it.
     fn resolve(&self, importer: &Path, import: Import) -> PathBuf {
-        let (name, beside) = (import.path, importer.with_file_name("").join(import.path.text));
+        let name = import.path;
+        let beside = importer.with_file_name("").join(import.path.text);
         if !self.sources.text(name.span).starts_with('<') {
             return beside;
         }
@@ -225,7 +227,8 @@ impl Project<'_, '_> {
             return Ok(module);
         }
         let unreadable = |error| cannot_import(error, name);
-        let (text, module) = (self.read_imported(&path).map_err(unreadable)?, self.new_module());
+        let text = self.read_imported(&path).map_err(unreadable)?;
+        let module = self.new_module();
         self.known.insert(identity, module);
         self.add(module, path, text).map(|()| module).map_err(unreadable)
     }

@@ -2,7 +2,7 @@
 
 use super::Expansion;
 use crate::Diagnostic;
-use crate::lower::{Lowerer, declare};
+use crate::lower::declare;
 use crate::tree::Cue;
 use cellr_engine::ir::{
     self, Bundle, Declaration, DeclarationId, Flow, ModeId, Node, NodeId, ScopeId, Start,
@@ -25,7 +25,7 @@ pub struct Channels {
 impl Expansion<'_> {
     /// Fails if `more` parts would make the program too large.
     pub(super) fn make_room(&self, more: usize, span: Span) -> Result<(), Diagnostic> {
-        let program = &self.lowerer.program;
+        let program = &self.program;
         if (self.lists.len() + program.scopes.len() + program.nodes.len()).saturating_add(more)
             <= MAX_SIZE
         {
@@ -55,13 +55,13 @@ impl Expansion<'_> {
     pub(super) fn add_channel(&mut self, signal: ir::Signal) -> Channel {
         let channel = Channel::new(self.drivers.len());
         self.drivers.push(channel);
-        self.program().signals.push(signal);
+        self.program.signals.push(signal);
         channel
     }
 
     pub(super) fn add_declaration(&mut self, declaration: Declaration) -> DeclarationId {
-        self.program().declarations.push(declaration);
-        DeclarationId::new(self.program().declarations.len() - 1)
+        self.program.declarations.push(declaration);
+        DeclarationId::new(self.program.declarations.len() - 1)
     }
 
     pub(super) fn add_node(
@@ -71,7 +71,7 @@ impl Expansion<'_> {
         mode: Option<ModeId>,
         operands: impl IntoIterator<Item = Channel>,
     ) -> NodeId {
-        let program = self.program();
+        let program = &mut self.program;
         let start = program.operands.len() as u32;
         program.operands.extend(operands);
         program.nodes.push(Node {
@@ -94,11 +94,10 @@ impl Expansion<'_> {
         let key = (beside.declaration, connection);
         let declaration = self.companions.get(&key).copied().unwrap_or_else(|| {
             let Declaration { name, ty, span, .. } =
-                self.program().declarations[beside.declaration.index()].clone();
-            let (name, start) = (
-                format!("{name} {}", if connection.is_some() { "delayed" } else { "channels" }),
-                ty.zero().unwrap_or_default(),
-            );
+                self.program.declarations[beside.declaration.index()].clone();
+            let name =
+                format!("{name} {}", if connection.is_some() { "delayed" } else { "channels" });
+            let start = ty.zero().unwrap_or_default();
             self.add_declaration(declare(
                 &name,
                 ty,
@@ -112,8 +111,9 @@ impl Expansion<'_> {
     }
 
     pub(super) fn add_bundle(&mut self, beside: ir::Signal, channels: Channels) -> Channel {
-        let (signal, channels) = (self.add_companion(beside, None), self.list(channels).to_vec());
-        self.program().bundles.push(Bundle { signal, channels });
+        let signal = self.add_companion(beside, None);
+        let channels = self.list(channels).to_vec();
+        self.program.bundles.push(Bundle { signal, channels });
         signal
     }
 
@@ -122,7 +122,7 @@ impl Expansion<'_> {
     pub(super) fn cue(&mut self, mode: Option<ModeId>, cue: Cue, scope: ScopeId) -> Channel {
         if let Some(mode) = mode {
             let ir::Mode { active, paused, startup, reset, shutdown, .. } =
-                self.program().modes[mode.index()];
+                self.program.modes[mode.index()];
             return [active, paused, startup, reset, shutdown][cue as usize];
         }
         let scope = if cue == Cue::Startup { scope } else { ScopeId(0) };
@@ -130,20 +130,19 @@ impl Expansion<'_> {
             return channel;
         }
         let shared = self
-            .lowerer
             .program
             .startups
             .first()
             .filter(|_| cue == Cue::Startup)
-            .map(|first| self.lowerer.program.signals[first.index()].declaration);
+            .map(|first| self.program.signals[first.index()].declaration);
         let start = Start::Value(cue.ty().zero().unwrap_or_default());
         let declaration = shared.unwrap_or_else(|| {
             self.add_declaration(declare(cue.name(), cue.ty(), cue.flow(), start, Span::default()))
         });
         let channel = self.add_channel(ir::Signal { scope, declaration, channel: None });
         match cue {
-            Cue::Startup => self.program().startups.push(channel),
-            Cue::Shutdown => self.program().shutdown = Some(channel),
+            Cue::Startup => self.program.startups.push(channel),
+            Cue::Shutdown => self.program.shutdown = Some(channel),
             Cue::Active | Cue::Paused | Cue::Reset => {}
         }
         *self.cues.entry((cue, scope)).or_insert(channel)
@@ -152,7 +151,7 @@ impl Expansion<'_> {
     /// Keeps the channels that follow no other, and renumbers everything, `kept` included.
     /// `None` if wires run in a circle.
     pub(super) fn merge_channels(&mut self, mut kept: Vec<Channel>) -> Option<Vec<ir::SignalId>> {
-        let Expansion { drivers, bodies, lowerer: Lowerer { program, .. }, .. } = self;
+        let Expansion { drivers, bodies, program, .. } = self;
         let mut numbers: Vec<Option<ir::SignalId>> = vec![None; drivers.len()];
         let mut signals = Vec::new();
         for (index, signal) in program

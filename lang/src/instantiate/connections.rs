@@ -13,7 +13,7 @@ use cellr_engine::time::Time;
 use cellr_engine::types::Type;
 use std::rc::Rc;
 
-/// The declarations of the source and of the target, and the rest.
+/// Connections with the same source declaration, target declaration and options share a template.
 pub type LinkKey = (DeclarationId, DeclarationId, Link);
 
 /// Where the nodes of one connection go.
@@ -28,7 +28,8 @@ pub struct Route {
 }
 
 fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option<Diagnostic> {
-    let ((source, from), (target, to)) = (from, to);
+    let (source, from) = from;
+    let (target, to) = to;
     let [sent, taken] = [source, target].map(|end| end.c_type.as_ref().filter(|ty| ty.is_opaque()));
     let fits = match (sent, taken) {
         (None, None) => source.ty.is_subtype(&target.ty) || (foreign && source.ty == Type::Any),
@@ -50,7 +51,7 @@ fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option
     })
 }
 
-/// A Python port can carry anything.
+/// Whether values need a check at run time, as those of a Python port do, which can be anything.
 fn needs_check(from: &Declaration, to: &Declaration) -> bool {
     from.ty == Type::Any && to.ty != Type::Any
 }
@@ -90,7 +91,7 @@ impl Expansion<'_> {
     fn owner<'c>(&'c self, component: &'c Component, end: &End) -> &'c Component {
         match component[end.signal].origin {
             Origin::Inner(instance, _) => {
-                &self.lowerer.tree[component.instances[instance.index()].component]
+                &self.tree[component.instances[instance.index()].component]
             }
             _ => component,
         }
@@ -103,10 +104,8 @@ impl Expansion<'_> {
         placed: &Placed,
     ) -> Result<(), Diagnostic> {
         let &Connection { physical, gated, span, .. } = connection;
-        let (from, to) = (
-            self.flatten(component, &connection.from, placed),
-            self.flatten(component, &connection.to, placed),
-        );
+        let from = self.flatten(component, &connection.from, placed);
+        let to = self.flatten(component, &connection.to, placed);
         let delay = self.settings.time(connection.delay.as_ref(), &placed.params)?;
         let delay = (physical || connection.delay.is_some()).then_some((delay, physical));
         let route =
@@ -131,11 +130,12 @@ impl Expansion<'_> {
                 self.join(source, target, route);
             }
         }
-        if if connection.repeats {
-            !to.len().is_multiple_of(from.len())
+        let widths_match = if connection.repeats {
+            to.len().is_multiple_of(from.len())
         } else {
-            from.len() != to.len()
-        } {
+            from.len() == to.len()
+        };
+        if !widths_match {
             let effect = if from.len() > to.len() || (connection.repeats && !from.is_empty()) {
                 "some sources are left over"
             } else {
@@ -170,7 +170,7 @@ impl Expansion<'_> {
             self.add_link(source, action, true, route);
             source = action;
         }
-        let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
+        let [from, to] = [source, target].map(|channel| self.program.declaration(channel));
         let alike = (&from.shape, from.flow) == (&to.shape, to.flow) && !needs_check(from, to);
         let renames = alike && !route.gated && self.wiring == Wiring::Direct && source != target;
         if let Some(notes) = self.notes.as_mut().filter(|_| !renames || route.delay.is_some()) {
@@ -190,10 +190,10 @@ impl Expansion<'_> {
         kind: SourceKind,
         route: Route,
     ) -> (usize, Channel) {
-        let beside = self.program().signals[beside.index()];
+        let beside = self.program.signals[beside.index()];
         let signal = self.add_companion(beside, Some(route.span));
-        self.program().sources.push(Source { signal, kind, mode: route.mode });
-        (self.program().sources.len() - 1, signal)
+        self.program.sources.push(Source { signal, kind, mode: route.mode });
+        (self.program.sources.len() - 1, signal)
     }
 
     pub(super) fn add_link(
@@ -203,28 +203,28 @@ impl Expansion<'_> {
         schedules: bool,
         route: Route,
     ) {
-        let [from, to] = [source, target].map(|channel| self.lowerer.program.declaration(channel));
+        let [from, to] = [source, target].map(|channel| self.program.declaration(channel));
         let link = Link {
             schedules,
             checks: needs_check(from, to),
             in_mode: route.mode.is_some(),
             span: route.span,
         };
-        let [from, to] = [source, target]
-            .map(|channel| self.lowerer.program.signals[channel.index()].declaration);
-        let blueprint = self.links.entry((from, to, link)).or_insert_with(|| {
+        let [from, to] =
+            [source, target].map(|channel| self.program.signals[channel.index()].declaration);
+        let lowered = self.links.entry((from, to, link)).or_insert_with(|| {
             let [from, to] = [from, to]
-                .map(|declaration| self.lowerer.program.declarations[declaration.index()].clone());
-            Rc::new(self.lowerer.link(&from, &to, link))
+                .map(|declaration| self.program.declarations[declaration.index()].clone());
+            Rc::new(self.lowerer.link(&mut self.program, &from, &to, link))
         });
-        let blueprint = blueprint.clone();
-        let operand = |slot: &crate::tree::SignalId| match blueprint.slots[slot.index()] {
+        let lowered = lowered.clone();
+        let operand = |slot: &crate::tree::SignalId| match lowered.slots[slot.index()] {
             Slot::Outer(cue) => {
-                self.cue(route.mode, cue, self.lowerer.program.signals[target.index()].scope)
+                self.cue(route.mode, cue, self.program.signals[target.index()].scope)
             }
             _ => [source, target][slot.index()],
         };
-        let operands: Vec<Channel> = blueprint.nodes[0].operands.iter().map(operand).collect();
-        self.add_node(blueprint.nodes[0].template, route.scope, route.mode, operands);
+        let operands: Vec<Channel> = lowered.nodes[0].operands.iter().map(operand).collect();
+        self.add_node(lowered.nodes[0].template, route.scope, route.mode, operands);
     }
 }

@@ -1,6 +1,6 @@
 //! Expands one federate of a federated reactor.
 //!
-//! The other top-level instances are *hollow*: they have their ports, so that connections pair off as
+//! The other top-level instances are stubs: they have their ports, so that connections pair off as
 //! in the whole program, and nothing else. A connection that leaves the federate ends in an outlet. One
 //! that enters it starts at an action, which the host fires.
 
@@ -15,11 +15,12 @@ use cellr_engine::span::Span;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+#[derive(Default)]
 pub struct Split {
     wanted: String,
     federation: Federation,
     /// The federate that each top-level scope is.
-    seats: FxHashMap<ScopeId, usize>,
+    federates: FxHashMap<ScopeId, usize>,
     ports: IndexSet<Channel>,
     /// The ports that have an outlet or a mirror here.
     served: FxHashSet<Channel>,
@@ -33,27 +34,28 @@ pub struct Split {
 
 impl Split {
     pub fn new(wanted: &str) -> Split {
-        let (seats, ports, served, elsewhere, taken, spans) = Default::default();
         let federation = Federation { own: usize::MAX, ..Federation::default() };
-        Split {
-            wanted: wanted.to_owned(),
-            federation,
-            seats,
-            ports,
-            served,
-            elsewhere,
-            taken,
-            spans,
-        }
+        Split { wanted: wanted.to_owned(), federation, ..Split::default() }
     }
 
-    /// Notes the next top-level instance. Returns whether it is hollow.
-    pub fn seat(&mut self, scope: ScopeId, name: String) -> bool {
-        let (seat, is_own) = (self.federation.names.len(), name == self.wanted);
-        self.seats.insert(scope, seat);
+    pub fn finish(self, program: &ir::Program) -> Federation {
+        let bodies = program.node_ids().map(|node| &program.template(node).body);
+        let stops = |body: &ir::Body| {
+            body.insts.iter().any(|inst| matches!(inst, Inst::Service(call) if matches!(call.service, Service::RequestStop)))
+        };
+        let may_stop =
+            bodies.chain(program.functions.iter().map(|function| &function.body)).any(stops);
+        Federation { may_stop, ..self.federation }
+    }
+
+    /// Notes the next top-level instance. Returns whether it is a stub.
+    pub fn add_federate(&mut self, scope: ScopeId, name: String) -> bool {
+        let index = self.federation.names.len();
+        let is_own = name == self.wanted;
+        self.federates.insert(scope, index);
         self.federation.names.push(name);
         if is_own {
-            self.federation.own = seat;
+            self.federation.own = index;
         }
         !is_own
     }
@@ -129,12 +131,8 @@ pub fn check_main(main: &Component) -> Result<(), Diagnostic> {
 }
 
 impl Expansion<'_> {
-    fn seat_of(&self, channel: Channel) -> Option<usize> {
-        self.split
-            .as_ref()?
-            .seats
-            .get(&self.lowerer.program.signals[channel.index()].scope)
-            .copied()
+    fn federate_of(&self, channel: Channel) -> Option<usize> {
+        self.split.as_ref()?.federates.get(&self.program.signals[channel.index()].scope).copied()
     }
 
     /// Makes a channel of a connection, if another federate has a part in it. Returns whether one has.
@@ -144,7 +142,8 @@ impl Expansion<'_> {
         target: Channel,
         route: Route,
     ) -> Result<bool, Diagnostic> {
-        let (from, to) = (self.seat_of(source), self.seat_of(target));
+        let from = self.federate_of(source);
+        let to = self.federate_of(target);
         let Some(split) = self.split.as_mut().filter(|_| route.scope == ScopeId(0)) else {
             return Ok(false);
         };
@@ -172,7 +171,7 @@ impl Expansion<'_> {
     }
 
     fn add_wire(&mut self, [from, to]: [usize; 2], source: Channel, target: Channel, route: Route) {
-        let program = &self.lowerer.program;
+        let program = &self.program;
         let end = |channel| {
             let declaration = program.declaration(channel);
             let flow = if declaration.flow == Flow::Continuous { "signal " } else { "" };
@@ -183,13 +182,15 @@ impl Expansion<'_> {
             Some((delay, false)) => Passage::After(delay),
             Some((delay, true)) => Passage::Physical(delay),
         };
-        let (ends, is_continuous) =
-            ([source, target].map(end), program.declaration(source).flow == Flow::Continuous);
+        let ends = [source, target].map(end);
+        let is_continuous = program.declaration(source).flow == Flow::Continuous;
         let Some(split) = &mut self.split else { return };
-        let (own, port) = (split.federation.own, split.ports.insert_full(source).0);
+        let own = split.federation.own;
+        let port = split.ports.insert_full(source).0;
         let is_first =
             (from == own || to == own && passage == Passage::Direct) && split.served.insert(source);
-        let (mut inlet, mut outlet) = (None, None);
+        let mut inlet = None;
+        let mut outlet = None;
         if from == own && is_first {
             let (index, action) = self.add_action(source, SourceKind::Outlet, route);
             self.add_link(source, action, true, route);
@@ -208,24 +209,13 @@ impl Expansion<'_> {
             self.join(source, target, route);
         }
         if is_first && is_continuous {
-            let carrier = self.program().sources.len() - 1;
-            self.program().mirrors.push((carrier, source));
+            let carrier = self.program.sources.len() - 1;
+            self.program.mirrors.push((carrier, source));
         }
         let Some(split) = &mut self.split else { return };
         let is_level = is_continuous && passage == Passage::Direct;
         split.federation.wires.push(Wire { from, to, port, passage, is_level, inlet, ends });
         split.federation.outlets.extend(outlet);
         split.spans.push(route.span);
-    }
-
-    pub(super) fn federation(&mut self) -> Option<Federation> {
-        let program = &self.lowerer.program;
-        let bodies = program.node_ids().map(|node| &program.template(node).body);
-        let stops = |body: &ir::Body| {
-            body.insts.iter().any(|inst| matches!(inst, Inst::Service(call) if matches!(call.service, Service::RequestStop)))
-        };
-        let may_stop =
-            bodies.chain(program.functions.iter().map(|function| &function.body)).any(stops);
-        Some(Federation { may_stop, ..self.split.take()?.federation })
     }
 }

@@ -27,7 +27,7 @@ impl Expansion<'_> {
     ) -> Option<usize> {
         let (class, first) = component.foreign.as_ref()?;
         let first = self.only(placed, *first);
-        let program = &mut self.lowerer.program;
+        let program = &mut self.program;
         program.presets.push((first, Value::Int(program.routines.into())));
         program.routines += class.routines.len() as u32;
         let classes = &mut self.bodies.classes;

@@ -6,7 +6,7 @@ use super::federate::Split;
 use super::foreign::Given;
 use super::settings::Params;
 use crate::Diagnostic;
-use crate::lower::{Blueprint, Slot};
+use crate::lower::{LoweredComponent, Slot};
 use crate::tree::{self, Component, ComponentId, Origin, SignalId};
 use cellr_engine::ir::{self, ModeId, NodeId, Policy, Scope, ScopeId, Source, SourceKind};
 use cellr_engine::span::Span;
@@ -15,7 +15,7 @@ use cellr_engine::value::Value;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// The name of a signal is as long as its instance is deep.
+/// How deep instances may nest. The limit bounds the length of a signal's name.
 const DEEPEST: usize = 1000;
 
 /// Where an instance is to go.
@@ -52,21 +52,23 @@ impl Expansion<'_> {
         id: ComponentId,
         Site { scope, mode, params, given, span }: Site,
     ) -> Result<Placed, Diagnostic> {
-        let component = &self.lowerer.tree[id];
-        let blueprint = self
-            .blueprints
+        let component = &self.tree[id];
+        let lowered = self
+            .components
             .entry((id, mode.is_some()))
-            .or_insert_with(|| Rc::new(self.lowerer.blueprint(id, mode.is_some(), self.wiring)))
+            .or_insert_with(|| {
+                Rc::new(self.lowerer.component(&mut self.program, id, mode.is_some(), self.wiring))
+            })
             .clone();
-        self.make_room(blueprint.slots.len() + blueprint.nodes.len(), span)?;
+        self.make_room(lowered.slots.len() + lowered.nodes.len(), span)?;
         if self.depth > DEEPEST {
             let error = Diagnostic::error(format!("instances nest more than {DEEPEST} deep"));
             return Err(error.at(span, "the limit is passed here"));
         }
-        self.program().scopes.push(scope);
-        let (scope, first_mode) =
-            (ScopeId::new(self.program().scopes.len() - 1), self.program().modes.len());
-        let slots = vec![Channels::default(); blueprint.slots.len()];
+        self.program.scopes.push(scope);
+        let scope = ScopeId::new(self.program.scopes.len() - 1);
+        let first_mode = self.program.modes.len();
+        let slots = vec![Channels::default(); lowered.slots.len()];
         let mut placed = Placed {
             scope,
             params,
@@ -77,11 +79,12 @@ impl Expansion<'_> {
             first_mode,
         };
 
-        let own = &self.lowerer.program.scopes[scope.index()];
-        let seat = |split: &mut Split| split.seat(scope, ir::indexed(&own.name, own.member));
-        let is_hollow = self.depth == 1 && self.split.as_mut().is_some_and(seat);
-        self.place_own_slots(component, &blueprint, &mut placed, is_hollow)?;
-        if is_hollow {
+        let own = &self.program.scopes[scope.index()];
+        let add_federate =
+            |split: &mut Split| split.add_federate(scope, ir::indexed(&own.name, own.member));
+        let is_stub = self.depth == 1 && self.split.as_mut().is_some_and(add_federate);
+        self.place_own_slots(component, &lowered, &mut placed, is_stub)?;
+        if is_stub {
             return Ok(placed);
         }
         self.place_modes(component, &placed);
@@ -89,7 +92,7 @@ impl Expansion<'_> {
         self.depth += 1;
         self.place_instances(component, &mut placed)?;
         self.depth -= 1;
-        for (slot, index) in blueprint.slots.iter().zip(0..) {
+        for (slot, index) in lowered.slots.iter().zip(0..) {
             if let Slot::Inner(instance, signal) = *slot {
                 let members = &placed.members[instance.index()];
                 placed.slots[index] = match members.as_slice() {
@@ -100,20 +103,21 @@ impl Expansion<'_> {
                 };
             }
         }
-        for &(source, target) in &blueprint.wires {
-            let (source, target) = (self.only(&placed, source), self.only(&placed, target));
+        for &(source, target) in &lowered.wires {
+            let source = self.only(&placed, source);
+            let target = self.only(&placed, target);
             self.drivers[target.index()] = source;
         }
         let deadlines = self.place_values(component, &placed)?;
-        self.place_sources(component, &blueprint, &placed)?;
-        let bundles = self.place_nodes(&blueprint, &placed, &deadlines);
+        self.place_sources(component, &lowered, &placed)?;
+        let bundles = self.place_nodes(&lowered, &placed, &deadlines);
         self.wire_foreign(component, &placed, &bundles);
         component
             .connections
             .iter()
             .try_for_each(|connection| self.connect(component, connection, &placed))?;
         if let Some(notes) = &mut self.notes {
-            notes.places.push((scope, id, blueprint, placed.slots.clone()));
+            notes.places.push((scope, id, lowered, placed.slots.clone()));
         }
         Ok(placed)
     }
@@ -126,13 +130,13 @@ impl Expansion<'_> {
     fn place_own_slots(
         &mut self,
         component: &Component,
-        blueprint: &Blueprint,
+        lowered: &LoweredComponent,
         placed: &mut Placed,
         only_ports: bool,
     ) -> Result<(), Diagnostic> {
         let ports = component.inputs.iter().chain(&component.outputs).filter(|_| only_ports);
         let ports: rustc_hash::FxHashSet<_> = ports.map(|port| port.signal.index()).collect();
-        for (index, slot) in blueprint
+        for (index, slot) in lowered
             .slots
             .iter()
             .enumerate()
@@ -150,7 +154,7 @@ impl Expansion<'_> {
                 Slot::Own(mut declaration) => {
                     if only_ports {
                         // With nothing to write it, a port that had no value would keep the engine in its careful code.
-                        let port = this.program().declarations[declaration.index()].clone();
+                        let port = this.program.declarations[declaration.index()].clone();
                         let start = ir::Start::Value(port.ty.zero().unwrap_or_default());
                         declaration = this.add_declaration(ir::Declaration { start, ..port });
                     }
@@ -180,7 +184,7 @@ impl Expansion<'_> {
         for mode in &component.modes {
             let [active, paused, startup, reset, shutdown] =
                 mode.cues.map(|cue| self.only(placed, cue));
-            self.program().modes.push(ir::Mode {
+            self.program.modes.push(ir::Mode {
                 name: mode.name.clone(),
                 parent: placed.outer_mode,
                 initial,
@@ -199,10 +203,11 @@ impl Expansion<'_> {
         placed: &mut Placed,
     ) -> Result<(), Diagnostic> {
         for (child, instance) in component.instances.iter().enumerate() {
-            let is_kin = |(class, _): &(std::sync::Arc<crate::foreign::Class>, _)| {
+            let shares_language = |(class, _): &(std::sync::Arc<crate::foreign::Class>, _)| {
                 class.children[child].class.is_some()
             };
-            let parent = placed.foreign.filter(|_| component.foreign.as_ref().is_some_and(is_kin));
+            let parent =
+                placed.foreign.filter(|_| component.foreign.as_ref().is_some_and(shares_language));
             let width = instance
                 .width
                 .as_ref()
@@ -212,7 +217,7 @@ impl Expansion<'_> {
             let mut members = Vec::with_capacity(width.unwrap_or(1));
             for member in 0..width.unwrap_or(1) as u32 {
                 let params = self.settings.parameters(
-                    &self.lowerer.tree[instance.component],
+                    &self.tree[instance.component],
                     member,
                     |settings, index| {
                         let argument = instance.arguments.get(index).and_then(Option::as_ref);
@@ -282,7 +287,7 @@ impl Expansion<'_> {
         }
         for (signal, value) in values {
             let channel = self.only(placed, signal);
-            self.program().presets.push((channel, value));
+            self.program.presets.push((channel, value));
         }
         Ok(times)
     }
@@ -290,7 +295,7 @@ impl Expansion<'_> {
     fn place_sources(
         &mut self,
         component: &Component,
-        blueprint: &Blueprint,
+        lowered: &LoweredComponent,
         placed: &Placed,
     ) -> Result<(), Diagnostic> {
         for source in &component.sources {
@@ -317,11 +322,11 @@ impl Expansion<'_> {
                 },
             };
             let signal = self.only(placed, source.signal);
-            self.program().sources.push(Source { signal, kind, mode: placed.mode(source.mode) });
+            self.program.sources.push(Source { signal, kind, mode: placed.mode(source.mode) });
         }
-        for &alarm in &blueprint.alarms {
+        for &alarm in &lowered.alarms {
             let signal = self.only(placed, alarm);
-            self.program().sources.push(Source { signal, kind: SourceKind::Alarm, mode: None });
+            self.program.sources.push(Source { signal, kind: SourceKind::Alarm, mode: None });
         }
         Ok(())
     }
@@ -329,14 +334,14 @@ impl Expansion<'_> {
     /// Returns the bundle of each slot that has one.
     fn place_nodes(
         &mut self,
-        blueprint: &Blueprint,
+        lowered: &LoweredComponent,
         placed: &Placed,
         deadlines: &FxHashMap<SignalId, i64>,
     ) -> FxHashMap<SignalId, Channel> {
-        let first = self.program().nodes.len();
+        let first = self.program.nodes.len();
         let mut bundles = FxHashMap::default();
-        for node in &blueprint.nodes {
-            let operand = |slot: &SignalId| match blueprint.bundled.get(slot) {
+        for node in &lowered.nodes {
+            let operand = |slot: &SignalId| match lowered.bundled.get(slot) {
                 Some(&declaration) => {
                     let beside = ir::Signal { scope: placed.scope, declaration, channel: None };
                     *bundles
@@ -347,12 +352,12 @@ impl Expansion<'_> {
             };
             let operands: Vec<Channel> = node.operands.iter().map(operand).collect();
             let id = self.add_node(node.template, placed.scope, placed.mode(node.mode), operands);
-            self.program().nodes[id.index()].deadline =
+            self.program.nodes[id.index()].deadline =
                 node.deadline.and_then(|deadline| deadlines.get(&deadline).copied());
         }
         let node = |index: usize| NodeId::new(first + index);
-        self.program().precedences.extend(
-            blueprint.precedences.iter().map(|&(earlier, later)| (node(earlier), node(later))),
+        self.program.precedences.extend(
+            lowered.precedences.iter().map(|&(earlier, later)| (node(earlier), node(later))),
         );
         bundles
     }

@@ -17,7 +17,7 @@ pub use outline::outline;
 use crate::Diagnostic;
 use crate::federation::Federation;
 use crate::foreign::Bodies;
-use crate::lower::{Blueprint, Lowerer, Wiring};
+use crate::lower::{LoweredComponent, Lowerer, Wiring};
 use crate::tree::{Component, ComponentId, ComponentKind, Cue, FunctionId, FunctionKind, Tree};
 use cellr_engine::ir::{self, Input, Output, Program, Scope, ScopeId};
 use cellr_engine::span::Span;
@@ -76,11 +76,13 @@ pub struct Method {
 }
 
 struct Expansion<'t> {
+    tree: &'t Tree,
+    program: Program,
     lowerer: Lowerer<'t>,
     wiring: Wiring,
     /// By component, and by whether it is inside a mode.
-    blueprints: FxHashMap<(ComponentId, bool), Rc<Blueprint>>,
-    links: FxHashMap<LinkKey, Rc<Blueprint>>,
+    components: FxHashMap<(ComponentId, bool), Rc<LoweredComponent>>,
+    links: FxHashMap<LinkKey, Rc<LoweredComponent>>,
     settings: Settings<'t>,
     /// The channel that each one follows, or itself.
     drivers: Vec<Channel>,
@@ -94,7 +96,7 @@ struct Expansion<'t> {
     /// The connections that have had a diagnostic.
     reported: FxHashSet<Span>,
     bodies: Bodies,
-    /// The index there of each class, by its address.
+    /// The index of each class in `bodies`, by its address.
     foreign_classes: FxHashMap<usize, usize>,
     notes: Option<outline::Notes>,
     /// How many instances lie around the one that is being placed.
@@ -115,7 +117,7 @@ pub fn instantiate(
     diagnostics.append(&mut direct.diagnostics);
     if let Some(signals) = direct
         .merge_channels(signals.ok()?)
-        .filter(|_| cellr_engine::find_cycles(&direct.lowerer.program).is_empty())
+        .filter(|_| cellr_engine::find_cycles(&direct.program).is_empty())
     {
         return Some(direct.finish(main, signals));
     }
@@ -123,7 +125,7 @@ pub fn instantiate(
     let signals =
         stepwise.expand_main(main, arguments).map_err(|error| diagnostics.push(error)).ok()?;
     stepwise.merge_channels(signals);
-    diagnostics.extend(loops::explain(&mut stepwise.lowerer));
+    diagnostics.extend(loops::explain(&mut stepwise.program, stepwise.lowerer.kinds()));
     None
 }
 
@@ -147,21 +149,20 @@ pub fn instantiate_federate(
 
 impl<'t> Expansion<'t> {
     fn new(tree: &'t Tree, wiring: Wiring) -> Self {
-        let (blueprints, links, drivers, lists, cues, companions, diagnostics, reported) =
-            Default::default();
-        let (lowerer, settings) = (Lowerer::new(tree), Settings::new(tree));
         Expansion {
-            lowerer,
+            tree,
+            program: Program::default(),
+            lowerer: Lowerer::new(tree),
             wiring,
-            blueprints,
-            links,
-            settings,
-            drivers,
-            lists,
-            cues,
-            companions,
-            diagnostics,
-            reported,
+            components: FxHashMap::default(),
+            links: FxHashMap::default(),
+            settings: Settings::new(tree),
+            drivers: Vec::new(),
+            lists: Vec::new(),
+            cues: FxHashMap::default(),
+            companions: FxHashMap::default(),
+            diagnostics: Vec::new(),
+            reported: FxHashSet::default(),
             bodies: Bodies::default(),
             foreign_classes: FxHashMap::default(),
             notes: None,
@@ -170,17 +171,13 @@ impl<'t> Expansion<'t> {
         }
     }
 
-    fn program(&mut self) -> &mut Program {
-        &mut self.lowerer.program
-    }
-
     /// Returns the first channel of each of the component's signals.
     fn expand_main(
         &mut self,
         main: ComponentId,
         arguments: &[Option<Value>],
     ) -> Result<Vec<Channel>, Diagnostic> {
-        let component = &self.lowerer.tree[main];
+        let component = &self.tree[main];
         let params = self
             .settings
             .parameters(component, 0, |_, index| Ok(arguments.get(index).cloned().flatten()))?;
@@ -189,7 +186,7 @@ impl<'t> Expansion<'t> {
         let Placed { slots, .. } =
             self.expand(main, Site { scope, mode: None, params, given, span: component.span })?;
         self.expose_inputs(component, &slots);
-        self.program().step = component.clock.map(|clock| self.list(slots[clock.tick.index()])[0]);
+        self.program.step = component.clock.map(|clock| self.list(slots[clock.tick.index()])[0]);
         for port in &component.outputs {
             for (signal, index) in
                 self.list(slots[port.signal.index()]).to_vec().into_iter().zip(0..)
@@ -197,7 +194,7 @@ impl<'t> Expansion<'t> {
                 let name =
                     ir::indexed(&port.name, component[port.signal].many.then_some(index)).into();
                 if self.split.as_ref().is_none_or(|split| split.shows(signal)) {
-                    self.program().outputs.push(Output { name, ty: port.ty.clone(), signal });
+                    self.program.outputs.push(Output { name, ty: port.ty.clone(), signal });
                 }
             }
         }
@@ -219,20 +216,19 @@ impl<'t> Expansion<'t> {
                 if self.split.as_ref().is_some_and(|split| !split.takes(signal)) {
                     continue;
                 }
-                let (place, declaration) = (
-                    self.program().signals[signal.index()],
-                    self.program().declaration(signal).clone(),
-                );
-                let template = *templates
-                    .entry((declaration.shape.clone(), declaration.flow))
-                    .or_insert_with(|| self.lowerer.input_template(&declaration));
+                let place = self.program.signals[signal.index()];
+                let declaration = self.program.declaration(signal).clone();
+                let template =
+                    *templates.entry((declaration.shape.clone(), declaration.flow)).or_insert_with(
+                        || self.lowerer.input_template(&mut self.program, &declaration),
+                    );
                 let name = format!("{} staged", port.name).into();
                 let declaration = *staged.get_or_insert_with(|| {
                     self.add_declaration(ir::Declaration { name, ..declaration })
                 });
                 let staging = self.add_channel(ir::Signal { declaration, ..place });
                 let node = self.add_node(template, ScopeId(0), None, [staging, signal]);
-                self.program().inputs.push(Input {
+                self.program.inputs.push(Input {
                     name: ir::indexed(&port.name, place.channel).into(),
                     signal,
                     staging,
@@ -243,12 +239,12 @@ impl<'t> Expansion<'t> {
     }
 
     fn finish(mut self, main: ComponentId, signals: Vec<ir::SignalId>) -> Controller {
-        let tree = self.lowerer.tree;
+        let tree = self.tree;
         let method = |&id: &FunctionId| Method {
             name: tree[id].name.clone(),
             params: tree[id].params.clone(),
             signals: tree[id].signals.iter().map(|(signal, _)| signals[signal.index()]).collect(),
-            function: self.lowerer.entry(id),
+            function: self.lowerer.functions().entry(id),
         };
         let methods = tree[main]
             .methods
@@ -256,8 +252,8 @@ impl<'t> Expansion<'t> {
             .filter(|&&id| tree[id].kind == FunctionKind::Method)
             .map(method)
             .collect();
-        self.lowerer.write_callees();
-        let used = || self.blueprints.keys().map(|(id, _)| &tree[*id]);
+        self.program.functions = self.lowerer.finish();
+        let used = || self.components.keys().map(|(id, _)| &tree[*id]);
         let is_physical = |source: &crate::tree::Source| {
             matches!(source.kind, crate::tree::SourceKind::Action { physical: true, .. })
         };
@@ -266,12 +262,12 @@ impl<'t> Expansion<'t> {
             clocked: tree[main].kind == ComponentKind::Node,
             ..Properties::default()
         };
-        let federation = self.federation().map(Arc::new);
+        let federation = self.split.map(|split| Arc::new(split.finish(&self.program)));
         self.bodies.files = tree.foreign_files.clone().into_iter().collect();
         self.bodies.files.sort_by_key(|file| file.0);
         Controller {
             name: tree[main].name.clone(),
-            program: Arc::new(self.lowerer.program),
+            program: Arc::new(self.program),
             signals,
             signal_names: tree[main]
                 .signals

@@ -2,7 +2,7 @@
 
 use super::Expansion;
 use super::channels::{Channel, Channels};
-use crate::lower::{Blueprint, Slot, Wiring};
+use crate::lower::{LoweredComponent, Slot, Wiring};
 use crate::outline::{Home, Link, Outline, Place, describe};
 use crate::tree::{ComponentId, Tree};
 use cellr_engine::ir::ScopeId;
@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 #[derive(Default)]
 pub struct Notes {
-    pub places: Vec<(ScopeId, ComponentId, Rc<Blueprint>, Vec<Channels>)>,
+    pub places: Vec<(ScopeId, ComponentId, Rc<LoweredComponent>, Vec<Channels>)>,
     /// By destination.
     pub links: Vec<(Channel, Link)>,
 }
@@ -22,18 +22,20 @@ pub fn outline(tree: &Tree, main: ComponentId, arguments: &[Option<Value>]) -> O
     let mut expansion =
         Expansion { notes: Some(Notes::default()), ..Expansion::new(tree, Wiring::Direct) };
     expansion.expand_main(main, arguments).ok()?;
-    let (mut notes, drivers) = (expansion.notes.take()?, expansion.drivers.clone());
+    let mut notes = expansion.notes.take()?;
+    let drivers = expansion.drivers.clone();
     let channels: Vec<Channel> = (0..drivers.len()).map(Channel::new).collect();
     let merged = expansion.merge_channels(channels.clone());
     let mut outline = Outline::default();
-    if merged.is_none() || !cellr_engine::find_cycles(&expansion.lowerer.program).is_empty() {
+    if merged.is_none() || !cellr_engine::find_cycles(&expansion.program).is_empty() {
         outline.loops = loops(tree, main, arguments)?;
     }
-    let (numbers, program) = (merged.unwrap_or(channels), &expansion.lowerer.program);
+    let numbers = merged.unwrap_or(channels);
+    let program = &expansion.program;
     let mut classes = IndexSet::new();
     let mut child_positions = rustc_hash::FxHashMap::default();
     notes.places.sort_by_key(|place| place.0);
-    for (scope, id, blueprint, slots) in notes.places {
+    for (scope, id, lowered, slots) in notes.places {
         let (class, is_new) = classes.insert_full(id);
         if is_new {
             outline.classes.push(describe(&tree[id], tree));
@@ -50,8 +52,8 @@ pub fn outline(tree: &Tree, main: ComponentId, arguments: &[Option<Value>]) -> O
         });
         let mut signals = Vec::new();
         for (member, &slot) in slots[..tree[id].signals.len()].iter().enumerate() {
-            let (channels, is_own) =
-                (expansion.list(slot), matches!(blueprint.slots[member], Slot::Own(_)));
+            let channels = expansion.list(slot);
+            let is_own = matches!(lowered.slots[member], Slot::Own(_));
             for (channel, root) in channels
                 .iter()
                 .enumerate()
@@ -81,7 +83,7 @@ fn loops(
     let mut stepwise = Expansion::new(tree, Wiring::Stepwise);
     let signals = stepwise.expand_main(main, arguments).ok()?;
     stepwise.merge_channels(signals);
-    let program = &stepwise.lowerer.program;
+    let program = &stepwise.program;
     let steps = cellr_engine::find_cycles(program).into_iter().flatten();
     Some(
         steps

@@ -1,7 +1,7 @@
 //! Computes parameters, widths and delays, with the engine's interpreter.
 
 use crate::Diagnostic;
-use crate::lower::Lowerer;
+use crate::lower::FunctionTable;
 use crate::tree::{BANK_INDEX, Component, FunctionId, Setting, SettingKind, Tree};
 use cellr_engine::time::Time;
 use cellr_engine::value::Value;
@@ -21,8 +21,8 @@ impl Params {
 }
 
 pub struct Settings<'t> {
-    /// Apart from the program's, which has no use for these functions.
-    lowerer: Lowerer<'t>,
+    /// These are kept apart from the program's functions, since it never calls them.
+    functions: FunctionTable<'t>,
     entries: FxHashMap<FunctionId, ir::FunctionId>,
     evaluator: Evaluator,
     pub unknown_times: Vec<cellr_engine::span::Span>,
@@ -36,7 +36,7 @@ fn unfit(setting: &Setting, value: &Value, wanted: &str) -> Diagnostic {
 impl<'t> Settings<'t> {
     pub fn new(tree: &'t Tree) -> Self {
         Settings {
-            lowerer: Lowerer::new(tree),
+            functions: FunctionTable::new(tree),
             entries: FxHashMap::default(),
             evaluator: Evaluator::default(),
             unknown_times: Vec::new(),
@@ -54,10 +54,10 @@ impl<'t> Settings<'t> {
             SettingKind::Value(ref value) => return Ok(value.clone()),
             SettingKind::Function(function) => function,
         };
-        let entry = *self.entries.entry(function).or_insert_with(|| self.lowerer.entry(function));
-        let mut args = params.values[..self.lowerer.tree[function].params.len()].to_vec();
+        let entry = *self.entries.entry(function).or_insert_with(|| self.functions.entry(function));
+        let mut args = params.values[..self.functions.tree()[function].params.len()].to_vec();
         member.into_iter().for_each(|member| args[0] = Value::Int(member.into()));
-        self.evaluator.call(&self.lowerer.program.functions, entry, &args).map_err(|fault| {
+        self.evaluator.call(self.functions.written(), entry, &args).map_err(|fault| {
             Diagnostic::error(format!("this cannot be computed: {}", fault.cause))
                 .at(setting.span, "needed to make an instance")
         })

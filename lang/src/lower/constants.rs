@@ -1,6 +1,6 @@
 //! Computes global constants once, at compile time, so that a table is not rebuilt at each use.
 
-use super::Lowerer;
+use super::FunctionTable;
 use crate::tree::{Expr, FunctionId, FunctionKind, Op, Tree};
 use cellr_engine::Evaluator;
 use cellr_engine::stack::deep;
@@ -32,10 +32,10 @@ fn visit(tree: &mut Tree, id: FunctionId, visited: &mut [bool]) {
     {
         return;
     }
-    let mut lowerer = Lowerer::new(tree);
-    let entry = lowerer.entry(id);
-    // One that fails is left to fail where it is used.
-    if let Ok(value) = Evaluator::default().call(&lowerer.program.functions, entry, &[]) {
+    let mut functions = FunctionTable::new(tree);
+    let entry = functions.entry(id);
+    // A constant that fails is not folded, so that it fails where it is used.
+    if let Ok(value) = Evaluator::default().call(functions.written(), entry, &[]) {
         let folded =
             Expr::new(Op::Const(value), Vec::new(), function.result.clone(), function.span);
         tree.functions[id.index()].body = folded.into();

@@ -155,8 +155,9 @@ fn form(rule: &RuleKind, tree: &Tree) -> Option<Form> {
 }
 
 fn reaction(reaction: &tree::Reaction, component: &Component, tree: &Tree) -> Reaction {
-    let (mut reads, mut effects, mut resumes) =
-        (reaction.uses.clone(), reaction.effects.clone(), Vec::new());
+    let mut reads = reaction.uses.clone();
+    let mut effects = reaction.effects.clone();
+    let mut resumes = Vec::new();
     let handler = reaction.deadline.iter().map(|deadline| &deadline.1);
     for expr in [&reaction.body].into_iter().chain(handler).flat_map(|body| body.expr.walk()) {
         match expr.op {
@@ -188,6 +189,7 @@ fn reaction(reaction: &tree::Reaction, component: &Component, tree: &Tree) -> Re
         [&reaction.triggers, &reads, &effects, &resumes].map(|signals| {
             numbers(signals).into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
         });
-    let (name, mode) = (reaction.name.clone(), reaction.mode.map(tree::ModeId::index));
+    let name = reaction.name.clone();
+    let mode = reaction.mode.map(tree::ModeId::index);
     Reaction { name, triggers, reads, effects, resumes, mode, span: reaction.span }
 }

@@ -279,7 +279,8 @@ impl Outline {
     pub fn activity(&self, mut place: usize, mut mode: Option<usize>) -> Option<Named> {
         while mode.is_none() {
             let (parent, child) = self.places[place].parent?;
-            (place, mode) = (parent, self.class_at(parent).children[child].mode);
+            place = parent;
+            mode = self.class_at(parent).children[child].mode;
         }
         let member = self.class_at(place).modes[mode?].member;
         Some(Named {

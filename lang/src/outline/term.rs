@@ -51,7 +51,8 @@ fn apply(op: BinaryOp, a: &Value, b: &Value) -> Option<Value> {
 
 /// The operands of a chain of `and`, or of `or`, however long.
 fn chain(expr: &Expr) -> Vec<&Expr> {
-    let (mut operands, mut pending) = (Vec::new(), vec![expr]);
+    let mut operands = Vec::new();
+    let mut pending = vec![expr];
     while let Some(next) = pending.pop() {
         match (&expr.op, &next.op) {
             (Op::And, Op::And) | (Op::Or, Op::Or) => pending.extend(next.args.iter().rev()),
@@ -144,7 +145,8 @@ impl Term {
             }
             Term::Choice(parts) => parts[if parts[0].truth(lookup)? { 1 } else { 2 }].value(lookup),
             Term::Binary(op, parts) => {
-                let (a, b) = (parts[0].value(lookup)?, parts[1].value(lookup)?);
+                let a = parts[0].value(lookup)?;
+                let b = parts[1].value(lookup)?;
                 op.map_or_else(|| Some(Value::bool(a == b)), |op| apply(op, &a, &b))
             }
             Term::Other(_) => None,

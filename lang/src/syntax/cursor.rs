@@ -65,8 +65,9 @@ impl<'a> Cursor<'a> {
     /// Moves past the first byte of a longer operator, such as the `>` of `>=`.
     pub fn split_token(&mut self) {
         let token = &mut self.tokens[self.position];
-        (token.text, token.span.start, token.starts_line) =
-            (&token.text[1..], token.span.start + 1, false);
+        token.text = &token.text[1..];
+        token.span.start = token.span.start + 1;
+        token.starts_line = false;
     }
 
     pub fn at(&self, text: &str) -> bool {
@@ -181,7 +182,8 @@ impl<'a> Cursor<'a> {
     /// or to a token that `resumes` accepts, and keeps the error.
     pub fn recover(&mut self, error: Diagnostic, start: usize, resumes: impl Fn(&Self) -> bool) {
         self.diagnostics.push(error);
-        let (failed_at, mut depth) = (self.position, 0);
+        let failed_at = self.position;
+        let mut depth = 0;
         self.position = start;
         while !self.at_end() {
             let past_error = self.position >= failed_at && self.position > start;
@@ -312,7 +314,8 @@ macro_rules! parser_combinators {
                 &mut self,
                 parse: impl FnOnce(&mut Self) -> Parsed<T>,
             ) -> Option<T> {
-                let (position, reported) = (self.position, self.diagnostics.len());
+                let position = self.position;
+                let reported = self.diagnostics.len();
                 let parsed = parse(self).ok();
                 if parsed.is_none() {
                     self.position = position;

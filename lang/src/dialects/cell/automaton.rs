@@ -23,7 +23,8 @@ fn heading(cursor: &Cursor) -> Option<Option<Section>> {
 
 /// Whether a line starts with what can only be a declaration outside the automaton.
 fn at_next_item(cursor: &Cursor) -> bool {
-    let (token, next) = (cursor.peek(), cursor.look(1));
+    let token = cursor.peek();
+    let next = cursor.look(1);
     let opens = token.text.starts_with(|c: char| c.is_ascii_uppercase())
         || matches!(token.text, "type" | "reactive");
     token.starts_line && opens && (next.kind == Kind::Name || matches!(next.text, "(" | "["))
@@ -58,7 +59,9 @@ impl<'a> Parser<'a> {
         let default_output = self.after("->", |parser| parser.name("an output"))?;
         let base = if early_base.is_some() { early_base } else { base(self)? };
         self.expect("{")?;
-        let (mut members, mut rules, mut section) = (Vec::new(), Vec::new(), None);
+        let mut members = Vec::new();
+        let mut rules = Vec::new();
+        let mut section = None;
         while !self.eat("}") {
             if self.at_end() || (section.is_some() && at_next_item(self)) {
                 let error = Diagnostic::error(format!("`{name}` is never closed"))

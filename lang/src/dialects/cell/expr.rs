@@ -90,7 +90,8 @@ impl<'a> Parser<'a> {
             }
             let right = self.level(level + 1)?;
             self.lengthen()?;
-            (left, previous) = (self.combine(op, left, right), Some(op));
+            left = self.combine(op, left, right);
+            previous = Some(op);
         }
         Ok(left)
     }
@@ -172,7 +173,8 @@ impl<'a> Parser<'a> {
     }
 
     fn application(&mut self, callee: Expr<'a>) -> Parsed<ExprKind<'a>> {
-        let (start, is_record) = (self.peek().span, self.at_record());
+        let start = self.peek().span;
+        let is_record = self.at_record();
         let tag = match *callee.kind {
             ExprKind::Name(tag) if is_record => {
                 Some(Expr { kind: self.alloc(ExprKind::Symbol(tag)), ..callee })
@@ -262,7 +264,8 @@ impl<'a> Parser<'a> {
             self.expect("else")?;
             return Ok(ExprKind::If(test, then, self.expr()?));
         }
-        let (start, rest) = (self.peek().span, self.nested(Self::conditional)?);
+        let start = self.peek().span;
+        let rest = self.nested(Self::conditional)?;
         Ok(ExprKind::If(test, then, self.node(start, rest)))
     }
 
@@ -293,7 +296,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn number(&mut self) -> Parsed<ExprKind<'a>> {
-        let (digits, suffix) = (self.peek(), self.look(1));
+        let digits = self.peek();
+        let suffix = self.look(1);
         let touching = suffix.kind == Kind::Name && digits.span.end == suffix.span.start;
         let spaced =
             !self.is_cell() && !suffix.starts_line && !matches!(self.look(2).text, "=" | ".");

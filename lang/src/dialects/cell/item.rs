@@ -74,7 +74,8 @@ impl<'a> Parser<'a> {
                 parser.list_until("]", |parser| parser.name("a type variable"))
             })?;
             self.expect("=")?;
-            let (start, members) = (self.peek().span, self.union_members()?);
+            let start = self.peek().span;
+            let members = self.union_members()?;
             let body = self.type_node(start, TypeKind::Union(members));
             self.expect(";")?;
             return Ok(Item::Type(self.alloc(TypeDecl {

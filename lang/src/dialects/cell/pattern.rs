@@ -71,10 +71,8 @@ impl<'a> Parser<'a> {
         } else if self.eat("[") {
             let keyed = self.eat("->");
             self.expect("]")?;
-            let (map, set) = (
-                TypeKind::Map { key: any, value: any, nonempty: false },
-                TypeKind::Set { item: any, nonempty: false },
-            );
+            let map = TypeKind::Map { key: any, value: any, nonempty: false };
+            let set = TypeKind::Set { item: any, nonempty: false };
             of_type(self, if keyed { map } else { set })
         } else if self.eat("(") {
             match self.list_until(")", Self::pattern)? {

@@ -30,7 +30,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn run(&mut self) -> Parsed<Run<'a>> {
-        let (start, call) = (self.advance().span, self.call()?);
+        let start = self.advance().span;
+        let call = self.call()?;
         let span = self.since(start);
         let example =
             format!("say what makes its instants, as in `run {}() : startup, scan`", call.name);
@@ -46,8 +47,8 @@ impl<'a> Parser<'a> {
     pub fn signal(&mut self) -> Parsed<Signal<'a>> {
         let is_single = self.eat("single");
         self.advance();
-        let (name, ty) =
-            (self.name("the name of the signal")?, self.after(":", Self::reactor_type)?);
+        let name = self.name("the name of the signal")?;
+        let ty = self.after(":", Self::reactor_type)?;
         let combines =
             ty.is_some() && !is_single && !self.peek().starts_line && self.eat("combine");
         Ok(Signal {
@@ -59,7 +60,8 @@ impl<'a> Parser<'a> {
     }
 
     fn combination(&mut self) -> Parsed<Expr<'a>> {
-        let (span, text) = (self.peek().span, self.peek().text);
+        let span = self.peek().span;
+        let text = self.peek().text;
         let operators = [
             ("+", Operator::Add),
             ("*", Operator::Mul),
@@ -97,7 +99,8 @@ impl<'a> Parser<'a> {
             "every" => Reactive::Every(self.expr()?, self.branch()?),
             "watching" => Reactive::Watching(self.expr()?, self.branch()?, self.sequel("timeout")?),
             "select" => {
-                let (condition, first) = (self.expr()?, self.branch()?);
+                let condition = self.expr()?;
+                let first = self.branch()?;
                 self.eat("else");
                 Reactive::Select(condition, first, self.branch()?)
             }

@@ -66,7 +66,8 @@ impl<'a> Parser<'a> {
         self.advance();
         Ok(Some(match keyword {
             "if" => {
-                let (test, then) = (self.expr()?, self.branch()?);
+                let test = self.expr()?;
+                let then = self.branch()?;
                 StatementKind::If(test, then, self.after("else", Self::branch)?.unwrap_or_default())
             }
             "while" => StatementKind::Loop {

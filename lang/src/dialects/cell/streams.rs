@@ -64,7 +64,8 @@ impl<'a> Parser<'a> {
 
     /// A rule, or `(a, b) = value;`, which becomes a rule for the whole and one for each part.
     pub fn rule_or_tuple(&mut self, keep: &mut impl FnMut(Rule<'a>)) -> Parsed<()> {
-        let (start, position) = (self.peek().span, self.position);
+        let start = self.peek().span;
+        let position = self.position;
         if !self.eat("(") {
             return self.rule().map(keep);
         }
@@ -101,10 +102,13 @@ impl<'a> Parser<'a> {
 
     pub(super) fn node_declaration(&mut self) -> Parsed<Node<'a>> {
         self.expect("node")?;
-        let (name, inputs) = (self.name("the name of the node")?, self.typed_names()?);
+        let name = self.name("the name of the node")?;
+        let inputs = self.typed_names()?;
         self.expect("returns")?;
-        let (outputs, mut locals, mut lasts, mut rules) =
-            (self.typed_names()?, Vec::new(), Vec::new(), Vec::new());
+        let outputs = self.typed_names()?;
+        let mut locals = Vec::new();
+        let mut lasts = Vec::new();
+        let mut rules = Vec::new();
         self.expect("{")?;
         self.until_brace(|parser| {
             match parser.peek().text {

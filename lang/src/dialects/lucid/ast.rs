@@ -72,7 +72,8 @@ impl<'a> Pattern<'a> {
     }
 
     pub fn names(&self) -> Vec<Name<'a>> {
-        let (mut pending, mut names) = (vec![self], Vec::new());
+        let mut pending = vec![self];
+        let mut names = Vec::new();
         while let Some(pattern) = pending.pop() {
             match *pattern {
                 Pattern::Name(name) => names.push(name),

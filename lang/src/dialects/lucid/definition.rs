@@ -82,8 +82,10 @@ impl<'a> Parser<'a> {
         if self.at("reset") {
             return self.nested(Self::reset_equations);
         }
-        let (is_node, _) = (self.eat("node"), self.eat("clock"));
-        let (target, params) = (self.pattern()?, self.params()?);
+        let is_node = self.eat("node");
+        self.eat("clock");
+        let target = self.pattern()?;
+        let params = self.params()?;
         if is_node && params.is_empty() {
             return Err(self.unexpected("a parameter").help("a node without inputs takes `()`"));
         }
@@ -140,7 +142,8 @@ impl<'a> Parser<'a> {
     }
 
     fn pattern(&mut self) -> Parsed<Pattern<'a>> {
-        let (start, parts) = (self.peek().span, self.separated(",", Self::simple_pattern)?);
+        let start = self.peek().span;
+        let parts = self.separated(",", Self::simple_pattern)?;
         Ok(if let [only] = *parts { only } else { Pattern::Tuple(parts, self.since(start)) })
     }
 

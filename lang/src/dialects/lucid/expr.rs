@@ -81,7 +81,8 @@ impl<'a> Parser<'a> {
         if let Some(kind) = self.construct()? {
             return Ok(self.made(start, kind));
         }
-        let (run, mut value) = (self.eat("run"), self.atom()?);
+        let run = self.eat("run");
+        let mut value = self.atom()?;
         let at_argument = |parser: &Self| {
             parser.at_name()
                 || matches!(parser.peek().text, "(" | "pre" | "last")
@@ -128,7 +129,8 @@ impl<'a> Parser<'a> {
                 if params.is_empty() || !matches!(self.peek().text, "->" | "=>") {
                     return Err(self.unexpected("parameters, then `->` or `=>`"));
                 }
-                let (is_node, body) = (self.advance().text == "=>", self.expr_with_where()?);
+                let is_node = self.advance().text == "=>";
+                let body = self.expr_with_where()?;
                 *self.function(&params, body, is_node).kind
             }
             "merge" => ExprKind::Merge(self.atom()?, self.atom()?, self.atom()?),

@@ -21,7 +21,9 @@ pub enum Lexeme {
 }
 
 fn comment(lexer: &mut Lexer<Lexeme>) -> Filter<()> {
-    let (rest, mut at, mut depth) = (lexer.remainder().as_bytes(), 0, 1);
+    let rest = lexer.remainder().as_bytes();
+    let mut at = 0;
+    let mut depth = 1;
     while depth > 0 && at < rest.len() {
         (at, depth) = match &rest[at..] {
             [b'(', b'*', ..] => (at + 2, depth + 1),

@@ -48,7 +48,8 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn condition(&mut self) -> Parsed<Condition<'a>> {
-        let (start, wanted) = (self.peek().span, !self.eat("not"));
+        let start = self.peek().span;
+        let wanted = !self.eat("not");
         let subject = self.atom()?;
         Ok(match *subject.kind {
             ExprKind::List(&[Expr { kind: &ExprKind::Unary("not", subject), .. }]) => {
@@ -94,7 +95,8 @@ impl<'a> Parser<'a> {
             } else if self.eat("^") {
                 ExprKind::Binary("^", value, self.atom()?)
             } else if self.eat("[") {
-                let (index, item) = (self.expr()?, self.after(":=", Self::expr)?);
+                let index = self.expr()?;
+                let item = self.after(":=", Self::expr)?;
                 self.expect("]")?;
                 item.map_or(ExprKind::Index(value, index), |item| {
                     ExprKind::WithItem(value, index, item)
@@ -172,14 +174,13 @@ impl<'a> Parser<'a> {
                 ExprKind::Unary(name.text, self.nested(Self::atom)?)
             }
             _ if self.at("(") => {
-                let (args, restart) = (
-                    self.arguments()?,
-                    self.after("every", |parser| parser.nested(Self::prefixed))?,
-                );
+                let args = self.arguments()?;
+                let restart = self.after("every", |parser| parser.nested(Self::prefixed))?;
                 ExprKind::Call(Call { node: name, args, restart, activate: None, defaults: None })
             }
             _ if self.at("{") && self.look(2).text == "=" => {
-                let (_, mut fields) = (self.advance(), Vec::new());
+                self.advance();
+                let mut fields = Vec::new();
                 while !self.eat("}") {
                     let field = self.name("a field")?;
                     fields.push((field, self.expect("=").and_then(|_| self.expr())?));
@@ -201,7 +202,8 @@ impl<'a> Parser<'a> {
             let branches = self.separated(";", |parser| Ok((None, parser.expr()?)))?;
             return self.expect(")").and(Ok(ExprKind::Merge(subject, branches)));
         }
-        let (name, mut branches) = (self.name("the name of a clock")?, Vec::new());
+        let name = self.name("the name of a clock")?;
+        let mut branches = Vec::new();
         let subject = self.made(name.span, ExprKind::Name(name.text));
         while self.eat("(") {
             let value = self.nested(Self::atom)?;
@@ -214,7 +216,8 @@ impl<'a> Parser<'a> {
     /// `(restart N every r)(x)`, or `(activate N every c initial default d restart every r)(x)`.
     fn controlled_call(&mut self) -> Parsed<ExprKind<'a>> {
         self.advance();
-        let (activates, node) = (self.advance().text == "activate", self.name("a node")?);
+        let activates = self.advance().text == "activate";
+        let node = self.name("a node")?;
         let condition = Some(self.expect("every").and_then(|_| self.expr())?);
         let (activate, mut restart, mut defaults) =
             if activates { (condition, None, None) } else { (None, condition, None) };

@@ -27,7 +27,8 @@ impl<'a> Parser<'a> {
     }
 
     fn item(&mut self, items: &mut Vec<unit::Item<'a>>) -> Parsed<()> {
-        let (start, mut own) = (self.peek().span, Vec::new());
+        let start = self.peek().span;
+        let mut own = Vec::new();
         match self.peek().text {
             "include" if self.look(1).kind == Kind::Text => {
                 self.advance();
@@ -151,7 +152,8 @@ impl<'a> Parser<'a> {
         self.eat("const");
         let names = self.separated(",", |parser| parser.name("a name"))?;
         self.expect(":")?;
-        let (ty, clock) = (self.ty()?, self.after("when", Self::condition)?);
+        let ty = self.ty()?;
+        let clock = self.after("when", Self::condition)?;
         into.extend(names.iter().map(|&name| Variable { name, ty, clock }));
         Ok(())
     }
@@ -195,7 +197,8 @@ impl<'a> Parser<'a> {
         if !next.is_some_and(|token| matches!(token.text, "let" | "var")) {
             return Ok(node);
         }
-        let (mut locals, mut constants) = (Vec::new(), Vec::new());
+        let mut locals = Vec::new();
+        let mut constants = Vec::new();
         while !self.eat("let") {
             if self.at("const") {
                 self.definitions(&mut constants)?;
@@ -207,7 +210,8 @@ impl<'a> Parser<'a> {
                 self.expect(";")?;
             }
         }
-        (node.locals, node.constants) = (self.slice(&locals), self.slice(&constants));
+        node.locals = self.slice(&locals);
+        node.constants = self.slice(&constants);
         node.body = Some(self.body(&mut node.is_main)?);
         Ok(node)
     }
@@ -245,7 +249,8 @@ impl<'a> Parser<'a> {
             self.advance();
             let label =
                 (self.peek().kind == Kind::Text).then(|| self.advance().text.trim_matches('"'));
-            let (position, condition) = (self.position, self.expr()?);
+            let position = self.position;
+            let condition = self.expr()?;
             Statement::Claim(
                 heading,
                 label.unwrap_or_else(|| self.spelling_since(position)),

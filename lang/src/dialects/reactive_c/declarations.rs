@@ -50,7 +50,10 @@ pub fn automatic_variables<'a>(tokens: &[Token<'a>]) -> Vec<&'a str> {
     {
         return Vec::new();
     }
-    let (mut names, mut name, mut depth, mut is_settled) = (Vec::new(), None, 0, false);
+    let mut names = Vec::new();
+    let mut name = None;
+    let mut depth = 0;
+    let mut is_settled = false;
     for (index, token) in tokens.iter().enumerate() {
         let [earlier, before] =
             [2, 1].map(|back| index.checked_sub(back).map_or("", |at| tokens[at].text));

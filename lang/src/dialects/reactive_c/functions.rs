@@ -25,8 +25,8 @@ impl<'a> Parser<'a> {
             if !self.at_rproc() {
                 continue;
             }
-            let (name, is_static) =
-                (self.look(1).text, start > 0 && self.tokens[start - 1].text == "static");
+            let name = self.look(1).text;
+            let is_static = start > 0 && self.tokens[start - 1].text == "static";
             self.position += 3;
             let list = self.up_to(")")?;
             let is_old_style =
@@ -45,12 +45,14 @@ impl<'a> Parser<'a> {
     }
 
     pub fn file(mut self) -> Parsed<String> {
-        let (rprocs, mut edits) = (self.rprocs()?, Vec::new());
+        let rprocs = self.rprocs()?;
+        let mut edits = Vec::new();
         // Where the declaration or definition being read began.
         let mut item = 0;
         self.position = 0;
         while !self.look(0).text.is_empty() {
-            let (token, before) = (self.look(0), self.tokens[self.position.saturating_sub(1)].text);
+            let token = self.look(0);
+            let before = self.tokens[self.position.saturating_sub(1)].text;
             let first_edit = edits.len();
             if self.at_rproc() {
                 self.rproc(&rprocs, &mut edits)?;
@@ -70,8 +72,9 @@ impl<'a> Parser<'a> {
             edits.insert(first_edit, (start..start, declarations));
             item = self.position;
         }
-        let (mut result, mut copied) =
-            ("extern const char* _rc_raised; extern void _rc_uncaught(void);\n".to_owned(), 0);
+        let mut result =
+            "extern const char* _rc_raised; extern void _rc_uncaught(void);\n".to_owned();
+        let mut copied = 0;
         for (tokens, text) in edits {
             let first = self.tokens[tokens.start];
             let (last, end) = tokens
@@ -115,7 +118,8 @@ impl<'a> Parser<'a> {
     }
 
     fn rproc(&mut self, rprocs: &FxHashMap<&str, Rproc>, edits: &mut Vec<Edit>) -> Parsed<()> {
-        let (start, name) = (self.position, self.look(1).text);
+        let start = self.position;
+        let name = self.look(1).text;
         let own = if name == "main" { "_rc_main" } else { name };
         edits.push((start..start + 2, format!("int {own}")));
         self.position += 3;
@@ -124,14 +128,16 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         let body = self.up_to("{")?.end;
-        (self.position, self.in_rproc, self.islands) = (body, true, None);
+        self.position = body;
+        self.in_rproc = true;
+        self.islands = None;
         self.jumps.clear();
         let lowered = lower(&self.statement()?.until(RETURN));
         self.check_jumps()?;
         let linkage = if rprocs.get(name).is_some_and(|it| it.is_static) { "static " } else { "" };
         let mut printer = Printer::new(&self.pieces, start);
-        let (steps, reset) =
-            (printer.steps(&lowered.steps), printer.reset(0..lowered.slots, &lowered.calls));
+        let steps = printer.steps(&lowered.steps);
+        let reset = printer.reset(0..lowered.slots, &lowered.calls);
         let mut text = format!(
             "{{ long long* _rc_state = _rc_state_{name}(); int _rc_status = 0; {steps} return _rc_status; }}\n\
              {linkage}long long* _rc_state_{name}(void) {{ static long long _rc_state[{}]; return _rc_state; }}\n\
@@ -151,7 +157,8 @@ impl<'a> Parser<'a> {
     }
 
     fn function(&mut self, edits: &mut Vec<Edit>) -> Parsed<()> {
-        (self.in_rproc, self.islands) = (false, Some(Vec::new()));
+        self.in_rproc = false;
+        self.islands = Some(Vec::new());
         self.statement()?;
         for (tokens, statement) in self.islands.take().unwrap_or_default() {
             let text = self.closed(&statement, tokens.start);
@@ -162,7 +169,8 @@ impl<'a> Parser<'a> {
 
     /// Each time that C reaches it, a reactive statement has one whole instant.
     fn closed(&self, statement: &Statement, id: usize) -> String {
-        let (lowered, mut printer) = (lower(statement), Printer::new(&self.pieces, id));
+        let lowered = lower(statement);
+        let mut printer = Printer::new(&self.pieces, id);
         let steps = match statement {
             // The rproc knows whether it has ended, and may have been reset since.
             Statement::Exec(call) => format!("_rc_status = {};", self.pieces[*call].text),

@@ -55,15 +55,16 @@ pub fn tokenize(text: &str) -> Vec<Token<'_>> {
     };
     let mut tokens = Vec::new();
     for (kind, range) in Kind::lexer(text).spanned() {
-        let (start, end) =
-            (text.floor_char_boundary(range.start), text.ceil_char_boundary(range.end));
+        let start = text.floor_char_boundary(range.start);
+        let end = text.ceil_char_boundary(range.end);
         match (kind.unwrap_or(Kind::Other), &text[start..end]) {
             (Kind::Newline, _) => place.line = place.line.wrapping_add(1),
             (Kind::Directive, directive) => {
                 let (number, rest) =
                     directive.trim_start_matches(['#', ' ']).split_once(' ').unwrap_or_default();
                 if let (Ok(line), Some(last)) = (number.parse::<usize>(), rest.rfind('"')) {
-                    (place.file, place.line) = (&rest[..=last], line.wrapping_sub(1));
+                    place.file = &rest[..=last];
+                    place.line = line.wrapping_sub(1);
                     place.in_system_header = rest[last..].contains('3');
                 }
             }
@@ -77,7 +78,8 @@ pub fn tokenize(text: &str) -> Vec<Token<'_>> {
 
 /// `rcsignal.h` makes `signal` a type, but before a bracket it is still the function of Unix.
 pub fn without_signal_calls(text: &str) -> String {
-    let (mut result, mut copied) = (String::new(), 0);
+    let mut result = String::new();
+    let mut copied = 0;
     for pair in
         tokenize(text).windows(2).filter(|pair| pair[0].text == "_rc_signal" && pair[1].text == "(")
     {

@@ -88,7 +88,8 @@ impl<'a> Parser<'a> {
 
     /// Moves past the next `end` that is outside all brackets, and gives the tokens before it.
     pub fn up_to(&mut self, end: &str) -> Parsed<Range<usize>> {
-        let (start, mut depth) = (self.position, 0usize);
+        let start = self.position;
+        let mut depth = 0usize;
         while depth > 0 || !self.eat(end) {
             match self.look(0).text {
                 "(" | "[" | "{" => depth += 1,
@@ -132,7 +133,9 @@ impl<'a> Parser<'a> {
 
     /// No word is reserved: `select`, `close` and `raise` are also functions of Unix.
     fn at_reactive(&mut self) -> bool {
-        let (word, next, after) = (self.look(0).text, self.look(1), self.look(2).text);
+        let word = self.look(0).text;
+        let next = self.look(1);
+        let after = self.look(2).text;
         let starts_statement = next.kind == Kind::Name
             || matches!(next.text, "{" | "*" | ";")
             || matches!(next.text, "++" | "--") && after != ";";
@@ -168,7 +171,8 @@ impl<'a> Parser<'a> {
     }
 
     fn island(&mut self) -> Parsed<Statement> {
-        let (start, outer) = (self.position, self.islands.take());
+        let start = self.position;
+        let outer = self.islands.take();
         self.reactive += 1;
         let statement = self.reactive_statement()?;
         self.reactive += 1;
@@ -197,7 +201,8 @@ impl<'a> Parser<'a> {
     }
 
     fn reactive_statement(&mut self) -> Parsed<Statement> {
-        let (word, name) = (self.look(0), self.look(1));
+        let word = self.look(0);
+        let name = self.look(1);
         self.position += 1;
         let simple = match word.text {
             "loop" => {
@@ -244,7 +249,8 @@ impl<'a> Parser<'a> {
     }
 
     fn c_statement(&mut self) -> Parsed<Statement> {
-        let (start, reactive) = (self.position, self.reactive);
+        let start = self.position;
+        let reactive = self.reactive;
         let statement = self.c_statement_in_parts()?;
         let is_plain = reactive == self.reactive
             && ![RETURN, BREAK, CONTINUE].into_iter().any(|exit| statement.raises(exit));
@@ -271,7 +277,8 @@ impl<'a> Parser<'a> {
     }
 
     fn c_statement_in_parts(&mut self) -> Parsed<Statement> {
-        let (word, next) = (self.look(0), self.look(1));
+        let word = self.look(0);
+        let next = self.look(1);
         let looping = |parts| Control::Loop(Box::new(Control::Sequence(parts))).until(BREAK);
         self.position += 1;
         Ok(match word.text {
@@ -294,7 +301,8 @@ impl<'a> Parser<'a> {
             }
             "for" => {
                 let first = self.expect("(").and_then(|()| self.simple_statement())?;
-                let (test, step) = (self.up_to(";")?, self.up_to(")")?);
+                let test = self.up_to(";")?;
+                let step = self.up_to(")")?;
                 let test = if test.is_empty() { "1".to_owned() } else { self.source(test) };
                 let [test, step] =
                     [test, self.source(step) + ";"].map(|text| self.piece(text, Vec::new()));
@@ -335,17 +343,16 @@ impl<'a> Parser<'a> {
 
     /// The cases become a sequence, of which those before the chosen one are skipped.
     fn switch(&mut self) -> Parsed<Statement> {
-        let (variable, subject) = (format!("_rc_case_{}", self.position), self.condition()?);
+        let variable = format!("_rc_case_{}", self.position);
+        let subject = self.condition()?;
         if !self.eat("{") {
             return Ok(Control::Sequence(vec![self.statement()?.until(BREAK)]));
         }
-        let (mut choice, mut cases) = (
-            format!(
-                "static int {variable}; {variable} = -1; switch ({}) {{",
-                self.pieces[subject].text
-            ),
-            vec![Vec::new()],
+        let mut choice = format!(
+            "static int {variable}; {variable} = -1; switch ({}) {{",
+            self.pieces[subject].text
         );
+        let mut cases = vec![Vec::new()];
         while !self.eat("}") {
             if matches!(self.look(0).text, "case" | "default") {
                 let label = self.up_to(":")?;

@@ -103,7 +103,9 @@ impl<'a> Parser<'a> {
     }
 
     fn reactor(&mut self) -> Parsed<Reactor<'a>> {
-        let (start, mut is_main, mut is_federated) = (self.peek().span, false, false);
+        let start = self.peek().span;
+        let mut is_main = false;
+        let mut is_federated = false;
         while matches!(self.peek().text, "main" | "federated" | "realtime") {
             is_federated |= self.at("federated");
             is_main |= self.advance().text != "realtime";

@@ -159,8 +159,8 @@ impl<'a> Parser<'a> {
 
     fn timer(&mut self) -> Parsed<Member<'a>> {
         self.advance();
-        let (name, (open, offset, period)) =
-            (self.name("the name of the timer")?, self.two_times()?);
+        let name = self.name("the name of the timer")?;
+        let (open, offset, period) = self.two_times()?;
         if open {
             self.expect(")")?;
         }
@@ -170,8 +170,8 @@ impl<'a> Parser<'a> {
     fn action(&mut self) -> Parsed<Action<'a>> {
         let physical = !self.eat("logical") && self.eat("physical");
         self.expect("action")?;
-        let (name, (open, delay, spacing)) =
-            (self.name("the name of the action")?, self.two_times()?);
+        let name = self.name("the name of the action")?;
+        let (open, delay, spacing) = self.two_times()?;
         let mut policy = Policy::Defer;
         if open {
             policy = self.after(",", Self::policy)?.unwrap_or(policy);
@@ -207,9 +207,10 @@ impl<'a> Parser<'a> {
 
     fn watchdog(&mut self) -> Parsed<Member<'a>> {
         let start = self.advance().span;
-        let (name, timeout) = (self.name("the name of the watchdog")?, self.parenthesised_time()?);
-        let (effects, span) =
-            (self.after("->", Self::references)?.unwrap_or_default(), self.since(start));
+        let name = self.name("the name of the watchdog")?;
+        let timeout = self.parenthesised_time()?;
+        let effects = self.after("->", Self::references)?.unwrap_or_default();
+        let span = self.since(start);
         Ok(Member::Watchdog {
             name,
             timeout,
@@ -283,9 +284,10 @@ impl<'a> Parser<'a> {
         let has_uses =
             self.peek().kind == Kind::Name && !(self.peek().starts_line && keyword(self).is_some());
         let uses = if has_uses { self.references()? } else { &[] };
-        let (effects, span) =
-            (self.after("->", Self::references)?.unwrap_or_default(), self.since(start));
-        let (body, mut deadline) = (self.code()?, None);
+        let effects = self.after("->", Self::references)?.unwrap_or_default();
+        let span = self.since(start);
+        let body = self.code()?;
+        let mut deadline = None;
         loop {
             match (self.peek().text, self.look(1).text) {
                 ("deadline", "(") if deadline.is_none() => {
@@ -305,7 +307,8 @@ impl<'a> Parser<'a> {
     }
 
     fn mode(&mut self) -> Parsed<Member<'a>> {
-        let (start, initial) = (self.peek().span, self.eat("initial"));
+        let start = self.peek().span;
+        let initial = self.eat("initial");
         self.expect("mode")?;
         let name = if self.at("{") {
             Name { text: "initial mode", span: self.since(start) }
@@ -325,7 +328,8 @@ impl<'a> Parser<'a> {
                 error.help("a signal is defined inside `rules { }`")
             }
         })?;
-        let (width, class) = (self.width()?, self.name("a reactor")?);
+        let width = self.width()?;
+        let class = self.name("a reactor")?;
         let type_args = self.type_arguments()?;
         self.expect("(")?;
         let args = self.list_until(")", |parser| {
@@ -350,13 +354,15 @@ impl<'a> Parser<'a> {
 
     fn connection(&mut self) -> Parsed<Connection<'a>> {
         let start = self.peek().span;
-        let (bracketed, from) = (self.eat("("), self.references()?);
+        let bracketed = self.eat("(");
+        let from = self.references()?;
         let repeats = bracketed && self.expect(")").map(|_| self.eat("+"))?;
         let physical = self.eat("~>");
         if !physical {
             self.expect("->")?;
         }
-        let (to, delay) = (self.references()?, self.after("after", Self::reactor_value)?);
+        let to = self.references()?;
+        let delay = self.after("after", Self::reactor_value)?;
         self.after("serializer", Self::text)?;
         Ok(Connection { from, repeats, to, physical, delay, span: self.since(start) })
     }

@@ -72,10 +72,12 @@ impl<'a> Parser<'a> {
 
     /// The strings, numbers and bare paths from `first` up to here, whatever brackets they are in.
     fn plain_items_since(&mut self, first: usize) -> Vec<Name<'a>> {
-        let (end, mut items) = (std::mem::replace(&mut self.position, first), Vec::new());
+        let end = std::mem::replace(&mut self.position, first);
+        let mut items = Vec::new();
         let separates = |text: &str| matches!(text, "[" | "]" | "{" | "}" | "," | ":");
         while self.position < end {
-            let (start, mut text) = (self.peek().span, String::new());
+            let start = self.peek().span;
+            let mut text = String::new();
             while self.position < end && !separates(self.peek().text) {
                 text.push_str(self.advance().text);
             }
@@ -103,7 +105,8 @@ impl<'a> Parser<'a> {
 
     /// Skips one token, or a bracket with all that it encloses.
     pub(super) fn skip_brackets(&mut self) -> Parsed<()> {
-        let (start, mut depth) = (self.peek().span, 0);
+        let start = self.peek().span;
+        let mut depth = 0;
         loop {
             if self.at_end() {
                 return Err(
@@ -151,7 +154,8 @@ impl<'a> Parser<'a> {
         if token.kind != Kind::Code {
             return self.name("a type parameter");
         }
-        let (span, code) = (self.foreign_code()?, &token.text[2..token.text.len() - 2]);
+        let span = self.foreign_code()?;
+        let code = &token.text[2..token.text.len() - 2];
         Ok(Name { text: code.split(':').next().unwrap_or(code).trim(), span })
     }
 
@@ -160,7 +164,8 @@ impl<'a> Parser<'a> {
         if !self.is_lingua_franca() {
             return self.ty();
         }
-        let (start, first) = (self.peek().span, self.position);
+        let start = self.peek().span;
+        let first = self.position;
         if self.peek().kind == Kind::Code {
             self.advance();
         } else {

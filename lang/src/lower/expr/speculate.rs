@@ -3,14 +3,13 @@
 //! Controllers choose on data that a processor cannot predict, so computing both sides of a small
 //! choice beats a branch. That takes an expression that is cheap, cannot fail and has no effect.
 
-use super::data::is_total;
 use super::divides;
 use crate::lower::Shapes;
-use crate::lower::code::Code;
-use crate::tree::{Expr, Op, SignalId};
-use cellr_engine::ir::Reg;
+use crate::lower::operands::SignalReader;
+use crate::lower::primitives::is_total;
+use crate::tree::{Expr, Op, PortOp, SignalId, Tree};
 use cellr_engine::shape::Shape;
-use cellr_engine::value::Primitive;
+use cellr_engine::value::{Primitive, Value};
 
 /// The mention of a signal, and the signal, if `expr` is a part of one that is always there.
 fn root_signal(mut expr: &Expr) -> Option<(&Expr, SignalId)> {
@@ -24,23 +23,33 @@ fn root_signal(mut expr: &Expr) -> Option<(&Expr, SignalId)> {
     }
 }
 
-impl Code<'_, '_> {
-    /// Whether all of `exprs` qualify, and have no more than `budget` nodes together.
-    pub fn can_speculate(&self, exprs: &[&Expr], mut budget: usize) -> bool {
-        self.speculation.is_some()
-            || exprs.iter().all(|expr| self.is_harmless(expr, &self.frame.shapes, &mut budget))
+pub struct Speculation<'a> {
+    tree: &'a Tree,
+    signals: Option<&'a SignalReader<'a>>,
+    /// How many more nodes the expressions may have.
+    budget: usize,
+}
+
+impl<'a> Speculation<'a> {
+    pub fn new(tree: &'a Tree, signals: Option<&'a SignalReader<'a>>, budget: usize) -> Self {
+        Speculation { tree, signals, budget }
     }
 
-    fn is_harmless(&self, expr: &Expr, shapes: &Shapes, budget: &mut usize) -> bool {
-        *budget = budget.saturating_sub(1);
+    fn reads_without_branch(&self, signal: SignalId) -> bool {
+        self.signals.is_none_or(|signals| signals.is_lazy() || signals.is_readable(signal))
+    }
+
+    /// Whether the expression qualifies and fits in the budget, which it uses up.
+    pub fn allows(&mut self, expr: &Expr, shapes: &Shapes) -> bool {
+        self.budget = self.budget.saturating_sub(1);
         let shape = |expr: &Expr| Shape::of_generic(&expr.ty, shapes);
-        if *budget == 0 || !shape(expr).is_in_registers() {
+        if self.budget == 0 || !shape(expr).is_in_registers() {
             return false;
         }
         if let Some(signal) =
-            root_signal(expr).filter(|it| self.draft.is_some() && shape(it.0).is_wide())
+            root_signal(expr).filter(|it| self.signals.is_some() && shape(it.0).is_wide())
         {
-            return self.reading.lazy || self.is_readable(signal.1);
+            return self.reads_without_branch(signal.1);
         }
         let itself = match &expr.op {
             Op::Const(_)
@@ -52,33 +61,24 @@ impl Code<'_, '_> {
             | Op::Item(_)
             | Op::Tag(_) => true,
             Op::Unary(_) | Op::Not | Op::And | Op::Or | Op::Test(_) | Op::If | Op::Let(_) => true,
-            Op::Signal(signal) => self.reading.lazy || self.is_readable(*signal),
+            Op::Signal(signal) => self.reads_without_branch(*signal),
             Op::Global(_) | Op::IsUnset(_) => true,
-            Op::Port(crate::tree::PortOp::IsPresent, _) => expr.args.is_empty(),
+            Op::Port(PortOp::IsPresent, _) => expr.args.is_empty(),
             Op::Binary(op) => {
                 !divides(*op)
-                    || expr.args[1].as_const().is_some_and(|divisor| {
-                        *divisor != 0.into() && *divisor != cellr_engine::value::Value::Time(0)
-                    })
+                    || expr.args[1]
+                        .as_const()
+                        .is_some_and(|divisor| *divisor != 0.into() && *divisor != Value::Time(0))
             }
             Op::Primitive(primitive) => is_total(*primitive, expr),
             Op::Call(function, types) => {
-                let callee = &self.lowerer.tree[*function];
+                let callee = &self.tree[*function];
                 let inner =
                     types.iter().map(|(var, ty)| (*var, Shape::of_generic(ty, shapes))).collect();
-                callee.signals.is_empty() && self.is_harmless(&callee.body.expr, &inner, budget)
+                callee.signals.is_empty() && self.allows(&callee.body.expr, &inner)
             }
             _ => false,
         };
-        itself && expr.args.iter().all(|arg| self.is_harmless(arg, shapes, budget))
-    }
-
-    /// Runs `emit` on expressions that [`Code::can_speculate`]. Also returns the fault of an
-    /// undefined signal that they read.
-    pub fn speculate<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (T, Reg) {
-        let none = self.b.int(0);
-        let outer = self.speculation.replace(none);
-        let result = emit(self);
-        (result, std::mem::replace(&mut self.speculation, outer).unwrap_or(none))
+        itself && expr.args.iter().all(|arg| self.allows(arg, shapes))
     }
 }

@@ -12,7 +12,7 @@ const DEEPEST: usize = 4;
 /// What is known of a signal while a condition is true.
 enum Bound {
     Is(bool),
-    /// With whether it may also equal the value.
+    /// The flag says whether the signal may also equal the value.
     Above(Value, bool),
     Below(Value, bool),
 }
@@ -73,9 +73,8 @@ impl Conditions {
             .iter()
             .filter(|rule| component[rule.target].name.contains(' '))
             .filter_map(|rule| {
-                let (RuleKind::Derived(formula), mut bounds) = (&rule.kind, Vec::new()) else {
-                    return None;
-                };
+                let RuleKind::Derived(formula) = &rule.kind else { return None };
+                let mut bounds = Vec::new();
                 gather(&formula.expr, true, DEEPEST, &mut bounds);
                 Some((rule.target, bounds))
             });

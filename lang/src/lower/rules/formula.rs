@@ -1,184 +1,99 @@
-//! Evaluates a rule's formula to a value or a fault, and reads the signals in it.
+//! Evaluates a rule's formula to a value or a fault.
 
-use crate::lower::code::{Code, Frame, Val};
-use crate::tree::{Expr, Formula, FunctionKind, Op, SignalId};
-use cellr_engine::ir::{BinaryOp, Flow, Inst, Kind, Place, Reg, Role, Start, UNSET};
+use crate::lower::emitter::{Emit, Emitter, Handler, Outcome, Val};
+use crate::lower::expr::ExprLowerer;
+use crate::lower::node::NodeBuilder;
+use crate::lower::operands::Reading;
+use crate::tree::{Expr, Formula, Op};
+use cellr_engine::ir::{BinaryOp, Inst, Reg, UNSET};
 use cellr_engine::shape::Shape;
-use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 
 /// The most nodes in a formula that is recomputed without asking whether it has to be.
 const CHEAP: usize = 200;
 
-/// The value means nothing unless the fault is zero.
-#[derive(Clone)]
-pub struct Outcome {
-    pub value: Val,
-    pub fault: Reg,
+pub struct FormulaLowerer<'a, 't> {
+    exprs: ExprLowerer<'a, 't>,
+    formula: &'t Formula,
+    is_lazy: bool,
 }
 
-impl<'t> Code<'_, 't> {
-    pub(super) fn is_cheap(&self, formula: &Formula) -> bool {
-        self.can_speculate(&[&formula.expr], CHEAP)
+impl Emit for FormulaLowerer<'_, '_> {
+    fn emit(&mut self) -> &mut Emitter {
+        self.exprs.emit()
+    }
+}
+
+impl<'a, 't> FormulaLowerer<'a, 't> {
+    pub fn new(
+        node: &'a mut NodeBuilder<'_, 't>,
+        reading: &'a Reading,
+        formula: &'t Formula,
+    ) -> Self {
+        FormulaLowerer {
+            exprs: node.expressions(reading, &formula.locals),
+            formula,
+            is_lazy: reading.lazy,
+        }
+    }
+
+    /// Whether computing the formula costs less than finding out whether its inputs have changed.
+    pub fn is_cheap(&self) -> bool {
+        self.exprs.can_speculate(&[&self.formula.expr], CHEAP)
     }
 
     /// The outcome means nothing unless `needed` holds.
-    pub(super) fn attempt(&mut self, formula: &'t Formula, shape: &Shape, needed: Reg) -> Outcome {
-        self.frame = Frame { local_types: &formula.locals, ..Frame::default() };
-        let Outcome { value, fault } = self.attempt_logic(&formula.expr, shape, needed);
-        // Only a delay itself is unset. What is computed from it is plainly undefined.
-        let fault = if self.reading.lazy {
-            self.b.with_constant(BinaryOp::And, fault, !UNSET as i64)
-        } else {
-            fault
-        };
-        Outcome { value: self.convert(value, shape), fault }
+    pub fn evaluate(mut self, shape: &Shape, needed: Reg) -> Outcome {
+        let Outcome { value, mut fault } = self.evaluate_logic(&self.formula.expr, shape, needed);
+        if self.is_lazy {
+            // Only a delay itself is unset. What is computed from it is plainly undefined.
+            fault = self.emit().with_constant(BinaryOp::And, fault, !UNSET as i64);
+        }
+        Outcome { value: self.emit().convert(value, shape), fault }
     }
 
     /// The outermost `and` and `or` are three-valued: either side can decide despite the other.
-    fn attempt_logic(&mut self, expr: &'t Expr, shape: &Shape, needed: Reg) -> Outcome {
+    fn evaluate_logic(&mut self, expr: &'t Expr, shape: &Shape, needed: Reg) -> Outcome {
         let Expr { op: op @ (Op::And | Op::Or), args, .. } = expr.uncast() else {
-            return self.attempt_strictly(expr, shape, needed);
+            return self.evaluate_strictly(expr, shape, needed);
         };
-        let side = |code: &mut Self, expr: &'t Expr, needed: Reg| {
+        let side = |this: &mut Self, expr: &'t Expr, needed: Reg| {
             let Outcome { value, fault } =
-                deep(|| code.attempt_logic(expr, &Shape::symbol(), needed));
-            let decisive = if let Op::Or = op { value.regs[0] } else { code.b.not(value.regs[0]) };
-            let defined = code.b.is_zero(fault);
-            (code.b.and(defined, decisive), fault)
+                deep(|| this.evaluate_logic(expr, &Shape::symbol(), needed));
+            let decisive =
+                if let Op::Or = op { value.regs[0] } else { this.emit().not(value.regs[0]) };
+            let defined = this.emit().is_zero(fault);
+            (this.emit().and(defined, decisive), fault)
         };
         let (left_decides, left_fault) = side(self, &args[0], needed);
-        let open = self.b.not(left_decides);
-        let still_needed = self.b.and(needed, open);
+        let open = self.emit().not(left_decides);
+        let still_needed = self.emit().and(needed, open);
         let (right_decides, right_fault) = side(self, &args[1], still_needed);
-        let (decided, fault, none) = (
-            self.b.or(left_decides, right_decides),
-            self.first_fault(left_fault, right_fault),
-            self.b.int(0),
-        );
-        let right_is_open = self.b.not(right_decides);
-        let value = if let Op::Or = op { decided } else { self.b.and(open, right_is_open) };
-        Outcome { value: Code::boolean(value), fault: self.b.select(decided, none, fault) }
+        let decided = self.emit().or(left_decides, right_decides);
+        let fault = self.emit().first_fault(left_fault, right_fault);
+        let none = self.emit().int(0);
+        let right_is_open = self.emit().not(right_decides);
+        let value = if let Op::Or = op { decided } else { self.emit().and(open, right_is_open) };
+        Outcome { value: Val::boolean(value), fault: self.emit().select(decided, none, fault) }
     }
 
-    /// Anything else is undefined if it so much as mentions an undefined signal.
-    fn attempt_strictly(&mut self, expr: &'t Expr, shape: &Shape, needed: Reg) -> Outcome {
-        let mut places = indexmap::IndexSet::new();
-        for node in expr.walk() {
-            match node.op {
-                Op::Signal(_) if self.reading.lazy => {}
-                Op::Signal(signal) => {
-                    _ = places.insert((self.place_of(signal), self.is_readable(signal)))
-                }
-                Op::Previous(signal) => _ = places.insert((self.trailing(signal).0, true)),
-                _ => {}
-            }
+    /// Any other expression is undefined if it mentions an undefined signal.
+    fn evaluate_strictly(&mut self, expr: &'t Expr, shape: &Shape, needed: Reg) -> Outcome {
+        let inherited = self.exprs.inherited_fault(expr);
+        if shape.is_in_registers() && self.exprs.can_speculate(&[expr], CHEAP) {
+            let (value, met) = self.exprs.speculate(|exprs| exprs.expr_as(expr, shape));
+            return Outcome { value, fault: self.emit().first_fault(inherited, met) };
         }
-        let none = self.b.int(0);
-        let inherited = places.into_iter().rfold(none, |later, (place, readable)| {
-            let mut fault = self.b.fault(place);
-            if !readable {
-                // A dormant signal still has the fault of its last firing.
-                let fired = self.b.fired(place);
-                fault = self.b.select(fired, fault, none);
-            }
-            self.first_fault(fault, later)
-        });
-        if shape.is_in_registers() && self.can_speculate(&[expr], CHEAP) {
-            let (value, met) = self.speculate(|code| code.expr_as(expr, shape));
-            return Outcome { value, fault: self.first_fault(inherited, met) };
-        }
-        let (value, fault, done) =
-            (self.variables(shape), self.b.variable(Kind::Int), self.b.label());
-        self.b.assign(fault, inherited);
-        self.b.jump_unless(needed, done);
-        self.b.jump_if(inherited, done);
-        self.b.push(Inst::Refuel);
-        self.handler = (fault, done);
-        let result = self.expr_as(expr, shape);
-        self.assign(&value, result);
-        self.b.place(done);
+        let emit = self.emit();
+        let value = emit.variables(shape);
+        let Handler { fault, label: done } = emit.new_handler();
+        emit.assign(fault, inherited);
+        emit.jump_unless(needed, done);
+        emit.jump_if(inherited, done);
+        emit.push(Inst::Refuel);
+        let result = self.exprs.expr_as(expr, shape);
+        self.emit().assign_value(&value, result);
+        self.emit().place(done);
         Outcome { value, fault }
-    }
-
-    /// Whether reading the signal cannot fail, its fault having been looked at beforehand.
-    pub fn is_readable(&self, signal: SignalId) -> bool {
-        self.draft.as_ref().is_none_or(|draft| {
-            draft.declaration(signal).flow == Flow::Continuous
-                || self.reading.present.contains(&signal)
-        })
-    }
-
-    pub fn place_of(&mut self, signal: SignalId) -> Place {
-        let role = match self.reading.roles.get(&signal) {
-            Some(&role) => role,
-            None if self.reading.own == Some(signal) => Role::Write,
-            None if self.reading.wakes => Role::Trigger,
-            None => Role::Sample,
-        };
-        self.operand(signal, role)
-    }
-
-    /// Where a signal is, for a reaction or one of its methods. `role` overrides the usual one.
-    pub fn locate(&mut self, signal: SignalId, role: Option<Role>) -> (Place, Shape) {
-        let declared = self.frame.function.and_then(|method| {
-            self.lowerer.tree[method].signals.iter().find(|entry| entry.0 == signal)
-        });
-        if let Some((address, (_, ty))) = self.frame.signals.get(&signal).zip(declared) {
-            return (Place::At(address.regs[0]), Shape::of(ty));
-        }
-        let place = match role {
-            Some(role) => self.operand(signal, role),
-            None => self.place_of(signal),
-        };
-        (place, self.draft().shape(signal))
-    }
-
-    pub fn read_lazily(&mut self, place: Place, shape: &Shape) -> Val {
-        let fault = self.b.fault(place);
-        self.check(fault);
-        let value = self.load(place, shape);
-        // A reaction may go on to write the signal.
-        if self.reading.roles.is_empty() { value } else { self.detached(value) }
-    }
-
-    pub fn read_signal(&mut self, signal: SignalId, span: Span) -> Val {
-        let by_address = self.frame.function.is_some_and(|function| {
-            self.lowerer.tree[function].kind == FunctionKind::ReactorMethod
-        });
-        if let Some(given) = self.frame.signals.get(&signal).filter(|_| !by_address) {
-            return given.clone();
-        }
-        if by_address || self.reading.lazy {
-            let (place, shape) = self.locate(signal, None);
-            return self.read_lazily(place, &shape);
-        }
-        let (place, shape) = (self.place_of(signal), self.draft().shape(signal));
-        if !self.is_readable(signal) {
-            let (fired, cause) = (
-                self.b.fired(place),
-                format!("{} was read while it was dormant", self.draft().declaration(signal).name),
-            );
-            let dormant = self.b.not(fired);
-            self.fail_if(dormant, &cause, span);
-            let fault = self.b.fault(place);
-            self.check(fault);
-        }
-        self.load(place, &shape)
-    }
-
-    fn trailing(&mut self, signal: SignalId) -> (Place, Shape) {
-        let known = self.draft().trailing.get(&signal).copied();
-        let slot = known.unwrap_or_else(|| {
-            let ty = self.draft().declaration(signal).ty.clone();
-            self.memory(signal, "before", ty, Start::Fresh)
-        });
-        self.draft().trailing.insert(signal, slot);
-        (self.operand(slot, Role::Earlier), self.draft().shape(slot))
-    }
-
-    pub fn read_previous(&mut self, signal: SignalId) -> Val {
-        let (place, shape) = self.trailing(signal);
-        self.load(place, &shape)
     }
 }

@@ -1,126 +1,107 @@
-//! The bodies of nodes for Cell's rules. None does anything when nothing that it reads has fired.
+//! The bodies of the nodes for rules. None does anything when nothing that it reads has fired.
 
 mod exclusion;
 mod formula;
-mod publish;
 mod streams;
 mod timed;
 mod updates;
 
+pub use exclusion::Conditions;
+
 use super::NodeKind;
-use super::code::{Code, Reading};
+use super::emitter::{Emit, Emitter};
+use super::node::NodeBuilder;
+use super::operands::Reading;
 use crate::tree::{Cue, Formula, ModeId, Rule, RuleKind, SignalId};
-use cellr_engine::ir::{BinaryOp, FRESH, Flow, Global, Inst, Kind, Place, Reg, Role};
-pub(super) use exclusion::Conditions;
-pub(super) use formula::Outcome;
+use cellr_engine::ir::{Global, Role};
+use formula::FormulaLowerer;
+use timed::TimedLowerer;
+use updates::UpdateLowerer;
 
-impl<'t> Code<'_, 't> {
-    pub(super) fn rule(&mut self, rule: &'t Rule) -> NodeKind {
-        match &rule.kind {
-            RuleKind::Derived(formula) => self.derived(rule.target, formula, rule.mode),
-            RuleKind::Settled(source) => self.settled(rule.target, *source),
-            RuleKind::Equation { value, when } => {
-                self.equation(rule.target, value, *when, rule.mode);
-                return NodeKind::Equation;
-            }
-            &RuleKind::Delay { memory, tick } => self.delay(rule.target, memory, tick),
-            &RuleKind::Claim { condition, heading, when } => {
-                self.claim(rule.target, condition, heading, when, rule.span);
-                return NodeKind::Claim;
-            }
-            RuleKind::Timed(timed) => {
-                self.timed(rule.target, timed, rule.mode);
-                return NodeKind::Timed;
-            }
-            RuleKind::Updates { initial, updates, resets } => {
-                let reset =
-                    if *resets { self.cue_fired(rule.mode, Cue::Reset) } else { self.b.int(0) };
-                return self.updates(rule.target, initial.as_ref(), updates, reset);
-            }
+pub fn lower_rule<'t>(
+    node: &mut NodeBuilder<'_, 't>,
+    rule: &'t Rule,
+    conditions: &Conditions,
+) -> NodeKind {
+    let &Rule { target, mode, .. } = rule;
+    let mut plain = RuleLowerer { node, target, mode };
+    match &rule.kind {
+        RuleKind::Derived(formula) => plain.derived(formula),
+        RuleKind::Settled(source) => plain.settled(*source),
+        &RuleKind::Delay { memory, tick } => plain.delay(memory, tick),
+        RuleKind::Equation { value, when } => {
+            plain.equation(value, *when);
+            return NodeKind::Equation;
         }
-        NodeKind::Other
+        &RuleKind::Claim { condition, heading, when } => {
+            RuleLowerer { mode: None, ..plain }.claim(condition, heading, when, rule.span);
+            return NodeKind::Claim;
+        }
+        RuleKind::Timed(timed) => {
+            TimedLowerer::new(node, target, mode).lower(timed);
+            return NodeKind::Timed;
+        }
+        RuleKind::Updates { initial, updates, resets } => {
+            let reset = if *resets { node.cue_fired(mode, Cue::Reset) } else { node.emit().int(0) };
+            return UpdateLowerer::new(node, target, conditions).lower(
+                initial.as_ref(),
+                updates,
+                reset,
+            );
+        }
     }
+    NodeKind::Other
+}
 
-    fn is_fresh(&mut self, place: Place) -> Reg {
-        let fault = self.b.fault(place);
-        self.b.with_constant(BinaryOp::Eq, fault, FRESH as i64)
+/// Lowers a rule that gives its target a value and keeps no memory of its own.
+struct RuleLowerer<'a, 'f, 't> {
+    node: &'a mut NodeBuilder<'f, 't>,
+    target: SignalId,
+    mode: Option<ModeId>,
+}
+
+impl Emit for RuleLowerer<'_, '_, '_> {
+    fn emit(&mut self) -> &mut Emitter {
+        self.node.emit()
     }
+}
 
-    fn derived(&mut self, target: SignalId, formula: &'t Formula, mode: Option<ModeId>) {
-        self.reading = Reading { wakes: true, ..Reading::default() };
-        let (place, shape) = (self.operand(target, Role::Write), self.draft().shape(target));
-        let (fresh, active) = (self.is_fresh(place), self.is_active(mode, Role::Trigger));
+impl<'t> RuleLowerer<'_, '_, 't> {
+    fn derived(&mut self, formula: &'t Formula) {
+        let reading = Reading { wakes: true, ..Reading::default() };
+        let place = self.node.operand(self.target, Role::Write);
+        let shape = self.node.slots().shape(self.target);
+        let fresh = self.node.is_fresh(place);
+        let active = self.node.is_active(self.mode, Role::Trigger);
         let mut stale = active;
-        if !self.is_cheap(formula) || !shape.is_in_registers() {
-            let reasons = [self.b.global(Global::Refreshing), self.cue_fired(mode, Cue::Active)];
-            let anyway = self.any(reasons);
-            let changed = self.inputs_changed(formula, anyway);
-            stale = self.b.and(active, changed);
+        if !FormulaLowerer::new(self.node, &reading, formula).is_cheap() || !shape.is_in_registers()
+        {
+            let reasons = [
+                self.emit().global(Global::Refreshing),
+                self.node.cue_fired(self.mode, Cue::Active),
+            ];
+            let anyway = self.emit().any(reasons);
+            let changed = self.node.inputs_changed(formula, anyway);
+            stale = self.emit().and(active, changed);
         }
         // Even in a mode that is inactive at first, a signal has a value.
-        let stale = self.b.or(stale, fresh);
-        self.when(stale, |code| {
-            let always = code.b.int(1);
-            let outcome = code.attempt(formula, &shape, always);
-            code.publish(target, &outcome, always);
+        let stale = self.emit().or(stale, fresh);
+        self.when(stale, |this| {
+            let always = this.emit().int(1);
+            let outcome =
+                FormulaLowerer::new(this.node, &reading, formula).evaluate(&shape, always);
+            this.node.publish(this.target, &outcome, always);
         });
     }
 
-    /// Whether a signal in the formula has fired, or has a cause of failure to pass on.
-    fn inputs_changed(&mut self, formula: &Formula, anyway: Reg) -> Reg {
-        let signals: indexmap::IndexSet<SignalId> =
-            formula.expr.signals().map(|mention| mention.0).collect();
-        signals.into_iter().fold(anyway, |any, signal| {
-            let place = self.operand(signal, Role::Trigger);
-            let (fired, fault) = (self.b.changed(place), self.b.fault(place));
-            let undefined = self.b.is_set(fault);
-            self.any([any, fired, undefined])
-        })
-    }
-
-    fn settled(&mut self, target: SignalId, source: SignalId) {
-        let place = self.operand(source, Role::Trigger);
-        let reasons = [self.b.changed(place), self.b.global(Global::Refreshing)];
-        let stale = self.any(reasons);
-        self.when(stale, |code| {
-            let (outcome, always) = (code.current(source, Role::Trigger), code.b.int(1));
-            code.publish(target, &outcome, always);
+    fn settled(&mut self, source: SignalId) {
+        let place = self.node.operand(source, Role::Trigger);
+        let reasons = [self.emit().changed(place), self.emit().global(Global::Refreshing)];
+        let stale = self.emit().any(reasons);
+        self.when(stale, |this| {
+            let outcome = this.node.current(source, Role::Trigger);
+            let always = this.emit().int(1);
+            this.node.publish(this.target, &outcome, always);
         });
-    }
-
-    pub(super) fn current(&mut self, signal: SignalId, role: Role) -> Outcome {
-        let (place, shape) = (self.operand(signal, role), self.draft().shape(signal));
-        Outcome { value: self.load(place, &shape), fault: self.b.fault(place) }
-    }
-
-    /// Copies a signal once everything that reads the copy has run.
-    pub(super) fn trail(&mut self, signal: SignalId, trailing: SignalId) -> NodeKind {
-        let (outcome, place) =
-            (self.current(signal, Role::Trigger), self.operand(trailing, Role::Write));
-        self.store(place, &outcome.value);
-        self.b.push(Inst::SetFault { place, fault: outcome.fault });
-        NodeKind::Other
-    }
-
-    pub(super) fn take_input(&mut self, staging: SignalId, target: SignalId) -> NodeKind {
-        let (continuous, flat) = (
-            self.draft().declaration(target).flow == Flow::Continuous,
-            self.draft().shape(target).is_in_registers(),
-        );
-        let mut takes =
-            self.b.global(if continuous { Global::TakesLevels } else { Global::TakesEvents });
-        // Comparing a few words is cheaper than finding out whether they were staged again.
-        if let (Place::Operand(operand), false) =
-            (self.operand(staging, Role::Sample), continuous && flat)
-        {
-            takes = self.b.value(Kind::Int, |dst| Inst::TakeStaged { dst, operand, test: takes });
-        }
-        let always = self.b.int(1);
-        let (outer, inner) = if flat { (always, takes) } else { (takes, always) };
-        self.when(outer, |code| {
-            let staged = code.current(staging, Role::Sample);
-            code.publish(target, &staged, inner);
-        });
-        NodeKind::Other
     }
 }

@@ -3,8 +3,10 @@
 //! A timed rule remembers only when its clock started. Its value and its alarm follow from that
 //! and the current time, so it can be run at any instant.
 
-use super::formula::Outcome;
-use crate::lower::code::{Code, Reading};
+use super::formula::FormulaLowerer;
+use crate::lower::emitter::{Emit, Emitter, Outcome, Val};
+use crate::lower::node::NodeBuilder;
+use crate::lower::operands::Reading;
 use crate::tree::{Cue, Formula, ModeId, SignalId, Since, Timed, Window};
 use cellr_engine::ir::BinaryOp::*;
 use cellr_engine::ir::{Global, Inst, Place, Reg, Role, Start};
@@ -29,157 +31,176 @@ struct Progress {
     fault: Reg,
 }
 
-impl<'t> Code<'_, 't> {
-    pub(super) fn timed(&mut self, target: SignalId, timed: &'t Timed, mode: Option<ModeId>) {
-        self.reading = Reading { wakes: true, ..Reading::default() };
-        let memory = self.memory(target, "since", Type::Time, Start::Fresh);
-        let (place, now, forever) =
-            (self.operand(memory, Role::Write), self.local_time(mode), self.b.int(FOREVER));
-        let (fresh, reset, active) = (
-            self.is_fresh(place),
-            self.cue_fired(mode, Cue::Reset),
-            self.is_active(mode, Role::Trigger),
-        );
-        let (fresh, kept) = (
-            self.b.or(fresh, reset),
-            Clock { start: self.load_word(place), fault: self.b.fault(place) },
-        );
-        let (clock, runs) =
-            (self.advance_clock(target, &timed.since, &kept, fresh, now), self.b.or(active, fresh));
-        let (start, fault) = (
-            self.b.select(runs, clock.start, kept.start),
-            self.b.select(runs, clock.fault, kept.fault),
-        );
-        self.b.push(Inst::Write { place, word: 0, src: start });
-        self.b.push(Inst::SetFault { place, fault });
+pub struct TimedLowerer<'a, 'f, 't> {
+    node: &'a mut NodeBuilder<'f, 't>,
+    target: SignalId,
+    mode: Option<ModeId>,
+}
 
-        let mut progress = Progress { phase: self.b.binary(Sub, now, start), next: forever, fault };
+impl Emit for TimedLowerer<'_, '_, '_> {
+    fn emit(&mut self) -> &mut Emitter {
+        self.node.emit()
+    }
+}
+
+impl<'a, 'f, 't> TimedLowerer<'a, 'f, 't> {
+    pub fn new(node: &'a mut NodeBuilder<'f, 't>, target: SignalId, mode: Option<ModeId>) -> Self {
+        TimedLowerer { node, target, mode }
+    }
+
+    pub fn lower(mut self, timed: &'t Timed) {
+        let memory = self.node.slots().add_memory(self.target, "since", Type::Time, Start::Fresh);
+        let place = self.node.operand(memory, Role::Write);
+        let now = self.node.local_time(self.mode);
+        let forever = self.emit().int(FOREVER);
+        let fresh = self.node.is_fresh(place);
+        let reset = self.node.cue_fired(self.mode, Cue::Reset);
+        let active = self.node.is_active(self.mode, Role::Trigger);
+        let fresh = self.emit().or(fresh, reset);
+        let kept = Clock { start: self.emit().load_word(place), fault: self.emit().fault(place) };
+        let clock = self.advance_clock(&timed.since, &kept, fresh, now);
+        let runs = self.emit().or(active, fresh);
+        let start = self.emit().select(runs, clock.start, kept.start);
+        let fault = self.emit().select(runs, clock.fault, kept.fault);
+        self.emit().push(Inst::Write { place, word: 0, src: start });
+        self.emit().push(Inst::SetFault { place, fault });
+
+        let mut progress =
+            Progress { phase: self.emit().binary(Sub, now, start), next: forever, fault };
         if let Some(period) = &timed.period {
-            let (period, zero) = (self.span_of_time(period, &mut progress), self.b.int(0));
-            let (repeats, within) =
-                (self.b.binary(Lt, zero, period), self.b.binary(Rem, progress.phase, period));
-            progress.phase = self.b.select(repeats, within, progress.phase);
-            progress.next = self.b.select(repeats, period, forever);
+            let period = self.span_of_time(period, &mut progress);
+            let zero = self.emit().int(0);
+            let repeats = self.emit().binary(Lt, zero, period);
+            let within = self.emit().binary(Rem, progress.phase, period);
+            progress.phase = self.emit().select(repeats, within, progress.phase);
+            progress.next = self.emit().select(repeats, period, forever);
         }
-        let (holds, started) =
-            (self.window(&timed.window, &mut progress), self.b.binary(Ne, start, forever));
-        let (value, signal) =
-            (Code::boolean(self.b.and(started, holds)), self.operand(target, Role::Write));
-        let shape = self.draft().shape(target);
-        let outcome = Outcome { value: self.convert(value, &shape), fault: progress.fault };
-        let valueless = self.is_fresh(signal);
-        let shows = self.b.or(active, valueless);
-        self.publish(target, &outcome, shows);
+        let holds = self.window(&timed.window, &mut progress);
+        let started = self.emit().binary(Ne, start, forever);
+        let value = Val::boolean(self.emit().and(started, holds));
+        let signal = self.node.operand(self.target, Role::Write);
+        let shape = self.node.slots().shape(self.target);
+        let outcome = Outcome { value: self.emit().convert(value, &shape), fault: progress.fault };
+        let valueless = self.node.is_fresh(signal);
+        let shows = self.emit().or(active, valueless);
+        self.node.publish(self.target, &outcome, shows);
 
         // A sum that overflows is earlier than now, and as good as never.
-        let wait = self.b.binary(Sub, progress.next, progress.phase);
-        let now = self.b.global(Global::Time);
-        let due = self.b.binary(Add, now, wait);
+        let wait = self.emit().binary(Sub, progress.next, progress.phase);
+        let now = self.emit().global(Global::Time);
+        let due = self.emit().binary(Add, now, wait);
         let tests = [
             active,
             started,
-            self.b.is_zero(progress.fault),
-            self.b.binary(Ne, progress.next, forever),
-            self.b.binary(Lt, now, due),
+            self.emit().is_zero(progress.fault),
+            self.emit().binary(Ne, progress.next, forever),
+            self.emit().binary(Lt, now, due),
         ];
-        let armed = self.all(tests);
-        let due = self.b.select(armed, due, forever);
-        self.arm(target, due);
+        let armed = self.emit().all(tests);
+        let due = self.emit().select(armed, due, forever);
+        self.arm(due);
     }
 
-    fn arm(&mut self, target: SignalId, due: Reg) {
+    fn arm(&mut self, due: Reg) {
         let idle = Value::seq([Value::Time(FOREVER), Value::Time(FOREVER)]);
-        let alarm =
-            self.memory(target, "alarm", Type::tuple([Type::Time, Type::Time]), Start::Value(idle));
-        self.draft().blueprint.alarms.push(alarm);
-        if let Place::Operand(operand) = self.operand(alarm, Role::Trigger) {
-            self.b.push(Inst::Arm { operand, due });
+        let alarm = self.node.slots().add_memory(
+            self.target,
+            "alarm",
+            Type::tuple([Type::Time, Type::Time]),
+            Start::Value(idle),
+        );
+        self.node.slots().add_alarm(alarm);
+        if let Place::Operand(operand) = self.node.operand(alarm, Role::Trigger) {
+            self.emit().push(Inst::Arm { operand, due });
         }
     }
 
-    fn advance_clock(
-        &mut self,
-        target: SignalId,
-        since: &Since,
-        kept: &Clock,
-        fresh: Reg,
-        now: Reg,
-    ) -> Clock {
-        let (none, stopped) = (self.b.int(0), self.b.int(FOREVER));
-        let (old_start, old_fault) =
-            (self.b.select(fresh, stopped, kept.start), self.b.select(fresh, none, kept.fault));
+    fn advance_clock(&mut self, since: &Since, kept: &Clock, fresh: Reg, now: Reg) -> Clock {
+        let none = self.emit().int(0);
+        let stopped = self.emit().int(FOREVER);
+        let old_start = self.emit().select(fresh, stopped, kept.start);
+        let old_fault = self.emit().select(fresh, none, kept.fault);
         match since {
             Since::True(condition) => {
-                let Outcome { value, fault } = self.current(*condition, Role::Trigger);
-                // How long a condition that comes back true has held is unknown.
-                let (holds, sticky) =
-                    (value.regs[0], self.b.select(value.regs[0], old_fault, none));
-                let was_stopped = self.b.binary(Eq, old_start, stopped);
-                let start = self.b.select(was_stopped, now, old_start);
+                let Outcome { value, fault } = self.node.current(*condition, Role::Trigger);
+                // If the condition is true when it becomes defined again, nobody knows for how
+                // long it has held, so the fault stays.
+                let holds = value.regs[0];
+                let sticky = self.emit().select(value.regs[0], old_fault, none);
+                let was_stopped = self.emit().binary(Eq, old_start, stopped);
+                let start = self.emit().select(was_stopped, now, old_start);
                 Clock {
-                    start: self.b.select(holds, start, stopped),
-                    fault: self.first_fault(fault, sticky),
+                    start: self.emit().select(holds, start, stopped),
+                    fault: self.emit().first_fault(fault, sticky),
                 }
             }
             Since::Change(source) => {
-                let place = self.operand(*source, Role::Trigger);
-                let (fired, fault) = (self.b.fired(place), self.b.fault(place));
-                // Coming back is no change from which to count.
-                let earlier = self.exchange_fault(target, "source before", fault);
-                let was_defined = self.b.is_zero(earlier);
-                let changed = self.b.and(fired, was_defined);
-                let (restarts, sticky) =
-                    (self.b.or(fresh, changed), self.b.select(changed, none, old_fault));
+                let place = self.node.operand(*source, Role::Trigger);
+                let fired = self.emit().fired(place);
+                let fault = self.emit().fault(place);
+                // A source that becomes defined again has not changed, so the clock is not restarted.
+                let earlier = self.node.exchange_fault(self.target, "source before", fault);
+                let was_defined = self.emit().is_zero(earlier);
+                let changed = self.emit().and(fired, was_defined);
+                let restarts = self.emit().or(fresh, changed);
+                let sticky = self.emit().select(changed, none, old_fault);
                 Clock {
-                    start: self.b.select(restarts, now, old_start),
-                    fault: self.first_fault(fault, sticky),
+                    start: self.emit().select(restarts, now, old_start),
+                    fault: self.emit().first_fault(fault, sticky),
                 }
             }
             Since::Event { signals, from_start } => {
-                let (mut good, mut bad) = (none, old_fault);
+                let mut good = none;
+                let mut bad = old_fault;
                 for &signal in signals {
-                    let place = self.operand(signal, Role::Trigger);
-                    let (fired, fault) = (self.b.fired(place), self.b.fault(place));
-                    let defined = self.b.is_zero(fault);
-                    let heard = self.b.and(fired, defined);
-                    (good, bad) = (self.b.or(good, heard), self.b.select(fired, fault, bad));
+                    let place = self.node.operand(signal, Role::Trigger);
+                    let fired = self.emit().fired(place);
+                    let fault = self.emit().fault(place);
+                    let defined = self.emit().is_zero(fault);
+                    let occurred = self.emit().and(fired, defined);
+                    good = self.emit().or(good, occurred);
+                    bad = self.emit().select(fired, fault, bad);
                 }
-                let restarts = if *from_start { self.b.or(good, fresh) } else { good };
+                let restarts = if *from_start { self.emit().or(good, fresh) } else { good };
                 Clock {
-                    start: self.b.select(restarts, now, old_start),
-                    fault: self.b.select(good, none, bad),
+                    start: self.emit().select(restarts, now, old_start),
+                    fault: self.emit().select(good, none, bad),
                 }
             }
         }
     }
 
     fn span_of_time(&mut self, span: &'t Formula, progress: &mut Progress) -> Reg {
-        let always = self.b.int(1);
-        let Outcome { value, fault } = self.attempt(span, &Shape::Time, always);
-        progress.fault = self.first_fault(progress.fault, fault);
+        let reading = Reading { wakes: true, ..Reading::default() };
+        let always = self.emit().int(1);
+        let Outcome { value, fault } =
+            FormulaLowerer::new(self.node, &reading, span).evaluate(&Shape::Time, always);
+        progress.fault = self.emit().first_fault(progress.fault, fault);
         value.regs[0]
     }
 
     fn window(&mut self, window: &'t Window, progress: &mut Progress) -> Reg {
         let mut inner =
-            |code: &mut Self, window: &'t Window| deep(|| code.window(window, progress));
+            |this: &mut Self, window: &'t Window| deep(|| this.window(window, progress));
         match window {
             Window::Not(window) => {
                 let holds = inner(self, window);
-                self.b.not(holds)
+                self.emit().not(holds)
             }
             Window::And(both) | Window::Or(both) => {
                 let [a, b] = [inner(self, &both[0]), inner(self, &both[1])];
-                if let Window::And(_) = window { self.b.and(a, b) } else { self.b.or(a, b) }
+                if let Window::And(_) = window {
+                    self.emit().and(a, b)
+                } else {
+                    self.emit().or(a, b)
+                }
             }
             Window::AtLeast(span) => {
                 let span = self.span_of_time(span, progress);
-                let (reached, sooner) = (
-                    self.b.binary(Le, span, progress.phase),
-                    self.b.binary(Lt, span, progress.next),
-                );
-                let candidate = self.b.select(sooner, span, progress.next);
-                progress.next = self.b.select(reached, progress.next, candidate);
+                let reached = self.emit().binary(Le, span, progress.phase);
+                let sooner = self.emit().binary(Lt, span, progress.next);
+                let candidate = self.emit().select(sooner, span, progress.next);
+                progress.next = self.emit().select(reached, progress.next, candidate);
                 reached
             }
         }
