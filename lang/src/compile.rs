@@ -174,12 +174,6 @@ fn analyse<T>(
 
 /// Sorts by place, and keeps one of the diagnostics that inheritance or instances have repeated.
 fn tidy(diagnostics: &mut Vec<Diagnostic>) {
-    if let Some(relational) = diagnostics
-        .iter()
-        .find(|diagnostic| diagnostic.message == crate::dialects::cell::RELATIONAL)
-    {
-        *diagnostics = vec![relational.clone()];
-    }
     let mut seen = rustc_hash::FxHashSet::default();
     diagnostics.retain(|diagnostic| {
         let gist = diagnostic.message.split('`').step_by(2).collect::<String>();
@@ -345,10 +339,8 @@ impl Analysis {
                     "{main} has no federate {name}; it has {known}"
                 )));
             }
-            // What C or Python code calls can only be told from its text.
-            let mentions_stop =
-                report.sources.own_files().iter().any(|file| file.text.contains("request_stop"));
-            federation.may_stop |= controller.program.routines > 0 && mentions_stop;
+            federation.may_stop |=
+                controller.program.routines > 0 && controller.bodies.may_stop(&report.sources);
         }
         Ok(controller)
     }

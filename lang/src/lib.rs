@@ -27,4 +27,5 @@ pub use dialects::reactive_c::Translator;
 pub use instantiate::{Controller, Method, Properties};
 pub use project::{Unreadable, is_project_file};
 pub use source::{Dialect, Loader, Location, Sources};
+pub use syntax::tokens;
 pub use tree::Extern;

@@ -3,8 +3,8 @@
 use crate::check::Module;
 use crate::dialects::cell::ast::{Item, Name};
 use crate::dialects::reactor::ast::Import;
-use crate::dialects::{cell, lucid, lustre};
-use crate::{Diagnostic, Dialect, Loader, Report, Sources};
+
+use crate::{Diagnostic, Dialect, Loader, Report, Sources, dialects};
 use bumpalo::Bump;
 use cellr_engine::stack::deep;
 use cellr_stdlib::LIBRARY_NAME;
@@ -74,9 +74,17 @@ pub fn load<'a>(
     report: &mut Report,
 ) -> Result<Vec<Module<'a>>, Unreadable> {
     let Report { sources, diagnostics, roots, missing, .. } = report;
-    let (modules, known, importing) = Default::default();
-    let mut project =
-        Project { arena, loader, sources, diagnostics, missing, modules, known, importing };
+
+    let mut project = Project {
+        arena,
+        loader,
+        sources,
+        diagnostics,
+        missing,
+        modules: Vec::new(),
+        known: FxHashMap::default(),
+        importing: Vec::new(),
+    };
     let [prelude, program] = [(); 2].map(|()| project.new_module());
     for (name, text) in cellr_stdlib::PRELUDE {
         project.add(prelude, name.into(), text.to_owned())?;
@@ -123,18 +131,8 @@ impl Project<'_, '_> {
             });
         };
         let kept = self.arena.alloc_str(&text);
-        let parse = match dialect {
-            Dialect::Lustre => lustre::parse,
-            Dialect::Lucid => lucid::parse,
-            _ => cell::parse,
-        };
-        let file = parse(
-            self.arena,
-            self.sources.add(path.clone(), text),
-            kept,
-            dialect,
-            self.diagnostics,
-        );
+        let number = self.sources.add(path.clone(), text);
+        let file = dialects::parse(self.arena, number, kept, dialect, self.diagnostics);
         self.modules[module].files.push((dialect, file));
         self.importing.push(self.loader.identity(&path));
         for item in file.items {

@@ -1,11 +1,13 @@
 //! What the compiler knows of reactors whose bodies are in C or Python.
 //!
-//! It never looks inside that code. It describes each class and instance, and has each reaction
+//! It does not parse that code. It describes each class and instance, and has each reaction
 //! call a numbered routine, which whoever loads the program has to supply.
 
 mod c_types;
 mod flags;
+mod lexer;
 mod refusals;
+mod stopping;
 
 pub use c_types::{CType, Carriage};
 pub use flags::Flag;

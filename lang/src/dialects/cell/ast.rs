@@ -404,3 +404,5 @@ pub enum Window<'a> {
     And(&'a Window<'a>, &'a Window<'a>),
     Or(&'a Window<'a>, &'a Window<'a>),
 }
+
+crate::syntax::node_kinds!(ExprKind => Expr, TypeKind => Type, PatternKind => Pattern, StatementKind => Statement);

@@ -1,94 +1,98 @@
 //! The declarations at the top of a file.
 
-use super::Parser;
 use super::ast::*;
-use crate::Diagnostic;
-use crate::syntax::{Cursor, Kind, Parsed};
+use super::automaton::AutomatonParser;
+use super::{FunctionParser, TypeParser, with_hint};
+use crate::syntax::{Cursor, Kind, Parsed, deref_to_cursor};
+use crate::{Diagnostic, Dialect};
 
-/// What is wrong with a program that has a relational automaton, whatever else seems to be.
-pub const RELATIONAL: &str = "relational automata (`schema`) are not supported";
-
-fn at_item_keyword(cursor: &Cursor) -> bool {
-    let token = cursor.peek();
-    token.starts_line
-        && matches!(
-            token.text,
-            "type"
-                | "reactive"
-                | "schema"
-                | "reactor"
-                | "main"
-                | "federated"
-                | "import"
-                | "node"
-                | "rproc"
-        )
-        && cursor.look(1).kind == Kind::Name
+pub fn items<'a>(cursor: &mut Cursor<'a>) -> &'a [Item<'a>] {
+    ItemParser::new(cursor, Dialect::Cell).items(|_| Ok(None))
 }
 
-impl<'a> Parser<'a> {
-    pub(super) fn items(&mut self) -> &'a [Item<'a>] {
+fn at_item_keyword(cursor: &Cursor) -> bool {
+    const KEYWORDS: [&str; 9] =
+        ["type", "reactive", "schema", "reactor", "main", "federated", "import", "node", "rproc"];
+    let token = cursor.peek();
+    token.starts_line && KEYWORDS.contains(&token.text) && cursor.look(1).kind == Kind::Name
+}
+
+/// Parses a file of Cell, or of a dialect that adds declarations to Cell's.
+pub struct ItemParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+    dialect: Dialect,
+    /// Whether a part of a relational automaton has been reported.
+    has_schema: bool,
+}
+
+deref_to_cursor!(ItemParser);
+
+impl<'c, 'a> ItemParser<'c, 'a> {
+    pub fn new(cursor: &'c mut Cursor<'a>, dialect: Dialect) -> Self {
+        ItemParser { cursor, dialect, has_schema: false }
+    }
+
+    /// `added` parses the next declaration if it is one that the dialect adds.
+    pub fn items(
+        &mut self,
+        added: fn(&mut Cursor<'a>) -> Parsed<Option<Item<'a>>>,
+    ) -> &'a [Item<'a>] {
         let mut items = Vec::new();
         while !self.at_end() {
-            let start = self.position;
-            let relational = self.at_relational_item();
-            match if relational { Err(self.schema_error()) } else { self.any_item() } {
-                Ok(item) => items.push(item),
-                Err(error) => {
-                    let error = super::automaton::with_hint(error, self);
-                    self.recover(error, start, at_item_keyword);
-                    self.eat("}");
+            let start = self.position();
+            if self.at_relational_item() {
+                self.refuse_relational_item();
+            } else {
+                match added(self).and_then(|item| item.map_or_else(|| self.item(), Ok)) {
+                    Ok(item) => {
+                        items.push(item);
+                        continue;
+                    }
+                    Err(error) => {
+                        let error = with_hint(error, self);
+                        self.report(error);
+                    }
                 }
             }
+            self.skip_construct(start, at_item_keyword);
+            self.eat("}");
         }
         self.slice(&items)
     }
 
-    /// A schema, a `using` block, or a message handler such as `Counter.reset { }`.
+    /// Whether a schema, a `using` block or a message handler such as `Counter.reset { }` comes
+    /// next. In a dialect with reactors, a name and a dot are more likely a misplaced connection.
     fn at_relational_item(&self) -> bool {
-        matches!(self.peek().text, "schema" | "using") || self.look(1).text == "."
+        let first = self.peek().text;
+        let declares = matches!(first, "schema" | "using") && self.look(1).kind == Kind::Name;
+        let handles =
+            first.starts_with(|c: char| c.is_ascii_uppercase()) && self.look(1).text == ".";
+        match self.dialect {
+            Dialect::Cell => declares || handles,
+            Dialect::Cellr => declares || (handles && self.has_schema),
+            _ => false,
+        }
     }
 
-    fn schema_error(&self) -> Diagnostic {
-        Diagnostic::error(RELATIONAL)
-            .at(self.peek().span, "part of a relational automaton")
-            .help("cellr runs Cell's reactive automata; keep schemas and their handlers in files that you leave out")
-    }
-
-    fn any_item(&mut self) -> Parsed<Item<'a>> {
-        if self.dialect == crate::Dialect::Cellr && self.at("node") {
-            return self.node_declaration().map(|node| Item::Node(self.alloc(node)));
+    /// One error stands for all the relational parts of a file.
+    fn refuse_relational_item(&mut self) {
+        if !std::mem::replace(&mut self.has_schema, true) {
+            let help = "cellr runs Cell's reactive automata; keep schemas and their handlers in files that you leave out";
+            let error = Diagnostic::error("relational automata (`schema`) are not supported");
+            let error = error.at(self.peek().span, "part of a relational automaton");
+            self.report(error.help(help));
         }
-        if self.dialect == crate::Dialect::Cellr && self.at("rproc") {
-            return self.rproc().map(Item::Rproc);
-        }
-        let of_reactors = if self.is_cell() { None } else { self.reactor_item()? };
-        of_reactors.map_or_else(|| self.item(), Ok)
     }
 
     fn item(&mut self) -> Parsed<Item<'a>> {
         let token = self.peek();
         if self.eat("type") {
-            let name = self.capitalised("a type")?;
-            let params = self.after("[", |parser| {
-                parser.list_until("]", |parser| parser.name("a type variable"))
-            })?;
-            self.expect("=")?;
-            let start = self.peek().span;
-            let members = self.union_members()?;
-            let body = self.type_node(start, TypeKind::Union(members));
-            self.expect(";")?;
-            return Ok(Item::Type(self.alloc(TypeDecl {
-                name,
-                params: params.unwrap_or_default(),
-                body,
-            })));
+            let declaration = TypeParser::new(self).declaration()?;
+            return Ok(Item::Type(self.alloc(declaration)));
         }
         if self.eat("reactive") {
-            return self.automaton().map(|automaton| Item::Automaton(self.alloc(automaton)));
-        }
-        if !self.is_cell() && self.eat("extern") {
-            return self.function(true).map(|function| Item::Function(self.alloc(function)));
+            let automaton = AutomatonParser::new(self.cursor, self.dialect).automaton()?;
+            return Ok(Item::Automaton(self.alloc(automaton)));
         }
         if matches!(token.text, "protocol" | "implicit") {
             return Err(Diagnostic::error(format!("cellr does not support `{}`", token.text))
@@ -106,69 +110,7 @@ impl<'a> Parser<'a> {
                 error
             });
         }
-        self.function(false).map(|function| Item::Function(self.alloc(function)))
-    }
-
-    pub(super) fn capitalised(&mut self, what: &str) -> Parsed<Name<'a>> {
-        let name = self.name(&format!("the name of {what}"))?;
-        if name.is_capitalised() && name.text.len() > 1 {
-            return Ok(name);
-        }
-        let why = if name.is_capitalised() {
-            "a single capital is a type variable"
-        } else {
-            "it must start with a capital"
-        };
-        Err(Diagnostic::error(format!("`{name}` cannot name {what}")).at(name.span, why))
-    }
-
-    fn function(&mut self, external: bool) -> Parsed<Function<'a>> {
-        let returns_nothing = self.peek().kind == Kind::Name
-            && self.look(1).text == "("
-            && !matches!(self.look(2).text, "_" | "-");
-        let result = if returns_nothing { None } else { Some(self.ty()?) };
-        let mut name = if self.at("(") { self.operator_name()? } else { self.name("a name")? };
-        let mut owner = None;
-        if self.eat(".") {
-            owner = Some(std::mem::replace(&mut name, self.name("the name of a method")?));
-        }
-        let params =
-            self.after("(", |parser| parser.list_until(")", Self::param))?.unwrap_or_default();
-        let body = if external {
-            if owner.is_some() || !name.text.starts_with(|c: char| c.is_ascii_lowercase()) {
-                let error = Diagnostic::error("an extern function needs a plain, lower-case name");
-                return Err(error.at(name.span, "not a procedure, method or operator"));
-            }
-            self.expect(";").map(|_| Body::Extern)?
-        } else if self.at("{") {
-            Body::Block(self.block()?)
-        } else {
-            self.expect("=")?;
-            let body =
-                if self.at_case() { Body::Cases(self.cases()?) } else { Body::Expr(self.expr()?) };
-            self.expect(";")?;
-            body
-        };
-        Ok(Function { name, owner, params, result, body })
-    }
-
-    fn operator_name(&mut self) -> Parsed<Name<'a>> {
-        let start = self.expect("(")?;
-        let mut text = String::new();
-        while text.len() < 5 && !self.at(")") && !self.at_end() {
-            text.push_str(self.advance().text);
-        }
-        let known =
-            ["-_", "_+_", "_-_", "_*_", "_/_", "_^_", "_&_", "_<_", "_>_", "_<=_", "_>=_", "_[_]"];
-        let error = Diagnostic::error("expected a name, or an operator such as `(_+_)`")
-            .at(self.since(start), "here");
-        let text = known.into_iter().find(|known| *known == text).ok_or(error)?;
-        self.expect(")")?;
-        Ok(Name { text, span: self.since(start) })
-    }
-
-    fn param(&mut self) -> Parsed<Param<'a>> {
-        let ty = self.ty()?;
-        Ok(Param { ty, name: self.attempt(|parser| parser.name("a name")) })
+        let function = FunctionParser::new(self.cursor, self.dialect).function(false)?;
+        Ok(Item::Function(self.alloc(function)))
     }
 }

@@ -1,11 +1,11 @@
 //! Tokens. No word is reserved: real programs have signals called `input` and `state`.
 
-use crate::syntax::{Kind, extend_past, skip_past};
+use crate::syntax::{Kind, extend_past, tokens};
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
-#[logos(skip(r"(//|#)[^\n]*", allow_greedy = true))]
+
 pub enum Lexeme {
     #[regex("[a-zA-Z_][a-zA-Z0-9_]*")]
     Name,
@@ -24,14 +24,15 @@ pub enum Lexeme {
     #[regex(r"[-+*/^&|<>=!?@$.,:;(){}\[\]%]")]
     #[regex(r"==|!=|<=|>=|->|<-|<~|~>|:=|::|\.\.|\?\?|\?=|\+=|-=")]
     Punct,
-    #[token("/*", |lexer| skip_past(lexer, "*/"))]
-    #[token("'''", |lexer| skip_past(lexer, "'''"))]
-    Unclosed,
+    #[regex(r"(//|#)[^\n]*", allow_greedy = true)]
+    #[token("/*", |lexer| extend_past(lexer, "*/"))]
+    #[token("'''", |lexer| extend_past(lexer, "'''"))]
+    Comment,
 }
 
-impl From<Lexeme> for Kind {
-    fn from(lexeme: Lexeme) -> Kind {
-        match lexeme {
+impl tokens::Lexeme<'_> for Lexeme {
+    fn kind(self) -> Option<Kind> {
+        Some(match self {
             Lexeme::Name => Kind::Name,
             Lexeme::Int => Kind::Int,
             Lexeme::Float => Kind::Float,
@@ -39,8 +40,8 @@ impl From<Lexeme> for Kind {
             Lexeme::Char => Kind::Char,
             Lexeme::Punct => Kind::Punct,
             Lexeme::Code => Kind::Code,
-            Lexeme::Unclosed => Kind::Stray,
-        }
+            Lexeme::Comment => return None,
+        })
     }
 }
 

@@ -1,9 +1,9 @@
 //! Values as hosts, traces and scenarios write them: `just(3)`, `(row: 1)`, `[1 -> "a"]`.
 
-use super::Parser;
 use super::ast::ExprKind;
+use super::scalars;
 use crate::Dialect;
-use crate::syntax::{Kind, Parsed};
+use crate::syntax::{Combinators, Cursor, Kind, Parsed, Tokens, deref_to_cursor};
 use bumpalo::Bump;
 use cellr_engine::time::{FOREVER, Time};
 use cellr_engine::types::Type;
@@ -12,13 +12,14 @@ use cellr_engine::value::{Symbol, Value};
 /// Reads a literal of type `ty`. A whole number may stand for a float.
 pub fn parse_value(text: &str, ty: &Type) -> Result<Value, String> {
     let arena = Bump::new();
-    let mut parser = Parser::new(&arena, 0, text, Dialect::Cellr);
+    let mut cursor = Cursor::new(&arena, Tokens::of(Dialect::Cellr, 0, text), "it");
+    let mut parser = LiteralParser { cursor: &mut cursor };
     let whole = parser.literal().and_then(|value| {
         if parser.at_end() { Ok(value) } else { Err(parser.unexpected("nothing more")) }
     });
     let value = whole.map_err(|error| {
         let shown = Value::text(text).brief();
-        format!("cannot read {shown} as {ty}: {}", error.message.replace("the file", "it"))
+        format!("cannot read {shown} as {ty}: {}", error.message)
     })?;
     conform(value, ty)
 }
@@ -95,10 +96,16 @@ fn adapt(value: &Value, ty: &Type) -> Option<Value> {
     })
 }
 
-impl Parser<'_> {
+struct LiteralParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+}
+
+deref_to_cursor!(LiteralParser);
+
+impl LiteralParser<'_, '_> {
     fn literal(&mut self) -> Parsed<Value> {
         self.nested(|parser| match (parser.peek().kind, parser.peek().text) {
-            (Kind::Text, _) => parser.text().map(Value::text),
+            (Kind::Text, _) => scalars::text(parser).map(Value::text),
             (Kind::Int | Kind::Float, _) | (_, "-" | "+") => parser.number_literal(),
             (_, "(") => parser.entries_literal(")").map(|entries| collection(entries, Value::seq)),
             (_, "[") => parser.entries_literal("]").map(|entries| collection(entries, Value::set)),
@@ -120,7 +127,7 @@ impl Parser<'_> {
 
     fn number_literal(&mut self) -> Parsed<Value> {
         if self.at("-") && self.look(1).kind == Kind::Int && self.look(2).kind != Kind::Name {
-            return self.integer().map(Value::Int);
+            return scalars::integer(self).map(Value::Int);
         }
         let sign = if self.eat("-") { -1 } else { 1 };
         self.eat("+");
@@ -130,7 +137,7 @@ impl Parser<'_> {
         if !matches!(self.peek().kind, Kind::Int | Kind::Float) {
             return Err(self.unexpected("a number"));
         }
-        Ok(match self.number()? {
+        Ok(match scalars::number(self, Dialect::Cellr)? {
             ExprKind::Time(time) => Value::Time(sign * time),
             ExprKind::Float(x) => Value::Float(sign as f64 * x),
             ExprKind::Int(n) => Value::Int(sign * n),
@@ -151,7 +158,7 @@ impl Parser<'_> {
             if keyed && !keys.insert(first.clone()) {
                 return Err(crate::Diagnostic::error(format!("the key {first} is given twice")));
             }
-            self.position += usize::from(keyed);
+            self.skip(usize::from(keyed));
             entries.push(if keyed { (Some(first), self.literal()?) } else { (None, first) });
             if !self.at(closer) {
                 self.expect(",")?;

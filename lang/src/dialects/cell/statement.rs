@@ -1,12 +1,33 @@
 //! Statements.
 
-use super::Parser;
 use super::ast::*;
-use crate::Diagnostic;
-use crate::syntax::{Kind, Parsed};
-use cellr_engine::span::Span;
+use super::{ExprParser, TypeParser};
+use crate::dialects::cellr::{self, RprocParser};
+use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
+use crate::{Diagnostic, Dialect};
 
-impl<'a> Parser<'a> {
+/// Parses the statements of functions, procedures, reactions and rprocs.
+pub struct StatementParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+    dialect: Dialect,
+    in_rproc: bool,
+}
+
+deref_to_cursor!(StatementParser);
+
+impl<'c, 'a> StatementParser<'c, 'a> {
+    pub fn new(cursor: &'c mut Cursor<'a>, dialect: Dialect) -> Self {
+        StatementParser { cursor, dialect, in_rproc: false }
+    }
+
+    pub fn in_rproc(cursor: &'c mut Cursor<'a>) -> Self {
+        StatementParser { cursor, dialect: Dialect::Cellr, in_rproc: true }
+    }
+
+    fn exprs(&mut self) -> ExprParser<'_, 'a> {
+        ExprParser::new(self.cursor, self.dialect)
+    }
+
     pub fn block(&mut self) -> Parsed<&'a [Statement<'a>]> {
         self.expect("{")?;
         let mut statements = Vec::new();
@@ -22,16 +43,12 @@ impl<'a> Parser<'a> {
     }
 
     /// A block, or one statement without braces.
-    pub(super) fn branch(&mut self) -> Parsed<&'a [Statement<'a>]> {
+    pub fn branch(&mut self) -> Parsed<&'a [Statement<'a>]> {
         if self.at("{") {
             return self.block();
         }
         let only = self.statement()?;
         Ok(self.slice(&[only]))
-    }
-
-    fn statement_node(&self, start: Span, kind: StatementKind<'a>) -> Statement<'a> {
-        Statement { kind: self.alloc(kind), span: self.since(start) }
     }
 
     fn statement(&mut self) -> Parsed<Statement<'a>> {
@@ -40,19 +57,15 @@ impl<'a> Parser<'a> {
             let names_variable = matches!(parser.look(1).text, "=" | "," | "." | "+=" | "-=");
             let keyword = if names_variable { "" } else { parser.peek().text };
             if let Some(kind) = parser.compound_statement(keyword)? {
-                return Ok(parser.statement_node(start, kind));
+                return Ok(parser.node(start, kind));
             }
-            let kind = parser
-                .reactive_line(keyword)?
-                .map_or_else(|| parser.simple_statement(keyword), Ok)?;
-            let mut statement = parser.statement_node(start, kind);
-            if let Some(condition) = parser.after("if", Self::expr)? {
-                statement = parser.statement_node(
-                    start,
-                    StatementKind::If(condition, parser.slice(&[statement]), &[]),
-                );
+            let kind = parser.line(keyword)?;
+            let mut statement = parser.node(start, kind);
+            if let Some(condition) = parser.after("if", |parser| parser.exprs().expr())? {
+                statement = parser
+                    .node(start, StatementKind::If(condition, parser.slice(&[statement]), &[]));
             }
-            if parser.is_cell() || !parser.at("}") {
+            if parser.dialect == Dialect::Cell || !parser.at("}") {
                 parser.expect(";")?;
             }
             Ok(statement)
@@ -61,17 +74,22 @@ impl<'a> Parser<'a> {
 
     fn compound_statement(&mut self, keyword: &str) -> Parsed<Option<StatementKind<'a>>> {
         if !matches!(keyword, "if" | "while" | "loop" | "do" | "for") {
-            return Ok(self.reactive_block(keyword)?.map(StatementKind::Reactive));
+            let reactive = if self.in_rproc {
+                RprocParser::new(self).compound_statement(keyword)?
+            } else {
+                None
+            };
+            return Ok(reactive.map(StatementKind::Reactive));
         }
         self.advance();
         Ok(Some(match keyword {
             "if" => {
-                let test = self.expr()?;
+                let test = self.exprs().expr()?;
                 let then = self.branch()?;
                 StatementKind::If(test, then, self.after("else", Self::branch)?.unwrap_or_default())
             }
             "while" => StatementKind::Loop {
-                before: Some(self.expr()?),
+                before: Some(self.exprs().expr()?),
                 body: self.branch()?,
                 after: None,
             },
@@ -79,7 +97,7 @@ impl<'a> Parser<'a> {
             "do" => {
                 let body = self.branch()?;
                 self.expect("while")?;
-                let after = Some(self.expr()?);
+                let after = Some(self.exprs().expr()?);
                 self.expect(";")?;
                 StatementKind::Loop { before: None, body, after }
             }
@@ -90,10 +108,22 @@ impl<'a> Parser<'a> {
                     }
                     other => other,
                 };
-                let clauses: Vec<Clause> = self.clauses(";")?.iter().map(counted).collect();
+                let clauses: Vec<Clause> = self.exprs().clauses(";")?.iter().map(counted).collect();
                 StatementKind::For(self.slice(&clauses), self.branch()?)
             }
         }))
+    }
+
+    /// A statement that ends with a semicolon, less that semicolon.
+    fn line(&mut self, keyword: &str) -> Parsed<StatementKind<'a>> {
+        if self.in_rproc {
+            if let Some(reactive) = RprocParser::new(self).simple_statement(keyword)? {
+                return Ok(reactive);
+            }
+        } else if self.dialect != Dialect::Cell {
+            cellr::refuse_reactive_statement(self, keyword)?;
+        }
+        self.simple_statement(keyword)
     }
 
     fn simple_statement(&mut self, keyword: &str) -> Parsed<StatementKind<'a>> {
@@ -110,31 +140,31 @@ impl<'a> Parser<'a> {
             "return" if self.at("if") && !self.at_conditional_value() => {
                 StatementKind::Return(None)
             }
-            "return" => StatementKind::Return(Some(self.expr()?)),
-            "assert" => {
-                self.spelled().map(|test| StatementKind::Assert(test.expr, test.spelling))?
+            "return" => StatementKind::Return(Some(self.exprs().expr()?)),
+            "assert" => self
+                .exprs()
+                .spelled()
+                .map(|test| StatementKind::Assert(test.expr, test.spelling))?,
+            "print" if self.dialect != Dialect::Cell && self.eat("(") => {
+                StatementKind::Print(self.list_until(")", |parser| parser.exprs().expr())?)
             }
-            "print" if !self.is_cell() && self.eat("(") => {
-                StatementKind::Print(self.list_until(")", Self::expr)?)
-            }
-            "print" => StatementKind::Print(self.expr().map(|value| self.slice(&[value]))?),
+            "print" => StatementKind::Print(self.exprs().expr().map(|value| self.slice(&[value]))?),
             _ => {
                 let automaton = self.name("an automaton")?;
                 StatementKind::Elapsed(
                     self.node(automaton.span, ExprKind::Name(automaton.text)),
-                    self.expr()?,
+                    self.exprs().expr()?,
                 )
             }
         })
     }
 
     fn at_conditional_value(&mut self) -> bool {
-        let position = self.position;
-        let found = self.attempt(|parser| {
-            parser.expect("if").and_then(|_| parser.expr()).and_then(|_| parser.expect("then"))
-        });
-        self.position = position;
-        found.is_some()
+        self.would_parse(|parser| {
+            parser.expect("if")?;
+            parser.exprs().expr()?;
+            parser.expect("then")
+        })
     }
 
     fn assignment(&mut self) -> Parsed<StatementKind<'a>> {
@@ -142,23 +172,27 @@ impl<'a> Parser<'a> {
             ":" => {
                 let name = self.name("a statement")?;
                 self.advance();
-                return Ok(StatementKind::Declare(name, self.ty()?, self.after("=", Self::expr)?));
+                return Ok(StatementKind::Declare(
+                    name,
+                    TypeParser::new(self).ty()?,
+                    self.after("=", |parser| parser.exprs().expr())?,
+                ));
             }
             "," | "=" => {
                 let names = self.separated(",", |parser| parser.name("a statement"))?;
                 self.expect("=")?;
-                return Ok(StatementKind::Assign(names, self.expr()?));
+                return Ok(StatementKind::Assign(names, self.exprs().expr()?));
             }
             _ if self.peek().kind != Kind::Name => return Err(self.unexpected("a statement")),
             _ => {}
         }
-        let target = self.postfixed()?;
+        let target = self.exprs().postfixed()?;
         let operator = self.peek().text;
         if !matches!(operator, "=" | ":=" | "+=" | "-=") {
             return Ok(StatementKind::Evaluate(target));
         }
         self.advance();
-        let value = self.expr()?;
+        let value = self.exprs().expr()?;
         let name_of = |expr: Expr<'a>| match *expr.kind {
             ExprKind::Name(text) => Some(Name { text, span: expr.span }),
             _ => None,

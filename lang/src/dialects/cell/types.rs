@@ -1,22 +1,55 @@
 //! Type expressions.
 
-use super::Parser;
 use super::ast::*;
 use super::expr::closures_unsupported;
+use super::scalars;
 use crate::Diagnostic;
-use crate::syntax::{Kind, Parsed};
-use cellr_engine::span::Span;
+use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 
-impl<'a> Parser<'a> {
-    pub fn type_node(&self, start: Span, kind: TypeKind<'a>) -> Type<'a> {
-        Type { kind: self.alloc(kind), span: self.since(start) }
+/// The name that a type or an automaton is declared with.
+pub fn capitalised_name<'a>(cursor: &mut Cursor<'a>, what: &str) -> Parsed<Name<'a>> {
+    let name = cursor.name(&format!("the name of {what}"))?;
+    if name.is_capitalised() && name.text.len() > 1 {
+        return Ok(name);
+    }
+    let why = if name.is_capitalised() {
+        "a single capital is a type variable"
+    } else {
+        "it must start with a capital"
+    };
+    Err(Diagnostic::error(format!("`{name}` cannot name {what}")).at(name.span, why))
+}
+
+/// Parses the types of Cell and of the unified language.
+pub struct TypeParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+}
+
+deref_to_cursor!(TypeParser);
+
+impl<'c, 'a> TypeParser<'c, 'a> {
+    pub fn new(cursor: &'c mut Cursor<'a>) -> Self {
+        TypeParser { cursor }
+    }
+
+    /// What follows `type`.
+    pub fn declaration(&mut self) -> Parsed<TypeDecl<'a>> {
+        let name = capitalised_name(self, "a type")?;
+        let params = self
+            .after("[", |parser| parser.list_until("]", |parser| parser.name("a type variable")))?;
+        self.expect("=")?;
+        let start = self.peek().span;
+        let members = self.union_members()?;
+        let body = self.node(start, TypeKind::Union(members));
+        self.expect(";")?;
+        Ok(TypeDecl { name, params: params.unwrap_or_default(), body })
     }
 
     pub fn ty(&mut self) -> Parsed<Type<'a>> {
         self.nested(|parser| {
             let start = parser.peek().span;
             let kind = parser.simple_type()?;
-            parser.sequences_of(parser.type_node(start, kind), 0)
+            parser.sequences_of(parser.node(start, kind), 0)
         })
     }
 
@@ -25,19 +58,7 @@ impl<'a> Parser<'a> {
         if !(self.touches() && depth < 16 && (self.eat("*") || self.eat("+"))) {
             return Ok(item);
         }
-        self.sequences_of(self.type_node(item.span, TypeKind::Seq { item, nonempty }), depth + 1)
-    }
-
-    /// Takes an angle bracket, also from the front of `<-` or `>=`.
-    pub fn angle(&mut self, bracket: &str) -> Parsed<()> {
-        if self.peek().kind == Kind::Punct
-            && self.peek().text.len() == 2
-            && self.peek().text.starts_with(bracket)
-        {
-            self.split_token();
-            return Ok(());
-        }
-        self.expect(bracket).map(|_| ())
+        self.sequences_of(self.node(item.span, TypeKind::Seq { item, nonempty }), depth + 1)
     }
 
     fn simple_type(&mut self) -> Parsed<TypeKind<'a>> {
@@ -78,9 +99,9 @@ impl<'a> Parser<'a> {
             return self.union_members().map(TypeKind::Union);
         }
         let start = self.peek().span;
-        let low = if self.eat("*") { i64::MIN } else { self.integer()? };
+        let low = if self.eat("*") { i64::MIN } else { scalars::integer(self)? };
         self.expect("..")?;
-        let high = if self.eat("*") { i64::MAX } else { self.integer()? };
+        let high = if self.eat("*") { i64::MAX } else { scalars::integer(self)? };
         if low > high {
             return Err(Diagnostic::error("this range is empty")
                 .at(self.since(start), format!("{low} is above {high}")));
@@ -88,7 +109,7 @@ impl<'a> Parser<'a> {
         Ok(TypeKind::Range(low, high))
     }
 
-    pub(super) fn union_members(&mut self) -> Parsed<&'a [Type<'a>]> {
+    fn union_members(&mut self) -> Parsed<&'a [Type<'a>]> {
         self.separated(",", Self::member_type)
     }
 
@@ -100,19 +121,19 @@ impl<'a> Parser<'a> {
         }
         self.advance();
         if !self.at("(") {
-            return Ok(self.type_node(token.span, TypeKind::Symbol(token.text)));
+            return Ok(self.node(token.span, TypeKind::Symbol(token.text)));
         }
         let payload = match self.nested(Self::parenthesised_type)? {
             TypeKind::Tuple([only]) => *only,
-            several => self.type_node(token.span, several),
+            several => self.node(token.span, several),
         };
-        Ok(self.type_node(token.span, TypeKind::Tagged(Some(token.text), payload)))
+        Ok(self.node(token.span, TypeKind::Tagged(Some(token.text), payload)))
     }
 
     fn parenthesised_type(&mut self) -> Parsed<TypeKind<'a>> {
         self.expect("(")?;
         if self.at_all(&["<", "+", ">", "@"]) {
-            self.position += 4;
+            self.skip(4);
             let payload = self.ty()?;
             self.expect(")")?;
             return Ok(TypeKind::Tagged(None, payload));
@@ -136,7 +157,7 @@ impl<'a> Parser<'a> {
     fn collection_type(&mut self) -> Parsed<TypeKind<'a>> {
         let nonempty = self.eat("+");
         let item = if self.at("]") {
-            self.type_node(self.peek().span, TypeKind::Union(&[]))
+            self.node(self.peek().span, TypeKind::Union(&[]))
         } else {
             self.ty()?
         };

@@ -84,3 +84,5 @@ impl<'a> Pattern<'a> {
         names
     }
 }
+
+crate::syntax::node_kinds!(ExprKind => Expr);

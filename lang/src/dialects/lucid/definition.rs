@@ -1,18 +1,18 @@
 //! Definitions and patterns.
 
-use super::Parser;
+use super::LucidParser;
 use super::ast::*;
 use crate::Diagnostic;
 use crate::dialects::cell::ast::Item;
 use crate::dialects::reactor::ast::Import;
-use crate::syntax::{Kind, Parsed};
+use crate::syntax::{Combinators, Kind, Parsed};
 
 const KEYWORDS: [&str; 23] = [
     "let", "rec", "node", "and", "in", "where", "fun", "if", "then", "else", "pre", "last", "fby",
     "run", "when", "whenot", "merge", "reset", "every", "or", "mod", "open", "clock",
 ];
 
-impl<'a> Parser<'a> {
+impl<'a> LucidParser<'_, 'a> {
     pub(super) fn at_name(&self) -> bool {
         self.peek().kind == Kind::Name && !KEYWORDS.contains(&self.peek().text)
     }
@@ -24,7 +24,7 @@ impl<'a> Parser<'a> {
     pub(super) fn items(&mut self) -> &'a [Item<'a>] {
         let mut items = Vec::new();
         while !self.at_end() {
-            let start = self.position;
+            let start = self.position();
             if let Err(error) = self.item(&mut items) {
                 // The next definition is the next `let` that opens a line, unless that is a local one.
                 self.skip_item(error, start, |cursor| {
@@ -40,7 +40,7 @@ impl<'a> Parser<'a> {
             let token = self.peek();
             let text = match token.kind {
                 Kind::Text => token.text.trim_matches('"'),
-                Kind::Name => self.arena.alloc_str(&format!(
+                Kind::Name => self.alloc_str(&format!(
                     "{}{}.ls",
                     token.text[..1].to_lowercase(),
                     &token.text[1..]
@@ -111,10 +111,10 @@ impl<'a> Parser<'a> {
             }
         })?;
         let (patterns, values): (Vec<_>, Vec<_>) = equations.iter().copied().unzip();
-        let body = self.made(start, ExprKind::Tuple(self.slice(&values)));
+        let body = self.node(start, ExprKind::Tuple(self.slice(&values)));
         let condition = self.expect("every").and_then(|_| self.expr())?;
         let pattern = Pattern::Tuple(self.slice(&patterns), start);
-        Ok(Binding::Value(pattern, self.made(start, ExprKind::Reset(body, condition))))
+        Ok(Binding::Value(pattern, self.node(start, ExprKind::Reset(body, condition))))
     }
 
     pub(super) fn params(&mut self) -> Parsed<Vec<Pattern<'a>>> {
@@ -134,7 +134,7 @@ impl<'a> Parser<'a> {
         is_node: bool,
     ) -> Expr<'a> {
         params.iter().rev().enumerate().fold(body, |body, (index, &param)| {
-            self.made(
+            self.node(
                 param.span(),
                 ExprKind::Function { param, body, is_node: is_node && index == 0 },
             )

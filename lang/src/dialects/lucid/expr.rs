@@ -1,12 +1,11 @@
 //! Expressions.
 
-use super::Parser;
+use super::LucidParser;
 use super::ast::*;
-use crate::Diagnostic;
-use crate::syntax::{Kind, Parsed};
-use cellr_engine::span::Span;
 
-/// Loosest first, each with whether it groups to the right. A sign comes after the sixth.
+use crate::syntax::{Combinators, Kind, Parsed};
+
+/// Loosest first, each with whether it groups to the right.
 const LEVELS: [(&[&str], bool); 9] = [
     (&["->"], true),
     (&["or", "||"], false),
@@ -18,18 +17,15 @@ const LEVELS: [(&[&str], bool); 9] = [
     (&["when", "whenot"], false),
     (&["fby"], true),
 ];
+/// The first level that binds tighter than a sign.
 const SIGNED: usize = 6;
 
-impl<'a> Parser<'a> {
-    pub(super) fn made(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
-        Expr { kind: self.alloc(kind), span: self.since(start) }
-    }
-
+impl<'a> LucidParser<'_, 'a> {
     pub(super) fn expr_with_where(&mut self) -> Parsed<Expr<'a>> {
         let body = self.expr()?;
         let local = self.after("where", |parser| parser.nested(Self::bindings))?;
         Ok(local.map_or(body, |(recursive, bindings)| {
-            self.made(body.span, ExprKind::Let { recursive, bindings, body })
+            self.node(body.span, ExprKind::Let { recursive, bindings, body })
         }))
     }
 
@@ -38,7 +34,7 @@ impl<'a> Parser<'a> {
         Ok(if let [only] = *parts {
             only
         } else {
-            self.made(parts[0].span, ExprKind::Tuple(parts))
+            self.node(parts[0].span, ExprKind::Tuple(parts))
         })
     }
 
@@ -49,7 +45,7 @@ impl<'a> Parser<'a> {
                 self.advance().text,
                 self.nested(|parser| parser.level(level.max(SIGNED + 2)))?,
             );
-            let signed = self.made(start, kind);
+            let signed = self.node(start, kind);
             return self.operations(signed, level, SIGNED + 1);
         }
         let left =
@@ -70,7 +66,7 @@ impl<'a> Parser<'a> {
                 let operator = self.advance().text;
                 let right = self.nested(|parser| parser.level(level + usize::from(!to_right)))?;
                 self.lengthen()?;
-                left = self.made(left.span, ExprKind::Binary(operator, left, right));
+                left = self.node(left.span, ExprKind::Binary(operator, left, right));
             }
         }
         Ok(left)
@@ -79,7 +75,7 @@ impl<'a> Parser<'a> {
     fn application(&mut self) -> Parsed<Expr<'a>> {
         let start = self.peek().span;
         if let Some(kind) = self.construct()? {
-            return Ok(self.made(start, kind));
+            return Ok(self.node(start, kind));
         }
         let run = self.eat("run");
         let mut value = self.atom()?;
@@ -91,7 +87,7 @@ impl<'a> Parser<'a> {
         while at_argument(self) {
             let argument = self.atom()?;
             self.lengthen()?;
-            value = self.made(
+            value = self.node(
                 start,
                 ExprKind::Apply { function: value, argument, run: run && !at_argument(self) },
             );
@@ -140,10 +136,9 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Parsed<Expr<'a>> {
         let token = self.peek();
-        let too_large =
-            || Diagnostic::error("this number does not fit in 64 bits").at(token.span, "too large");
+
         let kind = match (token.kind, token.text) {
-            (Kind::Int, _) => ExprKind::Int(self.advance().text.parse().map_err(|_| too_large())?),
+            (Kind::Int, _) => ExprKind::Int(self.decimal()?),
             (Kind::Float, _) => ExprKind::Float(self.float()?),
             (_, "true" | "false") => ExprKind::Bool(self.advance().text == "true"),
             (_, "pre") => ExprKind::Unary(self.advance().text, self.nested(Self::atom)?),
@@ -159,6 +154,6 @@ impl<'a> Parser<'a> {
             }
             _ => ExprKind::Name(self.identifier("a value")?.text),
         };
-        Ok(self.made(token.span, kind))
+        Ok(self.node(token.span, kind))
     }
 }

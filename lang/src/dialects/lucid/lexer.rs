@@ -1,7 +1,7 @@
 //! Tokens. Comments nest, as in OCaml.
 
-use crate::syntax::Kind;
-use logos::{Filter, Lexer, Logos};
+use crate::syntax::{Kind, tokens};
+use logos::{Lexer, Logos};
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
@@ -17,10 +17,11 @@ pub enum Lexeme {
     #[regex(r"[-+*/]\.?|[&<>=,:()]|<>|<=|>=|->|=>|&&|\|\||;;|\*\*")]
     Punct,
     #[token("(*", comment)]
-    Unclosed,
+    Comment,
 }
 
-fn comment(lexer: &mut Lexer<Lexeme>) -> Filter<()> {
+/// Extends the token to the end of the comment. False if that is never closed.
+fn comment(lexer: &mut Lexer<Lexeme>) -> bool {
     let rest = lexer.remainder().as_bytes();
     let mut at = 0;
     let mut depth = 1;
@@ -32,18 +33,18 @@ fn comment(lexer: &mut Lexer<Lexeme>) -> Filter<()> {
         };
     }
     lexer.bump(at);
-    if depth == 0 { Filter::Skip } else { Filter::Emit(()) }
+    depth == 0
 }
 
-impl From<Lexeme> for Kind {
-    fn from(lexeme: Lexeme) -> Kind {
-        match lexeme {
+impl tokens::Lexeme<'_> for Lexeme {
+    fn kind(self) -> Option<Kind> {
+        Some(match self {
             Lexeme::Name => Kind::Name,
             Lexeme::Int => Kind::Int,
             Lexeme::Float => Kind::Float,
             Lexeme::Text => Kind::Text,
             Lexeme::Punct => Kind::Punct,
-            Lexeme::Unclosed => Kind::Stray,
-        }
+            Lexeme::Comment => return None,
+        })
     }
 }

@@ -5,26 +5,17 @@ mod definition;
 mod expr;
 mod lexer;
 
-use super::cell::ast::File;
-use crate::syntax::{Cursor, Parsed};
-use crate::{Diagnostic, Dialect};
-use bumpalo::Bump;
+pub use lexer::Lexeme;
 
-struct Parser<'a> {
-    cursor: Cursor<'a>,
+use super::cell::ast::Item;
+use crate::syntax::{Cursor, deref_to_cursor};
+
+struct LucidParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
 }
 
-crate::parser_combinators!(Parser);
+deref_to_cursor!(LucidParser);
 
-pub fn parse<'a>(
-    arena: &'a Bump,
-    file: u32,
-    text: &'a str,
-    _: Dialect,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> File<'a> {
-    let mut parser = Parser { cursor: Cursor::new::<lexer::Lexeme>(arena, file, text) };
-    let items = parser.items();
-    diagnostics.append(&mut parser.diagnostics);
-    File { items, skipped: parser.slice(&parser.skipped) }
+pub fn items<'a>(cursor: &mut Cursor<'a>) -> &'a [Item<'a>] {
+    LucidParser { cursor }.items()
 }

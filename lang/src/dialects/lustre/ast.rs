@@ -97,3 +97,5 @@ pub struct Call<'a> {
     /// With these, the results are held while it does not run.
     pub defaults: Option<&'a [Expr<'a>]>,
 }
+
+crate::syntax::node_kinds!(ExprKind => Expr);

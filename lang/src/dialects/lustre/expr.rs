@@ -1,10 +1,9 @@
 //! Expressions. Precedence is JKind's, with `when` as in lustrec and `fby` as in Heptagon.
 
-use super::Parser;
+use super::LustreParser;
 use super::ast::*;
 use crate::Diagnostic;
-use crate::syntax::{Kind, Parsed};
-use cellr_engine::span::Span;
+use crate::syntax::{Combinators, Kind, Parsed};
 
 /// Loosest first, each with whether it groups to the right.
 const LEVELS: [(&[&str], bool); 8] = [
@@ -21,11 +20,7 @@ const LEVELS: [(&[&str], bool); 8] = [
 const RESERVED: [&str; 12] =
     ["then", "else", "let", "tel", "and", "or", "xor", "div", "mod", "when", "node", "every"];
 
-impl<'a> Parser<'a> {
-    fn made(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
-        Expr { kind: self.alloc(kind), span: self.since(start) }
-    }
-
+impl<'a> LustreParser<'_, 'a> {
     pub(super) fn expr(&mut self) -> Parsed<Expr<'a>> {
         self.nested(|parser| parser.level(0))
     }
@@ -42,7 +37,7 @@ impl<'a> Parser<'a> {
                 operator => ExprKind::Binary(operator, left, self.level(level + 1)?),
             };
             self.lengthen()?;
-            left = self.made(left.span, kind);
+            left = self.node(left.span, kind);
         }
         Ok(left)
     }
@@ -53,12 +48,12 @@ impl<'a> Parser<'a> {
         let subject = self.atom()?;
         Ok(match *subject.kind {
             ExprKind::List(&[Expr { kind: &ExprKind::Unary("not", subject), .. }]) => {
-                Condition { subject, value: self.made(start, ExprKind::Bool(!wanted)) }
+                Condition { subject, value: self.node(start, ExprKind::Bool(!wanted)) }
             }
             ExprKind::Call(Call { node, args: &[subject], .. }) if wanted => {
-                Condition { subject, value: self.made(node.span, ExprKind::Name(node.text)) }
+                Condition { subject, value: self.node(node.span, ExprKind::Name(node.text)) }
             }
-            _ => Condition { subject, value: self.made(start, ExprKind::Bool(wanted)) },
+            _ => Condition { subject, value: self.node(start, ExprKind::Bool(wanted)) },
         })
     }
 
@@ -66,11 +61,11 @@ impl<'a> Parser<'a> {
         let start = self.peek().span;
         if matches!(self.peek().text, "-" | "not") {
             let kind = ExprKind::Unary(self.advance().text, self.nested(Self::prefixed)?);
-            return Ok(self.made(start, kind));
+            return Ok(self.node(start, kind));
         }
         let left = self.delayed()?;
         let right = self.after("fby", |parser| parser.nested(Self::prefixed))?;
-        Ok(right.map_or(left, |right| self.made(start, ExprKind::Binary("fby", left, right))))
+        Ok(right.map_or(left, |right| self.node(start, ExprKind::Binary("fby", left, right))))
     }
 
     fn delayed(&mut self) -> Parsed<Expr<'a>> {
@@ -84,7 +79,7 @@ impl<'a> Parser<'a> {
         } else {
             Self::delayed
         })?;
-        Ok(self.made(start, ExprKind::Unary(operator, operand)))
+        Ok(self.node(start, ExprKind::Unary(operator, operand)))
     }
 
     fn postfixed(&mut self) -> Parsed<Expr<'a>> {
@@ -110,7 +105,7 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             };
             self.lengthen()?;
-            value = self.made(value.span, kind);
+            value = self.node(value.span, kind);
         }
     }
 
@@ -121,10 +116,9 @@ impl<'a> Parser<'a> {
 
     pub(super) fn atom(&mut self) -> Parsed<Expr<'a>> {
         let token = self.peek();
-        let too_large =
-            || Diagnostic::error("this number does not fit in 64 bits").at(token.span, "too large");
+
         let kind = match (token.kind, token.text) {
-            (Kind::Int, _) => ExprKind::Int(self.advance().text.parse().map_err(|_| too_large())?),
+            (Kind::Int, _) => ExprKind::Int(self.decimal()?),
             (Kind::Float, _) => ExprKind::Real(self.float()?),
             (_, "(")
                 if matches!(self.look(1).text, "restart" | "activate")
@@ -141,7 +135,7 @@ impl<'a> Parser<'a> {
             (_, word) if RESERVED.contains(&word) => return Err(self.unexpected("a value")),
             _ => self.name("a value").and_then(|name| self.after_word(name))?,
         };
-        Ok(self.made(token.span, kind))
+        Ok(self.node(token.span, kind))
     }
 
     fn after_word(&mut self, name: Name<'a>) -> Parsed<ExprKind<'a>> {
@@ -204,7 +198,7 @@ impl<'a> Parser<'a> {
         }
         let name = self.name("the name of a clock")?;
         let mut branches = Vec::new();
-        let subject = self.made(name.span, ExprKind::Name(name.text));
+        let subject = self.node(name.span, ExprKind::Name(name.text));
         while self.eat("(") {
             let value = self.nested(Self::atom)?;
             branches.push((Some(value), self.expect("->").and_then(|_| self.expr())?));

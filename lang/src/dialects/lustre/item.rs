@@ -1,10 +1,10 @@
 //! Declarations, types and equations.
 
-use super::Parser;
+use super::LustreParser;
 use super::ast::*;
 use crate::dialects::cell::ast as unit;
 use crate::dialects::reactor::ast::Import;
-use crate::syntax::{Cursor, Kind, Parsed};
+use crate::syntax::{Combinators, Cursor, Kind, Parsed};
 use crate::{Diagnostic, Severity};
 use cellr_engine::span::Span;
 
@@ -14,11 +14,11 @@ fn at_item(cursor: &Cursor) -> bool {
     ITEMS.contains(&cursor.peek().text)
 }
 
-impl<'a> Parser<'a> {
+impl<'a> LustreParser<'_, 'a> {
     pub(super) fn items(&mut self) -> &'a [unit::Item<'a>] {
         let mut items = Vec::new();
         while !self.at_end() {
-            let start = self.position;
+            let start = self.position();
             if let Err(error) = self.item(&mut items) {
                 self.skip_item(error, start, at_item);
             }
@@ -57,7 +57,7 @@ impl<'a> Parser<'a> {
             severity: Severity::Note,
             ..Diagnostic::error("contracts are not checked")
         };
-        self.diagnostics.push(
+        self.report(
             note.at(Span { end: span.end.min(span.start + 3), ..span }, "this one is skipped"),
         );
     }
@@ -219,7 +219,7 @@ impl<'a> Parser<'a> {
     fn body(&mut self, is_main: &mut bool) -> Parsed<&'a [Statement<'a>]> {
         let mut statements = Vec::new();
         while !self.eat("tel") {
-            let start = self.position;
+            let start = self.position();
             if self.at_end() || at_item(self) {
                 return Err(self.unexpected("`tel`"));
             } else if self.eat("--%MAIN") {
@@ -249,7 +249,7 @@ impl<'a> Parser<'a> {
             self.advance();
             let label =
                 (self.peek().kind == Kind::Text).then(|| self.advance().text.trim_matches('"'));
-            let position = self.position;
+            let position = self.position();
             let condition = self.expr()?;
             Statement::Claim(
                 heading,

@@ -1,7 +1,7 @@
 //! Tokens. An annotation is a token only where it opens its comment.
 
-use crate::syntax::{Kind, extend_past, skip_past};
-use logos::{Filter, Lexer, Logos};
+use crate::syntax::{Kind, extend_past, tokens};
+use logos::{Lexer, Logos};
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
@@ -20,31 +20,31 @@ pub enum Lexeme {
     #[token("(*@", |lexer| extend_past(lexer, "*)"))]
     #[token("/*@", |lexer| extend_past(lexer, "*/"))]
     Contract,
-    #[token("(*", |lexer| skip_past(lexer, "*)"))]
-    #[token("/*", |lexer| skip_past(lexer, "*/"))]
-    Unclosed,
+    #[token("(*", |lexer| extend_past(lexer, "*)"))]
+    #[token("/*", |lexer| extend_past(lexer, "*/"))]
+    Comment,
 }
 
-fn annotation(lexer: &mut Lexer<Lexeme>) -> Filter<()> {
+fn annotation(lexer: &mut Lexer<Lexeme>) -> Lexeme {
     let line = lexer.remainder().split('\n').next().unwrap_or_default();
     let opens = |word: &&str| {
         line.strip_prefix(word).is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
     };
     let known = ["%MAIN", "%PROPERTY"].into_iter().find(opens);
     lexer.bump(known.unwrap_or(line).len());
-    if known.is_some() { Filter::Emit(()) } else { Filter::Skip }
+    if known.is_some() { Lexeme::Punct } else { Lexeme::Comment }
 }
 
-impl From<Lexeme> for Kind {
-    fn from(lexeme: Lexeme) -> Kind {
-        match lexeme {
+impl tokens::Lexeme<'_> for Lexeme {
+    fn kind(self) -> Option<Kind> {
+        Some(match self {
             Lexeme::Name => Kind::Name,
             Lexeme::Int => Kind::Int,
             Lexeme::Float => Kind::Float,
             Lexeme::Text => Kind::Text,
             Lexeme::Punct => Kind::Punct,
             Lexeme::Contract => Kind::Code,
-            Lexeme::Unclosed => Kind::Stray,
-        }
+            Lexeme::Comment => return None,
+        })
     }
 }

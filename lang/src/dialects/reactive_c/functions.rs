@@ -2,7 +2,7 @@
 
 use super::lexer::Kind;
 use super::print::Printer;
-use super::statements::{Parsed, Parser, Statement};
+use super::statements::{Parsed, ReactiveCParser, Statement};
 use crate::control::{ENDED, FIRST_EXCEPTION, RETURN, SUSPENDED, lower};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -16,7 +16,7 @@ struct Rproc {
     is_static: bool,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ReactiveCParser<'a> {
     /// The heads of the rprocs that the file defines, so that each can be called before that.
     fn rprocs(&mut self) -> Parsed<FxHashMap<&'a str, Rproc>> {
         let mut found = FxHashMap::default();

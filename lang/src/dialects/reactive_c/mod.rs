@@ -21,7 +21,7 @@ impl Translator {
     pub fn translate(&mut self, preprocessed: &str) -> Result<String, String> {
         let text = lexer::without_signal_calls(preprocessed);
         cellr_engine::stack::with_room(16 << 20, || {
-            statements::Parser::new(&text, &mut self.exceptions).file()
+            statements::ReactiveCParser::new(&text, &mut self.exceptions).file()
         })
     }
 }

@@ -21,7 +21,7 @@ pub struct Piece<'a> {
 pub type Statement = Control<usize>;
 pub type Parsed<T> = Result<T, String>;
 
-pub struct Parser<'a> {
+pub struct ReactiveCParser<'a> {
     pub text: &'a str,
     pub tokens: Vec<Token<'a>>,
     pub position: usize,
@@ -39,22 +39,20 @@ pub struct Parser<'a> {
     depth: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ReactiveCParser<'a> {
     pub fn new(text: &'a str, exceptions: &'a mut IndexSet<String>) -> Self {
-        let (position, pieces, reactive, jumps, islands, in_rproc, called, depth) =
-            Default::default();
-        Parser {
+        ReactiveCParser {
             text,
             tokens: tokenize(text),
-            position,
-            pieces,
+            position: 0,
+            pieces: Vec::new(),
             exceptions,
-            reactive,
-            jumps,
-            islands,
-            in_rproc,
-            called,
-            depth,
+            reactive: 0,
+            jumps: Vec::new(),
+            islands: None,
+            in_rproc: false,
+            called: IndexSet::new(),
+            depth: 0,
         }
     }
 

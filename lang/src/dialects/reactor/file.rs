@@ -1,24 +1,23 @@
-//! Imports, and the heading of a reactor.
+//! The declarations of a file, and the heading of a reactor.
 
+use super::ReactorParser;
 use super::ast::*;
-use crate::dialects::cell::Parser;
+use super::import::ImportParser;
+use super::target::TargetParser;
+use super::values::skip_brackets;
+use crate::Diagnostic;
 use crate::dialects::cell::ast::{Item, Name};
-use crate::syntax::{Kind, Parsed};
-use crate::{Diagnostic, Dialect};
+use crate::syntax::{Combinators, Kind, Parsed};
 use cellr_engine::span::Span;
 
-impl<'a> Parser<'a> {
-    pub fn is_lingua_franca(&self) -> bool {
-        self.dialect == Dialect::LinguaFranca
-    }
-
+impl<'a> ReactorParser<'_, 'a> {
     /// Parses the next item if it is one of the reactor language's.
-    pub fn reactor_item(&mut self) -> Parsed<Option<Item<'a>>> {
+    pub fn item(&mut self) -> Parsed<Option<Item<'a>>> {
         self.attributes()?;
         let item = match self.peek().text {
             _ if self.at_preamble() => Item::Preamble(self.preamble()?),
-            "target" => Item::Target(self.target()?),
-            "import" => Item::Import(self.import()?),
+            "target" => Item::Target(TargetParser::new(self.cursor, self.dialect).target()?),
+            "import" => Item::Import(ImportParser::new(self).import()?),
             "main" | "federated" | "realtime" | "reactor" => {
                 self.reactor().map(|reactor| Item::Reactor(self.alloc(reactor)))?
             }
@@ -38,7 +37,7 @@ impl<'a> Parser<'a> {
         while self.eat("@") {
             self.name("the name of an attribute")?;
             if self.at("(") && !self.peek().starts_line {
-                self.skip_brackets()?;
+                skip_brackets(self)?;
             }
         }
         Ok(())
@@ -50,52 +49,14 @@ impl<'a> Parser<'a> {
 
     pub(super) fn preamble(&mut self) -> Parsed<Span> {
         while self.advance().text != "preamble" {}
-        self.foreign_code()
-    }
-
-    fn import(&mut self) -> Parsed<Import<'a>> {
-        self.expect("import")?;
-        let mut names: &[_] = &[];
-        if self.eat("{") {
-            names = self.list_until("}", Self::imported_name)?;
-        } else if self.peek().kind == Kind::Name && !matches!(self.look(1).text, "." | "/") {
-            names = self.separated(",", Self::imported_name)?;
-        }
-        if !names.is_empty() {
-            self.expect("from")?;
-        }
-        Ok(Import { path: self.path()?, names })
-    }
-
-    fn imported_name(&mut self) -> Parsed<(Name<'a>, Name<'a>)> {
-        let name = self.name("a name to import")?;
-        Ok((name, self.after("as", |parser| parser.name("another name"))?.unwrap_or(name)))
-    }
-
-    /// In quotes, in angle brackets, or bare.
-    fn path(&mut self) -> Parsed<Name<'a>> {
-        let start = self.peek().span;
-        if self.peek().kind == Kind::Text {
-            return Ok(Name { text: self.text()?, span: start });
-        }
-        let mut text = String::new();
-        while !self.at_end()
-            && !self.at(";")
-            && !self.peek().starts_line
-            && (text.is_empty() || self.touches())
-        {
-            text.push_str(self.advance().text);
-        }
-        match text.trim_matches(['<', '>']) {
-            "" => Err(self.unexpected("the path of a file, in quotes")),
-            path => Ok(Name { text: self.arena.alloc_str(path), span: self.since(start) }),
-        }
+        self.values().foreign_code()
     }
 
     /// Skips `at host`, which places a federate.
     pub(super) fn host(&mut self) {
         if self.at("at") && !self.peek().starts_line {
-            self.position += usize::from(self.look(1).kind != Kind::End) + 1;
+            self.advance();
+            self.advance();
             while self.touches() && !self.at_end() && !matches!(self.peek().text, ";" | "{" | "}") {
                 self.advance();
             }
@@ -119,7 +80,7 @@ impl<'a> Parser<'a> {
             self.name("the name of the reactor")?
         };
         let type_params = self
-            .after("<", |parser| parser.list_until(">", Self::type_parameter))?
+            .after("<", |parser| parser.list_until(">", |parser| parser.values().type_parameter()))?
             .unwrap_or_default();
         let params = self
             .after("(", |parser| {

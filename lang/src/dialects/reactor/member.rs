@@ -1,10 +1,12 @@
 //! The members of a reactor or a mode.
 
 use super::ast::*;
+use super::{ReactorParser, references};
 use crate::Diagnostic;
-use crate::dialects::cell::ast::{Argument, Expr, Name, Param, TypeKind};
-use crate::dialects::cell::{Parser, at_new_line_of_rule, with_hint};
-use crate::syntax::{Cursor, Kind, Parsed};
+use crate::dialects::cell::ast::{Argument, Expr, Name, Param, Type, TypeKind};
+use crate::dialects::cell::{scalars, with_hint};
+use crate::dialects::cellr;
+use crate::syntax::{Combinators, Cursor, Kind, Parsed};
 use cellr_engine::ir::Policy;
 
 const KEYWORDS: [&str; 20] = [
@@ -14,12 +16,12 @@ const KEYWORDS: [&str; 20] = [
 ];
 
 /// The word that begins a member, unless it is the name of a port or an instance there.
-fn keyword<'a>(cursor: &Cursor<'a>) -> Option<&'a str> {
+pub(super) fn keyword<'a>(cursor: &Cursor<'a>) -> Option<&'a str> {
     let names_something = matches!(cursor.look(1).text, "." | "->" | "~>" | "," | "=");
     Some(cursor.peek().text).filter(|word| KEYWORDS.contains(word) && !names_something)
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ReactorParser<'_, 'a> {
     pub(super) fn members(&mut self, in_mode: bool) -> Parsed<&'a [Member<'a>]> {
         self.expect("{")?;
         let mut members = Vec::new();
@@ -27,7 +29,7 @@ impl<'a> Parser<'a> {
             if self.at_end() {
                 return Err(self.unexpected("`}`"));
             }
-            let start = self.position;
+            let start = self.position();
             if let Err(error) = self.reactor_member(in_mode, &mut members) {
                 let error = with_hint(error, self);
                 self.recover(error, start, |cursor| {
@@ -63,12 +65,12 @@ impl<'a> Parser<'a> {
             Some("watchdog") => self.watchdog()?,
             Some("method" | "const") => Member::Method(self.method()?),
             Some("reaction") => Member::Reaction(self.reaction()?),
-            Some("rules") if !self.is_lingua_franca() => return self.rules(members),
+
             Some("mode" | "initial") => self.mode()?,
-            Some("rproc") if !self.is_lingua_franca() => Member::Rproc(self.rproc()?),
-            Some("run") if !self.is_lingua_franca() => Member::Run(self.run()?),
-            Some("signal" | "single") if !self.is_lingua_franca() && self.at_signal() => {
-                Member::Signal(self.signal()?)
+            Some(word)
+                if !self.is_lingua_franca() && cellr::reactor_members(self, word, members)? =>
+            {
+                return Ok(());
             }
             _ if self.look(1).text == "=" => Member::Instance(self.instance()?),
             _ if matches!(self.look(1).text, "." | "->" | "~>" | ",")
@@ -87,32 +89,9 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn rules(&mut self, members: &mut Vec<Member<'a>>) -> Parsed<()> {
-        self.advance();
-        self.expect("{")?;
-        self.until_brace(|parser| {
-            parser.rule_or_tuple(&mut |rule| members.push(Member::Rule(rule)))
-        })
-    }
-
-    /// Rules or the like, of which a wrong one does not hide the rest.
-    pub fn until_brace(&mut self, mut parse: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
-        while !self.eat("}") {
-            if self.at_end() {
-                return Err(self.unexpected("`}`"));
-            }
-            let start = self.position;
-            if let Err(error) = parse(self) {
-                let error = with_hint(error, self);
-                self.recover(error, start, at_new_line_of_rule);
-            }
-        }
-        Ok(())
-    }
-
     fn width(&mut self) -> Parsed<Option<Expr<'a>>> {
         self.after("[", |parser| {
-            parser.reactor_value().and_then(|width| parser.expect("]").and(Ok(width)))
+            parser.values().value().and_then(|width| parser.expect("]").and(Ok(width)))
         })
     }
 
@@ -136,15 +115,15 @@ impl<'a> Parser<'a> {
             continuous,
             mutable,
             width,
-            ty: self.after(":", Self::reactor_type)?,
+            ty: self.after(":", |parser| parser.values().ty())?,
         })
     }
 
     pub(super) fn variable(&mut self) -> Parsed<Variable<'a>> {
         Ok(Variable {
             name: self.name("a name")?,
-            ty: self.after(":", Self::reactor_type)?,
-            value: self.initialiser()?,
+            ty: self.after(":", |parser| parser.values().ty())?,
+            value: self.values().initialiser()?,
         })
     }
 
@@ -153,8 +132,8 @@ impl<'a> Parser<'a> {
         if self.peek().starts_line || !self.eat("(") {
             return Ok((false, None, None));
         }
-        let first = if self.at(")") { None } else { Some(self.reactor_value()?) };
-        Ok((true, first, self.after(",", Self::reactor_value)?))
+        let first = if self.at(")") { None } else { Some(self.values().value()?) };
+        Ok((true, first, self.after(",", |parser| parser.values().value())?))
     }
 
     fn timer(&mut self) -> Parsed<Member<'a>> {
@@ -183,7 +162,7 @@ impl<'a> Parser<'a> {
             delay,
             spacing,
             policy,
-            ty: self.after(":", Self::reactor_type)?,
+            ty: self.after(":", |parser| parser.values().ty())?,
         })
     }
 
@@ -199,32 +178,6 @@ impl<'a> Parser<'a> {
         Ok(policy)
     }
 
-    fn parenthesised_time(&mut self) -> Parsed<Expr<'a>> {
-        self.expect("(")?;
-        let time = self.reactor_value()?;
-        self.expect(")").and(Ok(time))
-    }
-
-    fn watchdog(&mut self) -> Parsed<Member<'a>> {
-        let start = self.advance().span;
-        let name = self.name("the name of the watchdog")?;
-        let timeout = self.parenthesised_time()?;
-        let effects = self.after("->", Self::references)?.unwrap_or_default();
-        let span = self.since(start);
-        Ok(Member::Watchdog {
-            name,
-            timeout,
-            handler: Reaction {
-                triggers: &[],
-                uses: &[],
-                effects,
-                body: self.code()?,
-                deadline: None,
-                span,
-            },
-        })
-    }
-
     fn method(&mut self) -> Parsed<Method<'a>> {
         let constant = self.eat("const");
         self.expect("method")?;
@@ -233,12 +186,12 @@ impl<'a> Parser<'a> {
         let params = self.list_until(")", |parser| {
             let name = parser.name("the name of a parameter")?;
             let untyped = parser.is_lingua_franca() && !parser.at(":");
-            let any = parser.type_node(name.span, TypeKind::Foreign(""));
+            let any = parser.node(name.span, TypeKind::Foreign(""));
             Ok(Param {
                 ty: if untyped {
                     any
                 } else {
-                    parser.expect(":").and_then(|_| parser.reactor_type())?
+                    parser.expect(":").and_then(|_| parser.values().ty())?
                 },
                 name: Some(name),
             })
@@ -247,63 +200,9 @@ impl<'a> Parser<'a> {
             constant,
             name,
             params,
-            result: self.after(":", Self::reactor_type)?,
-            body: self.code()?,
+            result: self.after(":", |parser| parser.values().ty())?,
+            body: self.values().code()?,
         })
-    }
-
-    fn reference(&mut self) -> Parsed<Reference<'a>> {
-        let start = self.peek().span;
-        let modifier = match self.peek().text {
-            _ if self.look(1).text != "(" || self.look(1).starts_line => None,
-            "interleaved" => Some(Modifier::Interleaved),
-            "reset" => Some(Modifier::Reset),
-            "history" => Some(Modifier::History),
-            _ => None,
-        };
-        self.position += 2 * usize::from(modifier.is_some());
-        let first = self.name("a port")?;
-        let (instance, name) = self
-            .after(".", |parser| parser.name("a port"))?
-            .map_or((None, first), |port| (Some(first), port));
-        if modifier.is_some() {
-            self.expect(")")?;
-        }
-        Ok(Reference { instance, name, modifier, span: self.since(start) })
-    }
-
-    pub fn references(&mut self) -> Parsed<&'a [Reference<'a>]> {
-        self.separated(",", Self::reference)
-    }
-
-    fn reaction(&mut self) -> Parsed<Reaction<'a>> {
-        let start = self.advance().span;
-        self.attempt(|parser| parser.name("a name"));
-        self.expect("(")?;
-        let triggers = self.list_until(")", Self::reference)?;
-        let has_uses =
-            self.peek().kind == Kind::Name && !(self.peek().starts_line && keyword(self).is_some());
-        let uses = if has_uses { self.references()? } else { &[] };
-        let effects = self.after("->", Self::references)?.unwrap_or_default();
-        let span = self.since(start);
-        let body = self.code()?;
-        let mut deadline = None;
-        loop {
-            match (self.peek().text, self.look(1).text) {
-                ("deadline", "(") if deadline.is_none() => {
-                    self.advance();
-                    deadline = Some((self.parenthesised_time()?, self.code()?));
-                }
-                // These handle messages that arrive late from another machine.
-                ("STP" | "STAA", "(") | ("tardy", _) if self.is_lingua_franca() => {
-                    if self.advance().text != "tardy" {
-                        self.parenthesised_time()?;
-                    }
-                    self.code()?;
-                }
-                _ => return Ok(Reaction { triggers, uses, effects, body, deadline, span }),
-            }
-        }
     }
 
     fn mode(&mut self) -> Parsed<Member<'a>> {
@@ -336,17 +235,20 @@ impl<'a> Parser<'a> {
             let name = parser.name("the name of a parameter")?;
             Ok(Argument {
                 name: Some(name),
-                value: parser.initialiser()?.ok_or_else(|| parser.unexpected("`=` and a value"))?,
+                value: parser
+                    .values()
+                    .initialiser()?
+                    .ok_or_else(|| parser.unexpected("`=` and a value"))?,
             })
         })?;
         self.host();
         Ok(Instance { name, width, class, type_args, args, span: self.since(name.span) })
     }
 
-    fn type_arguments(&mut self) -> Parsed<&'a [crate::dialects::cell::ast::Type<'a>]> {
+    fn type_arguments(&mut self) -> Parsed<&'a [Type<'a>]> {
         let args = self.after("<", |parser| {
             parser
-                .separated(",", Self::reactor_type)
+                .separated(",", |parser| parser.values().ty())
                 .and_then(|args| parser.angle(">").and(Ok(args)))
         })?;
         Ok(args.unwrap_or_default())
@@ -355,15 +257,15 @@ impl<'a> Parser<'a> {
     fn connection(&mut self) -> Parsed<Connection<'a>> {
         let start = self.peek().span;
         let bracketed = self.eat("(");
-        let from = self.references()?;
+        let from = references(self)?;
         let repeats = bracketed && self.expect(")").map(|_| self.eat("+"))?;
         let physical = self.eat("~>");
         if !physical {
             self.expect("->")?;
         }
-        let to = self.references()?;
-        let delay = self.after("after", Self::reactor_value)?;
-        self.after("serializer", Self::text)?;
+        let to = references(self)?;
+        let delay = self.after("after", |parser| parser.values().value())?;
+        self.after("serializer", |parser| scalars::text(parser))?;
         Ok(Connection { from, repeats, to, physical, delay, span: self.since(start) })
     }
 }

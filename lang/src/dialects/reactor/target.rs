@@ -1,29 +1,24 @@
-//! What belongs to a target language: its properties, types, values and code.
+//! The `target` line and its properties.
 
-use super::ast::{Code, Target};
-use crate::Diagnostic;
-use crate::dialects::cell::ast::{Expr, ExprKind, Name, Operator, Type, TypeKind};
-use crate::dialects::cell::{Parser, unescape};
-use crate::syntax::{Kind, Parsed};
-use cellr_engine::span::Span;
-use cellr_engine::time;
+use super::ast::Target;
+use super::values::{ValueParser, skip_brackets};
+use crate::dialects::cell::ast::{ExprKind, Name};
+use crate::syntax::{Combinators, Cursor, Parsed, deref_to_cursor};
+use crate::{Diagnostic, Dialect};
 
-/// Code such as `4` or `MSEC(10)`, which cellr can then use for a width or a time.
-fn plain_number(code: &str) -> Option<ExprKind<'static>> {
-    let is_decimal = |digits: &&str| {
-        digits.bytes().all(|digit| digit.is_ascii_digit())
-            && (*digits == "0" || !digits.starts_with('0'))
-    };
-    let Some((unit, count)) = code.trim().strip_suffix(')').and_then(|call| call.split_once('('))
-    else {
-        return Some(code.trim()).filter(is_decimal)?.parse().ok().map(ExprKind::Int);
-    };
-    let unit = time::unit(&unit.to_ascii_lowercase())
-        .filter(|_| unit.len() > 2 && unit == unit.to_ascii_uppercase())?;
-    time::scale(Some(count.trim()).filter(is_decimal)?, unit).map(ExprKind::Time)
+/// Parses a `target` line.
+pub struct TargetParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+    dialect: Dialect,
 }
 
-impl<'a> Parser<'a> {
+deref_to_cursor!(TargetParser);
+
+impl<'c, 'a> TargetParser<'c, 'a> {
+    pub fn new(cursor: &'c mut Cursor<'a>, dialect: Dialect) -> Self {
+        TargetParser { cursor, dialect }
+    }
+
     pub(super) fn target(&mut self) -> Parsed<Target<'a>> {
         self.expect("target")?;
         let language = self.name("the name of a target")?;
@@ -43,7 +38,7 @@ impl<'a> Parser<'a> {
         }
         self.expect(":")?;
         match key.as_str() {
-            "timeout" => match *self.target_atom()?.kind {
+            "timeout" => match *ValueParser::new(self.cursor, self.dialect).target_atom()?.kind {
                 ExprKind::Time(time) => target.timeout = Some(time),
                 ExprKind::Int(0) => target.timeout = Some(0),
                 ExprKind::Name("forever") => {}
@@ -54,38 +49,39 @@ impl<'a> Parser<'a> {
             },
             "fast" => target.fast = self.switch()?,
             "keepalive" => target.keepalive = Some(self.switch()?),
-            _ if !self.is_lingua_franca() => {
+            _ if self.dialect != Dialect::LinguaFranca => {
                 let error = Diagnostic::error(format!("`{key}` is not a target property"))
                     .at(start, "here");
                 return Err(error.help("the properties are timeout, fast and keepalive"));
             }
             _ => {
-                let first = self.position;
+                let first = self.position();
                 while !self.at(",") && !self.at("}") && !self.at_end() {
-                    self.skip_brackets()?;
+                    skip_brackets(self)?;
                 }
                 items = self.plain_items_since(first);
             }
         }
-        Ok((Name { text: self.arena.alloc_str(&key), span: start }, self.slice(&items)))
+        Ok((Name { text: self.alloc_str(&key), span: start }, self.slice(&items)))
     }
 
     /// The strings, numbers and bare paths from `first` up to here, whatever brackets they are in.
     fn plain_items_since(&mut self, first: usize) -> Vec<Name<'a>> {
-        let end = std::mem::replace(&mut self.position, first);
+        let end = self.position();
+        self.rewind(first);
         let mut items = Vec::new();
         let separates = |text: &str| matches!(text, "[" | "]" | "{" | "}" | "," | ":");
-        while self.position < end {
+        while self.position() < end {
             let start = self.peek().span;
             let mut text = String::new();
-            while self.position < end && !separates(self.peek().text) {
+            while self.position() < end && !separates(self.peek().text) {
                 text.push_str(self.advance().text);
             }
             if text.is_empty() {
                 self.advance();
             } else {
                 let text = text.trim_matches('"').replace("\\\"", "\"");
-                items.push(Name { text: self.arena.alloc_str(&text), span: self.since(start) });
+                items.push(Name { text: self.alloc_str(&text), span: self.since(start) });
             }
         }
         items
@@ -101,189 +97,5 @@ impl<'a> Parser<'a> {
             .map_err(|_| self.unexpected("`true` or `false`"))?;
         self.advance();
         Ok(value)
-    }
-
-    /// Skips one token, or a bracket with all that it encloses.
-    pub(super) fn skip_brackets(&mut self) -> Parsed<()> {
-        let start = self.peek().span;
-        let mut depth = 0;
-        loop {
-            if self.at_end() {
-                return Err(
-                    Diagnostic::error("this bracket is never closed").at(start, "opened here")
-                );
-            }
-            match self.advance().text {
-                "(" | "[" | "{" => depth += 1,
-                ")" | "]" | "}" => depth -= 1,
-                _ => {}
-            }
-            if depth <= 0 {
-                return Ok(());
-            }
-        }
-    }
-
-    pub(super) fn foreign_code(&mut self) -> Parsed<Span> {
-        if self.peek().kind != Kind::Code {
-            return Err(self.unexpected("`{=`"));
-        }
-        if !self.is_lingua_franca() {
-            let error = Diagnostic::error("`{= =}` holds C or Python, which belongs in a .lf file")
-                .at(self.peek().span, "here");
-            return Err(error.help("a .cellr file has its own statements, between plain braces"));
-        }
-        let span = self.advance().span;
-        Ok(Span { start: span.start + 2, end: span.end - 2, ..span })
-    }
-
-    pub(super) fn code(&mut self) -> Parsed<Code<'a>> {
-        match self.peek().kind {
-            Kind::Code => self.foreign_code().map(Code::Foreign),
-            _ if self.is_lingua_franca() && !self.at("{") => Ok(Code::Missing),
-            _ if self.is_lingua_franca() => Err(self
-                .unexpected("`{=`")
-                .help("statements in plain braces belong in a .cellr file")),
-            _ => self.block().map(Code::Native),
-        }
-    }
-
-    /// In Rust it may come with its bounds, as `{= T: Sync =}`.
-    pub(super) fn type_parameter(&mut self) -> Parsed<Name<'a>> {
-        let token = self.peek();
-        if token.kind != Kind::Code {
-            return self.name("a type parameter");
-        }
-        let span = self.foreign_code()?;
-        let code = &token.text[2..token.text.len() - 2];
-        Ok(Name { text: code.split(':').next().unwrap_or(code).trim(), span })
-    }
-
-    /// A target language's type is kept as text.
-    pub fn reactor_type(&mut self) -> Parsed<Type<'a>> {
-        if !self.is_lingua_franca() {
-            return self.ty();
-        }
-        let start = self.peek().span;
-        let first = self.position;
-        if self.peek().kind == Kind::Code {
-            self.advance();
-        } else {
-            self.separated("::", |parser| parser.name("a type"))?;
-            while self.touches() && self.eat(".") {
-                self.name("a type")?;
-            }
-            if self.eat("<") {
-                self.nested(|parser| parser.separated(",", Self::reactor_type))?;
-                self.angle(">")?;
-            }
-        }
-        while self.at("*") || (self.at("[") && !self.peek().starts_line) {
-            self.skip_brackets()?;
-        }
-        let written = self.spelling_since(first).replacen("{=", "", 1).replacen("=}", "", 1);
-        let mut text = String::new();
-        for word in written.split_whitespace() {
-            let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
-            text.extend((text.ends_with(is_word) && word.starts_with(is_word)).then_some(' '));
-            text.push_str(word);
-        }
-        Ok(self.type_node(start, TypeKind::Foreign(self.arena.alloc_str(&text))))
-    }
-
-    /// A parameter's value, a width or a delay.
-    pub(super) fn reactor_value(&mut self) -> Parsed<Expr<'a>> {
-        if !self.is_lingua_franca() {
-            return self.expr();
-        }
-        let mut sum = self.target_atom()?;
-        while self.eat("+") {
-            let term = self.target_atom()?;
-            self.lengthen()?;
-            sum = self.node(sum.span, ExprKind::Binary(Operator::Add, sum, term));
-        }
-        Ok(sum)
-    }
-
-    fn target_atom(&mut self) -> Parsed<Expr<'a>> {
-        let start = self.peek().span;
-        let sign = if self.eat("-") { -1 } else { 1 };
-        let token = self.peek();
-        let kind = match (token.kind, token.text) {
-            (Kind::Int | Kind::Float, _) => match self.number()? {
-                // `1.` is two tokens.
-                ExprKind::Int(n) if self.touches() && self.eat(".") => {
-                    ExprKind::Float((sign * n) as f64)
-                }
-                ExprKind::Int(n) => ExprKind::Int(sign * n),
-                ExprKind::Time(time) => ExprKind::Time(sign * time),
-                ExprKind::Float(x) => ExprKind::Float(sign as f64 * x),
-                other => other,
-            },
-            (_, ".") if matches!(self.look(1).kind, Kind::Int | Kind::Float) => {
-                self.advance();
-                let digits = format!("0.{}", self.advance().text);
-                ExprKind::Float(sign as f64 * digits.parse().unwrap_or(f64::NAN))
-            }
-            _ if sign < 0 => return Err(self.unexpected("a number")),
-            (Kind::Name, "true" | "True") => self.then(ExprKind::Symbol("true")),
-            (Kind::Name, "false" | "False") => self.then(ExprKind::Symbol("false")),
-            (Kind::Text, text) => {
-                let plain = unescape(text).map(|text| ExprKind::Text(self.arena.alloc_str(&text)));
-                self.then(plain.unwrap_or(ExprKind::ForeignText))
-            }
-            (Kind::Char, _) => self.then(ExprKind::ForeignText),
-            (Kind::Code, code) => {
-                let span = self.foreign_code()?;
-                plain_number(&code[2..code.len() - 2]).unwrap_or(ExprKind::Foreign(span))
-            }
-            (_, "(" | "[" | "{") => {
-                let closer = match self.advance().text {
-                    "(" => ")",
-                    "[" => "]",
-                    _ => "}",
-                };
-                ExprKind::ForeignList(
-                    self.nested(|parser| parser.list_until(closer, Self::reactor_value))?,
-                )
-            }
-            _ => ExprKind::Name(self.name("a value")?.text),
-        };
-        Ok(self.node(start, kind))
-    }
-
-    /// Takes the token that stands for `kind`.
-    fn then(&mut self, kind: ExprKind<'a>) -> ExprKind<'a> {
-        self.advance();
-        kind
-    }
-
-    /// `= value`, C++'s `{values}`, or the older `(value)`, where several values are a list.
-    pub(super) fn initialiser(&mut self) -> Parsed<Option<Expr<'a>>> {
-        let start = self.peek().span;
-        if self.is_lingua_franca() && self.at("{") && !self.peek().starts_line {
-            return self.target_atom().map(Some);
-        }
-        if self.peek().starts_line || !self.eat("(") {
-            return self.after("=", Self::reactor_value);
-        }
-        Ok(match self.list_until(")", Self::reactor_value)? {
-            [] => None,
-            [only] => Some(*only),
-            items if self.is_lingua_franca() => {
-                Some(self.node(start, ExprKind::ForeignList(items)))
-            }
-            items => {
-                let entries: Vec<_> = items
-                    .iter()
-                    .map(|&value| crate::dialects::cell::ast::Entry {
-                        key: None,
-                        value,
-                        condition: None,
-                    })
-                    .collect();
-                Some(self.node(start, ExprKind::Seq(self.slice(&entries))))
-            }
-        })
     }
 }

@@ -1,12 +1,48 @@
 //! Rprocs: their statements, their signals, and the `run` that starts one.
 
-use super::Parser;
-use super::ast::*;
+use crate::dialects::cell::ast::*;
+use crate::dialects::cell::{ExprParser, StatementParser, TypeParser};
 use crate::dialects::reactor::ast::Run;
-use crate::syntax::{Kind, Parsed};
+use crate::dialects::reactor::references;
+use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
+use crate::{Diagnostic, Dialect};
 
-impl<'a> Parser<'a> {
-    pub fn rproc(&mut self) -> Parsed<&'a Rproc<'a>> {
+/// Whether the word begins one of the statements of an rproc that end with a semicolon.
+fn at_simple_statement(cursor: &Cursor, keyword: &str) -> bool {
+    matches!(keyword, "stop" | "suspend" | "exec" | "raise" | "await" | "emit" | "emitval")
+        && cursor.look(1).text != ":"
+}
+
+/// Outside an rproc, such a word can only be the name of a procedure that is called.
+pub fn refuse_reactive_statement(cursor: &Cursor, keyword: &str) -> Parsed<()> {
+    if !at_simple_statement(cursor, keyword) || cursor.look(1).text == "(" {
+        return Ok(());
+    }
+    Err(Diagnostic::error(format!("`{keyword}` belongs in an rproc"))
+        .at(cursor.peek().span, "here"))
+}
+
+/// Parses rprocs, their reactive statements and their signals.
+pub struct RprocParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+}
+
+deref_to_cursor!(RprocParser);
+
+impl<'c, 'a> RprocParser<'c, 'a> {
+    pub fn new(cursor: &'c mut Cursor<'a>) -> Self {
+        RprocParser { cursor }
+    }
+
+    fn exprs(&mut self) -> ExprParser<'_, 'a> {
+        ExprParser::new(self.cursor, Dialect::Cellr)
+    }
+
+    fn branch(&mut self) -> Parsed<Block<'a>> {
+        StatementParser::in_rproc(self).branch()
+    }
+
+    pub fn declaration(&mut self) -> Parsed<&'a Rproc<'a>> {
         self.advance();
         let name = self.name("the name of the rproc")?;
         self.expect("(")?;
@@ -15,18 +51,16 @@ impl<'a> Parser<'a> {
                 return Ok((parser.name("a parameter")?, None));
             }
             let name = parser.name("a parameter")?;
-            parser.expect(":").and_then(|_| Ok((name, Some(parser.ty()?))))
+            parser.expect(":").and_then(|_| Ok((name, Some(TypeParser::new(parser).ty()?))))
         })?;
-        self.in_rproc = true;
-        let body = self.block();
-        self.in_rproc = false;
-        Ok(self.alloc(Rproc { name, params, body: body? }))
+        let body = StatementParser::in_rproc(self).block()?;
+        Ok(self.alloc(Rproc { name, params, body }))
     }
 
     fn call(&mut self) -> Parsed<Call<'a>> {
         let name = self.name("the name of an rproc")?;
         self.expect("(")?;
-        Ok(Call { name, args: self.list_until(")", Self::expr)? })
+        Ok(Call { name, args: self.list_until(")", |parser| parser.exprs().expr())? })
     }
 
     pub fn run(&mut self) -> Parsed<Run<'a>> {
@@ -36,7 +70,7 @@ impl<'a> Parser<'a> {
         let example =
             format!("say what makes its instants, as in `run {}() : startup, scan`", call.name);
         self.expect(":").map_err(|error| error.help(example))?;
-        Ok(Run { call, triggers: self.references()?, span })
+        Ok(Run { call, triggers: references(self)?, span })
     }
 
     pub fn at_signal(&self) -> bool {
@@ -48,7 +82,7 @@ impl<'a> Parser<'a> {
         let is_single = self.eat("single");
         self.advance();
         let name = self.name("the name of the signal")?;
-        let ty = self.after(":", Self::reactor_type)?;
+        let ty = self.after(":", |parser| TypeParser::new(parser).ty())?;
         let combines =
             ty.is_some() && !is_single && !self.peek().starts_line && self.eat("combine");
         Ok(Signal {
@@ -84,22 +118,22 @@ impl<'a> Parser<'a> {
     }
 
     /// A statement that ends with a block.
-    pub(super) fn reactive_block(&mut self, keyword: &str) -> Parsed<Option<Reactive<'a>>> {
-        if !self.in_rproc
-            || !matches!(
-                keyword,
-                "repeat" | "every" | "watching" | "select" | "par" | "catch" | "close"
-            )
-        {
+    pub fn compound_statement(&mut self, keyword: &str) -> Parsed<Option<Reactive<'a>>> {
+        if !matches!(
+            keyword,
+            "repeat" | "every" | "watching" | "select" | "par" | "catch" | "close"
+        ) {
             return Ok(None);
         }
         self.advance();
         Ok(Some(match keyword {
-            "repeat" => Reactive::Repeat(self.expr()?, self.branch()?),
-            "every" => Reactive::Every(self.expr()?, self.branch()?),
-            "watching" => Reactive::Watching(self.expr()?, self.branch()?, self.sequel("timeout")?),
+            "repeat" => Reactive::Repeat(self.exprs().expr()?, self.branch()?),
+            "every" => Reactive::Every(self.exprs().expr()?, self.branch()?),
+            "watching" => {
+                Reactive::Watching(self.exprs().expr()?, self.branch()?, self.sequel("timeout")?)
+            }
             "select" => {
-                let condition = self.expr()?;
+                let condition = self.exprs().expr()?;
                 let first = self.branch()?;
                 self.eat("else");
                 Reactive::Select(condition, first, self.branch()?)
@@ -124,20 +158,12 @@ impl<'a> Parser<'a> {
     }
 
     /// A statement that ends with a semicolon.
-    pub(super) fn reactive_line(&mut self, keyword: &str) -> Parsed<Option<StatementKind<'a>>> {
-        if self.in_rproc && self.at_signal() {
+    pub fn simple_statement(&mut self, keyword: &str) -> Parsed<Option<StatementKind<'a>>> {
+        if self.at_signal() {
             return self.signal().map(StatementKind::Signal).map(Some);
         }
-        let is_keyword =
-            matches!(keyword, "stop" | "suspend" | "exec" | "raise" | "await" | "emit" | "emitval");
-        if !is_keyword || self.look(1).text == ":" || self.is_cell() {
+        if !at_simple_statement(self, keyword) {
             return Ok(None);
-        }
-        if !self.in_rproc {
-            let is_call = self.look(1).text == "(";
-            let error = crate::Diagnostic::error(format!("`{keyword}` belongs in an rproc"))
-                .at(self.peek().span, "here");
-            return if is_call { Ok(None) } else { Err(error) };
         }
         self.advance();
         Ok(Some(StatementKind::Reactive(match keyword {
@@ -145,7 +171,7 @@ impl<'a> Parser<'a> {
             "suspend" => Reactive::Suspend,
             "exec" => Reactive::Exec(self.call()?),
             "raise" => Reactive::Raise(self.name("an exception")?),
-            "await" => Reactive::Await(self.expr()?),
+            "await" => Reactive::Await(self.exprs().expr()?),
             _ => return self.emission().map(Some),
         })))
     }
@@ -155,11 +181,11 @@ impl<'a> Parser<'a> {
         let verb = Name { text: "set", span: self.previous().span };
         let value = |value| Argument { name: None, value };
         let (signal, args) = if self.eat("(") {
-            let signal = self.expr()?;
-            let args = self.after(",", Self::expr)?.map(value);
+            let signal = self.exprs().expr()?;
+            let args = self.after(",", |parser| parser.exprs().expr())?.map(value);
             self.expect(")").map(|_| (signal, self.slice(args.as_slice())))?
         } else {
-            let written = self.postfixed()?;
+            let written = self.exprs().postfixed()?;
             if let ExprKind::Apply(signal, args) = *written.kind {
                 (signal, args)
             } else {

@@ -1,13 +1,16 @@
 //! Operators and atoms.
 
-use super::ast::*;
-use super::{Parser, lexer};
-use crate::Diagnostic;
-use crate::syntax::{Kind, Parsed};
-use cellr_engine::span::Span;
-use cellr_engine::time;
+mod brackets;
+mod cases;
 
-/// Loosest first. Comparisons do not chain.
+use super::ast::*;
+use super::{TypeParser, scalars};
+use crate::dialects::cellr::streams;
+use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
+use crate::{Diagnostic, Dialect};
+use cellr_engine::span::Span;
+
+/// The binary operators, loosest first. The flag says whether those of a level chain.
 const LEVELS: [(&[(&str, Operator)], bool); 5] = {
     use Operator::*;
     [
@@ -38,19 +41,40 @@ impl Operator {
     }
 }
 
-impl<'a> Parser<'a> {
-    pub fn node(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
-        Expr { kind: self.alloc(kind), span: self.since(start) }
+/// Parses the expressions of Cell and of the unified language.
+pub struct ExprParser<'c, 'a> {
+    cursor: &'c mut Cursor<'a>,
+    dialect: Dialect,
+    /// Whether `->` is the stream operator here, as it is not in a map.
+    arrows: bool,
+}
+
+deref_to_cursor!(ExprParser);
+
+impl<'c, 'a> ExprParser<'c, 'a> {
+    pub fn new(cursor: &'c mut Cursor<'a>, dialect: Dialect) -> Self {
+        ExprParser { cursor, dialect, arrows: false }
+    }
+
+    /// Parses with `->` as the stream operator, or without.
+    pub fn with_arrows<T>(&mut self, allowed: bool, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.arrows, allowed && self.dialect != Dialect::Cell);
+        let parsed = parse(self);
+        self.arrows = outer;
+        parsed
     }
 
     pub fn expr(&mut self) -> Parsed<Expr<'a>> {
-        self.nested(|parser| parser.level(0).and_then(|start| parser.arrow_after(start)))
+        self.nested(|parser| {
+            let first = parser.level(0)?;
+            if parser.arrows { streams::arrow_after(parser, first) } else { Ok(first) }
+        })
     }
 
     pub fn spelled(&mut self) -> Parsed<Spelled<'a>> {
-        let position = self.position;
+        let position = self.position();
         Ok(Spelled {
-            expr: self.with_streams(true, Self::expr)?,
+            expr: self.with_arrows(true, Self::expr)?,
             spelling: self.spelling_since(position),
         })
     }
@@ -97,13 +121,13 @@ impl<'a> Parser<'a> {
     }
 
     fn ambiguous_logic(&mut self, and: Span, left: Span) {
-        let diagnostic = match self.is_cell() {
+        let diagnostic = match self.dialect == Dialect::Cell {
             true => Diagnostic::warning("`a or b and c` means `{a or b} and c` in Cell")
                 .help("Cell groups `and` and `or` from the left; add braces to say which you mean"),
             false => Diagnostic::error("`a or b and c` needs parentheses")
                 .help("write `(a or b) and c` or `a or (b and c)`"),
         };
-        self.diagnostics.push(diagnostic.at(and, "this `and`").at(left, "follows this `or`"));
+        self.report(diagnostic.at(and, "this `and`").at(left, "follows this `or`"));
     }
 
     fn prefixed(&mut self) -> Parsed<Expr<'a>> {
@@ -116,7 +140,7 @@ impl<'a> Parser<'a> {
             && self.look(1).kind == Kind::Int
             && self.look(1).text == "9223372036854775808"
         {
-            self.position += 2;
+            self.skip(2);
             return Ok(self.node(start, ExprKind::Int(i64::MIN)));
         }
         let kind = if self.eat("-") {
@@ -124,8 +148,10 @@ impl<'a> Parser<'a> {
         } else if self.eat("not") {
             ExprKind::Not(operand(self, Operator::And)?)
         } else {
-            let base = self.tested()?;
-            let base = self.fby_after(base, Self::prefixed)?;
+            let mut base = self.tested()?;
+            if self.dialect != Dialect::Cell {
+                base = streams::fby_after(self, base, Self::prefixed)?;
+            }
             let exponent = self.after("^", |parser| parser.nested(Self::prefixed))?;
             return Ok(
                 exponent.map_or(base, |exponent| self.combine(Operator::Pow, base, exponent))
@@ -136,15 +162,17 @@ impl<'a> Parser<'a> {
 
     fn tested(&mut self) -> Parsed<Expr<'a>> {
         let start = self.peek().span;
-        if let Some(delay) = self.delay(Self::tested)? {
+        if self.dialect != Dialect::Cell
+            && let Some(delay) = streams::delay(self, Self::tested)?
+        {
             return Ok(self.node(start, ExprKind::Stream(delay)));
         }
         let value = self.postfixed()?;
-        let ty = self.after("::", Self::ty)?;
+        let ty = self.after("::", |parser| TypeParser::new(parser).ty())?;
         Ok(ty.map_or(value, |ty| self.node(value.span, ExprKind::Test(value, ty))))
     }
 
-    pub(super) fn postfixed(&mut self) -> Parsed<Expr<'a>> {
+    pub fn postfixed(&mut self) -> Parsed<Expr<'a>> {
         let mut value = self.atom()?;
         if matches!(value.kind, ExprKind::If(..) | ExprKind::Match(..)) {
             return Ok(value);
@@ -206,16 +234,18 @@ impl<'a> Parser<'a> {
     fn atom(&mut self) -> Parsed<Expr<'a>> {
         let token = self.peek();
         let kind = match (token.kind, token.text) {
-            (Kind::Int | Kind::Float, _) => self.number()?,
-            (Kind::Text, _) => ExprKind::Text(self.text()?),
+            (Kind::Int | Kind::Float, _) => scalars::number(self.cursor, self.dialect)?,
+            (Kind::Text, _) => ExprKind::Text(scalars::text(self)?),
             (Kind::Char, text) if text.starts_with('\'') => {
                 return Err(self
                     .unexpected("a value")
                     .help("a string is written \"text\", and a character's code `c`"));
             }
-            (Kind::Char, _) => ExprKind::Int(self.text()?.chars().next().map_or(0, |c| c as i64)),
-            (_, "(") => self.with_streams(true, Self::parenthesised)?,
-            (_, "[") => self.with_streams(false, Self::bracketed)?,
+            (Kind::Char, _) => {
+                ExprKind::Int(scalars::text(self)?.chars().next().map_or(0, |c| c as i64))
+            }
+            (_, "(") => self.with_arrows(true, Self::parenthesised)?,
+            (_, "[") => self.with_arrows(false, Self::bracketed)?,
             (_, "{") => ExprKind::Group(self.enclosed("}")?),
             (_, "|") => ExprKind::Size(self.enclosed("|")?),
             (_, ":") if self.look(1).kind == Kind::Name => {
@@ -229,7 +259,7 @@ impl<'a> Parser<'a> {
             (_, "$") => return Err(closures_unsupported(token.span)),
             (_, "if") => self.conditional()?,
             (_, "match") if self.look(1).text == "(" => {
-                self.position += 2;
+                self.skip(2);
                 ExprKind::Match(self.list_until(")", Self::expr)?, self.cases()?)
             }
             (_, "apply")
@@ -267,57 +297,6 @@ impl<'a> Parser<'a> {
         let start = self.peek().span;
         let rest = self.nested(Self::conditional)?;
         Ok(ExprKind::If(test, then, self.node(start, rest)))
-    }
-
-    pub fn text(&mut self) -> Parsed<&'a str> {
-        let token = self.advance();
-        let text = lexer::unescape(token.text).map_err(|escape| {
-            let error = Diagnostic::error(format!("`{escape}` is not an escape"))
-                .at(token.span, "in this text");
-            error.help(r#"the escapes are \\, \", \n, \t, \r and four hex digits such as \0041"#)
-        })?;
-        Ok(self.arena.alloc_str(&text))
-    }
-
-    pub fn integer(&mut self) -> Parsed<i64> {
-        let sign = if self.eat("-") { "-" } else { "" };
-        let token = self.peek();
-        if token.kind != Kind::Int {
-            return Err(self.unexpected("a whole number"));
-        }
-        self.advance();
-        let value = match token.text.strip_prefix("0x") {
-            Some(digits) => i64::from_str_radix(&format!("{sign}{digits}"), 16),
-            None => format!("{sign}{}", token.text).parse(),
-        };
-        value.map_err(|_| {
-            Diagnostic::error("this number does not fit in 64 bits").at(token.span, "too large")
-        })
-    }
-
-    pub fn number(&mut self) -> Parsed<ExprKind<'a>> {
-        let digits = self.peek();
-        let suffix = self.look(1);
-        let touching = suffix.kind == Kind::Name && digits.span.end == suffix.span.start;
-        let spaced =
-            !self.is_cell() && !suffix.starts_line && !matches!(self.look(2).text, "=" | ".");
-        if let Some(unit) = time::unit(suffix.text).filter(|_| touching || spaced) {
-            self.position += 2;
-            let too_long = || {
-                Diagnostic::error("this time is out of range")
-                    .at(self.since(digits.span), "times end after 292 years")
-            };
-            return time::scale(digits.text, unit).map(ExprKind::Time).ok_or_else(too_long);
-        }
-        if touching {
-            let error = Diagnostic::error(format!("`{}` is not a unit of time", suffix.text))
-                .at(suffix.span, "here");
-            return Err(error.help("the units are ns, us, ms, s, min, h, d and week"));
-        }
-        if digits.kind == Kind::Int {
-            return self.integer().map(ExprKind::Int);
-        }
-        self.float().map(ExprKind::Float)
     }
 }
 

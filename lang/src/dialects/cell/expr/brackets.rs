@@ -1,23 +1,24 @@
 //! What stands in parentheses and square brackets: collections and comprehensions.
 
-use super::Parser;
-use super::ast::*;
-use crate::Diagnostic;
-use crate::syntax::{Kind, Parsed};
+use super::ExprParser;
+use crate::dialects::cell::ast::*;
+use crate::dialects::cell::pattern::{PatternParser, binding};
+use crate::syntax::{Combinators, Kind, Parsed};
+use crate::{Diagnostic, Dialect};
 
-impl<'a> Parser<'a> {
+impl<'a> ExprParser<'_, 'a> {
     /// Whether `(name:` comes next, other than at the start of a comprehension.
     pub(super) fn at_record(&mut self) -> bool {
         if !(self.at("(") && self.look(1).kind == Kind::Name && self.look(2).text == ":") {
             return false;
         }
         let glued = self.look(1).span.end == self.look(2).span.start;
-        let position = self.position;
-        self.position += 3;
+        let position = self.position();
+        self.skip(3);
         let counts =
             !glued && self.peek().kind == Kind::Name && matches!(self.look(1).text, "<" | "<=");
         let comprehension = counts || self.at_generator();
-        self.position = position;
+        self.rewind(position);
         !comprehension
     }
 
@@ -58,7 +59,7 @@ impl<'a> Parser<'a> {
                 ExprKind::Append(entry.value, self.expr()?)
             } else if self.eat(":") {
                 ExprKind::Comprehension { ordered: true, entry, clauses: self.clauses(",")? }
-            } else if self.is_cell() {
+            } else if self.dialect == Dialect::Cell {
                 ExprKind::Parenthesised(entry.value)
             } else {
                 ExprKind::Group(entry.value)
@@ -110,7 +111,7 @@ impl<'a> Parser<'a> {
         Ok(Entry { key: Some(key), value: self.expr()?, condition: self.after("if", Self::expr)? })
     }
 
-    pub(super) fn clauses(&mut self, separator: &str) -> Parsed<&'a [Clause<'a>]> {
+    pub fn clauses(&mut self, separator: &str) -> Parsed<&'a [Clause<'a>]> {
         let mut first = true;
         // Later on in a comprehension, `i < n` is a condition.
         self.separated(separator, |parser| {
@@ -148,7 +149,7 @@ impl<'a> Parser<'a> {
                 });
             }
             if !self.eat("..") {
-                return Ok(Clause::Match(self.binding(name), value));
+                return Ok(Clause::Match(binding(self, name), value));
             }
             let inclusive = self.eat(".");
             return Ok(Clause::Range {
@@ -159,7 +160,9 @@ impl<'a> Parser<'a> {
             });
         }
         match self.attempt(|parser| {
-            parser.pattern().and_then(|pattern| parser.expect("?=").and(Ok(pattern)))
+            PatternParser::new(parser)
+                .pattern()
+                .and_then(|pattern| parser.expect("?=").and(Ok(pattern)))
         }) {
             Some(pattern) => Ok(Clause::Match(pattern, self.expr()?)),
             None => Ok(Clause::Filter(self.expr()?)),
