@@ -11,7 +11,6 @@ mod conformance;
 mod deadlines;
 mod diagnostics;
 mod docs;
-mod dozing;
 mod embedding;
 mod event_costs;
 mod explanations;
@@ -20,6 +19,7 @@ mod federate_stops;
 mod federation;
 mod fuzz;
 mod graphs;
+mod lazy_stopwatches;
 mod limits;
 mod lingua_franca;
 mod links;
@@ -31,6 +31,7 @@ mod waves;
 
 mod procedures;
 mod reactor_runs;
+mod real_time;
 mod region_costs;
 #[cfg(target_os = "linux")]
 mod released;

@@ -47,7 +47,7 @@ impl<H: Copy> Ports<H> {
     }
 
     fn describe(&self, port: Port) -> Option<&PortInfo> {
-        self.described.get(self.handles.own_position(port)?)
+        self.described.get(self.handles.offset(port))
     }
 
     /// `found` is an item of `all`, from which these ports were made.

@@ -1,11 +1,13 @@
 //! One running copy of a program.
 
 use crate::hooks::Hooks;
+use crate::lazy_stopwatches::LazyStopwatches;
+use crate::numbering::Numberings;
 use crate::ports::unknown_name;
 use crate::scheduler::Inbox;
-use crate::state::Generations;
 use crate::{Cause, Error, Input, Notice, Output, Port, Program};
-use cellr_engine::time::{Tag, Time};
+use cellr_engine::ir::SignalId;
+use cellr_engine::time::Time;
 use cellr_engine::value::Value;
 use cellr_engine::{Fault, Machine, RunError, Shortcut, Stepped};
 
@@ -17,9 +19,9 @@ pub struct Instance {
     pub(crate) inbox: Option<Inbox>,
     /// The serial number of the first of the handles that take the fast path.
     pub(crate) id: u64,
-    pub(crate) generations: Generations,
+    pub(crate) numberings: Numberings,
     pub(crate) forces: Vec<(String, Value)>,
-    /// Whether its stopwatches must not doze.
+    /// Whether its stopwatches must not skip ticks.
     pub(crate) keeps_ticks: bool,
     pub(crate) stops_at: Option<Time>,
     /// The fingerprint and the sizes of the images of the last scan of this program.
@@ -42,7 +44,7 @@ impl Instance {
             program: program.clone(),
             inbox: None,
             id: loaded.id,
-            generations: Generations::default(),
+            numberings: Numberings::of(program),
             forces: Vec::new(),
             keeps_ticks: false,
             stops_at,
@@ -166,7 +168,8 @@ impl Instance {
     }
 
     pub fn set(&mut self, input: Input, value: &Value) -> Result<(), Error> {
-        let (position, machine) = (self.position(input.0), &mut self.machine);
+        let position = self.position(input.0);
+        let machine = &mut self.machine;
         let staged = match *value {
             Value::Int(n) => machine.stage_int(position, n),
             Value::Float(x) => machine.stage_float(position, x),
@@ -175,8 +178,8 @@ impl Instance {
         if staged {
             return Ok(());
         }
-        let position = self.input_port(input)?.handle.0 - self.program.0.id;
-        if self.machine.stage(position as usize, value) {
+        let position = self.numberings.inputs.position(input.0)?;
+        if self.machine.stage(position, value) {
             return Ok(());
         }
         Err(self.input_port(input)?.refusal(value))
@@ -184,8 +187,8 @@ impl Instance {
 
     /// Stages the loss of a continuous input, which is undefined for `reason` until it is set again.
     pub fn unset(&mut self, input: Input, reason: &str) -> Result<(), Error> {
-        let position = self.input_port(input)?.handle.0 - self.program.0.id;
-        if self.machine.withdraw(position as usize, reason) {
+        let position = self.numberings.inputs.position(input.0)?;
+        if self.machine.withdraw(position, reason) {
             return Ok(());
         }
         Err(Error::WrongType(format!(
@@ -203,90 +206,7 @@ impl Instance {
 
     /// The port that a handle stands for, also if it is from before a reload.
     pub fn input_port(&self, input: Input) -> Result<&Port<Input>, Error> {
-        let own = usize::try_from(input.0.wrapping_sub(self.program.0.id))
-            .ok()
-            .and_then(|index| self.program.inputs().get(index));
-        own.map_or_else(|| self.generations.input(input, &self.program), Ok)
-    }
-}
-
-/// Moving through time, in nanoseconds since the program started.
-impl Instance {
-    /// Runs every instant due before `time`, then one at `time` that takes the staged inputs, then
-    /// the microsteps that follow. The first call initialises the program.
-    #[inline(always)]
-    pub fn react(&mut self, time: Time) -> Result<(), RunError> {
-        if self.inbox.is_some() {
-            return self.with_scheduled(|machine| machine.react(time));
-        }
-        self.machine.react(time)
-    }
-
-    /// As [`Instance::react`], showing the instance to `observe` after each instant.
-    pub fn react_with(
-        &mut self,
-        time: Time,
-        mut observe: impl FnMut(&Instance),
-    ) -> Result<(), RunError> {
-        let mut arrived = false;
-        while !arrived {
-            arrived = self.step(time)?;
-            observe(self);
-        }
-        while self.step_due(time)? {
-            observe(self);
-        }
-        Ok(())
-    }
-
-    /// Runs one instant on the way to `time`. True if it was the one that takes the staged inputs,
-    /// or the last of the program.
-    pub fn step(&mut self, time: Time) -> Result<bool, RunError> {
-        self.with_scheduled(|machine| machine.step_towards(time))
-    }
-
-    /// Runs the next instant that is due, if there is one up to `limit`. Inputs stay staged.
-    pub fn step_due(&mut self, limit: Time) -> Result<bool, RunError> {
-        self.with_scheduled(|machine| machine.run_due(limit))
-    }
-
-    /// When the next instant is due if no input changes, so that the host can sleep until then.
-    pub fn next_due(&mut self) -> Option<Time> {
-        self.with_scheduled(Machine::next_due).map(|tag| tag.time)
-    }
-
-    /// The tag of the last instant.
-    pub fn now(&self) -> Tag {
-        self.machine.now()
-    }
-
-    pub fn has_started(&self) -> bool {
-        !self.machine.is_before_first_instant()
-    }
-
-    /// Makes the program shut down at `time`, or in the next instant if that has passed.
-    pub fn stop_at(&mut self, time: Time) {
-        self.stops_at = Some(self.stops_at.map_or(time, |earlier| earlier.min(time)));
-        self.machine.stop_at(time);
-    }
-
-    pub fn has_stopped(&self) -> bool {
-        self.machine.is_finished()
-    }
-
-    /// Whether nothing is due before the stop, so that only the host can make anything happen.
-    pub fn is_starving(&mut self) -> bool {
-        self.with_scheduled(Machine::is_starving)
-    }
-
-    /// How many times the handler of a deadline has run.
-    pub fn missed_deadlines(&mut self) -> u64 {
-        self.machine.host_mut::<Hooks>().map_or(0, |hooks| hooks.missed_deadlines)
-    }
-
-    /// How many blocks of nodes the last instant ran: a measure of its cost that needs no clock.
-    pub fn blocks_run(&self) -> usize {
-        self.machine.blocks_run()
+        Ok(&self.program.inputs()[self.numberings.inputs.position(input.0)?])
     }
 }
 
@@ -337,17 +257,15 @@ impl Instance {
         convert: fn(&Value) -> Option<T>,
     ) -> Result<T, Error> {
         let output = Output(serial, 0, Shortcut::NOWHERE);
-        let (value, port) = (self.get(output)?, self.output_port(output)?);
+        let value = self.get(output)?;
+        let port = self.output_port(output)?;
         convert(&value).ok_or_else(|| {
             Error::WrongType(format!("{} is {}, which is not {wanted}", port.name, value.brief()))
         })
     }
 
     fn output_port(&self, output: Output) -> Result<&Port<Output>, Error> {
-        let own = usize::try_from(output.0.wrapping_sub(self.program.0.id))
-            .ok()
-            .and_then(|index| self.program.outputs().get(index));
-        own.map_or_else(|| self.generations.output(output, &self.program), Ok)
+        Ok(&self.program.outputs()[self.numberings.outputs.position(output.0)?])
     }
 
     /// The output's value. If it is undefined, the error has the root cause.
@@ -410,5 +328,36 @@ impl Instance {
             values.push(self.machine.read(signal).map_err(|fault| self.undefined(method, fault))?);
         }
         self.machine.call(chosen.function, &values).map_err(|fault| self.undefined(method, &fault))
+    }
+}
+
+/// Looking at any signal, as of the last instant.
+impl Instance {
+    /// The value of any signal; of a discrete one, what it carried last.
+    pub fn inspect(&self, name: &str) -> Result<Value, Error> {
+        let signal = self.program.signal(name)?;
+        if !self.has_started() {
+            return Err(Error::NotStarted);
+        }
+        let value = self.machine.read(signal).map_err(|fault| self.undefined(name, fault))?;
+        Ok(LazyStopwatches::of(&self.program, &self.machine).caught_up(signal, value))
+    }
+
+    /// As [`Instance::inspect`], for a signal in the program's outline. Only a program that is
+    /// [observed](crate::Options::observed) has one. `None` before the start.
+    pub fn observe(&self, signal: SignalId) -> Option<Result<Value, Box<Cause>>> {
+        let sources = &self.program.report().sources;
+        self.can_observe(signal)
+            .then(|| self.machine.read(signal).map_err(|fault| Cause::new(fault, sources).into()))
+    }
+
+    /// Whether a signal in the outline fired in the last instant.
+    pub fn observed_firing(&self, signal: SignalId) -> bool {
+        self.can_observe(signal) && self.machine.has_fired(signal)
+    }
+
+    fn can_observe(&self, signal: SignalId) -> bool {
+        let program = self.machine.program();
+        self.has_started() && program.observed && signal.index() < program.signals.len()
     }
 }

@@ -21,7 +21,6 @@
 
 mod bodies;
 mod compile;
-mod dozing;
 mod error;
 mod federate;
 mod files;
@@ -29,12 +28,15 @@ mod functions;
 mod hooks;
 mod image;
 mod instance;
+mod kind;
+mod lazy_stopwatches;
+mod numbering;
 mod ports;
 mod procedure;
 mod program;
 mod scheduler;
 mod state;
-mod unwatched;
+mod stepping;
 
 pub use cellr_bodies::reactive_c;
 pub use cellr_engine::types::Type;
@@ -51,6 +53,8 @@ pub use functions::Functions;
 pub use hooks::Notice;
 pub use image::{Block, Field, FieldKind, ImageLayout};
 pub use instance::Instance;
+pub use kind::TypeKind;
+pub use numbering::Numbering;
 pub use ports::{Action, Input, Output, Port};
 pub use procedure::Procedure;
 pub use program::Program;

@@ -1,10 +1,9 @@
 //! A program's inputs and outputs, and the handles by which a host names them.
 
-use crate::{Error, Value};
+use crate::{Error, Numbering, Value};
 use cellr_engine::ir::{self, Flow, SourceKind};
 use cellr_engine::types::Type;
 use cellr_engine::{Executable, Shortcut};
-use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Serves every instance of the program that gave it out.
@@ -28,8 +27,7 @@ impl Output {
 /// A physical action. Serves every instance of the program that gave it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Action {
-    pub(crate) program: u64,
-    pub(crate) index: u32,
+    pub(crate) serial: u64,
     pub(crate) source: u32,
 }
 
@@ -56,7 +54,7 @@ pub(crate) fn inputs(ir: &ir::Program, id: u64) -> Ports<Input> {
         discrete: ir.declaration(input.signal).flow == Flow::Discrete,
         handle: Input(id + index, Shortcut::NOWHERE),
     });
-    Ports::new(ports.collect())
+    Ports::new(id, ports.collect())
 }
 
 pub(crate) fn outputs(ir: &ir::Program, id: u64) -> Ports<Output> {
@@ -66,7 +64,7 @@ pub(crate) fn outputs(ir: &ir::Program, id: u64) -> Ports<Output> {
         discrete: ir.declaration(output.signal).flow == Flow::Discrete,
         handle: Output(id + u64::from(index), index, Shortcut::NOWHERE),
     });
-    Ports::new(ports.collect())
+    Ports::new(id, ports.collect())
 }
 
 pub(crate) fn add_shortcuts(
@@ -86,7 +84,7 @@ pub(crate) fn add_shortcuts(
         .for_each(|(port, shortcut)| port.handle.2 = shortcut);
 }
 
-pub(crate) fn actions(ir: &ir::Program, program: u64) -> Ports<Action> {
+pub(crate) fn actions(ir: &ir::Program, id: u64) -> Ports<Action> {
     // The action behind a `~>` connection has a name that no user could write.
     let declared = ir.sources.iter().zip(0..).filter(|(source, _)| {
         matches!(source.kind, SourceKind::Action { physical: true, .. })
@@ -96,28 +94,28 @@ pub(crate) fn actions(ir: &ir::Program, program: u64) -> Ports<Action> {
         name: ir.name_of(action.signal).into(),
         ty: ir.declaration(action.signal).ty.clone(),
         discrete: true,
-        handle: Action { program, index, source },
+        handle: Action { serial: id + index, source },
     });
-    Ports::new(ports.collect())
+    Ports::new(id, ports.collect())
 }
 
 pub(crate) struct Ports<H> {
     pub all: Vec<Port<H>>,
-    by_name: FxHashMap<Arc<str>, usize>,
+    pub numbering: Numbering,
 }
 
 impl<H> Ports<H> {
-    pub fn new(all: Vec<Port<H>>) -> Self {
-        Ports { by_name: all.iter().map(|port| port.name.clone()).zip(0..).collect(), all }
+    fn new(first: u64, all: Vec<Port<H>>) -> Self {
+        Ports { numbering: Numbering::new(first, &all), all }
     }
 
     /// `kind` is what a message calls these ports.
     pub fn find(&self, kind: &str, name: &str) -> Result<&Port<H>, Error> {
         let index = self
-            .by_name
-            .get(name)
+            .numbering
+            .position_of_name(name)
             .ok_or_else(|| unknown_name(kind, name, self.all.iter().map(|port| &*port.name)))?;
-        Ok(&self.all[*index])
+        Ok(&self.all[index])
     }
 }
 

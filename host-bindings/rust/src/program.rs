@@ -1,8 +1,8 @@
 //! A compiled component.
 
 use crate::compile::not_a_component;
-use crate::dozing::{Stopwatch, unread_stopwatches, with_dozing};
 use crate::functions::Bound;
+use crate::lazy_stopwatches::{Stopwatch, unread_stopwatches, with_lazy_stopwatches};
 use crate::ports::{self, Ports};
 use crate::{
     Action, CompileError, Compiled, Error, ImageLayout, Input, Instance, Options, Output, Port,
@@ -20,10 +20,10 @@ use std::sync::{Arc, OnceLock};
 pub struct Program(pub(crate) Arc<Loaded>);
 
 pub(crate) struct Loaded {
-    /// The serial number of its first input, and of its first output.
+    /// The serial number of its first input, of its first output and of its first action.
     pub id: u64,
     pub controller: Controller,
-    /// Its `stopwatches` doze.
+    /// In it, the `stopwatches` skip their ticks.
     pub executable: Executable,
     pub stopwatches: Vec<Stopwatch>,
     pub limits: Limits,
@@ -70,12 +70,15 @@ impl Program {
             true => Vec::new(),
             false => unread_stopwatches(&controller, &report.sources),
         };
-        let executable =
-            Executable::load(with_dozing(&controller.program, &stopwatches), options.backend)?;
+        let executable = Executable::load(
+            with_lazy_stopwatches(&controller.program, &stopwatches),
+            options.backend,
+        )?;
         let ir = &controller.program;
-        let serials = ir.inputs.len().max(ir.outputs.len()).max(1);
+        let serials = ir.inputs.len().max(ir.outputs.len()).max(ir.sources.len()).max(1);
         let id = NEXT_ID.fetch_add(serials as u64, Ordering::Relaxed);
-        let (mut inputs, mut outputs) = (ports::inputs(ir, id), ports::outputs(ir, id));
+        let mut inputs = ports::inputs(ir, id);
+        let mut outputs = ports::outputs(ir, id);
         ports::add_shortcuts(&mut inputs, &mut outputs, &executable);
         let actions = ports::actions(ir, id);
         Ok(Program(Arc::new(Loaded {

@@ -1,8 +1,7 @@
 //! Physical actions, which any thread may schedule.
 
 use crate::hooks::Hooks;
-use crate::state::Generations;
-use crate::{Action, Cause, Error, Instance, Notice, Program, RunError, Value};
+use crate::{Action, Cause, Error, Instance, Notice, Numbering, Program, RunError, Value};
 use cellr_engine::time::{FOREVER, Time};
 use cellr_engine::{Fault, Machine};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -19,8 +18,8 @@ struct Event {
 #[derive(Default)]
 struct Waiting {
     events: Vec<Event>,
-    /// What the instance runs and has run. `None` once it has stopped or gone.
-    target: Option<(Program, Generations)>,
+    /// What the instance runs, and its actions. `None` once it has stopped or gone.
+    target: Option<(Program, Numbering)>,
     /// Whether a thread of a foreign body has asked for something.
     is_called: bool,
     wake: Option<Box<dyn Fn() + Send>>,
@@ -63,9 +62,8 @@ impl Scheduler {
     pub fn schedule(&self, action: Action, time: Time, value: Value) -> Result<(), Error> {
         let mut waiting = self.mailbox.lock();
         let Waiting { events, target, .. } = &mut *waiting;
-        let (program, generations) = target.as_ref().ok_or(RunError::Finished)?;
-        let own = program.actions().get(action.index as usize).filter(|port| port.handle == action);
-        let port = own.map_or_else(|| generations.action(action, program), Ok)?;
+        let (program, actions) = target.as_ref().ok_or(RunError::Finished)?;
+        let port = &program.actions()[actions.position(action.serial)?];
         if !port.ty.contains(&value) {
             return Err(port.refusal(&value));
         }
@@ -135,7 +133,7 @@ impl Instance {
     /// Lets them know which program the instance runs.
     pub(crate) fn tell_schedulers(&self) {
         if let Some(Inbox(mailbox)) = self.inbox.as_ref().filter(|_| !self.has_stopped()) {
-            mailbox.lock().target = Some((self.program.clone(), self.generations.clone()));
+            mailbox.lock().target = Some((self.program.clone(), self.numberings.actions.clone()));
         }
     }
 

@@ -64,7 +64,7 @@ impl Routes {
         self.by_port.get(port).into_iter().flatten().filter(move |wire| wire.from == from)
     }
 
-    /// Whether another federate's horizon depends on this one.
+    /// Whether another federate's bound depends on this one.
     pub fn holds_others(&self, from: usize) -> bool {
         self.delays.range((from, 0)..(from + 1, 0)).next().is_some()
     }
@@ -180,7 +180,7 @@ impl Ledger {
     }
 
     /// No message can reach `own` with an earlier tag. `latest` is where it stands, which it may not have told.
-    pub fn horizon(&self, (own, latest): (usize, &Standing), routes: &Routes) -> Stamp {
+    pub fn safe_bound(&self, (own, latest): (usize, &Standing), routes: &Routes) -> Stamp {
         let stop = self.stop().unwrap_or(Stamp::NEVER);
         let by_itself = |(index, member): (usize, &Member)| {
             let Standing { due, floor, .. } = if index == own { latest } else { &member.standing };
@@ -246,7 +246,7 @@ mod tests {
     fn a_message_on_its_way_holds_back_all_that_its_receiver_feeds() {
         let (mut ledger, routes) = ring();
         let horizons = |ledger: &Ledger| {
-            [0, 1, 2].map(|own| ledger.horizon((own, &ledger.members[own].standing), &routes).0)
+            [0, 1, 2].map(|own| ledger.safe_bound((own, &ledger.members[own].standing), &routes).0)
         };
         let sent = vec![(Stamp(5, 0), 0, true.into())];
         let turns = [

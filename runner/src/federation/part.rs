@@ -40,7 +40,7 @@ pub struct Part {
     ports: HashMap<usize, usize>,
     receivers: Vec<usize>,
     /// Its next turn, so far.
-    draft: Turn,
+    next_turn: Turn,
     bytes: usize,
     /// Inputs that wait for their instant.
     inputs: VecDeque<(Stamp, Cells)>,
@@ -93,7 +93,7 @@ impl Part {
             repeated,
             is_initialised: false,
             recent: VecDeque::new(),
-            draft: Turn {
+            next_turn: Turn {
                 from: seat.own,
                 writer: seat.writer,
                 standing: Standing {
@@ -109,20 +109,20 @@ impl Part {
 
     /// The number of its last turn.
     pub fn turns(&self) -> u64 {
-        self.ledger.members[self.draft.from].turns
+        self.ledger.members[self.next_turn.from].turns
     }
 
     fn told(&self) -> &Standing {
-        &self.ledger.members[self.draft.from].standing
+        &self.ledger.members[self.next_turn.from].standing
     }
 
     pub fn standing(&mut self) -> &mut Standing {
-        &mut self.draft.standing
+        &mut self.next_turn.standing
     }
 
     /// The earliest tag for something from outside, `delay` from now.
     fn present(&self, delay: Time) -> Stamp {
-        let Standing { last, floor, .. } = self.draft.standing;
+        let Standing { last, floor, .. } = self.next_turn.standing;
         last.unwrap_or_default().then(floor.unwrap_or(0).saturating_add(delay))
     }
 
@@ -135,7 +135,7 @@ impl Part {
 
     /// Hands the instance what an accepted turn has for it.
     fn take(&mut self, turn: &Turn, instance: &mut Instance) {
-        let own = self.draft.from;
+        let own = self.next_turn.from;
         let inward = |port| self.routes.wires(turn.from, port).filter(move |wire| wire.to == own);
         for (port, level) in &turn.levels {
             inward(*port)
@@ -145,12 +145,12 @@ impl Part {
         }
         for (sent, port, message) in &turn.sent {
             for wire in inward(*port) {
-                self.draft.standing.seen[turn.from] = turn.number;
+                self.next_turn.standing.seen[turn.from] = turn.number;
                 let arrives = match wire.passage {
                     Passage::Physical(_) if let Some(noted) = self.repeated.pop_front() => noted,
                     Passage::Physical(delay) => {
                         let now = self.present(delay).max(sent.after(delay));
-                        *self.draft.arrivals.push_mut(now)
+                        *self.next_turn.arrivals.push_mut(now)
                     }
                     Passage::Direct | Passage::After(_) => arrival(*sent, wire),
                 };
@@ -173,7 +173,7 @@ impl Part {
         } else {
             self.present(0).max(behind.unwrap_or_default())
         };
-        self.draft.inputs.push((at, cells.clone()));
+        self.next_turn.inputs.push((at, cells.clone()));
         self.bytes += cells
             .iter()
             .map(|(name, value)| name.len() + value.to_string().len() + 40)
@@ -198,7 +198,7 @@ impl Part {
 
     /// Initialises the program once it has the first values of the others' ports.
     pub fn initialise(&mut self, instance: &mut Instance) {
-        let own = self.draft.from;
+        let own = self.next_turn.from;
         let mut feeders =
             self.federation.wires.iter().filter(|wire| wire.to == own && wire.is_level);
         if !self.is_initialised && feeders.all(|wire| self.ledger.members[wire.from].turns > 0) {
@@ -208,7 +208,7 @@ impl Part {
             for (outlet, port) in self.federation.outlets.clone() {
                 if let Some(level) = instance.level(outlet).filter(|_| self.turns() == 0) {
                     let level = self.weighed(outlet, level, instance);
-                    self.draft.levels.push((port, level));
+                    self.next_turn.levels.push((port, level));
                 }
             }
         }
@@ -251,11 +251,11 @@ impl Part {
     }
 
     /// Whether it has run all its inputs, and all that can happen up to `time`.
-    pub fn is_past(&self, time: Time, horizon: Stamp, instance: &mut Instance) -> bool {
+    pub fn is_past(&self, time: Time, bound: Stamp, instance: &mut Instance) -> bool {
         let are_all_past = || self.ledger.members.iter().all(|member| member.due().0 > time);
         self.inputs.is_empty()
             && self.next_instant(instance).0 > time
-            && (horizon.0 > time || are_all_past())
+            && (bound.0 > time || are_all_past())
     }
 
     /// Moves the floor up to the clock. Without waiting for the clock, it moves past the earliest event of all.
@@ -263,26 +263,34 @@ impl Part {
         let dues = self.ledger.members.iter().map(|member| member.due()).chain(self.ledger.stop());
         let leap =
             dues.min().filter(|due| is_fast && *due < Stamp::NEVER).map_or(0, |due| due.0 + 1);
-        self.draft.standing.floor.iter_mut().for_each(|floor| *floor = now.max(leap).max(*floor));
+        self.next_turn
+            .standing
+            .floor
+            .iter_mut()
+            .for_each(|floor| *floor = now.max(leap).max(*floor));
     }
 
     /// When its floor next has to be told, because another federate may be waiting for that.
     pub fn floor_wanted(&self) -> Option<Time> {
-        let told = self.told().floor.filter(|_| self.routes.holds_others(self.draft.from))?;
-        let others =
-            self.ledger.members.iter().enumerate().filter(|(index, _)| *index != self.draft.from);
+        let told = self.told().floor.filter(|_| self.routes.holds_others(self.next_turn.from))?;
+        let others = self
+            .ledger
+            .members
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| *index != self.next_turn.from);
         let dues = others.map(|(_, member)| member.due()).chain(self.ledger.stop());
         dues.filter(|due| *due < Stamp::NEVER && due.0 >= told).map(|due| due.0 + 1).min()
     }
 
     /// Stays where it is, for a stop that all agree on.
     pub fn halt(&mut self) {
-        let standing = &mut self.draft.standing;
+        let standing = &mut self.next_turn.standing;
         standing.halted.get_or_insert(standing.last.unwrap_or_default());
     }
 
     /// It may run the instants before this tag. All that it has done must have been told.
-    pub fn horizon(&mut self, instance: &mut Instance, is_fast: bool) -> Stamp {
+    pub fn safe_bound(&mut self, instance: &mut Instance, is_fast: bool) -> Stamp {
         self.ledger.stop().into_iter().for_each(|stop| instance.stop_at_tag(stop.tag()));
         if self.ledger.is_halting() {
             self.halt();
@@ -291,22 +299,22 @@ impl Part {
         let is_ahead = oldest.is_some_and(|oldest| {
             self.receivers.iter().any(|&to| self.ledger.members[to].due() < *oldest)
         });
-        if is_ahead || self.draft.standing.halted.is_some() && self.ledger.rest().is_none() {
+        if is_ahead || self.next_turn.standing.halted.is_some() && self.ledger.rest().is_none() {
             return Stamp::default();
         }
-        let own = Standing { due: self.next_event(instance), ..self.draft.standing.clone() };
-        self.ledger.horizon((self.draft.from, &own), &self.routes)
+        let own = Standing { due: self.next_event(instance), ..self.next_turn.standing.clone() };
+        self.ledger.safe_bound((self.next_turn.from, &own), &self.routes)
     }
 
-    /// Runs the next instant, if that is before `horizon`, its time is at most `now`, and the turn has room.
+    /// Runs the next instant, if that is before `bound`, its time is at most `now`, and the turn has room.
     pub fn step(
         &mut self,
         instance: &mut Instance,
-        horizon: Stamp,
+        bound: Stamp,
         now: Time,
     ) -> Result<Ran, RunError> {
         let next = self.next_instant(instance);
-        let may_run = self.is_repeat(next) || next < horizon && next.0 <= now && self.bytes < FULL;
+        let may_run = self.is_repeat(next) || next < bound && next.0 <= now && self.bytes < FULL;
         if !may_run || !self.is_initialised || instance.has_stopped() {
             return Ok(Ran::Nothing);
         }
@@ -319,10 +327,10 @@ impl Part {
         if self.is_repeat(now) {
             return Ok(Ran::Repeat);
         }
-        self.draft.standing.last = Some(now);
+        self.next_turn.standing.last = Some(now);
         for (outlet, message) in sent {
             let message = self.weighed(outlet, message, instance);
-            self.draft.sent.extend(self.ports.get(&outlet).map(|&port| (now, port, message)));
+            self.next_turn.sent.extend(self.ports.get(&outlet).map(|&port| (now, port, message)));
         }
         Ok(Ran::New)
     }
@@ -331,14 +339,14 @@ impl Part {
     pub fn is_at_rest(&self, instance: &Instance) -> bool {
         instance.has_started()
             && self.inputs.is_empty()
-            && self.draft.standing.seen == self.told().seen
+            && self.next_turn.standing.seen == self.told().seen
             && Some(instance.now().into()) == self.told().last
     }
 
     /// Its next turn, if it has anything to tell.
     pub fn turn(&mut self, instance: &mut Instance) -> Option<Turn> {
         let (due, stop) = (self.next_event(instance), instance.stop_tag().map(Stamp::from));
-        let is_leaving = self.draft.standing.is_done;
+        let is_leaving = self.next_turn.standing.is_done;
         if !is_leaving && self.is_repeating(instance) {
             return None;
         }
@@ -346,21 +354,24 @@ impl Part {
             due,
             stop,
             is_done: is_leaving || instance.has_stopped(),
-            ..self.draft.standing.clone()
+            ..self.next_turn.standing.clone()
         };
         let is_wanted = self.floor_wanted().is_some_and(|wanted| standing.floor >= Some(wanted));
         let is_news = Standing { floor: self.told().floor, ..standing.clone() } != *self.told();
-        if !(is_news || is_wanted || self.turns() == 0 || !self.draft.inputs.is_empty()) {
+        if !(is_news || is_wanted || self.turns() == 0 || !self.next_turn.inputs.is_empty()) {
             return None;
         }
         let next = Turn {
-            from: self.draft.from,
-            writer: self.draft.writer,
+            from: self.next_turn.from,
+            writer: self.next_turn.writer,
             standing: standing.clone(),
             ..Turn::default()
         };
-        let turn =
-            Turn { number: self.turns() + 1, standing, ..std::mem::replace(&mut self.draft, next) };
+        let turn = Turn {
+            number: self.turns() + 1,
+            standing,
+            ..std::mem::replace(&mut self.next_turn, next)
+        };
         self.ledger.accept(&turn, &self.routes);
         self.bytes = 0;
         self.recent.extend(turn.standing.last.filter(|_| !turn.sent.is_empty()));

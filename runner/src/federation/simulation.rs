@@ -148,9 +148,9 @@ impl Process {
 
     fn run(&mut self, most: usize) {
         self.part.initialise(&mut self.instance);
-        let (horizon, mut shown) = (self.part.horizon(&mut self.instance, true), Said::new());
+        let (bound, mut shown) = (self.part.safe_bound(&mut self.instance, true), Said::new());
         for _ in 0..most {
-            let ran = self.part.step(&mut self.instance, horizon, Stamp::NEVER.0).unwrap();
+            let ran = self.part.step(&mut self.instance, bound, Stamp::NEVER.0).unwrap();
             let said: Said = self.said.try_iter().map(|text| (self.instance.now(), text)).collect();
             shown.extend(said.into_iter().filter(|_| matches!(ran, Ran::New)));
         }

@@ -9,7 +9,6 @@ mod bell;
 mod closer;
 mod file;
 mod inbox;
-mod kind;
 mod modbus;
 mod mqtt;
 mod network;

@@ -25,6 +25,10 @@ enum News {
 }
 
 impl Report {
+    pub fn is_trouble(&self) -> bool {
+        !matches!(self.news, News::Up(_))
+    }
+
     pub fn json(&self) -> serde_json::Value {
         let link = &*self.link;
         match &self.news {

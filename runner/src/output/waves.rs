@@ -2,7 +2,7 @@
 
 use cellr_host::outline::{Outline, SignalId};
 use cellr_host::time::Time;
-use cellr_host::{Instance, Type, Value};
+use cellr_host::{Instance, Type, TypeKind, Value};
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 
 const OPENING: &str = "$version cellr";
 
+/// What a variable is declared as in the dump.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Kind {
+enum VarType {
     Event,
     Bit,
     Integer,
@@ -22,7 +23,7 @@ enum Kind {
 
 struct Variable {
     path: String,
-    kind: Kind,
+    kind: VarType,
     /// `None` once an edit has taken it away.
     signal: Option<SignalId>,
     discrete: bool,
@@ -40,15 +41,14 @@ pub struct Waves {
     time: Option<Time>,
 }
 
-fn kind_of(ty: &Type) -> Kind {
-    let kinds = [
-        (Type::unit(), Kind::Event),
-        (Type::bool(), Kind::Bit),
-        (Type::INT, Kind::Integer),
-        (Type::Time, Kind::Integer),
-        (Type::Float, Kind::Real),
-    ];
-    kinds.into_iter().find(|(wide, _)| ty.is_subtype(wide)).map_or(Kind::Text, |found| found.1)
+fn var_type(ty: &Type) -> VarType {
+    match TypeKind::of(ty) {
+        TypeKind::Pulse => VarType::Event,
+        TypeKind::Bool => VarType::Bit,
+        TypeKind::Int | TypeKind::Time => VarType::Integer,
+        TypeKind::Float => VarType::Real,
+        _ => VarType::Text,
+    }
 }
 
 /// Identifiers are numbers in base 90, in printable characters. None may start with `$`, as keywords do.
@@ -71,17 +71,17 @@ fn identifier(name: &str) -> String {
     word(&name.replace('[', "(").replace(']', ")").replace(' ', "_"))
 }
 
-fn spelled(kind: Kind, value: Option<&Value>) -> String {
+fn spelled(kind: VarType, value: Option<&Value>) -> String {
     match (kind, value) {
-        (Kind::Event, _) => "1".to_owned(),
-        (Kind::Bit, Some(value)) => u8::from(value.as_bool() == Some(true)).to_string(),
-        (Kind::Bit, None) => "x".to_owned(),
-        (Kind::Integer, Some(Value::Int(n) | Value::Time(n))) => format!("b{n:b} "),
-        (Kind::Integer, _) => "bx ".to_owned(),
-        (Kind::Real, Some(Value::Float(x))) => format!("r{x:?} "),
-        (Kind::Real, _) => "rNaN ".to_owned(),
-        (Kind::Text, Some(value)) => format!("s{} ", word(&value.to_string())),
-        (Kind::Text, None) => "sx ".to_owned(),
+        (VarType::Event, _) => "1".to_owned(),
+        (VarType::Bit, Some(value)) => u8::from(value.as_bool() == Some(true)).to_string(),
+        (VarType::Bit, None) => "x".to_owned(),
+        (VarType::Integer, Some(Value::Int(n) | Value::Time(n))) => format!("b{n:b} "),
+        (VarType::Integer, _) => "bx ".to_owned(),
+        (VarType::Real, Some(Value::Float(x))) => format!("r{x:?} "),
+        (VarType::Real, _) => "rNaN ".to_owned(),
+        (VarType::Text, Some(value)) => format!("s{} ", word(&value.to_string())),
+        (VarType::Text, None) => "sx ".to_owned(),
     }
 }
 
@@ -128,7 +128,8 @@ impl Waves {
     pub fn note(&mut self, instance: &Instance, swapped: bool) {
         if let Some(outline) = instance.program().report().outline.as_ref().filter(|_| swapped) {
             for variable in &mut self.variables {
-                let fits = |ty: &Type| variable.kind == Kind::Event || kind_of(ty) == variable.kind;
+                let fits =
+                    |ty: &Type| variable.kind == VarType::Event || var_type(ty) == variable.kind;
                 let named = outline
                     .named
                     .get(&variable.path)
@@ -139,7 +140,7 @@ impl Waves {
         let (mut changes, is_first) = (String::new(), self.time.is_none());
         for Variable { kind, signal, discrete, quiet, code, written, .. } in &mut self.variables {
             let fired = *quiet || signal.is_some_and(|signal| instance.observed_firing(signal));
-            let is_level = *kind != Kind::Event;
+            let is_level = *kind != VarType::Event;
             if !((fired && (*discrete || is_level))
                 || (is_level && (is_first || (swapped && !*discrete))))
             {
@@ -182,9 +183,9 @@ fn declare(file: &mut impl Write, outline: &Outline) -> io::Result<Vec<Variable>
         while let Some((path, named)) = names.next_if(|(_, named)| named.at.place == index) {
             let member = outline.member(named.at);
             let (name, kind, discrete) =
-                (identifier(&path[place.prefix.len()..]), kind_of(&member.ty), member.discrete);
-            let firing =
-                (discrete && kind != Kind::Event).then(|| (format!("{name}_fired"), Kind::Event));
+                (identifier(&path[place.prefix.len()..]), var_type(&member.ty), member.discrete);
+            let firing = (discrete && kind != VarType::Event)
+                .then(|| (format!("{name}_fired"), VarType::Event));
             for (name, kind) in [(name, kind)].into_iter().chain(firing) {
                 let code = codes.entry((named.signal, kind)).or_insert_with(|| {
                     let (path, signal, code) =

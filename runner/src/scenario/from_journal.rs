@@ -3,27 +3,40 @@
 use super::file::Step;
 use super::play::Player;
 use crate::data::{Datum, yaml};
+use crate::drive::{Inputs, split_first_step};
 use crate::journal::{Act, Reader};
 use cellr_host::time::{Duration, Time};
-use cellr_host::{Options, Program, Value};
+use cellr_host::{Instance, Options, Program};
 use std::path::Path;
 
-type Inputs = Vec<(String, Value)>;
+/// A run keeps the events of a late first row for their time. A scenario needs two steps for that,
+/// since its first step starts the program with all that it sets.
+fn as_taken(instance: &Instance, time: Time, inputs: Inputs) -> Vec<(Time, Inputs)> {
+    match split_first_step(instance.program(), time, &inputs) {
+        (levels, events) if !instance.has_started() && !events.is_empty() => {
+            vec![(0, levels), (time, events)]
+        }
+        _ => vec![(time, inputs)],
+    }
+}
 
 /// The steps of a run, the last of them at its end.
 fn steps(mut journal: Reader, program: &Program) -> Result<Vec<(Time, Inputs)>, String> {
-    let (mut steps, mut instance) = (Vec::new(), program.instance());
+    let mut steps = Vec::new();
+    let mut instance = program.instance();
     while let Some((act, _)) = journal.next_act()? {
         match act {
             Act::Step(time, inputs) => {
-                for (name, value) in &inputs {
-                    instance
-                        .input(name)
-                        .and_then(|input| instance.set(input, value))
-                        .map_err(|error| journal.complaint(error))?;
-                }
-                if instance.react(time).is_ok() {
-                    steps.push((time, inputs));
+                for (time, inputs) in as_taken(&instance, time, inputs) {
+                    for (name, value) in &inputs {
+                        instance
+                            .input(name)
+                            .and_then(|input| instance.set(input, value))
+                            .map_err(|error| journal.complaint(error))?;
+                    }
+                    if instance.react(time).is_ok() {
+                        steps.push((time, inputs));
+                    }
                 }
             }
             Act::RunDue(instants) => {

@@ -1,22 +1,11 @@
 //! Reads the text of a cell by its input's type, as spreadsheets and people write it.
 
 use crate::data::{boolean, from_text};
-use cellr_host::{Input, Port, Type, Value, conform};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Bool,
-    Int,
-    Float,
-    Text,
-    /// An event without a payload: any mark in the cell fires it.
-    Pulse,
-    Other,
-}
+use cellr_host::{Input, Port, TypeKind, Value, conform};
 
 pub struct CellReader {
     pub port: Port<Input>,
-    kind: Kind,
+    kind: TypeKind,
     /// Whether the port takes every value of its kind.
     takes_all: bool,
 }
@@ -50,38 +39,32 @@ pub fn with_decimal_point(text: &str, decimal_commas: bool) -> Result<String, St
 
 impl CellReader {
     pub fn new(port: &Port<Input>) -> CellReader {
-        let kinds = [
-            (Type::bool(), Kind::Bool),
-            (Type::INT, Kind::Int),
-            (Type::Float, Kind::Float),
-            (Type::string(), Kind::Text),
-            (Type::unit(), Kind::Pulse),
-        ];
-        let found = kinds.into_iter().find(|(ty, _)| port.ty.is_subtype(ty));
-        let (kind, takes_all) =
-            found.map_or((Kind::Other, false), |(ty, kind)| (kind, ty.is_subtype(&port.ty)));
+        let kind = TypeKind::of(&port.ty);
+        let takes_all = kind.widest().is_some_and(|widest| widest.is_subtype(&port.ty));
         CellReader { port: port.clone(), kind, takes_all }
     }
 
     /// `None` for an empty cell: no change, or no event.
     pub fn read(&self, cell: &str, decimal_commas: bool) -> Result<Option<Value>, String> {
-        let (text, ty) = (cell.trim(), &self.port.ty);
+        let text = cell.trim();
+        let ty = &self.port.ty;
         let value = match self.kind {
             _ if text.is_empty() => return Ok(None),
-            Kind::Text => Value::text(cell),
-            Kind::Pulse => return Ok((boolean(text) != Some(false)).then(Value::unit)),
-            Kind::Bool => boolean(text)
+            TypeKind::Text => Value::text(cell),
+            // Any mark in the cell fires the event.
+            TypeKind::Pulse => return Ok((boolean(text) != Some(false)).then(Value::unit)),
+            TypeKind::Bool => boolean(text)
                 .map(Value::bool)
                 .ok_or_else(|| format!("`{}` is not a Bool; write true or false", shown(text)))?,
-            Kind::Int => text
+            TypeKind::Int => text
                 .parse()
                 .map(Value::Int)
                 .or_else(|_| self.unusual_number(text, decimal_commas))?,
-            Kind::Float => float(text).map_or_else(
+            TypeKind::Float => float(text).map_or_else(
                 || self.unusual_number(text, decimal_commas),
                 |x| Ok(Value::Float(x)),
             )?,
-            Kind::Other => return from_text(text, ty).map(Some),
+            _ => return from_text(text, ty).map(Some),
         };
         if self.takes_all { Ok(Some(value)) } else { conform(value, ty).map(Some) }
     }
@@ -90,7 +73,7 @@ impl CellReader {
         let plain = with_decimal_point(text, decimal_commas)?;
         let wrong = || format!("`{}` is not a number of type {}", shown(text), self.port.ty);
         let number = float(&plain).ok_or_else(wrong)?;
-        if self.kind == Kind::Float {
+        if matches!(self.kind, TypeKind::Float) {
             return Ok(Value::Float(number));
         }
         // `12.0` is a whole number, but `12.000` may be twelve thousand.

@@ -25,7 +25,7 @@ pub struct Row {
     pub cells: Vec<(Input, Value)>,
 }
 
-/// Something wrong in a trace. After one with a line, reading can go on with the next row.
+/// Something wrong in a trace. After a wrong row, reading can go on with the next.
 #[derive(Clone, Debug)]
 pub struct TraceError {
     pub file: String,
@@ -106,6 +106,16 @@ impl Trace {
     /// From now on, a file that takes long to read shows how far it has come.
     pub fn show_progress(&self) {
         self.progress.iter().for_each(Progress::allow);
+    }
+
+    /// After an error: whether it was one after which no row can be read, such as a wrong header.
+    pub(crate) fn is_abandoned(&self) -> bool {
+        matches!(self.format, Format::Ended)
+    }
+
+    /// Whether reading may have to wait for a writer, as it may on anything but a regular file.
+    pub(crate) fn may_block(&self) -> bool {
+        !self.progress.as_ref().is_some_and(Progress::knows_length)
     }
 
     /// Fills `row` with the next step. False at the end.

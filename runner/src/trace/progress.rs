@@ -27,10 +27,15 @@ impl Progress {
         Progress { bar, allowed: Arc::default() }
     }
 
+    /// True for a regular file.
+    pub fn knows_length(&self) -> bool {
+        self.bar.length().is_some()
+    }
+
     /// Results on the same terminal would tear the bar, and show progress by their times.
     pub fn allow(&self) {
         let has_room = io::stderr().is_terminal() && !io::stdout().is_terminal();
-        self.allowed.store(has_room && self.bar.length().is_some(), Ordering::Relaxed);
+        self.allowed.store(has_room && self.knows_length(), Ordering::Relaxed);
     }
 
     pub fn following(&self, file: File) -> impl Read + Send + use<> {

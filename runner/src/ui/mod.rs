@@ -10,7 +10,7 @@ mod routes;
 
 pub(crate) use monitor::Monitor;
 
-use crate::drive::Message;
+use crate::drive::{Mailbox, Message};
 use crate::why::Replay;
 use access::Door;
 use monitor::{Sight, Wishes};
@@ -30,7 +30,7 @@ pub(crate) enum Visit {
 }
 
 /// Serves the page until the process ends, and gives its URL.
-pub(crate) fn serve(address: SocketAddr, control: SyncSender<Message>) -> io::Result<String> {
+pub(crate) fn serve(address: SocketAddr, control: Mailbox<Message>) -> io::Result<String> {
     let listener = TcpListener::bind(address)?;
     let door = Door::new(listener.local_addr()?)?;
     if !address.ip().is_loopback() {

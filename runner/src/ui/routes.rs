@@ -5,14 +5,15 @@ use super::access::Door;
 use super::http::{Request, Response};
 use super::monitor::{Seen, Sight, Wishes, first_plots};
 use crate::diagram;
-use crate::drive::{Message, console};
+use crate::drive::{Mailbox, Message, console};
 use cellr_host::time::{SECOND, Time};
-use cellr_host::{Program, Type, Value};
+use cellr_host::{Program, TypeKind, Value};
 use serde_json::{Map, Value as Json, json};
 use std::sync::Mutex;
 use std::sync::mpsc::{self, SyncSender};
 use std::time::Duration;
 
+const NO_ANSWER: &str = "the controller is not answering";
 const SCRIPT: &str = "text/javascript";
 const FILES: [(&str, &str, &str); 8] = [
     ("", "text/html", include_str!("page/index.html")),
@@ -27,7 +28,7 @@ const FILES: [(&str, &str, &str); 8] = [
 
 pub struct Site {
     door: Door,
-    control: SyncSender<Message>,
+    control: Mailbox<Message>,
     /// Held while the past is run again, so that questions take one core at most.
     explaining: Mutex<()>,
 }
@@ -70,17 +71,14 @@ fn sight(sight: &Sight) -> Json {
 
 fn description(program: &Program) -> Option<Json> {
     let outline = program.report().outline.as_ref()?;
-    let kinds = [
-        (Type::unit(), "event"),
-        (Type::bool(), "bool"),
-        (Type::INT, "number"),
-        (Type::Float, "number"),
-        (Type::Time, "number"),
-    ];
     let signal = |(name, named): (&String, &cellr_host::outline::Named)| {
         let member = outline.member(named.at);
-        let kind =
-            kinds.iter().find(|kind| member.ty.is_subtype(&kind.0)).map_or("other", |kind| kind.1);
+        let kind = match TypeKind::of(&member.ty) {
+            TypeKind::Pulse => "event",
+            TypeKind::Bool => "bool",
+            TypeKind::Int | TypeKind::Float | TypeKind::Time => "number",
+            _ => "other",
+        };
         let is_input = named.at.place == 0 && program.input(name).is_ok();
         json!({"name": name, "place": named.at.place, "type": member.ty.to_string(), "kind": kind, "discrete": member.discrete, "input": is_input})
     };
@@ -104,20 +102,18 @@ fn wishes(asked: &Json) -> Wishes {
 }
 
 impl Site {
-    pub fn new(door: Door, control: SyncSender<Message>) -> Site {
+    pub fn new(door: Door, control: Mailbox<Message>) -> Site {
         Site { door, control, explaining: Mutex::default() }
     }
 
     fn tell(&self, message: Message) -> Result<(), String> {
-        self.control.try_send(message).map_err(|_| "the controller is not answering".to_owned())
+        if self.control.try_send(message) { Ok(()) } else { Err(NO_ANSWER.to_owned()) }
     }
 
     fn visit<T>(&self, visit: impl FnOnce(SyncSender<T>) -> Visit) -> Result<T, String> {
         let (reply, answer) = mpsc::sync_channel(1);
         self.tell(Message::Visit(visit(reply)))?;
-        answer
-            .recv_timeout(Duration::from_secs(10))
-            .map_err(|_| "the controller is not answering".to_owned())
+        answer.recv_timeout(Duration::from_secs(10)).map_err(|_| NO_ANSWER.to_owned())
     }
 
     fn program(&self) -> Result<Program, String> {

@@ -5,7 +5,7 @@ mod inspect;
 
 use crate::pointers::{CText, given};
 use crate::status::Outcome;
-use cellr_host::Type;
+use cellr_host::{Type, TypeKind};
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,22 +42,26 @@ impl Kind {
         }
     }
 
-    pub fn of_type(ty: &Type) -> Kind {
-        let of_case = |case: Type| match case {
-            Type::Int(..) => Kind::Int,
-            Type::Float => Kind::Float,
-            Type::Time => Kind::Time,
-            Type::Symbol(symbol) => Kind::of(&cellr_host::Value::Symbol(symbol)),
-            Type::AnySymbol => Kind::Symbol,
-            Type::Tagged(..) if case.is_subtype(&Type::string()) => Kind::String,
-            Type::Tagged(..) => Kind::Tagged,
-            Type::Tuple(_) | Type::Seq(..) => Kind::Sequence,
-            Type::Set(..) => Kind::Set,
-            Type::Map(..) | Type::Record(_) => Kind::Map,
+    /// Of one case of a union. C tells apart what the other kinds of type are made of.
+    fn of_case(case: Type) -> Kind {
+        match (TypeKind::of(&case), case) {
+            (TypeKind::Bool, _) => Kind::Bool,
+            (TypeKind::Int, _) => Kind::Int,
+            (TypeKind::Float, _) => Kind::Float,
+            (TypeKind::Time, _) => Kind::Time,
+            (TypeKind::Text, _) => Kind::String,
+            (_, Type::Symbol(_) | Type::AnySymbol) => Kind::Symbol,
+            (_, Type::Tagged(..)) => Kind::Tagged,
+            (_, Type::Tuple(_) | Type::Seq(..)) => Kind::Sequence,
+            (_, Type::Set(..)) => Kind::Set,
+            (_, Type::Map(..) | Type::Record(_)) => Kind::Map,
             _ => Kind::Mixed,
-        };
+        }
+    }
+
+    pub fn of_type(ty: &Type) -> Kind {
         let join = |a, b| if a == b { a } else { Kind::Mixed };
-        ty.cases().into_iter().map(of_case).reduce(join).unwrap_or(Kind::Mixed)
+        ty.cases().into_iter().map(Kind::of_case).reduce(join).unwrap_or(Kind::Mixed)
     }
 }
 

@@ -3,7 +3,8 @@
 mod header;
 mod scan;
 
-use crate::{Input, Output, Port, Symbol, Type};
+use crate::kind::symbols;
+use crate::{Input, Output, Port, Symbol, Type, TypeKind};
 use std::cmp::Reverse;
 use std::sync::Arc;
 
@@ -26,31 +27,19 @@ pub enum FieldKind {
 
 impl FieldKind {
     fn of(ty: &Type, discrete: bool) -> Option<FieldKind> {
-        let fixed = [
-            (Type::INT, FieldKind::Int),
-            (Type::Float, FieldKind::Float),
-            (Type::Time, FieldKind::Time),
-        ];
-        if ty.is_never() {
-            return None;
-        }
-        if ty.is_equivalent(&Type::bool()) {
-            return Some(FieldKind::Bool);
-        }
-        if ty.is_equivalent(&Type::unit()) {
-            return discrete.then_some(FieldKind::Bare);
-        }
-        if let Some((_, kind)) = fixed.into_iter().find(|(whole, _)| ty.is_subtype(whole)) {
-            return Some(kind);
-        }
-        let mut symbols = Vec::new();
-        for case in ty.cases() {
-            let Type::Symbol(symbol) = case else { return None };
-            if !symbols.contains(&symbol) {
-                symbols.push(symbol);
+        match TypeKind::of(ty) {
+            // A byte could hold the value that a type of one Boolean lacks.
+            TypeKind::Bool if !ty.is_equivalent(&Type::bool()) => {
+                symbols(ty).map(FieldKind::Choice)
             }
+            TypeKind::Bool => Some(FieldKind::Bool),
+            TypeKind::Int => Some(FieldKind::Int),
+            TypeKind::Float => Some(FieldKind::Float),
+            TypeKind::Time => Some(FieldKind::Time),
+            TypeKind::Choice(cases) => Some(FieldKind::Choice(cases)),
+            TypeKind::Pulse => discrete.then_some(FieldKind::Bare),
+            TypeKind::Text | TypeKind::Other => None,
         }
-        Some(FieldKind::Choice(symbols))
     }
 
     pub fn size(&self) -> usize {

@@ -1,12 +1,11 @@
-//! Looking at any signal by name, and forcing it.
+//! Finds any signal by name, and makes a program in which some are forced.
 //!
 //! A forced program is a program of its own, so that forces cost nothing while there are none.
 
 use crate::ports::unknown_name;
-use crate::{Cause, Error, Instance, Program, Type, Value};
+use crate::{Error, Program, Type, Value};
 use cellr_engine::Executable;
 use cellr_engine::ir::{Flow, SignalId};
-use cellr_engine::time::Time;
 use std::sync::Arc;
 
 impl Program {
@@ -37,7 +36,7 @@ impl Program {
             .collect()
     }
 
-    pub(super) fn signal(&self, name: &str) -> Result<SignalId, Error> {
+    pub(crate) fn signal(&self, name: &str) -> Result<SignalId, Error> {
         let all = self.named_signals();
         let found = all.iter().find(|signal| signal.0 == name).map(|signal| signal.1);
         found
@@ -78,59 +77,5 @@ impl Program {
         }
         Executable::load(Arc::new(ir), self.0.executable.backend())
             .map_err(|error| Error::WrongType(error.to_string()))
-    }
-}
-
-impl Instance {
-    /// The value of any signal; of a discrete one, what it carried last.
-    pub fn inspect(&self, name: &str) -> Result<Value, Error> {
-        let signal = self.program.signal(name)?;
-        if !self.has_started() {
-            return Err(Error::NotStarted);
-        }
-        let value = self.machine.read(signal).map_err(|fault| self.undefined(name, fault))?;
-        Ok(self.caught_up(signal, value))
-    }
-
-    /// As [`Instance::inspect`], for a signal in the program's outline. Only a program that is
-    /// [observed](crate::Options::observed) has one. `None` before the start.
-    pub fn observe(&self, signal: SignalId) -> Option<Result<Value, Box<Cause>>> {
-        let sources = &self.program.report().sources;
-        self.can_observe(signal)
-            .then(|| self.machine.read(signal).map_err(|fault| Cause::new(fault, sources).into()))
-    }
-
-    /// Whether a signal in the outline fired in the last instant.
-    pub fn observed_firing(&self, signal: SignalId) -> bool {
-        self.can_observe(signal) && self.machine.has_fired(signal)
-    }
-
-    fn can_observe(&self, signal: SignalId) -> bool {
-        let program = self.machine.program();
-        self.has_started() && program.observed && signal.index() < program.signals.len()
-    }
-
-    /// Makes the readers of a continuous signal see `value`, from an instant at `time` as in
-    /// [`Instance::reload_at`]. The signal's own rules go on underneath.
-    pub fn force(&mut self, name: &str, value: Value, time: Time) -> Result<(), Error> {
-        let (program, mut forces) = (self.program.clone(), self.forces.clone());
-        let signal = program.forcible(name, &value)?;
-        forces.retain(|(other, _)| program.signal(other) != Ok(signal));
-        forces.push((name.to_owned(), value));
-        self.change(&program, forces, time).map(drop)
-    }
-
-    pub fn release(&mut self, name: &str, time: Time) -> Result<(), Error> {
-        let (program, mut forces) = (self.program.clone(), self.forces.clone());
-        let signal = program.signal(name)?;
-        forces.retain(|(other, _)| program.signal(other) != Ok(signal));
-        if forces.len() == self.forces.len() {
-            return Err(Error::UnknownName(format!("{name} is not forced")));
-        }
-        self.change(&program, forces, time).map(drop)
-    }
-
-    pub fn forces(&self) -> &[(String, Value)] {
-        &self.forces
     }
 }

@@ -3,11 +3,9 @@
 mod encoding;
 mod forces;
 mod format;
-mod generations;
 mod reload;
 
 pub use encoding::{checksum, decode_value, encode_value};
-pub(crate) use generations::Generations;
 pub use reload::Reloaded;
 pub(crate) use reload::file_names;
 

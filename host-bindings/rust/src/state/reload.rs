@@ -1,7 +1,8 @@
-//! Swaps a program in between two instants.
+//! Swaps a program in between two instants: an edited one, or one with forces.
 
 use super::Snapshot;
 use crate::hooks::Hooks;
+use crate::lazy_stopwatches::LazyStopwatches;
 use crate::{Error, Instance, Program, RunError, Value};
 use cellr_bodies::Outcome;
 use cellr_engine::span::Span;
@@ -45,7 +46,7 @@ impl Instance {
 
     fn engine_snapshot(&mut self, time: Time) -> Snapshot {
         let mut state = self.with_scheduled(|machine| machine.snapshot(time));
-        self.catch_up(&mut state);
+        LazyStopwatches::of(&self.program, &self.machine).catch_up(&mut state);
         Snapshot { variables: Default::default(), state, files: file_names(&self.program) }
     }
 
@@ -86,6 +87,44 @@ impl Instance {
         self.change(program, forces, time)
     }
 
+    /// Makes the readers of a continuous signal see `value`, from an instant at `time` as in
+    /// [`Instance::reload_at`]. The signal's own rules go on underneath.
+    pub fn force(&mut self, name: &str, value: Value, time: Time) -> Result<(), Error> {
+        let (program, mut forces) = (self.program.clone(), self.forces.clone());
+        let signal = program.forcible(name, &value)?;
+        forces.retain(|(other, _)| program.signal(other) != Ok(signal));
+        forces.push((name.to_owned(), value));
+        self.change(&program, forces, time).map(drop)
+    }
+
+    pub fn release(&mut self, name: &str, time: Time) -> Result<(), Error> {
+        let (program, mut forces) = (self.program.clone(), self.forces.clone());
+        let signal = program.signal(name)?;
+        forces.retain(|(other, _)| program.signal(other) != Ok(signal));
+        if forces.len() == self.forces.len() {
+            return Err(Error::UnknownName(format!("{name} is not forced")));
+        }
+        self.change(&program, forces, time).map(drop)
+    }
+
+    pub fn forces(&self) -> &[(String, Value)] {
+        &self.forces
+    }
+
+    /// Makes the stopwatches of standard blocks tick although nothing reads them. A host needs this
+    /// only if it counts instants, and compares the count with that of an observed program.
+    ///
+    /// True if any was allowed to skip ticks until now. It takes the time of a reload.
+    pub fn keep_every_tick(&mut self) -> Result<bool, Error> {
+        let has_skipped =
+            LazyStopwatches::of(&self.program, &self.machine).any() && !self.has_stopped();
+        self.keeps_ticks = true;
+        if has_skipped {
+            self.change(&self.program.clone(), Vec::new(), 0)?;
+        }
+        Ok(has_skipped)
+    }
+
     /// Goes on with this program and these forces.
     pub(crate) fn change(
         &mut self,
@@ -96,8 +135,8 @@ impl Instance {
         if self.has_stopped() {
             return Err(RunError::Finished.into());
         }
-        let (executable, snapshot) =
-            (program.with_forces(&forces, self.keeps_ticks)?, self.engine_snapshot(time));
+        let executable = program.with_forces(&forces, self.keeps_ticks)?;
+        let snapshot = self.engine_snapshot(time);
         let foreign = self.load_bodies(program, None)?;
         let seen = self
             .forces
@@ -172,14 +211,13 @@ impl Instance {
             .map(|changed| changed.0)
             .collect();
         machine.refresh(&changed);
-        if !self.program.is(program) {
-            self.generations.add(&self.program);
-            // While the ports stay the same, the handles that the host already has stay the fast ones.
-            if !self.generations.add(program) {
-                self.id = program.0.id;
-            }
+        // While the ports stay the same, the handles that the host already has stay the fast ones.
+        if !self.program.is(program) && !self.numberings.pass_to(program) {
+            self.id = program.0.id;
         }
-        (self.machine, self.program, self.scanned) = (machine, program.clone(), None);
+        self.machine = machine;
+        self.program = program.clone();
+        self.scanned = None;
         self.tell_schedulers();
         let mut reloaded = as_users_see_it(carried);
         crate::bodies::merge(&mut reloaded, foreign);

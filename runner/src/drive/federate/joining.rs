@@ -1,181 +1,195 @@
-//! From the start of the process to its seat in a run, with all that happened there before.
+//! From the start of the process to its place in a run, with all that happened there before.
 
-use super::{Federate, Meeting};
-use crate::drive::clock::WallClock;
-use crate::drive::{DriveError, Message, Run};
-use crate::federation::checkpoint::{Checkpoint, File, Place};
+use super::meeting::Meeting;
+use super::member::{Cursor, Member};
+use super::saving::Saving;
+use crate::drive::control::Control;
+use crate::drive::session::Session;
+use crate::drive::{DriveError, Settings};
+use crate::federation::Server;
+use crate::federation::checkpoint::{Checkpoint, Place};
 use crate::federation::ledger::{Ledger, Routes};
 use crate::federation::network::{Heard, Network, Seat, Stored};
 use crate::federation::part::{Outside, Part};
 use crate::federation::protocol::{Entry, Turn};
 use crate::links::Links;
+use cellr_host::Snapshot;
 use cellr_host::federation::Federation;
 use cellr_host::time::{SECOND, Time};
 use serde_json::json;
-use std::time::Instant;
 
 /// Time starts this long after the run does, so that all federates are ready for it.
 const LEAD_IN: Time = SECOND / 20;
 
-/// The stream up to this process's arrival.
+/// The stream so far, from the beginning of the run or from a saved place in it.
 struct Backlog {
-    place: Place,
+    run: u64,
+    /// `None` until the beginning of the run has been read.
+    place: Option<(Place, Routes)>,
     turns: Vec<Turn>,
-    /// The logical time of the arrival. It is told by the server's clock, so that those of the machines need not agree.
-    now: Time,
 }
 
-impl<'a> Run<'a> {
-    fn open_checkpoint(
+impl Backlog {
+    /// At the arrival of `writer`, returns the place and its logical time. That is told by the
+    /// server's clock, so that those of the machines need not agree.
+    fn take(
         &mut self,
-        seat: &Seat,
-    ) -> Result<(Option<File>, Option<Checkpoint>), DriveError> {
-        let Some(path) = self.settings.state.take() else { return Ok((None, None)) };
-        let (file, saved) = File::open(&path).map_err(DriveError::File)?;
-        let refused = |reason| {
-            DriveError::File(format!("cannot use the state file {}: {reason}", path.display()))
-        };
-        let saved = saved.map(|saved| saved.for_seat(seat)).transpose().map_err(refused)?;
-        if let Some(None) = saved {
-            crate::tell(format_args!(
-                "the run that {} is from has ended, so this one starts afresh",
-                path.display()
-            ));
-        }
-        Ok((Some(file), saved.flatten()))
-    }
-
-    fn read_backlog(
-        &mut self,
-        meeting: &mut Meeting,
+        Stored { position, time, entry }: Stored,
         federation: &Federation,
-        mut place: Option<Place>,
-        early: &mut Vec<Message>,
-    ) -> Result<Backlog, DriveError> {
-        let (mut run, mut turns) = (0, Vec::new());
-        let mut routes = place.as_ref().map(|place| Routes::new(federation, &place.ledger));
-        loop {
-            let Ok(heard) = meeting.network.heard.try_recv() else {
-                self.session.report_links()?;
-                early.extend(
-                    self.next_message(None)?.filter(|message| !matches!(message, Message::Wake)),
-                );
-                continue;
-            };
-            let Stored { position, time, entry } = match heard {
-                Heard::Entry(stored) => stored,
-                Heard::Joined(joined) => {
-                    run = joined;
-                    continue;
-                }
-                other => {
-                    meeting.report(&mut self.session, other, None)?;
-                    continue;
-                }
-            };
-            match (entry, place.as_mut().zip(routes.as_ref())) {
-                (Entry::Begin(terms), None) if terms.len() == federation.names.len() => {
-                    let ledger = Ledger::new(&terms);
-                    routes = Some(Routes::new(federation, &ledger));
-                    place =
-                        Some(Place { run, start: time.saturating_add(LEAD_IN), position, ledger });
-                }
-                (_, None) => {
-                    return Err(DriveError::Federation(
-                        "the server's stream is not that of this federation".to_owned(),
-                    ));
-                }
-                (Entry::Arrive { from, writer }, Some((place, _))) => {
-                    place.ledger.admit(from, writer);
-                    if writer == meeting.seat.writer {
-                        let place = Place { position, ..place.clone() };
-                        return Ok(Backlog { now: time.saturating_sub(place.start), place, turns });
-                    }
-                }
-                (Entry::Turn(turn), Some((place, routes))) => {
-                    turns.extend(place.ledger.accept(&turn, routes).then_some(*turn))
-                }
-                _ => {}
+        own_writer: u64,
+    ) -> Result<Option<(Place, Time)>, DriveError> {
+        match (entry, &mut self.place) {
+            (Entry::Begin(terms), None) if terms.len() == federation.names.len() => {
+                let ledger = Ledger::new(&terms);
+                let routes = Routes::new(federation, &ledger);
+                let start = time.saturating_add(LEAD_IN);
+                self.place = Some((Place { run: self.run, start, position, ledger }, routes));
             }
+            (_, None) => {
+                let reason = "the server's stream is not that of this federation";
+                return Err(DriveError::Federation(reason.to_owned()));
+            }
+            (Entry::Arrive { from, writer }, Some((place, _))) => {
+                place.ledger.admit(from, writer);
+                if writer == own_writer {
+                    let place = Place { position, ..place.clone() };
+                    let now = time.saturating_sub(place.start);
+                    return Ok(Some((place, now)));
+                }
+            }
+            (Entry::Turn(turn), Some((place, routes))) => {
+                self.turns.extend(place.ledger.accept(&turn, routes).then_some(*turn))
+            }
+            (Entry::Begin(_), Some(_)) => {}
         }
+        Ok(None)
     }
+}
 
-    /// Also returns the inputs that came meanwhile.
-    pub(super) fn join<'r>(
-        &'r mut self,
-        server: &crate::federation::Server,
-        federation: &Federation,
-    ) -> Result<(Federate<'r, 'a>, Vec<Message>), DriveError> {
-        let program = self.session.instance.program().clone();
-        let seat = Seat::new(&program, federation);
-        let (file, saved) = self.open_checkpoint(&seat)?;
-        self.session.open_files(&self.settings)?;
-        let (is_new, resume) = (saved.is_none(), saved.as_ref().map(Checkpoint::resumption));
+pub struct Joining {
+    federation: Federation,
+    server: Server,
+    seat: Seat,
+    is_fast: bool,
+    saving: Option<Saving>,
+    /// The run and the position that the state file names.
+    resumption: Option<(u64, u64)>,
+    snapshot: Option<Snapshot>,
+    /// Once it has connected.
+    meeting: Option<Meeting>,
+    backlog: Backlog,
+}
+
+impl Joining {
+    pub fn new(
+        session: &mut Session,
+        settings: &Settings,
+        server: &Server,
+    ) -> Result<Joining, DriveError> {
+        let program = session.instance.program();
+        let federation = program.federation().cloned();
+        let federation = federation
+            .ok_or_else(|| DriveError::Federation("the program is not a federate".to_owned()))?;
+        let seat = Seat::new(program, &federation);
+        let opened = settings.state.as_deref().map(|path| Saving::open(path, &seat));
+        let (saving, saved) = opened.transpose()?.unzip();
+        session.open_files(&Settings { state: None, ..settings.clone() })?;
+
+        let saved = saved.flatten();
+        let resumption = saved.as_ref().map(Checkpoint::resumption);
         let (place, snapshot) =
             saved.and_then(|saved| Some((saved.place, saved.snapshot?))).unzip();
-        let mut early = Vec::new();
-        if snapshot.is_none() {
-            self.open_links()?;
-            early = self.first_inputs()?;
-        }
-
-        let network = Network::open(server, &seat, resume, self.interrupter.waker());
-        let mut meeting = Meeting { network, seat, server: server.clone(), is_connected: true };
-
-        let Backlog { place, turns, now } =
-            self.read_backlog(&mut meeting, federation, place, &mut early)?;
-
-        let clock = WallClock::starting_at(if self.settings.fast { now.max(0) } else { now });
-        self.session.set_clock(clock)?;
-        let has_threads = program.has_foreign_bodies() && !program.actions().is_empty();
-        let Place { run, start, position, ledger } = place;
-        let outside =
-            Outside { now: clock.now(), has_events: !program.inputs().is_empty() || has_threads };
-        let instance = &mut self.session.instance;
-        let mut part = Part::new(
-            &meeting.seat,
+        let routes = place.as_ref().map(|place| Routes::new(&federation, &place.ledger));
+        let mut joining = Joining {
             federation,
+            server: server.clone(),
+            seat,
+            is_fast: settings.fast,
+            saving,
+            resumption,
+            snapshot,
+            meeting: None,
+            backlog: Backlog { run: 0, place: place.zip(routes), turns: Vec::new() },
+        };
+        // A saved state has its inputs already.
+        match joining.snapshot {
+            Some(_) => joining.connect(session),
+            None => session.open_links()?,
+        }
+        Ok(joining)
+    }
+
+    pub fn needs_first_inputs(&self) -> bool {
+        self.meeting.is_none()
+    }
+
+    pub fn connect(&mut self, session: &Session) {
+        let wake = session.interrupter().waker().callback();
+        let network = Network::open(&self.server, &self.seat, self.resumption, wake);
+        self.meeting = Some(Meeting {
+            network,
+            seat: self.seat.clone(),
+            server: self.server.clone(),
+            is_connected: true,
+        });
+    }
+
+    /// Reads what has been heard so far. At its own arrival, it becomes a member.
+    pub fn catch_up(&mut self, control: &mut Control) -> Result<Option<Member>, DriveError> {
+        let Some(mut meeting) = self.meeting.take() else { return Ok(None) };
+        while let Ok(heard) = meeting.network.heard.try_recv() {
+            match heard {
+                Heard::Entry(stored) => {
+                    let arrival = self.backlog.take(stored, &self.federation, self.seat.writer)?;
+                    if let Some((place, now)) = arrival {
+                        return self.join(control, meeting, place, now).map(Some);
+                    }
+                }
+                Heard::Joined(run) => self.backlog.run = run,
+                other => meeting.report(&mut control.session, other, None)?,
+            }
+        }
+        self.meeting = Some(meeting);
+        Ok(None)
+    }
+
+    fn join(
+        &mut self,
+        control: &mut Control,
+        meeting: Meeting,
+        Place { run, start, position, ledger }: Place,
+        now: Time,
+    ) -> Result<Member, DriveError> {
+        let clock = control.timeline.clock().set_to(if self.is_fast { now.max(0) } else { now });
+        let session = &mut control.session;
+        session.set_clock(&clock)?;
+        let program = session.instance.program();
+        let has_threads = program.has_foreign_bodies() && !program.actions().is_empty();
+        let has_events = !program.inputs().is_empty() || has_threads;
+        let mut part = Part::new(
+            &self.seat,
+            &self.federation,
             ledger,
-            turns,
-            snapshot.as_ref(),
-            instance,
-            outside,
+            std::mem::take(&mut self.backlog.turns),
+            self.snapshot.take().as_ref(),
+            &mut session.instance,
+            Outside { now: clock.now(), has_events },
         );
         if let Some(last) = part.standing().last {
-            self.session.observers.links.iter_mut().for_each(Links::withhold);
+            session.observers.links.iter_mut().for_each(Links::withhold);
+            let json = json!({"event": "rejoined", "time_ns": last.0, "microstep": last.1});
             let text = format!(
                 "rejoined the federation, in which this federate had got to {}",
                 last.tag()
             );
-            self.session.event(
-                json!({"event": "rejoined", "time_ns": last.0, "microstep": last.1}),
-                &text,
-            )?;
+            session.event(json, &text)?;
         }
-        let (confirmed, saved_at) = (part.turns(), Instant::now());
-        let federate = Federate {
-            run: self,
-            meeting,
-            part,
-            clock,
-            looked_at: now,
-            arrival: now,
-            is_repeating: true,
-            joined: saved_at,
-            run_id: run,
-            start,
-            position,
-            confirmed,
-            file,
-            saved_at,
-            unsaved: None,
-        };
-        // From here on the run can be found again, even if all federates are killed.
-        federate
-            .file
-            .iter()
-            .filter(|_| is_new)
-            .for_each(|file| file.offer(federate.checkpoint(None)));
-        Ok((federate, early))
+        let cursor = Cursor { run, start, position };
+        let saving = self.saving.take();
+        let member = Member::new(meeting, part, cursor, saving, clock, now, self.is_fast);
+        if self.resumption.is_none() {
+            member.save_place();
+        }
+        Ok(member)
     }
 }

@@ -1,7 +1,7 @@
 //! Tells the user about the server and the other federates.
 
 use crate::drive::DriveError;
-use crate::drive::acts::listed;
+use crate::drive::listed;
 use crate::drive::session::Session;
 use crate::federation::Server;
 use crate::federation::ledger::Ledger;
@@ -23,7 +23,8 @@ impl Meeting {
         heard: Heard,
         ledger: Option<&Ledger>,
     ) -> Result<(), DriveError> {
-        let (names, server) = (&self.seat.names, &self.server);
+        let names = &self.seat.names;
+        let server = &self.server;
         let is_running =
             |index: usize| ledger.is_none_or(|ledger| !ledger.members[index].standing.is_done);
         let (json, text) = match heard {
@@ -66,7 +67,7 @@ impl Meeting {
         };
         // Whoever watches a terminal has to learn why nothing moves, whatever the format.
         crate::tell(&text);
-        if session.format == crate::output::Format::JsonLines {
+        if session.format() == crate::output::Format::JsonLines {
             session.event(json, &text)?;
         }
         session.flush()

@@ -1,10 +1,9 @@
 //! A place in a links file, which reads its value or says what is wrong there.
 
 use crate::data::{Datum, from_text};
-use crate::links::kind::Kind;
 use crate::output::one_line;
 use cellr_host::time::parse_duration;
-use cellr_host::{Type, Value, nearest};
+use cellr_host::{Type, TypeKind, Value, nearest};
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -163,7 +162,7 @@ impl<'a> Node<'a> {
         is_output: bool,
         read: impl Fn(&Node) -> Checked<T>,
     ) -> Checked<Vec<(Value, T)>> {
-        let cases = Kind::of(ty).cases().ok_or_else(|| {
+        let cases = TypeKind::of(ty).cases().ok_or_else(|| {
             self.mistake(format!("this is for a Bool or an enumeration, and the port is {ty}"))
         })?;
         let mut table: Vec<(Value, T)> = Vec::new();

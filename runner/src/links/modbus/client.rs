@@ -4,10 +4,9 @@ use super::batches::{Group, Span, Table, gather};
 use super::points::Point;
 use super::settings::Device;
 use crate::links::backoff::Backoff;
-use crate::links::kind::Kind;
 use crate::links::network::Ends;
 use crate::links::outlet::Outgoing;
-use cellr_host::Value;
+use cellr_host::{TypeKind, Value};
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::sync::Arc;
@@ -165,7 +164,7 @@ impl Poller {
                         return Some((*port, value));
                     }
                     // An event without a payload is a rising edge.
-                    let is_pulse = point.codec.kind == Kind::Pulse;
+                    let is_pulse = point.codec.kind == TypeKind::Pulse;
                     let state = if is_pulse {
                         Value::bool(cells.iter().any(|&cell| cell != 0))
                     } else {

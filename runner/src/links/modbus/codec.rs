@@ -1,8 +1,7 @@
 //! Between values and registers. A coil is a register that holds 0 or 1.
 
-use crate::links::kind::Kind;
 use cellr_host::time::SECOND;
-use cellr_host::{Type, Value, conform};
+use cellr_host::{Type, TypeKind, Value, conform};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
@@ -40,7 +39,7 @@ impl Number {
 #[derive(Clone, Debug)]
 pub struct Codec {
     pub ty: Type,
-    pub kind: Kind,
+    pub kind: TypeKind,
     pub number: Number,
     pub low_word_first: bool,
     /// The value is `raw * scale + offset`.
@@ -62,7 +61,7 @@ pub enum Encoded {
 
 impl Codec {
     pub fn plain(ty: &Type, number: Number) -> Codec {
-        let (ty, kind, codes) = (ty.clone(), Kind::of(ty), Vec::new());
+        let (ty, kind, codes) = (ty.clone(), TypeKind::of(ty), Vec::new());
         Codec { ty, kind, number, low_word_first: false, scale: 1.0, offset: 0.0, bit: None, codes }
     }
 
@@ -93,10 +92,10 @@ impl Codec {
                 let listed = self.codes.iter().find(|(_, code)| *code as f64 == raw);
                 listed.ok_or_else(|| format!("{raw} is not among its `values`"))?.0.clone()
             }
-            (Kind::Bool, _) => Value::bool(raw != 0.0),
-            (Kind::Pulse, _) => Value::unit(),
-            (Kind::Int, _) => Value::Int(scaled as i64),
-            (Kind::Time, _) => Value::Time((scaled * SECOND as f64).round() as i64),
+            (TypeKind::Bool, _) => Value::bool(raw != 0.0),
+            (TypeKind::Pulse, _) => Value::unit(),
+            (TypeKind::Int, _) => Value::Int(scaled as i64),
+            (TypeKind::Time, _) => Value::Time((scaled * SECOND as f64).round() as i64),
             _ => Value::Float(scaled),
         };
         conform(value, &self.ty)
@@ -109,7 +108,7 @@ impl Codec {
             (_, Value::Int(n)) => *n as f64,
             (_, Value::Float(x)) => *x,
             (_, Value::Time(time)) => *time as f64 / SECOND as f64,
-            _ if self.kind == Kind::Pulse => 1.0,
+            _ if self.kind == TypeKind::Pulse => 1.0,
             _ => value.as_bool().map_or(f64::NAN, f64::from),
         };
         let raw = (amount - self.offset) / self.scale;

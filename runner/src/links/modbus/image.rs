@@ -3,10 +3,10 @@
 use super::batches::{Span, Table};
 use super::codec::Encoded;
 use super::settings::Panel;
-use crate::links::kind::Kind;
 use crate::links::lock;
 use crate::links::network::Ends;
 use crate::links::outlet::Outgoing;
+use cellr_host::TypeKind;
 use std::collections::BTreeMap;
 use std::future::{Ready, ready};
 use std::sync::{Arc, Mutex};
@@ -119,7 +119,7 @@ impl Image {
                 )
             })?;
             // A push button writes 0 when it is let go.
-            if point.codec.kind != Kind::Pulse || cells.iter().any(|&cell| cell != 0) {
+            if point.codec.kind != TypeKind::Pulse || cells.iter().any(|&cell| cell != 0) {
                 values.push((port, value));
             }
         }

@@ -3,9 +3,8 @@
 use super::batches::{Span, Table};
 use super::codec::{Codec, Encoded, Number};
 use crate::links::file::{Binder, Checked, Node};
-use crate::links::kind::Kind;
 use crate::links::network::Ends;
-use cellr_host::{Type, Value};
+use cellr_host::{Type, TypeKind, Value};
 use std::sync::Arc;
 
 const OF_REGISTERS: [&str; 6] = ["type", "word_order", "scale", "offset", "values", "bit"];
@@ -45,29 +44,33 @@ fn read_codec(node: &Node, ty: &Type, usual_order: bool, is_output: bool) -> Che
     let code = |code: &Node| code.integer(least.max(-1e15) as i64..=most.min(1e15) as i64);
     codec.codes =
         node.read("values", |all| all.spellings(ty, is_output, code))?.unwrap_or_default();
-    let is_flag = codec.kind == Kind::Bool && codec.codes.is_empty() && codec.number != Number::F32;
+    let is_flag =
+        codec.kind == TypeKind::Bool && codec.codes.is_empty() && codec.number != Number::F32;
     if !is_flag {
         node.forbid_keys(&["bit"], "this is for a Bool in an integer, without `values`")?;
     }
     codec.bit =
         node.read("bit", |bit| bit.integer(0..=16 * codec.number.registers() as i64 - 1))?;
     match &codec.kind {
-        Kind::Text | Kind::Other => {
+        TypeKind::Text | TypeKind::Other => {
             return Err(node.mistake(format!("a register cannot hold a value of type {ty}")));
         }
-        Kind::Choice(cases) if codec.codes.is_empty() => {
-            let example: Vec<_> =
-                cases.iter().zip(0..).map(|(case, n)| format!("{case}: {n}")).collect();
+        TypeKind::Choice(cases) if codec.codes.is_empty() => {
+            let example: Vec<_> = cases
+                .iter()
+                .zip(0..)
+                .map(|(&case, n)| format!("{}: {n}", Value::Symbol(case)))
+                .collect();
             return Err(node.mistake(format!(
                 "give each case a number, as in `values: {{{}}}`",
                 example.join(", ")
             )));
         }
-        Kind::Float if number.is_none() => {
+        TypeKind::Float if number.is_none() => {
             return Err(node
                 .mistake("a Float needs a `type`: f32, or an integer such as i16 with a `scale`"));
         }
-        Kind::Int | Kind::Float | Kind::Time => {}
+        TypeKind::Int | TypeKind::Float | TypeKind::Time => {}
         _ => node.forbid_keys(
             &["scale", "offset"],
             &format!("this is for numbers, and the port is {ty}"),
@@ -78,7 +81,7 @@ fn read_codec(node: &Node, ty: &Type, usual_order: bool, is_output: bool) -> Che
     node.require(codec.scale.is_normal(), "the `scale` cannot be zero")?;
     let is_whole =
         codec.number != Number::F32 && codec.scale.fract() == 0.0 && codec.offset.fract() == 0.0;
-    let loses_fractions = codec.kind == Kind::Int && !is_output && !is_whole;
+    let loses_fractions = codec.kind == TypeKind::Int && !is_output && !is_whole;
     node.require(
         !loses_fractions,
         format!("this gives fractions, and the port is {ty}; make it a Float"),
@@ -93,7 +96,7 @@ impl Point {
         let codec = if table.has_bits() {
             node.forbid_keys(&OF_REGISTERS, "this is for registers")?;
             let codec = Codec::plain(ty, Number::U16);
-            let fits = matches!(codec.kind, Kind::Bool | Kind::Pulse);
+            let fits = matches!(codec.kind, TypeKind::Bool | TypeKind::Pulse);
             node.require(
                 fits,
                 format!("one bit cannot hold a value of type {ty}; use a register"),

@@ -1,16 +1,15 @@
 //! Between values and the payloads of messages.
 
 use crate::data::{Datum, boolean, from_text, to_json};
-use crate::links::kind::Kind;
 use crate::output::one_line;
-use cellr_host::{Type, Value, conform};
+use cellr_host::{Type, TypeKind, Value, conform};
 
 /// In bytes, either way.
 pub const LONGEST_PAYLOAD: usize = 1 << 20;
 
 pub struct Form {
     pub ty: Type,
-    pub kind: Kind,
+    pub kind: TypeKind,
     /// The path to the value in a JSON payload, with dots between its keys.
     pub field: Option<String>,
     /// The text that stands for each value, if they are listed.
@@ -32,7 +31,7 @@ impl Form {
         if payload.len() > LONGEST_PAYLOAD {
             return Err(format!("the payload is larger than {} MB", LONGEST_PAYLOAD >> 20));
         }
-        if self.kind == Kind::Pulse && self.field.is_none() {
+        if self.kind == TypeKind::Pulse && self.field.is_none() {
             return Ok(Value::unit());
         }
         let text = std::str::from_utf8(payload).map_err(|_| "the payload is not UTF-8")?;
@@ -40,9 +39,9 @@ impl Form {
         let json = || serde_json::from_str::<Datum>(text);
         let Some(path) = &self.field else {
             return match self.kind {
-                Kind::Text => self.read_text(text),
+                TypeKind::Text => self.read_text(text),
                 _ if text.trim().is_empty() => Err("the payload is empty".to_owned()),
-                Kind::Other => {
+                TypeKind::Other => {
                     json().map_or_else(|_| self.read_text(text), |datum| datum.to_value(&self.ty))
                 }
                 _ => self.read_text(text.trim().trim_matches('"')),
@@ -52,8 +51,8 @@ impl Form {
         let datum =
             find(&whole, path).ok_or_else(|| format!("the payload has no field `{path}`"))?;
         match (&self.kind, datum.scalar()) {
-            (Kind::Pulse, _) => Ok(Value::unit()),
-            (Kind::Other, _) => datum.to_value(&self.ty),
+            (TypeKind::Pulse, _) => Ok(Value::unit()),
+            (TypeKind::Other, _) => datum.to_value(&self.ty),
             (_, Some(text)) => self.read_text(&text),
             (_, None) => Err(format!("the field `{path}` is not of type {}", self.ty)),
         }
@@ -70,16 +69,18 @@ impl Form {
         }
         let number = || text.parse::<f64>().ok().filter(|number| number.is_finite());
         let value = match &self.kind {
-            Kind::Bool => boolean(text).map(Value::bool),
-            Kind::Float => number().map(Value::Float),
-            Kind::Int => {
+            TypeKind::Bool => boolean(text).map(Value::bool),
+            TypeKind::Float => number().map(Value::Float),
+            TypeKind::Int => {
                 let whole =
                     || number().filter(|x| x.fract() == 0.0 && x.abs() < 1e15).map(|x| x as i64);
                 text.parse().ok().or_else(whole).map(Value::Int)
             }
-            Kind::Time => cellr_host::time::parse_duration(text).map(Value::Time),
-            Kind::Choice(cases) => cases.iter().find(|case| case.to_string() == text).cloned(),
-            Kind::Text | Kind::Pulse | Kind::Other => return from_text(text, &self.ty),
+            TypeKind::Time => cellr_host::time::parse_duration(text).map(Value::Time),
+            TypeKind::Choice(cases) => {
+                cases.iter().copied().map(Value::Symbol).find(|case| case.to_string() == text)
+            }
+            _ => return from_text(text, &self.ty),
         };
         conform(value.ok_or_else(|| format!("`{}` is not of type {}", shown(), self.ty))?, &self.ty)
     }
@@ -104,7 +105,7 @@ mod tests {
     use super::*;
 
     fn form(ty: Type, field: Option<&str>) -> Form {
-        Form { kind: Kind::of(&ty), ty, field: field.map(str::to_owned), spellings: Vec::new() }
+        Form { kind: TypeKind::of(&ty), ty, field: field.map(str::to_owned), spellings: Vec::new() }
     }
 
     #[test]

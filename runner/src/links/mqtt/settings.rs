@@ -4,8 +4,7 @@ use super::payload::Form;
 use super::tls;
 use crate::data::Datum;
 use crate::links::file::{Address, Binder, Checked, LINK_KEYS, Node};
-use crate::links::kind::Kind;
-use cellr_host::Type;
+use cellr_host::{Type, TypeKind};
 use rumqttc::QoS;
 use rustls::ClientConfig;
 use std::collections::BTreeMap;
@@ -104,7 +103,12 @@ fn form(node: &Node, ty: &Type, is_output: bool) -> Checked<Form> {
         field.require(fits, format!("a field is at most {DEEPEST_FIELD} keys deep")).map(|()| path)
     })?;
     let spellings = node.read("values", |all| all.spellings(ty, is_output, |one| one.text()))?;
-    Ok(Form { ty: ty.clone(), kind: Kind::of(ty), field, spellings: spellings.unwrap_or_default() })
+    Ok(Form {
+        ty: ty.clone(),
+        kind: TypeKind::of(ty),
+        field,
+        spellings: spellings.unwrap_or_default(),
+    })
 }
 
 fn will(node: &Node, usual_qos: QoS) -> Checked<Will> {

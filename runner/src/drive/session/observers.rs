@@ -1,6 +1,6 @@
-//! Those who follow a run beside its printer.
+//! The sinks that see every instant, whether an output fired in it or not.
 
-use super::DriveError;
+use crate::drive::DriveError;
 use crate::links::Links;
 use crate::output::Waves;
 use crate::ui::Monitor;

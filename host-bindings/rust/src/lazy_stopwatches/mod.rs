@@ -1,18 +1,18 @@
 //! Stopwatches of the standard library that nothing reads, such as that behind an unread `et`.
 //!
-//! Such a one *dozes*: it skips its ticks, and makes up for them when something else wakes it or
+//! Such a stopwatch is lazy: it skips its ticks, and makes up for them when something else wakes it or
 //! somebody looks. What is seen of it, in a snapshot too, is what the ticks would have left.
 
 mod find;
 mod nodes;
 
 pub(crate) use find::unread_stopwatches;
-pub(crate) use nodes::with_dozing;
+pub(crate) use nodes::with_lazy_stopwatches;
 
-use crate::{Error, Instance, Value};
-use cellr_engine::Snapshot;
+use crate::{Program, Value};
 use cellr_engine::ir::{NodeId, SignalId};
 use cellr_engine::time::{Tag, Time};
+use cellr_engine::{Machine, Snapshot};
 
 /// The signals of one instance of `Stopwatch`, by their names there.
 pub(crate) struct Stopwatch {
@@ -34,25 +34,21 @@ impl Stopwatch {
     }
 }
 
-impl Instance {
-    /// Makes the stopwatches of standard blocks tick although nothing reads them. A host needs this
-    /// only if it counts instants, and compares the count with that of an observed program.
-    ///
-    /// True if any was allowed to skip ticks until now. It takes the time of a reload.
-    pub fn keep_every_tick(&mut self) -> Result<bool, Error> {
-        let has_dozed = !self.dozing().is_empty() && !self.has_stopped();
-        self.keeps_ticks = true;
-        if has_dozed {
-            self.change(&self.program.clone(), Vec::new(), 0)?;
-        }
-        Ok(has_dozed)
+/// Those of one machine.
+pub(crate) struct LazyStopwatches<'a> {
+    all: &'a [Stopwatch],
+    machine: &'a Machine,
+}
+
+impl<'a> LazyStopwatches<'a> {
+    /// A forced program is compiled afresh, with all its ticks, and so has none.
+    pub fn of(program: &'a Program, machine: &'a Machine) -> Self {
+        let is_as_loaded = std::ptr::eq(machine.program(), program.0.executable.program());
+        LazyStopwatches { all: if is_as_loaded { &program.0.stopwatches } else { &[] }, machine }
     }
 
-    /// A forced program is compiled afresh, with all its ticks.
-    fn dozing(&self) -> &[Stopwatch] {
-        let loaded = &self.program.0;
-        let is_as_loaded = std::ptr::eq(self.machine.program(), loaded.executable.program());
-        if is_as_loaded { &loaded.stopwatches } else { &[] }
+    pub fn any(&self) -> bool {
+        !self.all.is_empty()
     }
 
     /// If the stopwatch is running: how long the ticks last that it has skipped up to `now`, and when
@@ -68,19 +64,19 @@ impl Instance {
     }
 
     /// What the signal would hold if no tick had been skipped, given what it does hold.
-    pub(crate) fn caught_up(&self, signal: SignalId, value: Value) -> Value {
-        let watch = self.dozing().iter().find(|watch| watch.counts().contains(&signal));
-        match (watch.and_then(|watch| self.skipped(watch, self.now().time)), value) {
+    pub fn caught_up(&self, signal: SignalId, value: Value) -> Value {
+        let watch = self.all.iter().find(|watch| watch.counts().contains(&signal));
+        match (watch.and_then(|watch| self.skipped(watch, self.machine.now().time)), value) {
             (Some((skipped, _)), Value::Time(time)) => Value::Time(time.saturating_add(skipped)),
             (_, value) => value,
         }
     }
 
     /// Likewise for a snapshot that has just been taken.
-    pub(crate) fn catch_up(&self, snapshot: &mut Snapshot) {
+    pub fn catch_up(&self, snapshot: &mut Snapshot) {
         let Some(now) = snapshot.now else { return };
         let ir = self.machine.program();
-        for watch in self.dozing() {
+        for watch in self.all {
             let Some((skipped, next)) = self.skipped(watch, now.time) else { continue };
             for signal in watch.counts() {
                 let held = snapshot.signals.get_mut(&ir.name_of(signal)).map(|it| &mut it.held);

@@ -1,4 +1,4 @@
-//! Finds the stopwatches that may doze.
+//! Finds the stopwatches that may skip their ticks.
 
 use super::Stopwatch;
 use cellr_engine::ir::{Program, ScopeId, SignalId};

@@ -54,20 +54,20 @@ fn an_unread_et_costs_no_instants() {
 #[test]
 fn whoever_looks_sees_what_the_ticks_would_have_left() {
     for options in both_backends() {
-        let mut dozing = instance(&source("pt"), &options);
+        let mut lazy = instance(&source("pt"), &options);
         let mut ticking = instance(&source("pt"), &Options { observed: true, ..options });
-        let names = dozing.program().signal_names();
+        let names = lazy.program().signal_names();
         let mut time = 0;
         let mut on = true;
         let mut pt = 1250 * MS;
         let mut spared = 0;
         let mut seed = 7u64;
         for _ in 0..300 {
-            spared += step(&mut ticking, time, on, pt) - step(&mut dozing, time, on, pt);
+            spared += step(&mut ticking, time, on, pt) - step(&mut lazy, time, on, pt);
             let mut restored = ticking.program().instance();
-            restored.restore(&dozing.snapshot());
+            restored.restore(&lazy.snapshot());
             for name in &names {
-                let seen = [&dozing, &restored].map(|it| it.inspect(name).ok());
+                let seen = [&lazy, &restored].map(|it| it.inspect(name).ok());
                 let wanted = ticking.inspect(name).ok();
                 assert!(
                     seen.iter().all(|it| *it == wanted),

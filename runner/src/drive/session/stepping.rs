@@ -1,17 +1,34 @@
 //! Takes a session from one instant to the next, or to the next that has something to show.
 
-use super::DriveError;
-use super::session::Session;
+use super::Session;
+use super::stats::{Began, Stats};
+use crate::drive::DriveError;
 use crate::journal::Act;
 use cellr_host::time::{FOREVER, Tag, Time};
-use std::time::Instant;
 
 impl Session<'_> {
+    /// To be called before an instant, for [`Session::end_instant`].
+    #[inline]
+    pub fn begin_instant(&self) -> Option<Began> {
+        self.stats.as_ref().map(Stats::begin)
+    }
+
+    /// Shows the sinks the instant that has just run. The first is printed even if no output fired.
+    #[inline]
+    pub fn end_instant(&mut self, began: Option<Began>) -> Result<(), DriveError> {
+        let tag = self.instance.now();
+        if let Some((stats, began)) = self.stats.as_mut().zip(began) {
+            stats.count(began, tag.time);
+        }
+        self.observers.note(&self.instance, false)?;
+        self.report(tag == Tag::default())
+    }
+
     pub(super) fn step_due(&mut self, limit: Time) -> Result<bool, DriveError> {
-        let start = self.stats.is_some().then(Instant::now);
+        let began = self.begin_instant();
         if self.instance.step_due(limit)? {
-            self.count_instant(start)?;
-            self.report(false).and_then(|()| self.check_interrupt()).map(|()| true)
+            self.end_instant(began)?;
+            self.check_interrupt().map(|()| true)
         } else {
             Ok(false)
         }
@@ -19,16 +36,16 @@ impl Session<'_> {
 
     /// Runs on from one instant that has something to show to the next, up to `limit`, unless someone
     /// follows every instant. True if it ran any.
-    pub(super) fn skip_ahead(&mut self, limit: Time) -> Result<bool, DriveError> {
-        let is_followed = self.is_recorded()
+    fn skip_ahead(&mut self, limit: Time) -> Result<bool, DriveError> {
+        let is_followed = self.recorder.is_on()
             || self.stats.is_some()
-            || self.keeps_state()
+            || self.saver.has_file()
             || !self.observers.is_empty();
         if is_followed || !self.may_skip {
             return Ok(false);
         }
         let mut has_run = false;
-        while self.instance.step_unwatched(limit, self.attention.flag())? {
+        while self.instance.step_unwatched(limit, self.interrupter.attention())? {
             has_run = true;
             self.report(false)?;
             self.check_interrupt()?;
@@ -39,10 +56,9 @@ impl Session<'_> {
     pub(super) fn react(&mut self, time: Time) -> Result<(), DriveError> {
         let mut arrived = self.instance.has_stopped();
         while !arrived {
-            let start = self.stats.is_some().then(Instant::now);
+            let began = self.begin_instant();
             arrived = self.instance.step(time)?;
-            self.count_instant(start)?;
-            self.report(self.instance.now() == Tag::default())?;
+            self.end_instant(began)?;
             self.check_interrupt()?;
             if !arrived && self.skip_ahead(time - 1)? {
                 arrived = self.instance.has_stopped();
@@ -63,7 +79,7 @@ impl Session<'_> {
     }
 
     /// Runs the next instant, which is due by `limit`, and perhaps more of those that are.
-    pub(super) fn advance(&mut self, limit: Time) -> Result<(), DriveError> {
+    pub fn advance(&mut self, limit: Time) -> Result<(), DriveError> {
         if self.skip_ahead(limit)? { Ok(()) } else { self.perform(Act::RunDue(1)) }
     }
 

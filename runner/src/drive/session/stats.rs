@@ -1,6 +1,6 @@
 //! What `--stats` reports: how long instants took, and how late they began.
 
-use super::clock::WallClock;
+use crate::drive::clock::LogicalClock;
 use cellr_host::time::Time;
 use hdrhistogram::Histogram;
 use serde_json::{Value as Json, json};
@@ -50,25 +50,42 @@ impl Spread {
 pub struct Stats {
     steps: Spread,
     lags: Spread,
-    /// In a run that follows the clock. Without one there is no lag.
-    pub clock: Option<WallClock>,
+    /// Without this there is no lag.
+    follows_clock: bool,
+    clock: Option<LogicalClock>,
+}
+
+/// When an instant began.
+pub struct Began {
+    moment: Instant,
+    on_clock: Option<Time>,
 }
 
 impl Stats {
-    pub fn new() -> Stats {
-        Stats { steps: Spread::new(), lags: Spread::new(), clock: None }
+    pub fn new(follows_clock: bool) -> Stats {
+        Stats { steps: Spread::new(), lags: Spread::new(), follows_clock, clock: None }
     }
 
-    /// Counts the instant at `time`, which began at `start` and has just ended.
-    pub fn count(&mut self, start: Instant, time: Time) {
-        self.steps.add(start.elapsed().as_nanos() as u64);
-        if let Some(clock) = self.clock {
-            self.lags.add(clock.at(start).saturating_sub(time).max(0) as u64);
+    pub fn measure_lag_by(&mut self, clock: &LogicalClock) {
+        self.clock = self.follows_clock.then(|| clock.clone());
+    }
+
+    pub fn begin(&self) -> Began {
+        let on_clock = self.clock.as_ref().map(LogicalClock::now);
+        Began { moment: Instant::now(), on_clock }
+    }
+
+    /// Counts the instant at `time`, which has just ended.
+    pub fn count(&mut self, began: Began, time: Time) {
+        self.steps.add(began.moment.elapsed().as_nanos() as u64);
+        if let Some(on_clock) = began.on_clock {
+            self.lags.add(on_clock.saturating_sub(time).max(0) as u64);
         }
     }
 
     pub fn report(&self, missed_deadlines: u64) -> (Json, String) {
-        let (instants, steps, lags) = (self.steps.histogram.len(), &self.steps, &self.lags);
+        let Stats { steps, lags, .. } = self;
+        let instants = steps.histogram.len();
         (
             json!({"event": "stats", "instants": instants, "step_ns": steps.json(), "lag_ns": lags.json(), "missed_deadlines": missed_deadlines}),
             format!(

@@ -1,4 +1,4 @@
-//! The two nodes that make a stopwatch doze: one before its reactions, and one after them.
+//! The two nodes that make a stopwatch lazy: one before its reactions, and one after them.
 
 use super::Stopwatch;
 use cellr_engine::ir::BinaryOp::{Add, Div, Le, Mul, Sub};
@@ -16,7 +16,7 @@ const TICK: Place = Place::Operand(0);
 const STEP: Place = Place::Operand(1);
 
 /// The program has the same signals as before.
-pub fn with_dozing(ir: &Arc<Program>, watches: &[Stopwatch]) -> Arc<Program> {
+pub fn with_lazy_stopwatches(ir: &Arc<Program>, watches: &[Stopwatch]) -> Arc<Program> {
     let mut ir = ir.clone();
     let mut templates = FxHashMap::default();
     for watch in watches {
@@ -74,7 +74,7 @@ fn add_nodes(ir: &mut Program, watch: &Stopwatch, templates: &mut Templates) -> 
         (watch.elapsed, Role::Sample),
         (limit, Role::Sample),
     ];
-    add("dozing", &operands, doze);
+    add("skipping ticks", &operands, skip_ticks);
 
     for &node in &watch.nodes {
         let is_writer = |state| in_role(ir, node, Role::Write).contains(&state);
@@ -150,7 +150,7 @@ fn catch_up(b: &mut Builder, operands: u32, span: Span) {
 }
 
 /// Puts the pending tick off to the last whole step before the limit.
-fn doze(b: &mut Builder, _: u32, span: Span) {
+fn skip_ticks(b: &mut Builder, _: u32, span: Span) {
     const ELAPSED: Place = Place::Operand(2);
     const LIMIT: Place = Place::Operand(3);
     let done = b.label();
