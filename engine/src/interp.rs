@@ -12,15 +12,15 @@ pub fn run_block(state: &mut State, block: u32, first: usize) {
     let planned = state.planned.clone();
     let program = &planned.program;
     for &node in &planned.plan.nodes_of(block)[first..] {
-        let (body, operands) = (&program.template(node).body, program.operands_of(node));
-        Activation::new(state, &program.functions, body, operands).run();
+        let body = &program.template(node).body;
+        Activation::new(state, &program.functions, body, program.operands_of(node)).run();
     }
 }
 
 /// Takes its arguments from, and leaves its results in, the scratch area and the passing values.
 pub fn run_function(state: &mut State, functions: &[Function], function: FunctionId) -> u64 {
     let function = &functions[function.index()];
-    state.frames.enter(function);
+    state.store.frames.enter(function);
     let mut activation = Activation::new(state, functions, &function.body, &[]);
     activation.receive(&function.params);
     activation.run()
@@ -47,19 +47,19 @@ impl<'a> Activation<'a> {
         body: &'a Body,
         operands: &'a [SignalId],
     ) -> Self {
-        let base = state.frames.scalars.len();
-        state.frames.scalars.resize(base + body.scalars as usize, 0);
+        let base = state.store.frames.scalars.len();
+        state.store.frames.scalars.resize(base + body.scalars as usize, 0);
         Activation { state, functions, body, operands, base, arrays: FxHashMap::default() }
     }
 
     #[inline]
     fn get(&self, reg: Reg) -> u64 {
-        self.state.frames.scalars[self.base + reg.index as usize]
+        self.state.store.frames.scalars[self.base + reg.index as usize]
     }
 
     #[inline]
     fn set(&mut self, reg: Reg, word: u64) {
-        self.state.frames.scalars[self.base + reg.index as usize] = word;
+        self.state.store.frames.scalars[self.base + reg.index as usize] = word;
     }
 
     fn address(&self, place: Place) -> usize {
@@ -73,7 +73,7 @@ impl<'a> Activation<'a> {
 
     fn word(&mut self, place: Place, word: usize) -> &mut u64 {
         let address = self.address(place);
-        &mut self.state.image[address + word]
+        &mut self.state.store.image[address + word]
     }
 
     /// The words of a register that is not boxed.
@@ -99,9 +99,9 @@ impl<'a> Activation<'a> {
         for (index, reg) in scalars(regs) {
             if reg.kind.is_array() {
                 let words = self.words(reg);
-                self.state.image[scratch..][..words.len()].copy_from_slice(&words);
+                self.state.store.image[scratch..][..words.len()].copy_from_slice(&words);
             } else {
-                self.state.image[scratch + index] = self.get(reg);
+                self.state.store.image[scratch + index] = self.get(reg);
             }
         }
     }
@@ -110,16 +110,17 @@ impl<'a> Activation<'a> {
         let scratch = self.state.planned.plan.layout.scratch;
         for (index, reg) in scalars(regs) {
             if reg.kind.is_array() {
-                self.set_words(reg, self.state.image[scratch..][..reg.kind.words()].into());
+                self.set_words(reg, self.state.store.image[scratch..][..reg.kind.words()].into());
             } else {
-                self.set(reg, self.state.image[scratch + index]);
+                self.set(reg, self.state.store.image[scratch + index]);
             }
         }
     }
 
     /// Returns the fault of a function.
     fn run(mut self) -> u64 {
-        let (mut next, mut fault) = (0, 0);
+        let mut next = 0;
+        let mut fault = 0;
         while let Some(inst) = self.body.insts.get(next) {
             next += 1;
             match inst {
@@ -129,14 +130,14 @@ impl<'a> Activation<'a> {
                 }
                 Inst::Return { fault: reg, results } => {
                     self.send(results);
-                    self.state.frames.leave(results);
+                    self.state.store.frames.leave(results);
                     fault = self.get(*reg);
                     break;
                 }
                 other => self.execute(other),
             }
         }
-        self.state.frames.scalars.truncate(self.base);
+        self.state.store.frames.scalars.truncate(self.base);
         fault
     }
 
@@ -156,14 +157,15 @@ impl<'a> Activation<'a> {
             Inst::Global { dst, global } => (dst, self.global(global)),
             Inst::Address { dst, operand } => (dst, self.address(Place::Operand(operand)) as u64),
             Inst::Fired { dst, place } => {
-                (dst, (*self.word(place, STAMP) == self.state.image[INSTANT]).into())
+                (dst, (*self.word(place, STAMP) == self.state.store.image[INSTANT]).into())
             }
             Inst::Changed { dst, operand } => {
                 let signal = self.operands[operand as usize];
                 (
                     dst,
-                    (!self.state.planned.plan.is_exact(signal) || self.state.has_fired(signal))
-                        .into(),
+                    (!self.state.planned.plan.is_exact(signal)
+                        || self.state.store.has_fired(signal))
+                    .into(),
                 )
             }
             Inst::Fault { dst, place } => (dst, *self.word(place, FAULT)),
@@ -173,7 +175,7 @@ impl<'a> Activation<'a> {
                 _ => (dst, std::mem::take(self.word(Place::Operand(operand), STAMP))),
             },
             Inst::Spend { dst } => {
-                let fuel = &mut self.state.image[FUEL];
+                let fuel = &mut self.state.store.image[FUEL];
                 *fuel = fuel.wrapping_sub(1);
                 (dst, ((*fuel as i64) < 0).into())
             }
@@ -183,7 +185,7 @@ impl<'a> Activation<'a> {
     }
 
     fn global(&self, global: Global) -> u64 {
-        let image = &self.state.image;
+        let image = &self.state.store.image;
         match global {
             Global::Time => image[TIME],
             Global::Microstep => image[MICROSTEP],
@@ -211,38 +213,44 @@ impl<'a> Activation<'a> {
                 );
             }
             Inst::LoadArray { dst, place } => {
-                let words = self.state.array(self.state.signal_at(self.address(place)));
+                let words =
+                    self.state.store.array(self.state.store.image.signal_at(self.address(place)));
                 let words = words.filter(|words| words.len() == dst.kind.words()).map(Arc::from);
                 words.into_iter().for_each(|words| self.set_words(dst, words));
             }
             Inst::StoreArray { dst, place, src } => {
-                let signal = self.state.signal_at(self.address(place));
-                let differs = self.state.store_array(signal, &self.words(src));
+                let signal = self.state.store.image.signal_at(self.address(place));
+                let differs = self.state.store.store_array(signal, &self.words(src));
                 self.set(dst, differs.into());
             }
             Inst::SetFault { place, fault } => {
-                self.state.set_fault(self.address(place), self.get(fault))
+                let address = self.address(place);
+                let fault = self.get(fault);
+                self.state.scheduler.set_fault(&mut self.state.store, address, fault)
             }
             Inst::Fire { place, test } if self.get(test) != 0 => {
-                self.state.fire(self.state.signal_at(self.address(place)));
+                let signal = self.state.store.image.signal_at(self.address(place));
+                self.state.scheduler.fire(&mut self.state.store.image, signal);
             }
             Inst::Arm { operand, due } => {
                 let address = self.address(Place::Operand(operand));
-                self.state.image[address + DUE] = self.get(due);
-                self.state.queue_alarm(address);
+                self.state.store.image[address + DUE] = self.get(due);
+                let alarm = self.state.store.owner_at(address);
+                self.state.events.queue_alarm(&mut self.state.store.image, alarm, address);
             }
-            Inst::Refuel => self.state.image[FUEL] = self.state.image[BUDGET],
+            Inst::Refuel => self.state.store.image[FUEL] = self.state.store.image[BUDGET],
             Inst::Call(ref call) => {
                 self.send(&call.args);
-                self.state.frames.send(&call.args);
-                let depth = self.state.image[DEPTH];
-                self.state.image[DEPTH] += self.functions[call.function.index()].body.frame_cost();
-                let fault = match self.state.image[DEPTH] > MAX_DEPTH {
-                    true => self.state.too_deep(call.span),
+                self.state.store.frames.send(&call.args);
+                let depth = self.state.store.image[DEPTH];
+                self.state.store.image[DEPTH] +=
+                    self.functions[call.function.index()].body.frame_cost();
+                let fault = match self.state.store.image[DEPTH] > MAX_DEPTH {
+                    true => self.state.store.too_deep(call.span),
                     false => deep(|| run_function(self.state, self.functions, call.function)),
                 };
-                self.state.image[DEPTH] = depth;
-                self.state.frames.receive(&call.results);
+                self.state.store.image[DEPTH] = depth;
+                self.state.store.frames.receive(&call.results);
                 self.receive(&call.results);
                 self.set(call.fault, fault);
             }

@@ -30,7 +30,9 @@ impl View {
     }
 }
 
+/// The instances that this thread makes from here on check the engine's invariants after each instant.
 pub fn compile(case: &Case, backend: Backend) -> Result<Program, Failure> {
+    cellr_engine::check_invariants_at_each_instant();
     let options = Options { main: Some(case.main.clone()), backend, ..Options::default() };
     Ok(Program::from_source(case.file, &case.source, &options)?)
 }

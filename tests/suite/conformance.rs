@@ -1,4 +1,4 @@
-//! Every scenario in the repository, on both back ends.
+//! Every scenario in the repository, on both back ends, with the engine's invariants checked after each instant.
 
 use crate::support::compile::both_backends;
 use crate::support::folder::Folder;
@@ -6,6 +6,7 @@ use crate::support::in_repository;
 use cellr_runner::{scenario, search};
 
 fn play_all(folder: &str) -> usize {
+    cellr_engine::check_invariants_at_each_instant();
     let files = search::files(&[in_repository(folder)], scenario::is_scenario).unwrap();
     let mut failures = String::new();
     for options in both_backends() {

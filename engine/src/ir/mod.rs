@@ -351,11 +351,6 @@ impl Program {
         let Signal { scope, channel, .. } = self.signals[signal.index()];
         self.prefix(scope) + &indexed(&self.declaration(signal).name, channel)
     }
-
-    /// The mode and those that enclose it, innermost first.
-    pub(crate) fn lineage(&self, mode: Option<ModeId>) -> impl Iterator<Item = ModeId> {
-        std::iter::successors(mode, |mode| self.modes[mode.index()].parent)
-    }
 }
 
 /// `name`, or `name[index]`.

@@ -35,21 +35,21 @@ impl Dispatcher {
     #[inline(always)]
     pub unsafe fn propagate(&self, state: &mut State) {
         // SAFETY: left to the caller.
-        unsafe { (self.entries.propagate)(state.image.as_mut_ptr(), state) };
+        unsafe { (self.entries.propagate)(state.store.image.as_mut_ptr(), state) };
     }
 
     /// Runs an instant that takes the staged inputs, if nothing is due before `time`.
     #[inline(always)]
     pub unsafe fn step(&self, state: &mut State, time: Time) -> Stepped {
         // SAFETY: left to the caller.
-        unsafe { (self.entries.step)(state.image.as_mut_ptr(), state, time) }
+        unsafe { (self.entries.step)(state.store.image.as_mut_ptr(), state, time) }
     }
 
     /// Runs microsteps up to `last`, for as long as the events in the image are all that is due.
     pub unsafe fn run_microsteps(&self, state: &mut State, last: u32) {
         if let Some(code) = self.entries.microsteps {
             // SAFETY: left to the caller.
-            unsafe { code(state.image.as_mut_ptr(), state, last.into()) };
+            unsafe { code(state.store.image.as_mut_ptr(), state, last.into()) };
         }
     }
 }

@@ -4,7 +4,7 @@ use super::choices::Choice;
 use super::schedule::FinalLoads;
 use crate::ir::{BinaryOp, FunctionId, Kind};
 use crate::plan::layout::INSTANT;
-use crate::run::Planned;
+use crate::run::{Planned, Routines, State};
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
@@ -269,11 +269,14 @@ impl<'a> Emitter<'a> {
 
     /// Calls a routine. Its other words are in the scratch area.
     pub fn routine(&mut self, number: Word, words: [Word; 3]) -> [Word; 2] {
-        let table = self.planned.plan.layout.routines.clone();
-        let number = self.binary(BinaryOp::And, number, Word::Known(table.len() as u64 / 2 - 1));
-        let offset = self.binary(BinaryOp::Shl, number, Word::Known(1));
-        let entry = self.locate(offset);
-        let [code, data] = [0, 1].map(|word| self.load(entry, table.start + word, Kind::Int));
+        let mask = Word::Known(Routines::mask(&self.planned.program) as u64);
+        let number = self.binary(BinaryOp::And, number, mask);
+        let shift = Word::Known(size_of::<crate::Routine>().ilog2().into());
+        let offset = self.binary(BinaryOp::Shl, number, shift);
+        let table = self.field(State::ROUTINES);
+        let entry = self.binary(BinaryOp::Add, table, offset);
+        let entry = Location { base: self.int(entry), words: 0 };
+        let [code, data] = [0, 1].map(|word| self.load(entry, word, Kind::Int));
         let scratch = Word::Known(self.scratch().offset(0) as u64);
         let rest = self.binary(BinaryOp::Add, Word::Held(self.params[0]), scratch);
         let args = [data, rest, Word::Held(self.params[1]), words[0], words[1], words[2]]

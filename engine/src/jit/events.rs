@@ -2,25 +2,8 @@
 
 use super::body::{Translator, scalars};
 use super::emit::{Emitter, Word, pointer};
+use super::helpers::{request_mode, schedule_word};
 use crate::ir::{BinaryOp, Kind, Reg, Service, ServiceCall};
-use crate::run::State;
-use crate::time::Time;
-
-extern "C" fn request_mode(state: &mut State, address: usize, reset: u64) -> u64 {
-    state.serve_set_mode(address, reset != 0);
-    0
-}
-
-extern "C" fn schedule_word(
-    state: &mut State,
-    call: &ServiceCall,
-    address: usize,
-    delay: Time,
-    fault: u64,
-    word: u64,
-) -> u64 {
-    state.serve_schedule_word(call, address, delay, fault, word)
-}
 
 impl Translator<'_, '_> {
     /// Translates `call` if it schedules an event, changes a mode or runs a foreign body.

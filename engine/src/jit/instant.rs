@@ -10,7 +10,6 @@ use super::{Stepped, helpers, lane};
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::*;
 use crate::run::{Planned, State};
-use crate::time::Time;
 use cranelift_codegen::ir::InstBuilder;
 
 // Each takes the image and the state first.
@@ -42,13 +41,9 @@ pub fn leave(e: &mut Emitter, stepped: Stepped) {
 
 /// Leaves with `stepped` unless the event queue has nothing up to `time`.
 fn leave_if_due(e: &mut Emitter, time: Word, stepped: Stepped) {
-    let next_due = e.field(State::HORIZON);
-    let is_due = e.binary(Le, next_due, time);
+    let next_check = e.field(State::NEXT_CHECK);
+    let is_due = e.binary(Le, next_check, time);
     e.leave_if(is_due, |e| leave(e, stepped));
-}
-
-extern "C" fn open_step_with_events(state: &mut State, time: Time) -> u64 {
-    state.open_step_with_events(time).into()
 }
 
 fn open(e: &mut Emitter, microstep: Word, takes: u64) {
@@ -69,7 +64,7 @@ impl Instants<'_> {
     }
 
     fn listed(&self, e: &mut Emitter) -> Word {
-        if self.has_lanes() { e.field(State::SOON) } else { Known(0) }
+        if self.has_lanes() { e.field(State::IMMEDIATE) } else { Known(0) }
     }
 
     /// Fires the signal that ticks once a step.
@@ -86,7 +81,7 @@ impl Instants<'_> {
             } else if wakes.clock.get(step.0).is_empty() {
                 Known(0)
             } else {
-                e.field(State::RESTLESS)
+                e.field(State::DUE_AT_TICK)
             };
         e.when(needs_runtime, |e| _ = e.helper(helpers::fire as _, &[Known(address as u64)]));
         let instant = e.instant();
@@ -100,11 +95,11 @@ impl Instants<'_> {
     /// Opens the instant and fires the events that are due in it, or declines if anything is due sooner.
     fn open_step(&self, e: &mut Emitter, time: Word) {
         let opened = e.builder.create_block();
-        let next_due = e.field(State::HORIZON);
-        let is_due = e.binary(Le, next_due, time);
+        let next_check = e.field(State::NEXT_CHECK);
+        let is_due = e.binary(Le, next_check, time);
         e.leave_if(is_due, |e| {
             if !self.planned.program.sources.is_empty() {
-                let is_open = e.helper(open_step_with_events as _, &[time]);
+                let is_open = e.helper(helpers::open_step_with_events as _, &[time]);
                 e.leave_if(is_open, |e| _ = e.builder.ins().jump(opened, &[]));
             }
             leave(e, Stepped::Declined);
@@ -173,7 +168,7 @@ impl Instants<'_> {
         e.builder.ins().jump(head, &[]);
         e.builder.switch_to_block(head);
         let stop_if = |e: &mut Emitter, test| e.leave_if(test, |e| leave(e, Stepped::Done));
-        let listed = e.field(State::SOON);
+        let listed = e.field(State::IMMEDIATE);
         let is_over = e.binary(Eq, listed, Known(0));
         stop_if(e, is_over);
         let time = e.load(e.header(), TIME, Kind::Int);

@@ -1,4 +1,4 @@
-//! Machine code that lists and delivers the events of `run/soon.rs`.
+//! Machine code that lists and delivers the events of `run/events/immediate.rs`.
 
 use super::announce::mark_dirty;
 use super::emit::{Emitter, Location, Word, Word::Known};
@@ -8,11 +8,6 @@ use crate::run::{LANE_SHIFT, LANE_TO_RUNTIME, STEPS_PER_SERVICE, State};
 use cranelift_codegen::ir::{InstBuilder, types::I64};
 
 const LOWER_HALF: Word = Known(u32::MAX as u64);
-
-extern "C" fn fire_listed(state: &mut State, address: usize) -> u64 {
-    state.fire_listed(address);
-    0
-}
 
 fn entry(e: &mut Emitter, index: Word) -> Location {
     let words = e.binary(Shl, index, Known(1));
@@ -41,7 +36,7 @@ pub fn schedule(
     let lane = e.binary(Xor, id, signal);
     let is_closed = e.binary(Eq, lane, Known(0));
     refuse_if(e, is_closed);
-    let listed = e.field(State::SOON);
+    let listed = e.field(State::IMMEDIATE);
     let queued = e.field(State::PENDING);
     let most = e.field(State::MOST_PENDING);
     let pending = e.binary(Add, listed, queued);
@@ -54,7 +49,7 @@ pub fn schedule(
     let more = e.binary(Add, listed, Known(1));
     e.store(entry, 0, Kind::Int, both);
     e.store(entry, 1, Kind::Int, payload);
-    e.set_field(State::SOON, more);
+    e.set_field(State::IMMEDIATE, more);
     let fuel = e.load(e.header(), FUEL, Kind::Int);
     let fuel = e.binary(Sub, fuel, Known(STEPS_PER_SERVICE));
     e.store(e.header(), FUEL, Kind::Int, fuel);
@@ -75,9 +70,9 @@ pub fn deliver(e: &mut Emitter) {
     let [head, next, after] = [(); 3].map(|()| e.builder.create_block());
     e.builder.ins().jump(head, &[]);
     e.builder.switch_to_block(head);
-    let listed = e.field(State::SOON);
+    let listed = e.field(State::IMMEDIATE);
     let left = e.binary(Sub, listed, Known(1));
-    e.set_field(State::SOON, left);
+    e.set_field(State::IMMEDIATE, left);
     let entry = entry(e, left);
     let [both, payload] = [0, 1].map(|word| e.load(entry, word, Kind::Int));
     let action = e.binary(And, both, LOWER_HALF);
@@ -91,7 +86,7 @@ pub fn deliver(e: &mut Emitter) {
     let lane = e.binary(Shr, both, Known(LANE_SHIFT));
     let needs_runtime = e.binary(Eq, lane, Known(LANE_TO_RUNTIME));
     e.leave_if(needs_runtime, |e| {
-        e.helper(fire_listed as _, &[action]);
+        e.helper(super::helpers::fire_immediate as _, &[action]);
         e.builder.ins().jump(next, &[]);
     });
     let instant = e.instant();

@@ -141,6 +141,6 @@ impl NativeCode {
     pub fn run_function(&self, state: &mut State, function: FunctionId) -> u64 {
         assert!(Arc::ptr_eq(&self.planned, &state.planned));
         // SAFETY: the state has the layout that the code was compiled for, and a function that the host can call takes no addresses.
-        unsafe { self.functions[function.index()](state.image.as_mut_ptr(), state) }
+        unsafe { self.functions[function.index()](state.store.image.as_mut_ptr(), state) }
     }
 }

@@ -3,19 +3,14 @@
 //! An ordinary call makes the code around it keep its values on the stack, however rarely it runs.
 
 use super::emit::{Emitter, pointer};
+use super::helpers::serve_keeping_fault as serve;
 use crate::ir::ServiceCall;
-use crate::run::State;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types::I64};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use std::sync::LazyLock;
-
-/// Like the helpers, it is given the state of the running code and a part of its program.
-extern "C" fn serve(state: &mut State, call: &ServiceCall) {
-    state.frames.fault = state.serve(call);
-}
 
 fn preserving() -> Signature {
     let mut signature = Signature::new(CallConv::PreserveAll);

@@ -63,7 +63,7 @@ impl Scanner {
         // SAFETY: left to the caller.
         unsafe {
             (self.code)(
-                state.image.as_mut_ptr(),
+                state.store.image.as_mut_ptr(),
                 state,
                 time,
                 inputs.as_ptr(),

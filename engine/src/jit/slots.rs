@@ -13,7 +13,7 @@ use crate::run::{Slot, Slots, State, View};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, types};
 use std::mem::offset_of;
 
-const SLOTS: usize = offset_of!(State, frames.slots);
+const SLOTS: usize = offset_of!(State, store.frames.slots);
 
 /// The common case of a service, which leaves the others to the runtime.
 pub struct FastPath<'e, 'a> {
@@ -142,7 +142,7 @@ impl Translator<'_, '_> {
         self.emitter.serve_preserving(call);
         self.receive(&call.results);
         if let Some(reg) = call.fault {
-            let fault = self.emitter.field(offset_of!(State, frames.fault));
+            let fault = self.emitter.field(offset_of!(State, store.frames.fault));
             self.set(reg, fault);
         }
         let words = outputs.iter().map(|&reg| self.get(reg)).collect();

@@ -1,7 +1,7 @@
 //! Where everything lies in the state image, an array of 64-bit words.
 //!
 //! In order: a header, the dirty bitset, two lists that native code writes, a word for each block, the
-//! routines, the bundles, the signals, the arrays, and the scratch area through which scalars pass to functions and services.
+//! bundles, the signals, the arrays, and the scratch area through which scalars pass to functions and services.
 //!
 //! Signals lie in pages of four planes: stamps, faults, numbers and values. Steady code touches
 //! little but values, and those of one block lie together.
@@ -10,7 +10,6 @@ use super::Table;
 use crate::ir::{Body, Function, Inst, Program, Reg, SignalId};
 use crate::shape::MAX_WORDS;
 use rustc_hash::FxHashMap;
-use std::ops::Range;
 
 pub const TIME: usize = 0;
 pub const MICROSTEP: usize = 1;
@@ -51,7 +50,7 @@ const PLANE: usize = 72;
 pub const STAMP: usize = 0;
 pub const FAULT: usize = PLANE;
 /// The signal's own number, by which the runtime finds it from its address. The upper half is
-/// an action's *lane*, which `run/soon.rs` explains.
+/// an action's *lane*, which `run/events/immediate.rs` explains.
 pub const ID: usize = 2 * PLANE;
 /// The value; for a boxed one, the index of its cell.
 pub const VALUE: usize = 3 * PLANE;
@@ -86,8 +85,6 @@ pub struct Layout {
     pub unsettled: usize,
     /// Where the table of each bundle starts.
     pub bundles: Vec<u32>,
-    /// The code and the data of each routine. There are a power of two, so that a mask keeps any number inside.
-    pub routines: Range<usize>,
     pub addresses: Vec<u32>,
     /// The last version that an array has been given.
     pub last_version: usize,
@@ -134,9 +131,6 @@ impl Layout {
         let soon = claim(2 * program.sources.iter().filter(|it| it.kind.is_immediate()).count());
         let unsettled = claim(blocks);
         let last_version = claim(1);
-        let routine_words = 2 * (program.routines as usize).next_power_of_two();
-        let routines = claim(routine_words);
-        let routines = routines..routines + routine_words;
         let widths = program.bundles.iter().map(|bundle| bundle.channels.len());
         let bundles = widths.map(|width| claim(channels_at(width) + width) as u32).collect();
         let sizes: Vec<usize> =
@@ -185,7 +179,6 @@ impl Layout {
             soon,
             unsettled,
             bundles,
-            routines,
             addresses,
             last_version,
             arrays,

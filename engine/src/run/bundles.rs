@@ -1,83 +1,111 @@
 //! The channels of bundles. Their tables lie in the image, where native code reads and writes them too.
 
-use super::State;
-use crate::ir::{Service, SignalId};
-use crate::plan::layout::{INSTANT, PRESENT, PRESENT_COUNT, STAMP, channels_at};
+use super::Planned;
+use super::image::Image;
+use super::invariants::{Checked, ensure};
+use crate::ir::SignalId;
+use crate::plan::layout::{PRESENT, PRESENT_COUNT, STAMP, channels_at};
 
-impl State {
-    pub(super) fn fill_bundles(&mut self) {
-        let (program, plan) = (&self.planned.program, &self.planned.plan);
-        for (bundle, &table) in program.bundles.iter().zip(&plan.layout.bundles) {
-            let addresses = &mut self.image[table as usize + channels_at(bundle.channels.len())..];
+/// Where one bundle lies in the image.
+#[derive(Clone, Copy)]
+pub struct BundleTable {
+    /// Of the bundle's own signal.
+    address: usize,
+    start: usize,
+    width: usize,
+}
+
+/// Whether distinct indices are in rising order. No test depends on another, so they run as vectors.
+fn is_rising(indices: &[u64]) -> bool {
+    let pairs = indices.iter().zip(indices.iter().skip(1));
+    pairs.fold(0, |signs, (&earlier, &later)| signs | later.wrapping_sub(earlier)) >> 63 == 0
+}
+
+impl BundleTable {
+    /// The table of `Program::bundles[number]`.
+    #[inline]
+    pub fn new(Planned { program, plan }: &Planned, number: usize) -> BundleTable {
+        let bundle = &program.bundles[number];
+        BundleTable {
+            address: plan.address(bundle.signal),
+            start: plan.layout.bundles[number] as usize,
+            width: bundle.channels.len(),
+        }
+    }
+
+    #[inline]
+    pub fn of(planned: &Planned, bundle: SignalId) -> BundleTable {
+        BundleTable::new(planned, planned.plan.owner(bundle))
+    }
+
+    /// Writes the addresses of all channels into a new image.
+    pub fn fill_all(planned: &Planned, image: &mut Image) {
+        for (number, bundle) in planned.program.bundles.iter().enumerate() {
+            let table = BundleTable::new(planned, number);
+            let addresses = &mut image[table.start + channels_at(table.width)..];
             for (address, &channel) in addresses.iter_mut().zip(&bundle.channels) {
-                *address = plan.address(channel) as u64;
+                *address = planned.plan.address(channel) as u64;
             }
         }
     }
 
-    /// Where the table of the bundle at `address` starts, and the bundle's width.
-    fn table_at(&self, address: usize) -> (usize, usize) {
-        let bundle = self.owner_at(address);
-        let width = self.planned.program.bundles[bundle].channels.len();
-        (self.planned.plan.layout.bundles[bundle] as usize, width)
+    pub fn width(self) -> usize {
+        self.width
     }
 
-    /// Makes a channel that has just fired present in its bundles.
-    pub(super) fn list_in_bundles(&mut self, channel: SignalId) {
-        let (program, plan) = (&self.planned.program, &self.planned.plan);
-        let instant = self.image[INSTANT];
-        for &member in plan.wakes.memberships.get(channel.0) {
-            let (number, index) = plan.wakes.members[member as usize];
-            let bundle = &program.bundles[number as usize];
-            let stamp = &mut self.image[plan.address(bundle.signal) + STAMP];
-            let has_others = std::mem::replace(stamp, instant) == instant;
-            let table = &mut self.image[plan.layout.bundles[number as usize] as usize..];
-            let listed = if has_others { table[PRESENT_COUNT] as usize } else { 0 };
-            table[PRESENT_COUNT] = listed as u64 + 1;
-            table[PRESENT + listed.min(bundle.channels.len())] = index.into();
-        }
+    /// The address of a channel, if there is one at `index`.
+    pub fn channel(self, image: &Image, index: usize) -> Option<u64> {
+        (index < self.width).then(|| image[self.start + channels_at(self.width) + index])
     }
 
-    /// The channels of the bundle at `address` that are present, which it puts into rising order.
-    pub fn present_channels_at(&mut self, address: usize) -> &[u64] {
-        let (table, width) = self.table_at(address);
-        let has_fired = self.image[address + STAMP] == self.image[INSTANT];
-        let count = if has_fired { self.image[table + PRESENT_COUNT] as usize } else { 0 };
-        let present = &mut self.image[table + PRESENT..][..count.min(width)];
-        if !present.is_sorted() {
+    #[inline]
+    fn present_count(self, image: &Image) -> usize {
+        let has_fired = image.has_fired_at(self.address);
+        if has_fired { (image[self.start + PRESENT_COUNT] as usize).min(self.width) } else { 0 }
+    }
+
+    /// Makes the channel at `index`, which has just fired, present.
+    #[inline]
+    pub fn add_present(self, image: &mut Image, index: u32) {
+        let count = self.present_count(image);
+        image[self.address + STAMP] = image.instant();
+        image[self.start + PRESENT_COUNT] = count as u64 + 1;
+        image[self.start + PRESENT + count] = index.into();
+    }
+
+    /// The indices of the channels that are present, which it puts into rising order.
+    #[inline]
+    pub fn present(self, image: &mut Image) -> &[u64] {
+        let count = self.present_count(image);
+        let present = &mut image[self.start + PRESENT..][..count];
+        if !is_rising(present) {
             present.sort_unstable();
         }
         present
     }
 
-    /// Lists the channels of a bundle that are present, in rising order.
-    pub(super) fn present_channels(&mut self, bundle: SignalId) -> &[u32] {
-        let mut listed = std::mem::take(&mut self.present);
-        listed.clear();
-        let present = self.present_channels_at(self.planned.plan.address(bundle));
-        listed.extend(present.iter().map(|&index| index as u32));
-        self.present = listed;
-        &self.present
+    /// The item at `rank` of what [`BundleTable::present`] has listed.
+    pub fn present_at(self, image: &Image, rank: u64) -> u64 {
+        image[self.start + PRESENT + rank.min(self.width as u64) as usize]
     }
 
-    pub(super) fn serve_bundle(&mut self, service: &Service, address: usize, rank: u64) {
-        let (table, width) = self.table_at(address);
-        let result = match service {
-            Service::PresentCount => self.present_channels_at(address).len() as u64,
-            Service::PresentAt => self.image[table + PRESENT + rank.min(width as u64) as usize],
-            _ => width as u64,
-        };
-        self.image[self.planned.plan.layout.scratch] = result;
-    }
-
-    pub(super) fn channel(&mut self, bundle: usize, index: i64) -> Result<(), String> {
-        let (table, width) = self.table_at(bundle);
-        let index_inside = usize::try_from(index).ok().filter(|&index| index < width);
-        let found = index_inside.map(|index| self.image[table + channels_at(width) + index]);
-        // Even on failure the result must be the address of a signal.
-        self.image[self.planned.plan.layout.scratch] = found.unwrap_or(bundle as u64);
-        found
-            .map(drop)
-            .ok_or_else(|| format!("channel {index} is out of range for a width of {width}"))
+    /// Each table has the addresses of its channels, and lists exactly those that have fired.
+    pub fn check_all(planned: &Planned, image: &Image) -> Checked {
+        for (number, bundle) in planned.program.bundles.iter().enumerate() {
+            let table = BundleTable::new(planned, number);
+            let name = || planned.program.name_of(bundle.signal);
+            let mut fired = Vec::new();
+            for (index, &channel) in bundle.channels.iter().enumerate() {
+                let address = planned.plan.address(channel);
+                let is_right = table.channel(image, index) == Some(address as u64);
+                ensure!(is_right, "{} has a wrong address for channel {index}", name());
+                fired.extend(image.has_fired_at(address).then_some(index as u64));
+            }
+            let mut listed = image[table.start + PRESENT..][..table.present_count(image)].to_vec();
+            listed.sort_unstable();
+            let agree = listed == fired || image.is_before_first_instant();
+            ensure!(agree, "{} lists the channels {listed:?}, but {fired:?} fired", name());
+        }
+        Ok(())
     }
 }

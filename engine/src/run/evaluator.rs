@@ -32,7 +32,7 @@ impl Evaluator {
     ) -> Result<Value, Fault> {
         let scratch = layout::scratch_words(&functions[self.measured..], std::iter::empty());
         self.measured = functions.len();
-        self.state.image.grow(self.state.planned.plan.layout.scratch + scratch);
+        self.state.store.image.grow(self.state.planned.plan.layout.scratch + scratch);
         self.state.call_with_values(args, |state| interp::run_function(state, functions, function))
     }
 }

@@ -36,3 +36,34 @@ pub trait Host: std::any::Any + Send {
 pub struct SilentHost;
 
 impl Host for SilentHost {}
+
+/// A machine's host. A panic of the host is not the machine's, and does not end the run.
+pub struct GuardedHost {
+    host: Box<dyn Host>,
+    is_connected: bool,
+}
+
+impl GuardedHost {
+    pub fn new(host: Box<dyn Host>) -> GuardedHost {
+        GuardedHost { host, is_connected: true }
+    }
+
+    /// `None` if the host has panicked or is disconnected.
+    pub fn ask<R>(&mut self, call: impl FnOnce(&mut dyn Host) -> R) -> Option<R> {
+        let call = std::panic::AssertUnwindSafe(|| call(&mut *self.host));
+        self.is_connected.then(|| std::panic::catch_unwind(call).ok())?
+    }
+
+    /// The program reaches the host no more.
+    pub fn disconnect(&mut self) {
+        self.is_connected = false;
+    }
+
+    pub fn downcast_mut<H: Host>(&mut self) -> Option<&mut H> {
+        (&mut *self.host as &mut dyn std::any::Any).downcast_mut()
+    }
+
+    pub fn replace(&mut self, host: Box<dyn Host>) -> Box<dyn Host> {
+        std::mem::replace(&mut self.host, host)
+    }
+}

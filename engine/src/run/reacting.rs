@@ -3,7 +3,7 @@
 use super::State;
 use super::events::Payload;
 use crate::ir::SignalId;
-use crate::plan::layout::{FAULT, INSTANT, STAMP, VALUE};
+use crate::plan::layout::{FAULT, VALUE};
 use crate::shape::Shape;
 use crate::span::Span;
 use crate::time::{Tag, Time};
@@ -67,25 +67,26 @@ impl Reacting {
         ];
         let is_declared = |ty: &Type| *ty == declaration.ty && Shape::of(ty) == declaration.shape;
         let form = forms.iter().find(|(_, ty)| is_declared(ty)).map_or(Form::Other, |it| it.0);
-        let cell = if form == Form::Any { self.0.image[address + VALUE] as u32 } else { u32::MAX };
+        let cell =
+            if form == Form::Any { self.0.store.image[address + VALUE] as u32 } else { u32::MAX };
         Handle { signal, address: address as u32, cell, form }
     }
 
     #[inline(always)]
     pub fn has_fired(&self, handle: Handle) -> bool {
-        self.0.image[handle.address as usize + STAMP] == self.0.image.head()[INSTANT]
+        self.0.store.image.has_fired_at(handle.address as usize)
     }
 
     /// The value of a signal whose form is one word.
     #[inline(always)]
     pub fn word(&self, handle: Handle) -> u64 {
-        self.0.image[handle.address as usize + VALUE]
+        self.0.store.image[handle.address as usize + VALUE]
     }
 
     /// The value of a signal of the form [`Form::Any`].
     #[inline(always)]
     pub fn boxed(&self, handle: Handle) -> Option<&Value> {
-        self.0.frames.peek_cell(handle.cell as usize)
+        self.0.store.frames.peek_cell(handle.cell as usize)
     }
 
     /// As [`Reacting::get`], without a copy where the engine holds the value boxed.
@@ -99,8 +100,8 @@ impl Reacting {
     pub fn store_word(&mut self, handle: Handle, word: u64) {
         let address = handle.address as usize + VALUE;
         match handle.form {
-            Form::Int | Form::Float | Form::Time => self.0.image[address] = word,
-            Form::Bool => self.0.image[address] = (word != 0).into(),
+            Form::Int | Form::Float | Form::Time => self.0.store.image[address] = word,
+            Form::Bool => self.0.store.image[address] = (word != 0).into(),
             Form::Unit | Form::Any | Form::Other => {}
         }
     }
@@ -111,16 +112,32 @@ impl Reacting {
     /// If the signal has another form.
     #[inline(always)]
     pub fn store_boxed(&mut self, handle: Handle, value: Value) -> Value {
-        self.0.frames.swap_cell(handle.cell as usize, value)
+        self.0.store.frames.swap_cell(handle.cell as usize, value)
     }
 
     /// Makes the signal defined, with the value that it holds, and fires it.
     #[inline(always)]
     pub fn send(&mut self, handle: Handle) {
-        if self.0.image[handle.address as usize + FAULT] != 0 {
-            self.0.set_fault(handle.address as usize, 0);
+        if self.0.store.image[handle.address as usize + FAULT] != 0 {
+            self.0.scheduler.set_fault(&mut self.0.store, handle.address as usize, 0);
         }
-        self.0.fire(handle.signal);
+        self.0.scheduler.fire(&mut self.0.store.image, handle.signal);
+    }
+
+    /// Schedules an event without a value for the next microstep, if that takes no more than listing
+    /// it. Otherwise it returns false, and [`Reacting::schedule_handle`] has to do it.
+    #[inline(always)]
+    pub fn try_schedule_next(&mut self, action: Handle) -> bool {
+        // The event needs no payload if the last one had no value either.
+        let needs_no_payload =
+            action.form == Form::Unit || self.boxed(action).is_some_and(Value::is_unit);
+        let State { events, store, .. } = &mut self.0;
+        needs_no_payload
+            && events.try_immediate_word(
+                &mut store.image,
+                action.address as usize,
+                action.cell.into(),
+            )
     }
 
     /// As [`Reacting::schedule`]. No value stands for the empty tuple.
@@ -131,25 +148,16 @@ impl Reacting {
         delay: Time,
         value: Option<Value>,
     ) -> Result<(), String> {
-        let source = self.0.planned.plan.owner(action.signal);
         let payload = match (action.form, value) {
+            (_, None) if delay <= 0 && self.try_schedule_next(action) => return Ok(()),
             (Form::Any, Some(value)) => Payload::Boxed(value),
-            // The next event needs no payload if the last one had no value either.
-            (Form::Any, None)
-                if delay <= 0
-                    && self.boxed(action).is_some_and(Value::is_unit)
-                    && self.0.may_list(source) =>
-            {
-                self.0.list_word(source, action.cell.into());
-                return Ok(());
-            }
             (Form::Any, None) => Payload::Unit,
             (Form::Unit, None) => Payload::Nothing,
             (_, value) => {
                 return self.schedule(action.signal, delay, value.unwrap_or_else(Value::unit));
             }
         };
-        self.0.schedule(source, delay, payload)
+        self.0.schedule(self.0.planned.plan.owner(action.signal), 0, delay, payload)
     }
 }
 
@@ -164,32 +172,32 @@ impl Reacting {
     }
 
     pub fn is_present(&self, signal: SignalId) -> bool {
-        self.0.has_fired(signal)
+        self.0.store.has_fired(signal)
     }
 
     /// Lists the channels of a bundle that are present, in rising order.
     pub fn present_channels(&mut self, bundle: SignalId) -> &[u32] {
-        self.0.present_channels(bundle)
+        self.0.store.present_channels(bundle)
     }
 
     /// What the signal holds, or carried last.
     pub fn get(&self, signal: SignalId) -> Value {
-        self.0.load(signal)
+        self.0.store.get(signal)
     }
 
     /// Gives the signal a value and fires it.
     pub fn set(&mut self, signal: SignalId, value: &Value) -> Result<(), String> {
         self.check(signal, value)?;
-        self.0.store(signal, value);
-        self.0.set_fault(self.0.planned.plan.address(signal), 0);
-        self.0.fire(signal);
+        self.0.store.set(signal, value);
+        self.0.scheduler.set_fault(&mut self.0.store, self.0.planned.plan.address(signal), 0);
+        self.0.scheduler.fire(&mut self.0.store.image, signal);
         Ok(())
     }
 
     /// Gives a reaction's deadline another length.
     pub fn set_deadline(&mut self, deadline: SignalId, length: Time) {
         if self.check(deadline, &Value::Time(length)).is_ok() {
-            self.0.store(deadline, &Value::Time(length));
+            self.0.store.set(deadline, &Value::Time(length));
         }
     }
 
@@ -220,24 +228,30 @@ impl Reacting {
     ) -> Result<(), String> {
         self.check(action, &value)?;
         let source = self.0.planned.plan.owner(action);
-        self.0.schedule_since(source, age, delay, Payload::Boxed(value))
+        self.0.schedule(source, age, delay, Payload::Boxed(value))
     }
 
     pub fn cancel(&mut self, watchdog: SignalId) {
-        self.0.cancel(self.0.planned.plan.owner(watchdog));
+        self.0.events.cancel(&mut self.0.store.image, self.0.planned.plan.owner(watchdog));
     }
 
     /// `mode` is the mode's `active` signal.
     pub fn enter(&mut self, mode: SignalId, reset: bool) {
-        self.0.request_mode(self.0.planned.plan.owner(mode), reset);
+        self.0.modes.request(&mut self.0.store.image, self.0.planned.plan.owner(mode), reset);
     }
 
     pub fn request_stop(&mut self) {
-        self.0.stop_at(self.now().next_microstep());
+        self.0.request_stop();
     }
 
     /// The fault for the routine to return.
     pub fn fail(&mut self, cause: &str, span: Span) -> u64 {
-        self.0.raise(cause.into(), span)
+        self.0.store.raise(cause.into(), span)
+    }
+
+    /// Ends the run because of a panic that a routine has caught, and must not let unwind. The machine
+    /// reports [`crate::RunError::Internal`] once the instant is over.
+    pub fn report_panic(&mut self, payload: Box<dyn std::any::Any + Send>) {
+        self.0.poison(payload);
     }
 }

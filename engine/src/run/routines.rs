@@ -1,6 +1,7 @@
 //! Reactions whose bodies are machine code from elsewhere.
 
-use super::{Machine, Reacting, State};
+use super::{Reacting, State};
+use crate::ir::Program;
 use std::ffi::c_void;
 
 /// Takes `data`, an array of words and the engine. The first three words come as arguments, and not in the array.
@@ -15,6 +16,7 @@ pub struct Returned(pub u64, pub u64);
 
 /// What [`crate::ir::Service::Routine`] calls.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Routine {
     pub code: RoutineCode,
     pub data: *mut c_void,
@@ -39,46 +41,52 @@ impl Routine {
     };
 }
 
-impl State {
-    pub(super) fn bind(&mut self, routines: impl Iterator<Item = Routine>) {
-        let table = &mut self.image[self.planned.plan.layout.routines.clone()];
-        for (entry, Routine { code, data }) in table.chunks_mut(2).zip(routines) {
-            entry.copy_from_slice(&[code as usize as u64, data.expose_provenance() as u64]);
-        }
+/// The routines of one machine. They lie outside the image, where no program can write.
+pub struct Routines {
+    /// The address of `table`, for native code.
+    address: usize,
+    /// Its length is a power of two, so that a mask keeps any number inside.
+    table: Vec<Routine>,
+}
+
+impl Routines {
+    pub const TABLE: usize = std::mem::offset_of!(Routines, address);
+
+    /// What turns any number into an index of the program's table.
+    pub fn mask(program: &Program) -> usize {
+        (program.routines as usize).next_power_of_two() - 1
     }
 
-    /// The scratch area holds the routine's number, and `count` words in all.
-    pub(super) fn run_routine(&mut self, count: usize) -> u64 {
-        let scratch = self.planned.plan.layout.scratch;
-        let table = &self.image[self.planned.plan.layout.routines.clone()];
-        let entry = &table[2 * (self.image[scratch] as usize % (table.len() / 2))..];
-        // SAFETY: only `bind` writes the table.
-        let code = unsafe { std::mem::transmute::<usize, RoutineCode>(entry[0] as usize) };
-        let data = std::ptr::with_exposed_provenance_mut(entry[1] as usize);
-        self.image.copy_within(scratch + 1..scratch + count, scratch);
-        let [a, b, c] = [0, 1, 2].map(|word| self.image[scratch + word]);
-        let words = self.image[scratch..].as_mut_ptr();
-        // SAFETY: `Machine::bind` vouches for the routine, and `Reacting` is a state in all but name.
-        let Returned(first, second) =
-            unsafe { code(data, words, std::ptr::from_mut(self).cast(), a, b, c) };
-        self.image[scratch..scratch + 2].copy_from_slice(&[first, second]);
-        first
+    pub fn new(program: &Program) -> Routines {
+        let mut table = vec![Routine::IDLE; Routines::mask(program) + 1];
+        Routines { address: table.as_mut_ptr().expose_provenance(), table }
+    }
+
+    pub fn bind(&mut self, routines: impl Iterator<Item = Routine>) {
+        self.table.iter_mut().zip(routines).for_each(|(entry, routine)| *entry = routine);
+    }
+
+    fn get(&self, number: u64) -> Routine {
+        self.table[number as usize & (self.table.len() - 1)]
     }
 }
 
-impl Machine {
-    /// Supplies the program's routines. Until then they do nothing.
-    ///
-    /// # Safety
-    /// While the machine lasts, each must be safe to call, from any thread, with the words that the
-    /// program passes it. It must not unwind.
-    pub unsafe fn bind(&mut self, routines: impl IntoIterator<Item = Routine>) {
-        self.state.bind(routines.into_iter().take(self.program().routines as usize));
+impl State {
+    /// The scratch area holds the routine's number, and `count` words in all.
+    pub(super) fn run_routine(&mut self, count: usize) -> u64 {
+        let words = self.store.scratch_mut();
+        let Routine { code, data } = self.routines.get(words[0]);
+        words.copy_within(1..count, 0);
+        let [a, b, c] = [words[0], words[1], words[2]];
+        let words = words.as_mut_ptr();
+        // SAFETY: the caller of `Machine::bind` vouches for the routine.
+        let Returned(first, second) = unsafe { code(data, words, self.reacting(), a, b, c) };
+        self.store.scratch_mut()[..2].copy_from_slice(&[first, second]);
+        first
     }
 
-    /// For what foreign threads have asked for, between two instants.
-    pub fn reacting(&mut self) -> &mut Reacting {
-        // SAFETY: `Reacting` is transparent.
-        unsafe { &mut *std::ptr::from_mut(&mut self.state).cast() }
+    pub(super) fn reacting(&mut self) -> &mut Reacting {
+        // SAFETY: `Reacting` is a transparent wrapper of a state.
+        unsafe { &mut *std::ptr::from_mut(self).cast() }
     }
 }

@@ -1,190 +1,207 @@
-//! Carries out service calls. Scalar operands and results pass through the scratch area.
+//! Hands each service call to the part of the state that carries it out. Scalar operands and
+//! results pass through the scratch area.
 
-use super::{Fault, Notice, State};
-use crate::ir::{Kind, Reg, Service, ServiceCall};
-use crate::plan::layout::{FUEL, VALUE};
+use super::events::Payload;
+use super::{BundleTable, Fault, Notice, State};
+use crate::ir::{Kind, Service, ServiceCall};
+use crate::time::Time;
 use crate::value::{Primitive, Value};
-use std::sync::Arc;
 
 /// What a service takes from the step budget, before any work that grows with its operands.
 pub const STEPS_PER_SERVICE: u64 = 2;
 /// What a primitive takes.
 pub const STEPS_PER_PRIMITIVE: u64 = 10;
 
-impl State {
-    #[inline]
-    pub(super) fn scratch(&self) -> usize {
-        self.planned.plan.layout.scratch
+/// Xorshift from a fixed seed, so that runs repeat.
+pub struct Random(u64);
+
+impl Default for Random {
+    fn default() -> Random {
+        Random(0x9e37_79b9_7f4a_7c15)
+    }
+}
+
+impl Random {
+    /// Goes on from what [`Random::seed`] gave.
+    pub fn from_seed(seed: u64) -> Random {
+        Random(seed.max(1))
     }
 
+    pub fn seed(&self) -> u64 {
+        self.0
+    }
+
+    fn below(&mut self, bound: i64) -> Result<u64, String> {
+        if bound <= 0 {
+            return Err(format!("no natural number is below {bound}"));
+        }
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 7;
+        self.0 ^= self.0 << 17;
+        Ok(((u128::from(self.0) * bound as u128) >> 64) as u64)
+    }
+}
+
+impl State {
     /// Returns the fault, or zero.
     ///
     /// Moving a value, and reading the size or an item of a sequence, take no steps. Native code
     /// does that by itself where it can, and both back ends must count alike.
     #[inline(always)]
     pub fn serve(&mut self, call: &ServiceCall) -> u64 {
+        let store = &mut self.store;
         match &call.service {
-            Service::Primitive(Primitive::Contains) => self.serve_contains(call),
-            Service::Primitive(primitive) => self.serve_primitive(*primitive, call),
-            Service::Item(packing) => self.serve_item(*packing, call),
-            Service::Push(packing) => self.serve_push(*packing, call),
-            Service::Entry(packing) => self.serve_entry(*packing, call),
-            Service::SetEntry(packing) => self.serve_set_entry(*packing, call),
-            Service::Load => self.serve_load(call),
-            Service::Replace => self.serve_replace(call),
-            Service::Release => self.serve_release(call),
-            Service::Copy | Service::Store | Service::Lend => self.serve_move(call),
+            Service::Primitive(Primitive::Contains) => store.serve_contains(call),
+            Service::Primitive(primitive) => store.serve_primitive(*primitive, call),
+            Service::Item(packing) => store.serve_item(*packing, call),
+            Service::Push(packing) => store.serve_push(*packing, call),
+            Service::Entry(packing) => store.serve_entry(*packing, call),
+            Service::SetEntry(packing) => store.serve_set_entry(*packing, call),
+            Service::Load => store.serve_load(call),
+            Service::Replace => store.serve_replace(call),
+            Service::Release => store.serve_release(call),
+            Service::Copy | Service::Store | Service::Lend => store.serve_move(call),
             _ => self.serve_other(call),
         }
     }
 
-    /// The cell of the signal that is the first operand.
-    #[inline]
-    fn cell_operand(&self) -> usize {
-        self.image[self.image[self.scratch()] as usize + VALUE] as usize
-    }
-
-    #[inline(never)]
-    fn serve_load(&mut self, call: &ServiceCall) -> u64 {
-        let cell = self.cell_operand();
-        self.frames.load(cell, call.results[0]);
-        0
-    }
-
-    #[inline(never)]
-    fn serve_replace(&mut self, call: &ServiceCall) -> u64 {
-        let (cell, scratch) = (self.cell_operand(), self.scratch());
-        self.image[scratch] = self.frames.replace(cell, call.args[1]).into();
-        0
-    }
-
-    #[inline(never)]
-    fn serve_release(&mut self, call: &ServiceCall) -> u64 {
-        self.frames.release(&call.args);
-        0
-    }
-
-    #[inline(never)]
-    fn serve_move(&mut self, call: &ServiceCall) -> u64 {
-        match call.service {
-            Service::Copy => self.frames.copy(call.args[0], call.results[0]),
-            Service::Lend => self.frames.lend(&call.args),
-            _ => {
-                let cell = self.cell_operand();
-                self.frames.store(cell, call.args[1]);
-            }
-        }
-        0
-    }
-
-    #[cold]
-    pub(super) fn fail(&mut self, cause: String, call: &ServiceCall) -> u64 {
-        self.raise(cause.into(), call.span)
-    }
-
     #[inline(never)]
     fn serve_other(&mut self, call: &ServiceCall) -> u64 {
-        self.charge(STEPS_PER_SERVICE);
-        let scratch = self.scratch();
-        let [first, second] = [self.image[scratch], self.image[scratch + 1]];
+        let store = &mut self.store;
+        store.image.charge(STEPS_PER_SERVICE);
+        let [first, second] = [0, 1].map(|word| store.scratch()[word]);
         let outcome = match &call.service {
-            Service::Raise(cause) => return self.raise_described(cause, call),
+            Service::Raise(cause) => return store.raise_described(cause, call),
             Service::Blame => {
-                return self.record(Fault { span: call.span, ..self.faults.get(first).clone() });
+                return store.record(Fault { span: call.span, ..store.fault(first).clone() });
             }
             Service::Routine { .. } => return self.run_routine(call.args.len()),
-            Service::Channel => self.channel(first as usize, second as i64),
+            Service::Channel => self.serve_channel(first as usize, second as i64),
             Service::Schedule => self.serve_schedule(call),
-            Service::Random => self.random_below(first as i64).map(|n| self.image[scratch] = n),
+            Service::Random => self.random.below(first as i64).map(|n| store.scratch_mut()[0] = n),
             Service::Extern(name) => {
-                let args: Vec<Value> =
-                    call.args.iter().map(|&arg| self.frames.value(arg)).collect();
-                let result = self.with_host(|host| host.call(name, &args));
+                let args: Vec<Value> = call.args.iter().map(|&it| store.frames.value(it)).collect();
+                let result = self.host.ask(|host| host.call(name, &args));
                 let result = result.unwrap_or_else(|| Err(format!("the host panicked in {name}")));
-                result.map(|value| self.give(call, value))
+                result.map(|value| store.give(call, value))
             }
             _ => {
                 self.serve_infallible(call, first, second);
                 Ok(())
             }
         };
-        outcome.map_or_else(|cause| self.fail(cause, call), |()| 0)
+        outcome.map_or_else(|cause| self.store.fail(cause, call), |()| 0)
     }
 
     fn serve_infallible(&mut self, call: &ServiceCall, first: u64, second: u64) {
-        let (scratch, address) = (self.planned.plan.layout.scratch, first as usize);
+        let address = first as usize;
+        let store = &mut self.store;
         match &call.service {
-            Service::Constant(value) => self.give(call, value.clone()),
-            Service::Pack(shape) => self.give(call, shape.decode(&self.image[scratch..])),
+            Service::Constant(value) => store.give(call, value.clone()),
+            Service::Pack(shape) => store.give(call, shape.decode(store.scratch())),
             Service::Unpack(shape) => {
-                shape.encode(self.frames.get(call.args[0]), &mut self.image[scratch..]);
+                let words = &mut store.image[self.planned.plan.layout.scratch..];
+                shape.encode(store.frames.get(call.args[0]), words);
             }
             Service::Test(ty) => {
-                let value = self.frames.get(call.args[0]);
-                let (holds, effort) = (ty.contains(value), value.weight());
-                self.image[scratch] = holds.into();
+                let value = store.frames.get(call.args[0]);
                 // Most tests look at the top of a value only.
-                self.charge(if ty.is_larger_than(4) { effort / 4 } else { 0 });
+                store.image.charge(if ty.is_larger_than(4) { value.weight() / 4 } else { 0 });
+                store.scratch_mut()[0] = ty.contains(value).into();
             }
             Service::Print => {
-                let text = self.frames.get(call.args[0]).clone();
-                self.charge(text.weight());
-                self.with_host(|host| host.print(text.as_text().unwrap_or_default()));
+                let text = store.frames.get(call.args[0]);
+                store.image.charge(text.weight());
+                self.host.ask(|host| host.print(text.as_text().unwrap_or_default()));
             }
             Service::Notify(heading) => {
-                let fault = Fault { tag: self.now(), ..self.faults.get(first).clone() };
-                self.with_host(|host| host.notify(Notice { heading: heading.clone(), fault }));
+                let fault = Fault { tag: store.image.now(), ..store.fault(first).clone() };
+                self.host.ask(|host| host.notify(Notice { heading: heading.clone(), fault }));
             }
-            Service::Cancel => self.cancel(self.owner_at(address)),
-            Service::SetMode { reset } => self.request_mode(self.owner_at(address), *reset),
-            Service::RequestStop => self.stop_at(self.now().next_microstep()),
-            Service::MissDeadline => _ = self.with_host(|host| host.miss_deadline()),
-            Service::PhysicalTime => self.image[scratch] = self.physical_time() as u64,
+            Service::Cancel => {
+                let source = store.owner_at(address);
+                self.events.cancel(&mut store.image, source);
+            }
+            Service::SetMode { reset } => {
+                let mode = store.owner_at(address);
+                self.modes.request(&mut store.image, mode, *reset);
+            }
+            Service::RequestStop => self.request_stop(),
+            Service::MissDeadline => _ = self.host.ask(|host| host.miss_deadline()),
+            Service::PhysicalTime => self.store.scratch_mut()[0] = self.physical_time() as u64,
             Service::Width | Service::PresentCount | Service::PresentAt => {
-                self.serve_bundle(&call.service, address, second)
+                let table = BundleTable::new(&self.planned, store.owner_at(address));
+                store.scratch_mut()[0] = match call.service {
+                    Service::PresentCount => table.present(&mut store.image).len() as u64,
+                    Service::PresentAt => table.present_at(&store.image, second),
+                    _ => table.width() as u64,
+                };
             }
             other => debug_assert!(other.can_fail()),
         }
     }
 
-    #[inline]
-    pub(super) fn charge(&mut self, steps: u64) {
-        let fuel = (self.image[FUEL] as i64).saturating_sub_unsigned(steps);
-        self.image[FUEL] = fuel.max(-1) as u64;
+    fn serve_channel(&mut self, bundle: usize, index: i64) -> Result<(), String> {
+        let table = BundleTable::new(&self.planned, self.store.owner_at(bundle));
+        let found = usize::try_from(index).ok().and_then(|it| table.channel(&self.store.image, it));
+        // Even on failure the result must be the address of a signal of the channels' shape.
+        self.store.scratch_mut()[0] = found.unwrap_or(bundle as u64);
+        let outside =
+            || format!("channel {index} is out of range for a width of {}", table.width());
+        found.map(drop).ok_or_else(outside)
     }
 
-    pub(super) fn owner_at(&self, address: usize) -> usize {
-        self.planned.plan.owner(self.signal_at(address))
-    }
-
-    #[inline(always)]
-    pub(super) fn give(&mut self, call: &ServiceCall, value: Value) {
-        let word = match (call.results.first(), &value) {
-            (Some(&result @ Reg { kind: Kind::Boxed, .. }), _) => {
-                return self.frames.set(result, value);
+    fn serve_schedule(&mut self, call: &ServiceCall) -> Result<(), String> {
+        let words = self.store.scratch();
+        let source = self.store.owner_at(words[0] as usize);
+        let delay = words[1] as Time;
+        let payload = match call.args.get(3) {
+            _ if words[2] != 0 => Payload::undefined(self.store.fault(words[2])),
+            Some(&arg) if arg.kind == Kind::Boxed => {
+                Payload::Boxed(self.store.frames.get(arg).clone())
             }
-            (_, Value::Int(n) | Value::Time(n)) => *n as u64,
-            (_, Value::Float(x)) => x.to_bits(),
-            (_, other) => other.as_symbol().map_or(0, |symbol| symbol.id()),
+            _ => self.events.payload_of_words(&words[3..call.args.len()]),
         };
-        self.image[self.planned.plan.layout.scratch] = word;
+        self.schedule(source, 0, delay, payload)
     }
 
-    fn raise_described(&mut self, cause: &Arc<str>, call: &ServiceCall) -> u64 {
-        let detail = call.args.first().and_then(|&arg| self.frames.get(arg).as_text());
-        let cause =
-            detail.map_or_else(|| cause.clone(), |detail| format!("{cause}{detail}").into());
-        self.raise(cause, call.span)
+    /// [`Service::Schedule`] for native code, with a payload of at most one word. Returns the fault, or zero.
+    #[inline]
+    pub fn serve_schedule_word(
+        &mut self,
+        call: &ServiceCall,
+        address: usize,
+        delay: Time,
+        fault: u64,
+        word: u64,
+    ) -> u64 {
+        self.store.image.charge(STEPS_PER_SERVICE);
+        let payload = match call.args.get(3) {
+            _ if fault != 0 => Payload::undefined(self.store.fault(fault)),
+            Some(_) => Payload::Word(word),
+            None => Payload::Nothing,
+        };
+        let outcome = self.schedule(self.store.owner_at(address), 0, delay, payload);
+        outcome.map_or_else(|cause| self.store.fail(cause, call), |()| 0)
     }
 
-    /// Xorshift from a fixed seed, so that runs repeat.
-    fn random_below(&mut self, bound: i64) -> Result<u64, String> {
-        if bound <= 0 {
-            return Err(format!("no natural number is below {bound}"));
-        }
-        self.random ^= self.random << 13;
-        self.random ^= self.random >> 7;
-        self.random ^= self.random << 17;
-        Ok(((u128::from(self.random) * bound as u128) >> 64) as u64)
+    /// Schedules an action, or starts a watchdog. A physical action counts from `age` ago.
+    #[inline]
+    pub(super) fn schedule(
+        &mut self,
+        source: usize,
+        age: Time,
+        delay: Time,
+        payload: Payload,
+    ) -> Result<(), String> {
+        self.events.schedule(&mut self.store.image, &mut self.host, source, age, delay, payload)
+    }
+
+    /// [`Service::SetMode`] for native code, with the mode's `active` signal at `address`.
+    #[inline(always)]
+    pub fn serve_set_mode(&mut self, address: usize, reset: bool) {
+        let mode = self.store.owner_at(address);
+        self.store.image.charge(STEPS_PER_SERVICE);
+        self.modes.request(&mut self.store.image, mode, reset);
     }
 }

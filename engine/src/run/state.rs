@@ -1,191 +1,204 @@
-//! Everything that changes while a program runs.
+//! Everything that changes while a program runs, and the work that takes several of its parts.
 
-use super::calls::Frames;
 use super::events::Events;
-use super::faults::Faults;
-use super::firing::Firing;
+use super::host::GuardedHost;
 use super::image::Image;
 use super::modes::Modes;
-use super::queue::Queue;
-use super::settling::Settling;
-use super::{Host, Limits, Planned, Routine};
-use crate::ir::{FRESH, SignalId, Start, UNSET};
-use crate::plan::layout::*;
-use crate::shape::Shape;
-use crate::time::{Tag, Time};
+use super::panics::Panic;
+use super::scheduler::Scheduler;
+use super::services::Random;
+use super::store::Store;
+use super::{Fault, Host, Limits, Planned, Routines};
+use crate::interp;
+use crate::ir::Role;
+use crate::plan::layout::{BUDGET, DEPTH, EVENTS, FUEL, LEVELS, STEP};
+use crate::time::{FOREVER, Tag, Time};
+use crate::value::Value;
 use std::mem::offset_of;
 use std::sync::Arc;
 
 pub struct State {
     pub planned: Arc<Planned>,
-    pub image: Image,
-    /// The values of boxed signals and registers.
-    pub frames: Frames,
-    pub faults: Faults,
-    pub settling: Settling,
-    /// By signal.
-    pub firings: Vec<Firing>,
-    /// The block after the one that is running. Only a node of an inactive mode can be woken from
-    /// further down the order, and it has nothing to do.
-    pub first_wakeable: usize,
-    /// How many blocks the last instant ran. The image lists them.
-    pub ran: usize,
-    pub queue: Queue,
+    pub store: Store,
+    pub scheduler: Scheduler,
     pub events: Events,
-    /// How many actions the image lists for the next microstep.
-    pub soon: usize,
     pub modes: Modes,
-    /// The channels that were last listed for a foreign body.
-    pub present: Vec<u32>,
-    /// The sleepers that each clock's next tick wakes, and whether each sleeper is among them.
-    pub restless: Vec<Vec<u32>>,
-    pub is_restless: Vec<bool>,
-    pub restless_count: usize,
-    /// The outputs that the runtime fired in the instant that has the stamp `announced_at`.
-    announced: Vec<u32>,
-    announced_at: u64,
+    pub(super) routines: Routines,
+    pub(super) host: GuardedHost,
+    pub(super) random: Random,
     /// Whether the first instant has taken the inputs of the step in progress, which so has ticked.
-    pub has_stepped: bool,
-    pub stop: Option<Tag>,
-    /// Nothing is due, and nothing needs attention, before this time.
-    pub horizon: Time,
-    pub random: u64,
+    pub(super) has_stepped: bool,
+    /// The panic that has ended the run, if one has.
+    pub(super) panic: Option<Box<Panic>>,
     /// How many words of arrays the runtime has gone through in bulk for native code.
     pub array_work: u64,
-    pub limits: Limits,
-    pub host: Box<dyn Host>,
 }
 
 /// Where native code finds those words of the state that are not in the image, in bytes.
 impl State {
-    pub const HORIZON: usize = offset_of!(State, horizon);
-    pub const UNSETTLED: usize = offset_of!(State, settling.unsettled);
-    pub const FIRST_WAKEABLE: usize = offset_of!(State, first_wakeable);
-    pub const RAN: usize = offset_of!(State, ran);
-    pub const SOON: usize = offset_of!(State, soon);
-    pub const RESTLESS: usize = offset_of!(State, restless_count);
-    pub const PENDING: usize = offset_of!(State, events.count);
-    pub const MOST_PENDING: usize = offset_of!(State, limits.pending_events);
+    pub const NEXT_CHECK: usize = offset_of!(State, store.image) + Image::NEXT_CHECK;
+    pub const UNSETTLED: usize = offset_of!(State, scheduler) + Scheduler::UNSETTLED;
+    pub const FIRST_WAKEABLE: usize = offset_of!(State, scheduler) + Scheduler::FIRST_WAKEABLE;
+    pub const RAN: usize = offset_of!(State, scheduler) + Scheduler::RAN;
+    pub const DUE_AT_TICK: usize = offset_of!(State, scheduler) + Scheduler::DUE_AT_TICK;
+    pub const IMMEDIATE: usize = offset_of!(State, events) + Events::IMMEDIATE;
+    pub const PENDING: usize = offset_of!(State, events) + Events::PENDING;
+    pub const MOST_PENDING: usize = offset_of!(State, events) + Events::MOST_PENDING;
+    pub const ROUTINES: usize = offset_of!(State, routines) + Routines::TABLE;
 }
 
 impl State {
     pub fn new(planned: Arc<Planned>, host: Box<dyn Host>, limits: Limits) -> State {
-        let Planned { program, plan } = &*planned;
-        let mut restless = vec![Vec::new(); plan.wakes.clocks];
-        for (sleeper, &(clock, _)) in (0..).zip(&plan.wakes.subscribers) {
-            restless[clock as usize].push(sleeper);
-        }
-        let mut state = State {
-            planned: planned.clone(),
-            image: Image::new(plan.layout.words),
-            frames: Frames::new(program),
-            faults: Faults::new(program.signals.len()),
-            settling: Settling::new(plan),
-            firings: Firing::all(&planned),
-            first_wakeable: 0,
-            ran: 0,
-            queue: Queue::new(program.sources.len()),
-            events: Events::new(&planned),
-            soon: 0,
-            modes: Modes::new(program),
-            present: Vec::new(),
-            restless,
-            is_restless: vec![true; plan.wakes.subscribers.len()],
-            announced: Vec::with_capacity(program.outputs.len()),
-            announced_at: 0,
-            restless_count: plan.wakes.subscribers.len(),
+        let mut store = Store::new(planned.clone(), limits.steps);
+        let scheduler = Scheduler::new(planned.clone(), &mut store.image);
+        let mut events = Events::new(&planned, &mut store.image, limits.pending_events);
+        let modes = Modes::new(&planned, &mut store.image, &mut events);
+        State {
+            store,
+            scheduler,
+            events,
+            modes,
+            routines: Routines::new(&planned.program),
+            host: GuardedHost::new(host),
+            random: Random::default(),
             has_stepped: false,
-            stop: None,
-            horizon: Time::MIN,
-            random: 0x9e37_79b9_7f4a_7c15,
+            panic: None,
             array_work: 0,
-            limits,
-            host,
-        };
-        state.bind(std::iter::repeat(Routine::IDLE));
-        state.image[BUDGET] = limits.steps.min(i64::MAX as u64);
-        state.fill_signals();
-        state.fill_bundles();
-        state.start_carefully();
-        state.start_sources();
-        state.start_modes();
-        state
-    }
-
-    fn fill_signals(&mut self) {
-        let planned = self.planned.clone();
-        let Planned { program, plan } = &*planned;
-        let faults: Vec<u64> = (program.declarations.iter())
-            .map(|declaration| match &declaration.start {
-                Start::Fresh => FRESH,
-                Start::Value(_) => 0,
-                Start::Undefined(cause) => self.raise(cause.clone(), declaration.span),
-                Start::Unset(cause) => self.raise(cause.clone(), declaration.span) | UNSET,
-            })
-            .collect();
-        for (id, signal) in program.signal_ids().zip(&program.signals) {
-            let (address, declaration) = (plan.address(id), program.declaration(id));
-            let fault = faults[signal.declaration.index()];
-            self.image[address + ID] = id.0.into();
-            self.image[address + FAULT] = fault;
-            if declaration.shape == Shape::Boxed {
-                self.image[address + VALUE] = self.frames.add_cell() as u64;
-            }
-            if let Start::Value(value) = &declaration.start {
-                self.store(id, value);
-            }
-        }
-        for (signal, value) in &program.presets {
-            self.store(*signal, value);
+            planned,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn now(&self) -> Tag {
-        Tag {
-            time: self.image.head()[TIME] as Time,
-            microstep: self.image.head()[MICROSTEP] as u32,
-        }
-    }
-
-    pub fn announced(&self) -> &[u32] {
-        if self.announced_at == self.image[INSTANT] { &self.announced } else { &[] }
-    }
-
-    pub fn announce_output(&mut self, output: u32) {
-        if std::mem::replace(&mut self.announced_at, self.image[INSTANT]) != self.image[INSTANT] {
-            self.announced.clear();
-        }
-        self.announced.push(output);
-    }
-
-    /// Keeps the next `react` off its fast path.
-    pub fn needs_attention(&mut self) {
-        self.horizon = Time::MIN;
+        self.store.image.now()
     }
 
     /// The host's clock, or logical time if it has none.
-    pub fn physical_time(&mut self) -> Time {
-        let logical = self.now().time;
-        let reading = self.with_host(|host| host.physical_time()).flatten();
-        self.expect_clock(reading.is_some());
-        reading.unwrap_or(logical)
+    pub(super) fn physical_time(&mut self) -> Time {
+        self.events.read_clock(&mut self.store.image, &mut self.host)
     }
 
-    /// `None` if the host panicked, which must not unwind through native code.
-    pub fn with_host<R>(&mut self, call: impl FnOnce(&mut dyn Host) -> R) -> Option<R> {
-        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| call(&mut *self.host))).ok()
+    /// Makes the next microstep the last instant.
+    pub(super) fn request_stop(&mut self) {
+        let tag = self.now().next_microstep();
+        self.events.stop_at(&mut self.store.image, tag);
     }
 
+    /// The work between instants, which native code leaves undone until something requests it.
+    #[inline(always)]
+    pub(super) fn finish_instant(&mut self) {
+        if self.modes.has_requests() {
+            self.switch_modes();
+        }
+        self.store.sweep_faults();
+        let is_urgent = self.store.image.is_before_first_instant()
+            || !self.modes.announcements().is_empty()
+            || self.has_stepped
+            || self.events.watches_clock()
+            || self.panic.is_some();
+        let next_check = if is_urgent { Time::MIN } else { self.events.time_of_first_entry() };
+        self.store.image.set_next_check(next_check);
+    }
+
+    #[inline(never)]
+    fn switch_modes(&mut self) {
+        self.events.queue_immediates(&mut self.store.image);
+        self.modes.switch(&mut self.store.image, &mut self.events);
+    }
+
+    /// False if it is known without a look at the queue that no instant is due up to `time`.
+    #[inline(always)]
+    pub(super) fn may_have_events_by(&self, time: Time) -> bool {
+        self.store.image.next_check() <= time || self.events.has_immediates()
+    }
+
+    /// The tag of the next event, leaving aside the stop. It is exact up to the time `limit`.
+    #[inline(always)]
+    pub(super) fn next_event(&mut self, limit: Time) -> Option<Tag> {
+        if self.events.has_immediates() || !self.modes.announcements().is_empty() {
+            return Some(self.now().next_microstep());
+        }
+        self.events.first_queued(&mut self.store.image, limit)
+    }
+
+    /// For a native step at `time`, which lies ahead: opens its instant and fires the events of that.
+    /// False, and nothing happens, if anything is due sooner or a check has been requested.
     #[inline]
-    pub fn signal_at(&self, address: usize) -> SignalId {
-        SignalId(self.image[address + ID] as u32)
+    pub fn open_step_with_events(&mut self, time: Time) -> bool {
+        let image = &mut self.store.image;
+        let is_unusual = image.is_check_requested()
+            || time == FOREVER
+            || self.events.stop().is_some_and(|stop| stop.time <= time);
+        if is_unusual || self.events.first_queued(image, time - 1).is_some_and(|it| it.time < time)
+        {
+            return false;
+        }
+        image.open_instant(Tag::at(time), LEVELS | EVENTS | STEP);
+        self.events.deliver_due(&mut self.store, &mut self.scheduler);
+        // An undefined payload may have requested a check.
+        if !self.store.image.is_check_requested() {
+            self.store.image.set_next_check(self.events.time_of_first_entry());
+        }
+        true
+    }
+
+    /// Interprets the dirty blocks in order.
+    #[inline(never)]
+    pub(super) fn interpret_dirty(&mut self) {
+        let dirty = self.scheduler.start_pass();
+        self.contain((), |state| {
+            dirty.drain(state, &mut |state, block| {
+                state.scheduler.start_block(&mut state.store.image, block);
+                interp::run_block(state, block, 0);
+                false
+            })
+        });
+        self.scheduler.end_pass();
+    }
+
+    /// Interprets the nodes from `position` on, which steady code has left.
+    pub fn resume_block(&mut self, block: u32, position: usize) {
+        let planned = self.planned.clone();
+        let Planned { program, plan } = &*planned;
+        self.store.store_transients(block, position);
+        self.scheduler.settling_mut().before_careful_run(&mut self.store.image, block);
+        // Steady code wakes other blocks only at its end, so the nodes that have run have woken none.
+        for &node in &plan.nodes_of(block)[..position] {
+            let operands = program.template(node).operands.iter();
+            for (operand, &signal) in operands.zip(program.operands_of(node)) {
+                if operand.role == Role::Write {
+                    self.scheduler.wake_readers(&mut self.store.image, signal);
+                }
+            }
+        }
+        interp::run_block(self, block, position);
+        let settling = self.scheduler.settling_mut();
+        settling.back_off(block);
+        settling.after_careful_run(&mut self.store.image, block);
+    }
+
+    /// Calls a function from outside. It must take and return nothing but boxed values.
+    pub(super) fn call_with_values(
+        &mut self,
+        args: &[Value],
+        run: impl FnOnce(&mut State) -> u64,
+    ) -> Result<Value, Fault> {
+        self.store.frames.pass_values(args);
+        let header = self.store.image.head_mut();
+        header[FUEL] = header[BUDGET];
+        header[DEPTH] = 0;
+        let outcome = match crate::stack::deep(|| run(self)) {
+            0 => Ok(self.store.frames.receive_value().unwrap_or_else(Value::unit)),
+            fault => Err(self.store.fault(fault).clone()),
+        };
+        self.store.sweep_faults();
+        outcome
     }
 }
 
 impl AsMut<[u64]> for State {
     #[inline]
     fn as_mut(&mut self) -> &mut [u64] {
-        &mut self.image
+        &mut self.store.image
     }
 }

@@ -9,7 +9,9 @@ use cellr_engine::ir::SignalId;
 use cellr_engine::time::{Tag, Time};
 use cellr_engine::value::Value;
 use indexmap::IndexMap;
+use std::any::Any;
 use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicPtr, AtomicU32};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -19,10 +21,19 @@ use std::time::{Instant, SystemTime};
 const MOST_REQUESTS: usize = 1 << 20;
 
 pub enum Request {
-    Schedule { target: usize, delay: Time, value: Value },
+    Schedule {
+        target: usize,
+        delay: Time,
+        value: Value,
+    },
     Cancel(usize),
-    Enter { target: usize, reset: bool },
+    Enter {
+        target: usize,
+        reset: bool,
+    },
     Stop,
+    /// The run has to end, because a function that foreign code called has panicked.
+    Abandon(Box<dyn Any + Send>),
 }
 
 /// Something that foreign code asked for in vain.
@@ -175,6 +186,7 @@ impl Link {
                 self.signal(target).into_iter().for_each(|signal| engine.enter(signal, reset))
             }
             Request::Stop => engine.request_stop(),
+            Request::Abandon(panic) => engine.report_panic(panic),
         }
         true
     }
@@ -207,6 +219,22 @@ impl Link {
 impl Link {
     pub fn signal(&self, target: usize) -> Option<SignalId> {
         *lock(&self.targets).get_index(target)?.1
+    }
+
+    /// The body of a function that foreign code calls, which a panic must not leave. After one it
+    /// returns `fallback`, and the engine ends the run with an error.
+    #[inline(always)]
+    pub fn contain<T>(&self, fallback: T, work: impl FnOnce() -> T) -> T {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            self.abandon(panic);
+            fallback
+        })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn abandon(&self, panic: Box<dyn Any + Send>) {
+        self.request(Request::Abandon(panic));
     }
 
     /// `None` outside a reaction.

@@ -86,6 +86,7 @@ impl From<Error> for Failed {
             Error::NotStarted => Status::NotStarted,
             Error::WrongImage(_) => Status::WrongImage,
             Error::Run(RunError::TimeWentBack { .. } | RunError::EndOfTime) => Status::BadTime,
+            Error::Run(RunError::Internal(_)) => Status::Internal,
             Error::Run(RunError::Finished) => Status::Stopped,
             Error::Run(RunError::Stuck { .. }) | Error::QueueFull(_) => Status::Limit,
         };

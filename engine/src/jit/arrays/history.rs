@@ -81,10 +81,25 @@ pub unsafe extern "C" fn follow(
     base: *const u64,
     compares: u64,
 ) -> u64 {
-    let version = state.next_version();
-    let shape = &state.planned.program.declaration(state.signal_at(address)).shape;
+    // SAFETY: left to the caller.
+    state.contain(0, |state| unsafe {
+        follow_unguarded(state, address, header, source, base, compares)
+    })
+}
+
+#[inline(always)]
+unsafe fn follow_unguarded(
+    state: &mut State,
+    address: usize,
+    header: *mut Header,
+    source: *const Header,
+    base: *const u64,
+    compares: u64,
+) -> u64 {
+    let version = state.store.next_version();
+    let shape = &state.planned.program.declaration(state.store.image.signal_at(address)).shape;
     let length = shape.words();
-    let scratch = &state.image[state.planned.plan.layout.scratch..];
+    let scratch = &state.store.image[state.planned.plan.layout.scratch..];
     let patched = &scratch[1..][..scratch[0] as usize];
     let patches =
         || patched.iter().map(|&position| position as usize).zip(&scratch[1 + MOST_CHANGES..]);
@@ -142,12 +157,14 @@ pub unsafe extern "C" fn repeat(
     state.array_work += length as u64;
     // SAFETY: the buffer has that many words, and nothing else refers to them during the call.
     let words = unsafe { from_raw_parts_mut(base, length) };
-    let mut filled = period;
-    while filled < length {
-        words.copy_within(..filled.min(length - filled), filled);
-        filled *= 2;
-    }
-    0
+    state.contain(0, |_| {
+        let mut filled = period;
+        while filled < length {
+            words.copy_within(..filled.min(length - filled), filled);
+            filled *= 2;
+        }
+        0
+    })
 }
 
 pub unsafe extern "C" fn are_equal(
@@ -159,13 +176,16 @@ pub unsafe extern "C" fn are_equal(
     state.array_work += shape.words() as u64;
     // SAFETY: the validator has checked that both arrays are of this shape.
     let [a, b] = [a, b].map(|base| unsafe { from_raw_parts(base, shape.words()) });
-    shape.has_same_value(a, b).into()
+    state.contain(0, |_| shape.has_same_value(a, b).into())
 }
 
 /// The words of the signal at `address`. If it has no such array, any that can be read.
 pub extern "C" fn words_at(state: &mut State, address: usize, length: usize) -> *const u64 {
-    let words = state.array(state.signal_at(address)).filter(|words| words.len() == length);
-    words.unwrap_or(&state.image).as_ptr()
+    let any = state.store.image.as_ptr();
+    state.contain(any, |State { store, .. }| {
+        let words = store.array(store.image.signal_at(address));
+        words.filter(|words| words.len() == length).map_or(any, <[u64]>::as_ptr)
+    })
 }
 
 pub unsafe extern "C" fn store_at(
@@ -176,5 +196,7 @@ pub unsafe extern "C" fn store_at(
 ) -> u64 {
     // SAFETY: the array has that many words. They are copied before the image is borrowed.
     let words = unsafe { from_raw_parts(base, length) }.to_vec();
-    state.store_array(state.signal_at(address), &words).into()
+    state.contain(0, |State { store, .. }| {
+        store.store_array(store.image.signal_at(address), &words).into()
+    })
 }

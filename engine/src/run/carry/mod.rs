@@ -3,7 +3,8 @@
 mod restore;
 mod save;
 
-pub use restore::Carried;
+pub use restore::{Carried, restore};
+pub use save::save;
 
 use super::Fault;
 use crate::ir::{Program, SignalId};
@@ -100,7 +101,7 @@ fn prefixes(program: &Program) -> Vec<String> {
 
 /// The signals that hold state. The others are constants, or the runtime's own.
 fn stateful(planned: &super::Planned) -> impl Iterator<Item = SignalId> {
-    let (program, plan) = (&planned.program, &planned.plan);
+    let super::Planned { program, plan } = planned;
     let mut written: Vec<bool> =
         program.signal_ids().map(|signal| !plan.writers.get(signal.0).is_empty()).collect();
     for source in &program.sources {
@@ -108,4 +109,12 @@ fn stateful(planned: &super::Planned) -> impl Iterator<Item = SignalId> {
             matches!(source.kind, crate::ir::SourceKind::Action { .. });
     }
     program.signal_ids().filter(move |signal| written[signal.index()])
+}
+
+/// The offset and period of a timer.
+fn timing(source: &crate::ir::Source) -> Option<(Time, Time)> {
+    match source.kind {
+        crate::ir::SourceKind::Timer { offset, period } => Some((offset, period)),
+        _ => None,
+    }
 }

@@ -1,123 +1,77 @@
 //! Takes a snapshot.
 
 use super::*;
-use crate::ir::{FRESH, Flow, SourceKind, UNSET};
-use crate::plan::layout::{STAMP, VALUE};
+use crate::ir::{FRESH, Flow, Input, SourceKind, UNSET};
+use crate::plan::layout::STAMP;
+use crate::run::events::Events;
+use crate::run::store::Store;
+use crate::run::{Planned, State};
 
-use crate::run::{Machine, State};
-
-impl Machine {
-    /// The state as of the last instant or, if that is later, as of `time` or just before the next
-    /// instant that is due.
-    pub fn snapshot(&mut self, time: Time) -> Snapshot {
-        self.state.tidy();
-        self.state.complete_image();
-        let state = &mut self.state;
-        state.queue_soon();
-        let due = state.next_event(time).into_iter().chain(state.stop).min();
-        let last = state.now();
-        // A program that is stuck in microsteps gets time moving again; its events are put off.
-        let time = match due {
-            _ if last.microstep >= state.limits.microsteps => time.max(last.time + 1),
-            Some(due) => time.min(due.time - 1),
-            None => time,
-        };
-        let now = last.max(Tag::at(time));
-        let (state, program) = (&self.state, self.program());
-        let mut snapshot = Snapshot { staged: state.staged_inputs(), ..Snapshot::default() };
-        if self.is_before_first_instant() {
-            return snapshot;
-        }
-        let keys = keys(program);
-        let key = |signal: SignalId| keys[signal.index()].clone();
-        let has_value = |&signal: &SignalId| {
-            state.fault_of(signal) != FRESH && state.fault_of(signal) & UNSET == 0
-        };
-        let saved = |signal| SavedSignal {
-            discrete: program.declaration(signal).flow == Flow::Discrete,
-            held: match state.fault_of(signal) {
-                0 => Ok(state.load(signal)),
-                fault => Err(state.faults.get(fault).clone()),
-            },
-        };
-        snapshot.signals = stateful(&state.planned)
-            .filter(has_value)
-            .map(|signal| (key(signal), saved(signal)))
-            .collect();
-        snapshot.unset = stateful(&state.planned).filter(|it| !has_value(it)).map(key).collect();
-        let sources = program
-            .sources
-            .iter()
-            .enumerate()
-            .filter(|(_, source)| source.kind != SourceKind::Alarm);
-        snapshot.sources = sources
-            .map(|(index, source)| (key(source.signal), state.saved_source(index)))
-            .collect();
-        snapshot.modes = program
-            .modes
-            .iter()
-            .enumerate()
-            .map(|(index, mode)| (key(mode.active), state.saved_mode(index)))
-            .collect();
-        snapshot.announced = state.modes.announcements.iter().copied().map(key).collect();
-        snapshot.instances = prefixes(program).into_iter().collect();
-        let stop = state.stop.filter(|&stop| stop == now.next_microstep());
-        Snapshot {
-            now: Some(now),
-            random: state.random,
-            stepped: state.has_stepped,
-            stop,
-            ..snapshot
-        }
+/// The state as of `now`, up to which nothing is due. The image must have every transient, and no
+/// event may be immediate.
+pub fn save(state: &State, now: Tag) -> Snapshot {
+    let State { planned, store, events, modes, .. } = state;
+    let program = &*planned.program;
+    let staged = staged_inputs(store);
+    if store.image.is_before_first_instant() {
+        return Snapshot { staged, ..Snapshot::default() };
+    }
+    let keys = keys(program);
+    let key = |signal: SignalId| keys[signal.index()].clone();
+    let has_value =
+        |&signal: &SignalId| store.fault_of(signal) != FRESH && store.fault_of(signal) & UNSET == 0;
+    let signals = stateful(planned).filter(has_value);
+    let sources = program.sources.iter().enumerate().filter(|(_, it)| it.kind != SourceKind::Alarm);
+    let each_mode = program.modes.iter().enumerate();
+    Snapshot {
+        now: Some(now),
+        random: state.random.seed(),
+        stepped: state.has_stepped,
+        stop: events.stop().filter(|&stop| stop == now.next_microstep()),
+        instances: prefixes(program).into_iter().collect(),
+        signals: signals.map(|signal| (key(signal), saved_signal(store, signal))).collect(),
+        unset: stateful(planned).filter(|it| !has_value(it)).map(key).collect(),
+        staged,
+        sources: sources
+            .map(|(at, it)| (key(it.signal), saved_source(program, events, at)))
+            .collect(),
+        modes: each_mode.map(|(at, it)| (key(it.active), modes.save(&store.image, at))).collect(),
+        announced: modes.announcements().iter().copied().map(key).collect(),
     }
 }
 
-impl State {
-    fn staged_inputs(&self) -> IndexMap<String, Value> {
-        let crate::run::Planned { program, plan } = &*self.planned;
-        let is_waiting = |input: &&crate::ir::Input| match program.declaration(input.signal).flow {
-            Flow::Discrete => self.image[plan.address(input.staging) + STAMP] != 0,
-            Flow::Continuous if self.fault_of(input.staging) != 0 => false,
-            Flow::Continuous => {
-                self.fault_of(input.signal) != 0
-                    || self.load(input.signal) != self.load(input.staging)
-            }
-        };
-        program
-            .inputs
-            .iter()
-            .filter(is_waiting)
-            .map(|input| (input.name.to_string(), self.load(input.staging)))
-            .collect()
+fn saved_signal(store: &Store, signal: SignalId) -> SavedSignal {
+    SavedSignal {
+        discrete: store.planned().program.declaration(signal).flow == Flow::Discrete,
+        held: match store.fault_of(signal) {
+            0 => Ok(store.get(signal)),
+            fault => Err(store.fault(fault).clone()),
+        },
     }
+}
 
-    fn saved_source(&self, index: usize) -> SavedSource {
-        let (source, line) = (&self.planned.program.sources[index], &self.events.lines[index]);
-        SavedSource {
-            timer: if let SourceKind::Timer { offset, period } = source.kind {
-                Some((offset, period))
-            } else {
-                None
-            },
-            pending: line
-                .pending
-                .iter()
-                .map(|(tag, payload)| (tag, self.held(index, payload)))
-                .collect(),
-            latest: line.latest,
-            parked: line.parked,
+fn staged_inputs(store: &Store) -> IndexMap<String, Value> {
+    let Planned { program, plan } = store.planned();
+    let is_waiting = |input: &&Input| match program.declaration(input.signal).flow {
+        Flow::Discrete => store.image[plan.address(input.staging) + STAMP] != 0,
+        Flow::Continuous if store.fault_of(input.staging) != 0 => false,
+        Flow::Continuous => {
+            store.fault_of(input.signal) != 0 || store.get(input.signal) != store.get(input.staging)
         }
-    }
+    };
+    let waiting = program.inputs.iter().filter(is_waiting);
+    waiting.map(|input| (input.name.to_string(), store.get(input.staging))).collect()
+}
 
-    fn saved_mode(&self, index: usize) -> SavedMode {
-        let (mode, status) = (&self.planned.program.modes[index], &self.modes.status[index]);
-        SavedMode {
-            current: self.modes.current(mode.initial.index()) == index,
-            active: status.active,
-            entered: status.entered,
-            owes_reset: status.owes_reset,
-            left_at: status.left_at,
-            paused: self.image[self.planned.plan.address(mode.paused) + VALUE] as Time,
-        }
+fn saved_source(program: &Program, events: &Events, index: usize) -> SavedSource {
+    let source = &program.sources[index];
+    let declaration = program.declaration(source.signal);
+    let history = events.history(index);
+    let pending = events.pending(index).into_iter();
+    SavedSource {
+        timer: timing(source),
+        pending: pending.map(|(tag, payload)| (tag, payload.held(declaration))).collect(),
+        latest: history.latest,
+        parked: history.paused_at,
     }
 }

@@ -1,90 +1,107 @@
 //! Finds the next event, and fires those that are due.
 
-use crate::ir::SourceKind;
-use crate::plan::layout::{DUE, QUEUED};
-use crate::run::State;
+use super::{Events, Source};
+use crate::plan::layout::DUE;
+use crate::run::image::Image;
+use crate::run::scheduler::Scheduler;
+use crate::run::store::Store;
 use crate::time::{FOREVER, Tag, Time};
 
-impl State {
-    /// Moves an alarm's entry in the queue to the time at which the alarm is now due.
-    ///
-    /// Native code calls this only to bring an entry forward. Cancelling or postponing an alarm
-    /// is a single store, and the stale entry is put right when it comes up.
-    pub fn queue_alarm(&mut self, address: usize) {
-        let due = self.image[address + DUE] as Time;
-        self.image[address + QUEUED] = due as u64;
-        self.enqueue(self.owner_at(address), (due != FOREVER).then_some(Tag::at(due)));
-    }
-
-    /// The tag of the earliest event. Stale alarms up to `limit` are cleared away first.
+impl Events {
+    /// The tag of the earliest event in the queue. Stale alarms up to `limit` are cleared away first.
     #[inline(always)]
-    pub fn first_event(&mut self, limit: Time) -> Option<Tag> {
+    pub fn first_queued(&mut self, image: &mut Image, limit: Time) -> Option<Tag> {
         loop {
             let (tag, source) = self.queue.first()?;
-            let line = &self.events.lines[source];
-            let address = line.address as usize;
-            let is_stale = matches!(line.kind, SourceKind::Alarm)
-                && self.image[address + DUE] as Time != tag.time;
-            if !is_stale || tag.time > limit {
+            let Source::Alarm(firing) = &self.sources[source] else { return Some(tag) };
+            if tag.time > limit || image[firing.address() + DUE] as Time == tag.time {
                 return Some(tag);
             }
-            self.queue_alarm(address);
+            self.queue_alarm(image, source, firing.address());
         }
     }
 
     /// Fires the sources that are due in the current instant.
     #[inline(always)]
-    pub fn deliver_events(&mut self) {
-        let now = self.now();
+    pub fn deliver_due(&mut self, store: &mut Store, scheduler: &mut Scheduler) {
+        let now = store.image.now();
         while let Some((tag, head)) = self.queue.first().filter(|first| first.0 <= now) {
-            self.deliver_group(head, tag, now);
+            self.deliver_group(store, scheduler, head, tag);
         }
     }
 
     /// The timers that have the period of the first one stay together, and move on as a group.
     /// Every other source leaves it.
     #[inline(always)]
-    fn deliver_group(&mut self, head: usize, tag: Tag, now: Tag) {
-        let mut staying = None;
+    fn deliver_group(
+        &mut self,
+        store: &mut Store,
+        scheduler: &mut Scheduler,
+        head: usize,
+        tag: Tag,
+    ) {
+        let now = store.image.now();
         let mut next = Some(head);
+        let (leader, period, again) = loop {
+            let Some(source) = next else { return };
+            if let Source::Timer(timer) = &self.sources[source]
+                && let Some(again) = timer.time_after(now.time)
+            {
+                break (source, timer.period(), again);
+            }
+            next = self.queue.after(source);
+            self.deliver_one(store, scheduler, source, tag);
+        };
         while let Some(source) = next {
             next = self.queue.after(source);
-            let line = &mut self.events.lines[source];
-            if !(1..FOREVER - now.time).contains(&line.period) {
-                self.deliver_once(source, tag);
-                continue;
+            match &mut self.sources[source] {
+                Source::Timer(timer) if timer.period() == period => {
+                    timer.repeat(now, again);
+                    scheduler.fire_early(&mut store.image, timer.firing());
+                }
+                _ => self.deliver_one(store, scheduler, source, tag),
             }
-            let again = now.time + line.period;
-            line.pending.set_only(Tag::at(again));
-            line.latest = Some(now);
-            let signal = line.signal;
-            if staying.get_or_insert((source, again)).1 != again {
-                self.requeue(source);
-            }
-            self.fire_first(signal);
         }
-        if let Some((timer, again)) = staying {
-            self.queue.move_group(timer, Tag::at(again));
-        }
+        self.queue.move_group(leader, Tag::at(again));
     }
 
     /// Takes out the source's first event, which is at `tag`, and fires it unless it is stale.
     #[inline(never)]
-    fn deliver_once(&mut self, source: usize, tag: Tag) {
-        let line = &mut self.events.lines[source];
-        let signal = line.signal;
-        let address = line.address as usize;
-        if let Some(payload) = line.pending.pop() {
-            self.events.count -= 1;
-            self.requeue(source);
-            self.unload(address, payload);
-            return self.fire_first(signal);
+    fn deliver_one(
+        &mut self,
+        store: &mut Store,
+        scheduler: &mut Scheduler,
+        source: usize,
+        tag: Tag,
+    ) {
+        let now = store.image.now();
+        match &mut self.sources[source] {
+            &mut Source::Alarm(firing) => {
+                let due = &mut store.image[firing.address() + DUE];
+                if *due as Time == tag.time {
+                    *due = FOREVER as u64;
+                    scheduler.fire_early(&mut store.image, firing);
+                }
+                return self.queue_alarm(&mut store.image, source, firing.address());
+            }
+            Source::Timer(timer) => {
+                match timer.time_after(now.time) {
+                    Some(again) => timer.repeat(now, again),
+                    None => {
+                        timer.set_due(Tag::at(FOREVER));
+                        self.count -= 1;
+                    }
+                }
+                scheduler.fire_early(&mut store.image, timer.firing());
+            }
+            Source::Action(action) => {
+                if let Some(payload) = action.pending.pop() {
+                    self.count -= 1;
+                    payload.unload(store, scheduler, action.firing.address(), &mut self.buffers);
+                    scheduler.fire_early(&mut store.image, action.firing);
+                }
+            }
         }
-        // Only an alarm is in the queue without a pending event.
-        if self.image[address + DUE] as Time == tag.time {
-            self.image[address + DUE] = FOREVER as u64;
-            self.fire_first(signal);
-        }
-        self.queue_alarm(address);
+        self.requeue(&mut store.image, source);
     }
 }

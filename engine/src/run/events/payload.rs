@@ -1,7 +1,10 @@
 //! What an event carries, from its scheduling to its delivery.
 
+use crate::ir::Declaration;
 use crate::plan::layout::{FAULT, VALUE};
-use crate::run::{Fault, Held, State};
+use crate::run::scheduler::Scheduler;
+use crate::run::store::Store;
+use crate::run::{Fault, Held};
 use crate::shape::Shape;
 use crate::value::Value;
 
@@ -45,10 +48,15 @@ impl Buffers {
     }
 }
 
-impl State {
-    pub fn held(&self, source: usize, payload: &Payload) -> Held {
-        let declaration = self.planned.program.declaration(self.events.lines[source].signal);
-        match payload {
+impl Payload {
+    #[cold]
+    pub fn undefined(fault: &Fault) -> Payload {
+        Payload::Undefined(Box::new(fault.clone()))
+    }
+
+    /// What it would give to a signal of this declaration.
+    pub fn held(&self, declaration: &Declaration) -> Held {
+        match self {
             Payload::Nothing => Ok(declaration.ty.zero().unwrap_or_default()),
             Payload::Unit => Ok(Value::unit()),
             Payload::Word(word) => Ok(declaration.shape.decode(&[*word])),
@@ -60,36 +68,40 @@ impl State {
 
     /// Gives the payload to the signal at `address`.
     #[inline]
-    pub fn unload(&mut self, address: usize, payload: Payload) {
+    pub fn unload(
+        self,
+        store: &mut Store,
+        scheduler: &mut Scheduler,
+        address: usize,
+        buffers: &mut Buffers,
+    ) {
         let mut fault = 0;
-        match payload {
+        match self {
             Payload::Nothing => {}
             Payload::Unit => {
-                let cell = self.image[address + VALUE] as usize;
-                if !self.frames.peek_cell(cell).is_some_and(Value::is_unit) {
-                    self.frames.set_cell(cell, Value::unit());
+                let cell = store.image[address + VALUE] as usize;
+                if !store.frames.peek_cell(cell).is_some_and(Value::is_unit) {
+                    store.frames.set_cell(cell, Value::unit());
                 }
             }
-            Payload::Word(word) => self.image[address + VALUE] = word,
+            Payload::Word(word) => store.image[address + VALUE] = word,
             Payload::Words(words) => {
-                self.image[address + VALUE..][..words.len()].copy_from_slice(&words);
-                self.events.buffers.0.push(words);
+                store.image[address + VALUE..][..words.len()].copy_from_slice(&words);
+                buffers.0.push(words);
             }
-            Payload::Boxed(value) => self.unload_value(address, value),
-            Payload::Undefined(record) => fault = self.record(*record),
+            Payload::Boxed(value) => {
+                let signal = store.image.signal_at(address);
+                match store.planned().program.declaration(signal).shape {
+                    Shape::Boxed => {
+                        store.frames.set_cell(store.image[address + VALUE] as usize, value)
+                    }
+                    _ => store.set(signal, &value),
+                }
+            }
+            Payload::Undefined(record) => fault = store.record(*record),
         }
-        if self.image[address + FAULT] != fault {
-            self.set_fault(address, fault);
-        }
-    }
-
-    #[inline]
-    fn unload_value(&mut self, address: usize, value: Value) {
-        let signal = self.signal_at(address);
-        if matches!(self.planned.program.declaration(signal).shape, Shape::Boxed) {
-            self.frames.set_cell(self.image[address + VALUE] as usize, value);
-        } else {
-            self.store(signal, &value);
+        if store.image[address + FAULT] != fault {
+            scheduler.set_fault(store, address, fault);
         }
     }
 }

@@ -68,7 +68,8 @@ impl Pending {
         let after =
             |steps: usize| Tag { microstep: tag.microstep.saturating_add(steps as u32), ..tag };
         // The taken microsteps are consecutive, so their end can be found by bisection.
-        let (mut low, mut high) = (0, all.len() - start);
+        let mut low = 0;
+        let mut high = all.len() - start;
         while low < high {
             let middle = (low + high) / 2;
             if all[start + middle].0 == after(middle) { low = middle + 1 } else { high = middle }

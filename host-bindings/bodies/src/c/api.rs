@@ -1,4 +1,4 @@
-//! The functions that C code calls.
+//! The functions that C code calls. No panic may leave one.
 
 use super::multiports::Wires;
 use super::ports::{Head, Slot};
@@ -11,6 +11,7 @@ use cellr_engine::value::Value;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_char, c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -118,9 +119,20 @@ impl Api {
     }
 }
 
+/// The body of a function that is given a port.
+///
+/// # Safety
+/// `port` must be one of the generated code's own, as the functions of the header say.
+#[inline(always)]
+unsafe fn with_slot<T>(port: *mut Head, fallback: T, work: impl FnOnce(&Slot) -> T) -> T {
+    // SAFETY: left to the caller.
+    let slot = unsafe { Slot::of(port) };
+    slot.contain(fallback, || work(slot))
+}
+
 unsafe extern "C" fn refresh(port: *mut Head, engine: &Reacting) {
     // SAFETY: generated code passes one of its own ports.
-    unsafe { Slot::of(port) }.refresh(engine);
+    unsafe { with_slot(port, (), |slot| slot.refresh(engine)) }
 }
 
 extern "C" fn refresh_channels(
@@ -129,34 +141,37 @@ extern "C" fn refresh_channels(
     writes: bool,
     follows: bool,
 ) {
-    wires.refresh(engine, writes, follows);
+    let refresh = AssertUnwindSafe(|| wires.refresh(engine, writes, follows));
+    catch_unwind(refresh).unwrap_or_else(|panic| engine.report_panic(panic));
 }
 
 unsafe extern "C" fn publish(port: *mut Head, engine: &mut Reacting) {
     // SAFETY: as in `refresh`.
-    unsafe { Slot::of(port) }.publish(engine);
+    unsafe { with_slot(port, (), |slot| slot.publish(engine)) }
 }
 
 /// Sends the channels of multiports that a body has set, and lets go of the tokens that it has made.
 extern "C" fn leave(api: &Api, engine: &mut Reacting) {
-    let mut next = api.written.replace(std::ptr::null_mut());
-    while !next.is_null() {
-        // SAFETY: the header links nothing but ports into the list.
-        let slot = unsafe { Slot::of(next) };
-        next = slot.with_head(|head| {
-            head.is_listed = false;
-            head.next
-        });
-        slot.publish(engine);
-        slot.set_present(false);
-    }
-    api.release_adopted_tokens();
+    api.link.contain((), || {
+        let mut next = api.written.replace(std::ptr::null_mut());
+        while !next.is_null() {
+            // SAFETY: the header links nothing but ports into the list.
+            let slot = unsafe { Slot::of(next) };
+            next = slot.with_head(|head| {
+                head.is_listed = false;
+                head.next
+            });
+            slot.publish(engine);
+            slot.set_present(false);
+        }
+        api.release_adopted_tokens();
+    })
 }
 
 unsafe extern "C" fn set(port: *mut Head, how: c_int, value: *mut c_void, length: usize) {
     // SAFETY: the header's functions say what they take.
     unsafe {
-        if !Slot::of(port).set_new(how, value, length) {
+        if !with_slot(port, true, |slot| slot.set_new(how, value, length)) {
             set_any(port, how, value, length);
         }
     }
@@ -165,9 +180,10 @@ unsafe extern "C" fn set(port: *mut Head, how: c_int, value: *mut c_void, length
 #[inline(never)]
 unsafe extern "C" fn set_any(port: *mut Head, how: c_int, value: *mut c_void, length: usize) {
     // SAFETY: as in `set`.
-    unsafe { Slot::of(port).set_any(how, value, length) }
+    unsafe { with_slot(port, (), |slot| slot.set_any(how, value, length)) }
 }
 
+/// Returns 1, or -1 if the event is refused.
 unsafe extern "C" fn schedule(
     action: *mut Head,
     delay: Time,
@@ -176,50 +192,74 @@ unsafe extern "C" fn schedule(
     length: usize,
 ) -> c_int {
     // SAFETY: as in `set`.
-    if unsafe { Slot::of(action).schedule(delay, how, value, length) } { 1 } else { -1 }
+    unsafe {
+        let is_plain = value.is_null() && delay <= 0;
+        if is_plain && with_slot(action, false, Slot::try_schedule_next) {
+            return 1;
+        }
+        schedule_any(action, delay, how, value, length)
+    }
+}
+
+#[inline(never)]
+unsafe extern "C" fn schedule_any(
+    action: *mut Head,
+    delay: Time,
+    how: c_int,
+    value: *mut c_void,
+    length: usize,
+) -> c_int {
+    // SAFETY: as in `set`.
+    let is_accepted =
+        unsafe { with_slot(action, false, |slot| slot.schedule(delay, how, value, length)) };
+    if is_accepted { 1 } else { -1 }
 }
 
 unsafe extern "C" fn new_token(port: *mut Head, value: *mut c_void, length: usize) -> *const Token {
+    let make = |slot: &Slot| {
+        let value = slot.adopt(value, length).into_value();
+        let token = Token::inside(&value).map_or(std::ptr::null(), std::ptr::from_ref);
+        let mut unheld = lock(&slot.api.unheld);
+        unheld.push(value);
+        slot.api.has_unheld.store(true, Ordering::Release);
+        token
+    };
     // SAFETY: as in `set`.
-    let slot = unsafe { Slot::of(port) };
-    let value = slot.adopt(value, length).into_value();
-    let token = Token::inside(&value).map_or(std::ptr::null(), std::ptr::from_ref);
-    let mut unheld = lock(&slot.api.unheld);
-    unheld.push(value);
-    slot.api.has_unheld.store(true, Ordering::Release);
-    token
+    unsafe { with_slot(port, std::ptr::null(), make) }
 }
 
 unsafe extern "C" fn cancel(watchdog: *mut Head) {
+    let cancel = |slot: &Slot| {
+        if slot.at_once(|engine, watchdog| engine.cancel(watchdog.signal())).is_none() {
+            slot.api.link.request(Request::Cancel(slot.target));
+        }
+    };
     // SAFETY: as in `set`.
-    let slot = unsafe { Slot::of(watchdog) };
-    if slot.at_once(|engine, watchdog| engine.cancel(watchdog.signal())).is_none() {
-        slot.api.link.request(Request::Cancel(slot.target));
-    }
+    unsafe { with_slot(watchdog, (), cancel) }
 }
 
 unsafe extern "C" fn enter_mode(mode: *mut Head, reset: bool) {
+    let enter = |slot: &Slot| {
+        if slot.at_once(|engine, mode| engine.enter(mode.signal(), reset)).is_none() {
+            slot.api.link.request(Request::Enter { target: slot.target, reset });
+        }
+    };
     // SAFETY: as in `set`.
-    let slot = unsafe { Slot::of(mode) };
-    if slot.at_once(|engine, mode| engine.enter(mode.signal(), reset)).is_none() {
-        slot.api.link.request(Request::Enter { target: slot.target, reset });
-    }
+    unsafe { with_slot(mode, (), enter) }
 }
 
 unsafe extern "C" fn has_missed(deadline: *mut Head) -> bool {
     // SAFETY: as in `set`.
-    let slot = unsafe { Slot::of(deadline) };
-    slot.api.link.has_missed(slot.target)
+    unsafe { with_slot(deadline, false, |slot| slot.api.link.has_missed(slot.target)) }
 }
 
 unsafe extern "C" fn set_deadline(deadline: *mut Head, length: Time) {
     // SAFETY: as in `set`.
-    let slot = unsafe { Slot::of(deadline) };
-    slot.api.link.set_deadline(slot.target, length);
+    unsafe { with_slot(deadline, (), |slot| slot.api.link.set_deadline(slot.target, length)) }
 }
 
 extern "C" fn stop(api: &Api) {
-    api.link.request(Request::Stop);
+    api.link.contain(false, || api.link.request(Request::Stop));
 }
 
 extern "C" fn start(api: &Api) -> Time {
@@ -232,5 +272,5 @@ extern "C" fn tag(api: &Api) -> CTag {
 }
 
 extern "C" fn physical(api: &Api) -> Time {
-    api.link.physical_time()
+    api.link.contain(0, || api.link.physical_time())
 }

@@ -1,6 +1,7 @@
 //! How values pass between a slot and its signal: a short way for each common sort of port.
 //!
 //! Each short way hands what it does not expect to the general one, in `receiving` and `sending`.
+//! Generated code calls them, so no panic may leave one.
 
 use super::ports::Slot;
 use cellr_engine::value::Value;
@@ -44,12 +45,14 @@ impl Passage {
 
 #[inline(never)]
 extern "C" fn show_any(slot: &Slot, engine: &Reacting, is_present: bool) {
-    slot.receive(engine, is_present);
+    slot.contain((), || {
+        slot.receive(engine, is_present);
+    })
 }
 
 #[inline(never)]
 extern "C" fn store_any(slot: &Slot, engine: &mut Reacting) -> bool {
-    slot.store(engine)
+    slot.contain(false, || slot.store(engine))
 }
 
 extern "C" fn show_nothing(slot: &Slot, _: &Reacting, is_present: bool) {
@@ -61,72 +64,92 @@ extern "C" fn store_nothing(_: &Slot, _: &mut Reacting) -> bool {
 }
 
 extern "C" fn show_number(slot: &Slot, engine: &Reacting, is_present: bool) {
-    // What a body has filled in without publishing it stays.
-    if is_present || slot.kind != PortKind::Written {
-        slot.with_bytes(|bytes| slot.value.write_word(bytes, engine.word(slot.handle.get())));
-        slot.with_head(|head| head.has_value = true);
-    }
-    slot.set_present(is_present);
+    slot.contain((), || {
+        // What a body has filled in without publishing it stays.
+        if is_present || slot.kind != PortKind::Written {
+            slot.with_bytes(|bytes| slot.value.write_word(bytes, engine.word(slot.handle.get())));
+            slot.with_head(|head| head.has_value = true);
+        }
+        slot.set_present(is_present);
+    })
 }
 
 extern "C" fn store_number(slot: &Slot, engine: &mut Reacting) -> bool {
-    engine.store_word(slot.handle.get(), slot.with_bytes(|bytes| slot.value.read_word(bytes)));
-    true
+    slot.contain(false, || {
+        engine.store_word(slot.handle.get(), slot.with_bytes(|bytes| slot.value.read_word(bytes)));
+        true
+    })
 }
 
 extern "C" fn show_token(slot: &Slot, engine: &Reacting, is_present: bool) {
-    let Some(token) = slot.token_in(engine) else { return show_any(slot, engine, is_present) };
-    slot.show_token(token);
-    slot.set_present(is_present);
+    slot.contain((), || {
+        let Some(token) = slot.token_in(engine) else { return show_any(slot, engine, is_present) };
+        slot.show_token(token);
+        slot.set_present(is_present);
+    })
 }
 
 extern "C" fn store_token(slot: &Slot, engine: &mut Reacting) -> bool {
-    let last = engine.boxed(slot.handle.get());
-    let Some((token, old)) = last.and_then(|last| slot.spare.move_into(last)) else {
-        return store_any(slot, engine);
-    };
-    slot.with_head(|head| head.token = token);
-    let _aside = slot.api.link.set_engine_aside();
-    drop(old);
-    true
+    slot.contain(false, || {
+        let last = engine.boxed(slot.handle.get());
+        let Some((token, old)) = last.and_then(|last| slot.spare.move_into(last)) else {
+            return store_any(slot, engine);
+        };
+        slot.with_head(|head| head.token = token);
+        let _aside = slot.api.link.set_engine_aside();
+        drop(old);
+        true
+    })
 }
 
 /// For a struct or an array of fixed size, which C sees a copy of.
 extern "C" fn show_bytes(slot: &Slot, engine: &Reacting, is_present: bool) {
-    if slot.kind != PortKind::Written {
-        let Some(token) = slot.token_in(engine) else { return show_any(slot, engine, is_present) };
-        slot.show_copy(token);
-    }
-    slot.set_present(is_present);
+    slot.contain((), || {
+        if slot.kind != PortKind::Written {
+            let Some(token) = slot.token_in(engine) else {
+                return show_any(slot, engine, is_present);
+            };
+            slot.show_copy(token);
+        }
+        slot.set_present(is_present);
+    })
 }
 
 extern "C" fn store_bytes(slot: &Slot, engine: &mut Reacting) -> bool {
-    let last = engine.boxed(slot.handle.get());
-    let Some(room) = last.and_then(|last| slot.spare.room_in(last, slot.value.size)) else {
-        return store_any(slot, engine);
-    };
-    // SAFETY: the room is of this size, and nothing else can see it.
-    slot.with_bytes(|bytes| unsafe { room.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) });
-    true
+    slot.contain(false, || {
+        let last = engine.boxed(slot.handle.get());
+        let Some(room) = last.and_then(|last| slot.spare.room_in(last, slot.value.size)) else {
+            return store_any(slot, engine);
+        };
+        // SAFETY: the room is of this size, and nothing else can see it.
+        slot.with_bytes(|bytes| unsafe {
+            room.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
+        });
+        true
+    })
 }
 
 /// For an action that carries no pointer. Most events have nothing.
 extern "C" fn show_action(slot: &Slot, engine: &Reacting, is_present: bool) {
-    if !matches!(engine.boxed(slot.handle.get()), Some(Value::Seq(_))) {
-        return show_payload(slot, engine, is_present);
-    }
-    slot.show_plain(false);
-    slot.set_present(is_present);
+    slot.contain((), || {
+        if !matches!(engine.boxed(slot.handle.get()), Some(Value::Seq(_))) {
+            return show_payload(slot, engine, is_present);
+        }
+        slot.show_plain(false);
+        slot.set_present(is_present);
+    })
 }
 
 #[inline(never)]
 extern "C" fn show_payload(slot: &Slot, engine: &Reacting, is_present: bool) {
-    match (engine.boxed(slot.handle.get()), slot.token_in(engine)) {
-        (_, Some(token)) => slot.show_copy(token),
-        (Some(number @ (Value::Int(_) | Value::Float(_) | Value::Time(_))), _) => {
-            slot.show_plain(slot.with_bytes(|bytes| slot.value.write(bytes, number)))
+    slot.contain((), || {
+        match (engine.boxed(slot.handle.get()), slot.token_in(engine)) {
+            (_, Some(token)) => slot.show_copy(token),
+            (Some(number @ (Value::Int(_) | Value::Float(_) | Value::Time(_))), _) => {
+                slot.show_plain(slot.with_bytes(|bytes| slot.value.write(bytes, number)))
+            }
+            _ => return show_any(slot, engine, is_present),
         }
-        _ => return show_any(slot, engine, is_present),
-    }
-    slot.set_present(is_present);
+        slot.set_present(is_present);
+    })
 }

@@ -134,6 +134,18 @@ impl Slot {
         self.api.link.with_engine(if_wired).flatten()
     }
 
+    /// As [`crate::link::Link::contain`].
+    #[inline(always)]
+    pub fn contain<T>(&self, fallback: T, work: impl FnOnce() -> T) -> T {
+        self.api.link.contain(fallback, work)
+    }
+
+    /// Schedules an event without a payload or a delay. False if it takes [`Slot::schedule`].
+    #[inline(always)]
+    pub fn try_schedule_next(&self) -> bool {
+        self.at_once(Reacting::try_schedule_next) == Some(true)
+    }
+
     /// `lf_schedule` and its relatives, on any thread. False if the event was refused.
     ///
     /// # Safety

@@ -75,8 +75,10 @@ unsafe extern "C" fn call(address: Raw, args: Raw) -> Raw {
                 Value::Int(0)
             }
         };
-        match serve(link, [0, 1, 2, 3].map(arg)) {
-            Ok(value) => gil.to_python(&value),
+        let served = || serve(link, [0, 1, 2, 3].map(arg)).map(|value| gil.to_python(&value));
+        match link.contain(None, || Some(served())).unwrap_or_else(|| Err("a bug in cellr".into()))
+        {
+            Ok(object) => object,
             Err(reason) => {
                 let reason = CString::new(reason).unwrap_or_default();
                 (abi.PyErr_SetString)(*abi.PyExc_RuntimeError.cast::<Raw>(), reason.as_ptr());

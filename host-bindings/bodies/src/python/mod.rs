@@ -47,11 +47,11 @@ unsafe extern "C" fn react(
     // SAFETY: the routine was bound with its reaction, which lasts until the next load.
     let Reaction { link, run, span } = unsafe { &*reaction.cast() };
     link.engine.store(engine, Ordering::Relaxed);
-    let fault = match run.as_foreign::<Object>().map(|run| run.call(&[])) {
+    let fault = link.contain(0, || match run.as_foreign::<Object>().map(|run| run.call(&[])) {
         // SAFETY: the engine passed itself.
         Some(Err(cause)) => unsafe { (*engine).fail(&cause, *span) },
         _ => 0,
-    };
+    });
     Returned(fault, 0)
 }
 

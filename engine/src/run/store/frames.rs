@@ -1,10 +1,8 @@
 //! The frames of registers, and how values pass between functions.
 
-use super::{Slots, State};
 use crate::ir::{Function, Program, Reg};
-use crate::plan::layout::{BUDGET, DEPTH, FUEL};
-use crate::span::Span;
-use crate::value::Value;
+use crate::run::Slots;
+use crate::shape::Shape;
 use std::ops::{Deref, DerefMut};
 
 /// Calls deeper than this, in words of stack, fail.
@@ -25,6 +23,18 @@ impl Frames {
         let bottom =
             program.templates.iter().map(|template| template.body.boxed).max().unwrap_or(0);
         Frames { slots: Slots::new(bottom as usize), scalars: Vec::new(), fault: 0 }
+    }
+
+    /// Frames with as many cells as these, and nothing in them. Any body of the program can go on
+    /// in them, whatever calls are under way.
+    pub fn blank(&self, program: &Program) -> Frames {
+        let templates = program.templates.iter().map(|template| &template.body);
+        let bodies = templates.chain(program.functions.iter().map(|function| &function.body));
+        let mut slots = Slots::new(bodies.map(|body| body.boxed).max().unwrap_or(0) as usize);
+        let cells =
+            program.signal_ids().filter(|&it| program.declaration(it).shape == Shape::Boxed);
+        cells.for_each(|_| _ = slots.add_cell());
+        Frames { slots, scalars: self.scalars.clone(), fault: 0 }
     }
 
     pub fn enter(&mut self, function: &Function) {
@@ -50,27 +60,5 @@ impl Deref for Frames {
 impl DerefMut for Frames {
     fn deref_mut(&mut self) -> &mut Slots {
         &mut self.slots
-    }
-}
-
-impl State {
-    pub fn too_deep(&mut self, span: Span) -> u64 {
-        self.raise("step budget exhausted: the recursion is too deep".into(), span)
-    }
-
-    /// Calls a function from outside. It must take and return nothing but boxed values.
-    pub fn call_with_values(
-        &mut self,
-        args: &[Value],
-        run: impl FnOnce(&mut State) -> u64,
-    ) -> Result<Value, super::Fault> {
-        self.frames.pass_values(args);
-        (self.image[FUEL], self.image[DEPTH]) = (self.image[BUDGET], 0);
-        let outcome = match crate::stack::deep(|| run(self)) {
-            0 => Ok(self.frames.receive_value().unwrap_or_else(Value::unit)),
-            fault => Err(self.faults.get(fault).clone()),
-        };
-        self.sweep_faults();
-        outcome
     }
 }

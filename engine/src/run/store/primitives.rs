@@ -2,8 +2,9 @@
 //!
 //! Each returns its fault, or zero.
 
-use super::{STEPS_PER_PRIMITIVE, State};
+use super::Store;
 use crate::ir::{Kind, Reg, ServiceCall};
+use crate::run::STEPS_PER_PRIMITIVE;
 use crate::shape::Packing;
 use crate::value::{Edit, MAX_WEIGHT, Primitive, Value, missing_key};
 use smallvec::SmallVec;
@@ -13,14 +14,14 @@ fn boxed_result(call: &ServiceCall) -> Option<Reg> {
     call.results.first().copied().filter(|result| result.kind == Kind::Boxed)
 }
 
-impl State {
+impl Store {
     /// The value of an operand. `scalars` counts those that have been taken from the scratch area.
     #[inline(always)]
     fn operand(&mut self, arg: Reg, scalars: &mut usize) -> Value {
         if arg.kind == Kind::Boxed {
             return self.frames.value(arg);
         }
-        let word = self.image[self.scratch() + *scalars];
+        let word = self.image[self.scratch + *scalars];
         *scalars += 1;
         if arg.kind == Kind::Float { f64::from_bits(word).into() } else { Value::Int(word as i64) }
     }
@@ -35,9 +36,9 @@ impl State {
     }
 
     #[inline(never)]
-    pub(super) fn serve_primitive(&mut self, primitive: Primitive, call: &ServiceCall) -> u64 {
+    pub fn serve_primitive(&mut self, primitive: Primitive, call: &ServiceCall) -> u64 {
         if primitive != Primitive::Size {
-            self.charge(STEPS_PER_PRIMITIVE);
+            self.image.charge(STEPS_PER_PRIMITIVE);
         }
         let Some((&first, others)) = call.args.split_first() else {
             self.give(call, Value::unit());
@@ -62,19 +63,19 @@ impl State {
     #[inline]
     fn serve_in_slot(&mut self, primitive: Primitive, call: &ServiceCall) -> Option<()> {
         use Kind::{Boxed, Int};
-        let scratch = self.scratch();
+        let scratch = self.scratch;
         let answer = match (primitive, &call.args[..]) {
             (Primitive::Size, &[whole]) => Value::Int(self.frames.size(whole)? as i64),
             (Primitive::IntSum | Primitive::FloatSum, &[whole]) if boxed_result(call).is_none() => {
                 let (packing, add) = Packing::summed_by(primitive)?;
                 let (sum, count) = self.frames.sum(whole, packing, add)?;
-                self.charge(count as u64);
+                self.image.charge(count as u64);
                 self.image[scratch] = sum;
                 return Some(());
             }
             (Primitive::Equal, &[a, b @ Reg { kind: Boxed, .. }]) => {
                 let (same, visited) = self.frames.compare_views(a, b)?;
-                self.charge(visited);
+                self.image.charge(visited);
                 Value::bool(same)
             }
             (Primitive::Slice, &[whole, Reg { kind: Int, .. }, Reg { kind: Int, .. }]) => {
@@ -97,7 +98,7 @@ impl State {
         rest: &mut [Value],
         call: &ServiceCall,
     ) -> u64 {
-        self.charge(primitive.effort(&subject, rest));
+        self.image.charge(primitive.effort(&subject, rest));
         let served = match boxed_result(call).filter(|_| Edit::surely_fits(&subject, rest)) {
             Some(to) if let Some(edit) = Edit::new(primitive, &subject, rest) => {
                 edit.map(|edit| self.frames.set_edited(to, subject, edit))
@@ -108,13 +109,15 @@ impl State {
     }
 
     #[inline(never)]
-    pub(super) fn serve_item(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
-        let (whole, scratch) = (call.args[0], self.scratch());
+    pub fn serve_item(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
+        let whole = call.args[0];
+        let scratch = self.scratch;
         let index = self.image[scratch] as i64;
         let served = self.frames.item(whole, index, packing, &mut self.image[scratch..]);
         let served = served.unwrap_or_else(|| {
-            let (text, index) = (self.frames.value(whole), [Value::Int(index)]);
-            self.charge(Primitive::Index.effort(&text, &index));
+            let text = self.frames.value(whole);
+            let index = [Value::Int(index)];
+            self.image.charge(Primitive::Index.effort(&text, &index));
             let code = Primitive::Index.apply(text, &index);
             code.map(|code| packing.encode(&code, &mut self.image[scratch..]))
         });
@@ -122,9 +125,9 @@ impl State {
     }
 
     #[inline(never)]
-    pub(super) fn serve_push(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
-        self.charge(STEPS_PER_PRIMITIVE);
-        let item = &self.image[self.scratch()..][..packing.words()];
+    pub fn serve_push(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
+        self.image.charge(STEPS_PER_PRIMITIVE);
+        let item = &self.image[self.scratch..][..packing.words()];
         if boxed_result(call).is_some_and(|to| self.frames.push(call.args[0], packing, item, to)) {
             return 0;
         }
@@ -137,12 +140,12 @@ impl State {
     #[inline(always)]
     fn key(&mut self, call: &ServiceCall) -> Value {
         let key = self.operand(call.args[1], &mut 0);
-        self.charge(STEPS_PER_PRIMITIVE + key.weight());
+        self.image.charge(STEPS_PER_PRIMITIVE + key.weight());
         key
     }
 
     #[inline(never)]
-    pub(super) fn serve_contains(&mut self, call: &ServiceCall) -> u64 {
+    pub fn serve_contains(&mut self, call: &ServiceCall) -> u64 {
         let &[whole @ Reg { kind: Kind::Boxed, .. }, _] = &call.args[..] else {
             return self.serve_primitive(Primitive::Contains, call);
         };
@@ -153,19 +156,19 @@ impl State {
     }
 
     #[inline(never)]
-    pub(super) fn serve_entry(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
-        let (key, scratch) = (self.key(call), self.scratch());
+    pub fn serve_entry(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
+        let key = self.key(call);
         let Some(value) = self.frames.get(call.args[0]).entry(&key) else {
             return self.fail(missing_key(&key), call);
         };
-        packing.encode(value, &mut self.image[scratch..]);
+        packing.encode(value, &mut self.image[self.scratch..]);
         0
     }
 
     #[inline(never)]
-    pub(super) fn serve_set_entry(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
+    pub fn serve_set_entry(&mut self, packing: Packing, call: &ServiceCall) -> u64 {
         let key = self.key(call);
-        let words = &self.image[self.scratch() + usize::from(call.args[1].kind != Kind::Boxed)..];
+        let words = &self.image[self.scratch + usize::from(call.args[1].kind != Kind::Boxed)..];
         let value = packing.decode(words, &mut self.frames.displaced);
         let map = self.subject(call);
         let fits = map.weight() + key.weight() + packing.most_weight() <= MAX_WEIGHT;

@@ -1,7 +1,8 @@
 //! What a host needs to stage, step and read scalars without a call into the engine.
 
-use super::Machine;
-use super::ports::{InputSlot, OutputSlot};
+use super::inputs::InputSlot;
+use super::outputs::OutputSlot;
+use super::{Inputs, Outputs};
 use crate::jit::{ScanCode, StepCode};
 use crate::run::State;
 
@@ -32,20 +33,29 @@ impl Panel {
         step: None,
         scan: None,
     };
-}
 
-impl Machine {
-    /// Without `may_run`, the panel only stages and reads.
-    pub fn panel(&mut self, may_run: bool) -> Panel {
+    pub(crate) fn new(
+        state: &mut State,
+        inputs: &Inputs,
+        outputs: &Outputs,
+        step: Option<StepCode>,
+        scan: Option<ScanCode>,
+    ) -> Panel {
         Panel {
-            image: self.state.image.as_mut_ptr(),
-            inputs: self.inputs.as_ptr(),
-            input_count: self.inputs.len(),
-            outputs: self.outputs.as_ptr(),
-            output_count: self.outputs.len(),
-            step: self.native.as_ref().filter(|_| may_run).map(|native| native.entries.step),
-            scan: self.scanner.as_ref().filter(|_| may_run).map(|scanner| scanner.code),
-            state: &raw mut self.state,
+            image: state.store.image.as_mut_ptr(),
+            state,
+            inputs: inputs.slots().as_ptr(),
+            input_count: inputs.slots().len(),
+            outputs: outputs.slots().as_ptr(),
+            output_count: outputs.slots().len(),
+            step,
+            scan,
         }
+    }
+
+    /// The addresses of the arrays that it leads to, which stay where they are while the machine lasts.
+    pub(crate) fn arrays(state: &State, inputs: &Inputs, outputs: &Outputs) -> [usize; 3] {
+        let image = state.store.image.as_ptr();
+        [image.addr(), inputs.slots().as_ptr().addr(), outputs.slots().as_ptr().addr()]
     }
 }

@@ -1,18 +1,18 @@
 //! Events to and from other programs, at exact tags. Sources are numbered as in the program.
 
-use super::events::Payload;
-use super::{Fault, Held, Machine};
+use super::Machine;
 use crate::ir::{SignalId, SourceKind};
+use crate::run::events::Payload;
+use crate::run::{Fault, Held, State};
 use crate::time::{FOREVER, Tag};
 
 impl Machine {
     /// What has been scheduled on outlets since the last call.
     pub fn take_sent(&mut self) -> Vec<(usize, Held)> {
-        let outbox = std::mem::take(&mut self.state.events.outbox);
-        outbox
-            .iter()
-            .map(|(source, payload)| (*source, self.state.held(*source, payload)))
-            .collect()
+        let outbox = self.state.events.take_outbox();
+        let program = self.program();
+        let declaration = |source: usize| program.declaration(program.sources[source].signal);
+        outbox.into_iter().map(|(source, it)| (source, it.held(declaration(source)))).collect()
     }
 
     fn mirror(&self, source: usize) -> Option<SignalId> {
@@ -49,9 +49,9 @@ impl Machine {
     /// Before initialisation, gives the mirror that `action` feeds its first value.
     pub fn prime(&mut self, action: usize, held: Held) {
         if let Some(signal) = self.mirror(action).filter(|_| self.is_before_first_instant()) {
-            let (address, payload) =
-                (self.state.planned.plan.address(signal), self.payload(signal, held));
-            self.state.unload(address, payload);
+            let payload = self.payload(signal, held);
+            let State { planned, store, scheduler, .. } = &mut self.state;
+            payload.unload(store, scheduler, planned.plan.address(signal), &mut Default::default());
         }
     }
 
@@ -67,8 +67,9 @@ impl Machine {
         } else {
             self.now().next_microstep()
         };
-        self.state.queue_soon();
-        self.state.add(action, tag.max(first), payload);
+        let State { events, store, .. } = &mut self.state;
+        events.queue_immediates(&mut store.image);
+        events.add(&mut store.image, action, tag.max(first), payload);
     }
 
     /// The tag of the next event, whether or not the program stops before.
@@ -82,14 +83,12 @@ impl Machine {
 
     /// The tag of the last instant, once that is known.
     pub fn stop(&self) -> Option<Tag> {
-        self.state.stop
+        self.state.events.stop()
     }
 
     pub fn stop_at_tag(&mut self, tag: Tag) {
-        self.state.stop_at(if self.is_before_first_instant() {
-            tag
-        } else {
-            tag.max(self.now().next_microstep())
-        });
+        let tag =
+            if self.is_before_first_instant() { tag } else { tag.max(self.now().next_microstep()) };
+        self.state.events.stop_at(&mut self.state.store.image, tag);
     }
 }

@@ -6,7 +6,8 @@
 //! The standard heap cannot move an entry, and leaving stale ones behind would let a timer that
 //! is restarted often grow the queue without bound.
 
-use crate::time::{Tag, Time};
+use crate::run::invariants::{Checked, ensure};
+use crate::time::{FOREVER, Tag, Time};
 
 const NONE: u32 = u32::MAX;
 
@@ -38,10 +39,20 @@ struct Member {
 
 #[derive(Clone, Copy)]
 struct Group {
+    /// A copy from its entry, or [`Group::NO_TAG`] while it is unused.
+    tag: Tag,
     /// Its first member or, while it is unused, the next unused group.
     head: u32,
     /// Where its entry is in the heap.
     position: u32,
+}
+
+impl Group {
+    const NO_TAG: Tag = Tag { time: FOREVER, microstep: u32::MAX };
+
+    fn unused(next: u32) -> Group {
+        Group { tag: Group::NO_TAG, head: next, position: NONE }
+    }
 }
 
 pub struct Queue {
@@ -53,7 +64,7 @@ pub struct Queue {
     /// By the hash of a tag, the group that last took such a tag. Its length is a power of two.
     recent: Vec<u32>,
     /// How many times an entry of the heap has been added, moved or removed.
-    pub heap_operations: u64,
+    heap_operations: u64,
 }
 
 impl Queue {
@@ -61,7 +72,7 @@ impl Queue {
         Queue {
             heap: Vec::with_capacity(sources),
             members: vec![Member { group: NONE, previous: NONE, next: NONE }; sources],
-            groups: (1..=sources as u32).map(|head| Group { head, position: NONE }).collect(),
+            groups: (1..=sources as u32).map(Group::unused).collect(),
             unused: 0,
             recent: vec![0; (2 * sources).next_power_of_two()],
             heap_operations: 0,
@@ -89,13 +100,11 @@ impl Queue {
 
     #[inline]
     pub fn tag_of(&self, source: usize) -> Option<Tag> {
-        self.tag_of_group(self.members[source].group)
+        self.groups.get(self.members[source].group as usize).map(|group| group.tag)
     }
 
-    #[inline]
-    fn tag_of_group(&self, group: u32) -> Option<Tag> {
-        let position = self.groups.get(group as usize)?.position;
-        self.heap.get(position as usize).map(|entry| entry.tag())
+    pub fn heap_operations(&self) -> u64 {
+        self.heap_operations
     }
 
     /// Moves, adds or (with `None`) removes the source.
@@ -112,6 +121,7 @@ impl Queue {
     pub fn move_group(&mut self, source: usize, tag: Tag) {
         let group = self.members[source].group;
         *self.recent_group(tag) = group;
+        self.groups[group as usize].tag = tag;
         self.settle(self.groups[group as usize].position as usize, Entry::new(tag, group));
     }
 
@@ -127,20 +137,19 @@ impl Queue {
     #[inline(always)]
     pub fn add(&mut self, source: usize, tag: Tag) {
         debug_assert!(self.members[source].group == NONE);
-        let mut group = *self.recent_group(tag);
-        let mut next = NONE;
-        if self.tag_of_group(group) == Some(tag) {
-            next = self.groups[group as usize].head;
-            self.members[next as usize].previous = source as u32;
-        } else {
-            group = self.open_group(tag);
+        let group = *self.recent_group(tag);
+        let recent = &mut self.groups[group as usize];
+        if recent.tag != tag {
+            return self.open_group(source, tag);
         }
-        self.groups[group as usize].head = source as u32;
+        let next = std::mem::replace(&mut recent.head, source as u32);
         self.members[source] = Member { group, previous: NONE, next };
+        self.members[next as usize].previous = source as u32;
     }
 
+    /// Does nothing if the source is not in the queue.
     #[inline(always)]
-    fn remove(&mut self, source: usize) {
+    pub fn remove(&mut self, source: usize) {
         let Member { group, previous, next } = self.members[source];
         if group == NONE {
             return;
@@ -156,18 +165,19 @@ impl Queue {
         }
     }
 
-    fn open_group(&mut self, tag: Tag) -> u32 {
+    fn open_group(&mut self, source: usize, tag: Tag) {
         let group = self.unused;
-        self.unused = self.groups[group as usize].head;
+        let opened = Group { tag, head: source as u32, position: NONE };
+        self.unused = std::mem::replace(&mut self.groups[group as usize], opened).head;
+        self.members[source] = Member { group, previous: NONE, next: NONE };
         *self.recent_group(tag) = group;
         let entry = Entry::new(tag, group);
         self.heap.push(entry);
         self.settle(self.heap.len() - 1, entry);
-        group
     }
 
     fn close_group(&mut self, group: u32) {
-        let unused = Group { head: self.unused, position: NONE };
+        let unused = Group::unused(self.unused);
         let hole = std::mem::replace(&mut self.groups[group as usize], unused).position;
         self.unused = group;
         match self.heap.pop() {
@@ -204,6 +214,29 @@ impl Queue {
         }
         put(heap, hole, entry);
     }
+
+    /// The heap is in order, and its entries, the groups and their members point at each other.
+    pub fn check(&self) -> Checked {
+        let mut listed = 0;
+        for (position, entry) in self.heap.iter().enumerate() {
+            let parent = self.heap[position.saturating_sub(1) / 2];
+            ensure!(parent <= *entry, "the event queue is out of order");
+            let group = self.groups[entry.group() as usize];
+            let is_own = group.position as usize == position && group.tag == entry.tag();
+            ensure!(is_own, "a group of the event queue has lost its entry");
+            let mut previous = NONE;
+            for source in std::iter::successors(Some(group.head as usize), |&it| self.after(it)) {
+                let member = self.members[source];
+                let is_linked = member.group == entry.group() && member.previous == previous;
+                ensure!(is_linked, "source {source} is not linked into its group");
+                previous = source as u32;
+                listed += 1;
+            }
+        }
+        let members = self.members.iter().filter(|member| member.group != NONE).count();
+        ensure!(members == listed, "a source belongs to a group that does not list it");
+        Ok(())
+    }
 }
 
 #[cfg(test)]
@@ -229,6 +262,7 @@ mod tests {
                 queue.set(source, model[source]);
             }
             assert!((0..40).all(|source| queue.tag_of(source) == model[source]));
+            queue.check().unwrap();
             assert_eq!(queue.first_tag(), model.iter().flatten().min().copied());
             assert!(queue.first().is_none_or(|(tag, head)| model[head] == Some(tag)));
         }

@@ -1,8 +1,10 @@
 //! Computes the signals that steady code has not stored.
 
-use super::{Planned, State};
+use super::Store;
 use crate::ir::{Knowledge, Operands, SignalId};
 use crate::plan::layout::VALUE;
+use crate::run::Planned;
+use crate::run::scheduler::has_run_carefully;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -10,7 +12,7 @@ use std::sync::Arc;
 type Computed = FxHashMap<SignalId, Vec<u64>>;
 
 struct Current<'a> {
-    state: &'a State,
+    store: &'a Store,
     computed: &'a Computed,
     operands: &'a [SignalId],
 }
@@ -18,26 +20,26 @@ struct Current<'a> {
 impl Operands for Current<'_> {
     fn word(&self, operand: usize, word: usize) -> Knowledge {
         let signal = self.operands[operand];
-        let stored = || self.state.image[self.state.planned.plan.address(signal) + VALUE + word];
+        let stored = || self.store.image[self.store.planned.plan.address(signal) + VALUE + word];
         Knowledge::Is(self.computed.get(&signal).map_or_else(stored, |words| words[word]))
     }
 
     fn array(&self, operand: usize) -> Option<Arc<[u64]>> {
         let signal = self.operands[operand];
-        self.computed.get(&signal).map(Vec::as_slice).or(self.state.array(signal)).map(Arc::from)
+        self.computed.get(&signal).map(Vec::as_slice).or(self.store.array(signal)).map(Arc::from)
     }
 
     fn fault(&self, operand: usize) -> Knowledge {
-        Knowledge::Is(self.state.fault_of(self.operands[operand]))
+        Knowledge::Is(self.store.fault_of(self.operands[operand]))
     }
 }
 
-impl State {
-    /// Those that the first `count` nodes of the block write, unless the image has them.
+impl Store {
+    /// The transients that the first `count` nodes of the block write, unless the image has them.
     fn transients_of(&self, block: u32, count: usize) -> Computed {
         let Planned { program, plan } = &*self.planned;
         let mut computed = Computed::default();
-        if self.has_stored_all(block) {
+        if has_run_carefully(plan, &self.image, block) {
             return computed;
         }
         for &node in plan.nodes_of(block).iter().take(count) {
@@ -48,15 +50,15 @@ impl State {
                 continue;
             };
             let outcome =
-                template.evaluate(target, &Current { state: self, computed: &computed, operands });
+                template.evaluate(target, &Current { store: self, computed: &computed, operands });
             let words = outcome.and_then(|it| it.words.into_iter().map(Knowledge::bits).collect());
             computed.extend(words.map(|words| (operands[target], words)));
         }
         computed
     }
 
-    /// As [`State::load`], for any signal.
-    pub(super) fn value_of(&self, signal: SignalId) -> Value {
+    /// As [`Store::get`], for any signal.
+    pub fn value_of(&self, signal: SignalId) -> Value {
         let Planned { program, plan } = &*self.planned;
         if plan.is_transient(signal)
             && let &[writer] = plan.writers.get(signal.0)
@@ -65,10 +67,10 @@ impl State {
         {
             return program.declaration(signal).shape.decode(words);
         }
-        self.load(signal)
+        self.get(signal)
     }
 
-    pub(super) fn store_transients(&mut self, block: u32, count: usize) {
+    pub fn store_transients(&mut self, block: u32, count: usize) {
         for (signal, words) in self.transients_of(block, count) {
             let address = self.planned.plan.address(signal) + VALUE;
             match self.array_mut(signal) {
@@ -78,8 +80,8 @@ impl State {
         }
     }
 
-    /// Stores them all, before everything is read.
-    pub(super) fn complete_image(&mut self) {
+    /// Stores every transient, so that any signal can be read from the image.
+    pub fn complete_image(&mut self) {
         (0..self.planned.plan.blocks()).for_each(|block| self.store_transients(block, usize::MAX));
     }
 }

@@ -1,9 +1,10 @@
 //! A whole scan in one call of native code.
 
-use super::{Executable, Machine};
+use super::Machine;
 use crate::ir::{Declaration, Flow};
 use crate::jit::{Scanner, Stepped};
 use crate::process_image::{Encoding, PortField, ProcessImage};
+use crate::run::Executable;
 use crate::shape::Shape;
 use crate::time::Time;
 use crate::types::Type;
@@ -70,14 +71,19 @@ impl Machine {
     pub fn adopt(&mut self, scanner: &Scanner) {
         let is_own =
             self.native.as_ref().is_some_and(|native| Arc::ptr_eq(&native.code, &scanner.native));
-        if is_own && scanner.image.inputs.iter().all(|field| self.has_been_set(field.port)) {
+        if is_own && self.has_all_inputs_of(scanner) {
             self.scanner = Some(scanner.clone());
         }
     }
 
+    pub(super) fn has_all_inputs_of(&self, scanner: &Scanner) -> bool {
+        let image = &self.state.store.image;
+        scanner.image.inputs.iter().all(|field| self.inputs.has_been_set(image, field.port))
+    }
+
     /// Ends the instant of a scan that is unfinished, for a host that takes its microsteps one by one.
     pub fn end_instant(&mut self) {
-        self.state.tidy();
+        self.state.finish_instant();
     }
 
     pub fn has_scanner(&self) -> bool {

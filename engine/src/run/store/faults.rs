@@ -1,8 +1,8 @@
 //! The root causes of undefined values. A signal's fault word is an index into this table.
 
-use super::State;
 use crate::ir::{FRESH, UNSET};
 use crate::plan::layout::FAULT;
+use crate::run::image::Image;
 use crate::span::Span;
 use crate::time::Tag;
 use rustc_hash::FxHashMap;
@@ -44,46 +44,40 @@ impl Faults {
             && first.span == second.span
             && first.cause == second.cause
     }
-}
 
-impl State {
-    pub fn record(&mut self, fault: Fault) -> u64 {
-        self.faults.records.push(fault);
-        if self.faults.records.len() > self.faults.threshold {
-            self.needs_attention();
-        }
-        self.faults.records.len() as u64 - 1
+    /// Whether the word is zero or stands for a record.
+    pub fn knows(&self, id: u64) -> bool {
+        ((id & !UNSET) as usize) < self.records.len()
     }
 
-    pub fn raise(&mut self, cause: Arc<str>, span: Span) -> u64 {
-        self.record(Fault { cause, span, tag: self.now() })
+    pub fn add(&mut self, fault: Fault) -> u64 {
+        self.records.push(fault);
+        self.records.len() as u64 - 1
     }
 
-    /// Drops the records that no signal mentions. Only between instants, when no register does.
-    ///
-    /// It visits every signal, but only after more faults than signals have been raised.
-    #[inline]
-    pub fn sweep_faults(&mut self) {
-        if self.faults.records.len() > self.faults.threshold {
-            self.drop_unused_faults();
-        }
+    /// A sweep visits every signal, so it waits until more faults than signals have been raised.
+    #[inline(always)]
+    pub fn is_sweep_due(&self) -> bool {
+        self.records.len() > self.threshold
     }
 
+    /// Drops the records that none of the signals at `addresses` mentions, and renumbers the others.
     #[cold]
-    fn drop_unused_faults(&mut self) {
-        let records = &mut self.faults.records;
+    pub fn sweep(&mut self, image: &mut Image, addresses: &[u32]) {
         let first = FRESH as usize + 1;
-        let (mut kept, mut moved) = (Vec::new(), FxHashMap::default());
-        for &address in &self.planned.plan.layout.addresses {
-            let id = &mut self.image[address as usize + FAULT];
-            if let Some(record) = records.get((*id & !UNSET) as usize).filter(|_| *id > FRESH) {
+        let mut kept = Vec::new();
+        let mut moved = FxHashMap::default();
+        for &address in addresses {
+            let id = &mut image[address as usize + FAULT];
+            if let Some(record) = self.records.get((*id & !UNSET) as usize).filter(|_| *id > FRESH)
+            {
                 *id = *moved.entry(*id).or_insert_with(|| {
                     kept.push(record.clone());
                     (first + kept.len() - 1) as u64 | (*id & UNSET)
                 });
             }
         }
-        records.truncate(first);
-        records.append(&mut kept);
+        self.records.truncate(first);
+        self.records.append(&mut kept);
     }
 }
