@@ -6,6 +6,7 @@ mod arrays;
 mod carry;
 mod case;
 mod cell;
+mod charts;
 mod compare;
 mod control;
 mod dice;
@@ -102,6 +103,14 @@ fn dense_and_sparse_regions_agree_with_a_naive_evaluator() {
     let Some(survey) = survey::run(regions::case, 12) else { return };
     survey.assert_every_construct_was_generated(9);
     survey.assert_share("steps at rest", survey.resting(), 5);
+    survey.assert_share("steps in which an output recovered", survey.recovering, 1);
+}
+
+#[test]
+fn nested_choices_agree_with_a_naive_evaluator() {
+    let Some(survey) = survey::run(charts::case, 20) else { return };
+    survey.assert_every_construct_was_generated(9);
+    survey.assert_share("steps with a fired output", survey.firing, 50);
     survey.assert_share("steps in which an output recovered", survey.recovering, 1);
 }
 

@@ -32,7 +32,8 @@ fn may_stop(target: &str, preamble: &str, body: &str) -> [bool; 2] {
 
 #[test]
 fn only_the_federate_with_the_call_may_stop() {
-    for body in ["lf_request_stop();", "lf_stop();", "request_stop();", "char c = '\"'; lf_stop();"] {
+    for body in ["lf_request_stop();", "lf_stop();", "request_stop();", "char c = '\"'; lf_stop();"]
+    {
         assert_eq!(may_stop("C", "", body), [true, false], "{body}");
     }
     for body in ["lf.request_stop()", "request_stop()", "lf.stop()", "print('#'); lf.stop()"] {
@@ -42,7 +43,8 @@ fn only_the_federate_with_the_call_may_stop() {
 
 #[test]
 fn comments_strings_and_longer_names_are_no_calls() {
-    let c = ["// lf_stop();", "/* \n lf_stop(); */", r#"puts("\" lf_stop()");"#, "no_request_stop();"];
+    let c =
+        ["// lf_stop();", "/* \n lf_stop(); */", r#"puts("\" lf_stop()");"#, "no_request_stop();"];
     for body in c {
         assert_eq!(may_stop("C", "", body), [false, false], "{body}");
     }

@@ -41,10 +41,13 @@ fn division_by_a_constant_is_exact_at_the_edges() {
 
 #[test]
 fn choices_of_floats_keep_nans_and_signed_zeros() {
-    let text = "node n(x, y: real) returns (clamped, crossed, slewed, picked: real);
+    let text =
+        "node n(x, y: real) returns (clamped, raised, crossed, swapped, slewed, picked: real);
         let
           clamped = if x > 4.0 then 4.0 else if x < 0.0 then 0.0 else x;
           crossed = if x > 1.0 then 1.0 else if x < 2.0 then 2.0 else x;
+          raised = if x < 0.0 then 0.0 else if x > 4.0 then 4.0 else x;
+          swapped = if x < 2.0 then 2.0 else if x > 1.0 then 1.0 else x;
           slewed = if x > y + 1.0 then y + 1.0 else if x < y - 1.0 then y - 1.0 else x;
           picked = if x < y then 7.0 else x;
         tel";
@@ -53,7 +56,8 @@ fn choices_of_floats_keep_nans_and_signed_zeros() {
     for (x, y) in samples.into_iter().flat_map(|x| samples.map(|y| (x, y))) {
         let [native, interpreted] = both.each_mut().map(|instance| {
             tick(instance, &[("x", Value::Float(x)), ("y", Value::Float(y))]);
-            ["clamped", "crossed", "slewed", "picked"].map(|name| shown(instance, name))
+            ["clamped", "raised", "crossed", "swapped", "slewed", "picked"]
+                .map(|name| shown(instance, name))
         });
         assert_eq!(native, interpreted, "{x}, {y}");
     }

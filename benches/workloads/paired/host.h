@@ -17,22 +17,19 @@ EXPORTED void finish(void) {
     cellr_program_free(program);
 }
 
+typedef cellr_status port_finder(const cellr_program *, const char *, cellr_port *);
+
 /* The name may hold a %d, for `index`. */
-static inline cellr_port input(const char *name, int index) {
+static inline cellr_port find_port(port_finder *find, const char *name, int index) {
     char text[64];
     cellr_port port;
     snprintf(text, sizeof text, name, index);
-    OK(cellr_find_input(program, text, &port));
+    OK(find(program, text, &port));
     return port;
 }
 
-static inline cellr_port output(const char *name, int index) {
-    char text[64];
-    cellr_port port;
-    snprintf(text, sizeof text, name, index);
-    OK(cellr_find_output(program, text, &port));
-    return port;
-}
+static inline cellr_port input(const char *name, int index) { return find_port(cellr_find_input, name, index); }
+static inline cellr_port output(const char *name, int index) { return find_port(cellr_find_output, name, index); }
 
 static inline int64_t get_int(cellr_port port) { int64_t v; OK(cellr_get_int(it, port, &v)); return v; }
 static inline double get_float(cellr_port port) { double v; OK(cellr_get_float(it, port, &v)); return v; }

@@ -35,6 +35,12 @@ pub trait Operands {
         Knowledge::Stale
     }
 
+    /// What a guard finds when it asks whether an operand has changed. Unless that is sure to be 1, the
+    /// node may be skipped, and its words come out as stale.
+    fn changed(&self) -> Knowledge {
+        Knowledge::Is(1)
+    }
+
     fn global(&self, _global: Global) -> Knowledge {
         Knowledge::Stale
     }
@@ -215,7 +221,7 @@ impl<O: Operands> Evaluation<'_, O> {
             }
             Inst::Fault { .. } => self.operands.fault(inst.operand()?),
             Inst::Fired { .. } => self.operands.fired(inst.operand()?),
-            Inst::Changed { .. } => Is(1),
+            Inst::Changed { .. } => self.operands.changed(),
             Inst::Address { .. } if self.operands.assumes_success() => Varies,
             _ => return None,
         })

@@ -74,24 +74,32 @@ impl Signals<'_> {
         Word::Known(0)
     }
 
-    /// Wakes each other block once, at the end, without a branch that could be mispredicted.
+    /// Wakes each other block once, at the end.
     fn announce_rest(&mut self, e: &mut Emitter) -> Word {
         let slots = self.pattern.slots.len() as u32;
         (0..slots).for_each(|slot| self.announce(e, slot));
+        let targets = self.announcements.woken.iter().zip(&self.pattern.targets).zip(slots..);
+        let targets: Vec<_> =
+            targets.map(|((&test, &kind), column)| (test, kind, column)).collect();
         let mut stays = Word::Known(0);
-        for ((&test, kind), column) in
-            self.announcements.woken.iter().zip(&self.pattern.targets).zip(slots..)
-        {
+        for alike in targets.chunk_by(|a, b| a.0 == b.0 && a.1 == b.1) {
+            let (test, kind, _) = alike[0];
+            let for_each = |e: &mut Emitter, wake: &dyn Fn(&mut Emitter, Word)| {
+                for &(.., column) in alike {
+                    let target = self.row.get(e, column);
+                    wake(e, target);
+                }
+            };
             match kind {
                 _ if test == Word::Known(0) => {}
                 Target::Itself => stays = e.binary(Ne, test, Word::Known(0)),
                 Target::Subscriber => e.when(test, |e| {
-                    let subscriber = self.row.get(e, column);
-                    e.helper(helpers::wake_at_next_tick as _, &[subscriber]);
+                    for_each(e, &|e, it| _ = e.helper(helpers::wake_at_next_tick as _, &[it]))
                 }),
+                // Setting one bit costs less than a branch that may be mispredicted.
+                Target::Block if alike.len() == 1 => for_each(e, &|e, it| mark_dirty(e, it, test)),
                 Target::Block => {
-                    let block = self.row.get(e, column);
-                    mark_dirty(e, block, test);
+                    e.often(test, |e| for_each(e, &|e, it| mark_dirty(e, it, Word::Known(1))))
                 }
                 Target::Number => {}
             }
@@ -102,11 +110,7 @@ impl Signals<'_> {
 
 pub fn mark_dirty(e: &mut Emitter, block: Word, test: Word) {
     // Whatever a body passed for a boolean, only the block's own bit may be set.
-    let test = match e.binary(Ne, test, Word::Known(0)) {
-        flag @ Word::Flag(_) => Word::Held(e.int(flag)),
-        known => known,
-    };
-    let test = e.binary(And, test, Word::Known(1));
+    let test = e.binary(Ne, test, Word::Known(0));
     let mut index = block;
     for &level in e.planned.plan.layout.levels.iter().rev() {
         let bit = e.binary(Shl, test, index);

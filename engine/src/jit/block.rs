@@ -96,6 +96,7 @@ impl Block<'_, '_> {
     /// Translates the nodes. Returns whether their end can be reached.
     fn run(&mut self, e: &mut Emitter, mut nodes: Range<usize>) -> bool {
         while let Some(node) = self.nodes[nodes.clone()].first() {
+            self.signals.stage_for(e, node);
             let mut wakers: Vec<_> = match self.is_worth_a_branch(node) {
                 true => node.wakers().map(|slot| (slot, self.signals.may_wake(e, slot))).collect(),
                 false => vec![(0, Word::Known(1))],
@@ -113,6 +114,7 @@ impl Block<'_, '_> {
                     let only = if let [(slot, _)] = wakers[..] { Some(slot) } else { None };
                     let covered = nodes.start..self.dependants(nodes.clone());
                     nodes.start = covered.end;
+                    self.nodes[covered.clone()].iter().for_each(|it| self.signals.stage_for(e, it));
                     crate::stack::deep(|| self.branch(e, woken, only, covered));
                 }
             }

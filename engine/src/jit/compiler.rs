@@ -3,7 +3,7 @@
 use super::emit::Emitter;
 use super::groups::{BlockCode, Table};
 use super::row::Site;
-use super::share::Sharing;
+use super::share::{Group, Sharing};
 use super::{body, dead_loads, helpers, schedule};
 use crate::run::{LoadError, Planned};
 use cranelift_codegen::Context;
@@ -144,29 +144,56 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
+    fn define_group(
+        &mut self,
+        group: &Group,
+        careful: Option<&Table>,
+    ) -> Result<FuncId, LoadError> {
+        let planned = self.planned;
+        self.entry(5, |e| {
+            let stays = group.write(e, planned, Site::of_parameters(e), careful, false, &[]);
+            let stays = e.int(stays);
+            e.builder.ins().return_(&[stays]);
+        })
+    }
+
+    /// `id` must be that of a group.
+    fn block_code(&self, id: FuncId) -> BlockCode {
+        // SAFETY: `define_group` has given it five word parameters and a word result.
+        unsafe { std::mem::transmute::<*const u8, BlockCode>(self.address(id)) }
+    }
+
+    /// Gives each steady group that gains by it the pattern for defined signals, and compiles its general one.
+    pub fn refine(&mut self, groups: &mut [Group], careful: &Table) -> Result<(), LoadError> {
+        let mut refined = Vec::new();
+        for group in groups {
+            if let Some(pattern) = group.pattern.when_defined(&self.planned.plan.steady) {
+                let id = self.define_group(group, Some(careful))?;
+                group.pattern = pattern;
+                refined.push((group, id));
+            }
+        }
+        self.finalise()?;
+        refined.into_iter().for_each(|(group, id)| group.general = Some(self.block_code(id)));
+        Ok(())
+    }
+
     /// Compiles one version of the blocks. The steady one is given the careful one.
     pub fn define_blocks(
         &mut self,
         sharing: &mut Sharing,
         careful: Option<&Table>,
     ) -> Result<Box<Table>, LoadError> {
-        let planned = self.planned;
         let mut ids = vec![None; sharing.groups.len()];
         let budget = if careful.is_none() { MOST_CAREFUL } else { usize::MAX };
-        for number in sharing.groups_within(planned, budget) {
-            let group = &sharing.groups[number];
-            ids[number] = Some(self.entry(5, |e| {
-                let stays =
-                    group.write(e, planned, Site::of_parameters(e), careful, false, |_, _| ());
-                let stays = e.int(stays);
-                e.builder.ins().return_(&[stays]);
-            })?);
+        for number in sharing.groups_within(self.planned, budget) {
+            ids[number] = Some(self.define_group(&sharing.groups[number], careful)?);
         }
         self.finalise()?;
-        // SAFETY: each was defined with five word parameters and a word result.
-        let code = |id| unsafe { std::mem::transmute::<*const u8, BlockCode>(self.address(id)) };
-        let code: Vec<BlockCode> =
-            ids.into_iter().map(|id| id.map_or(helpers::interpret as BlockCode, code)).collect();
+        let code = |id: Option<FuncId>| {
+            id.map_or(helpers::interpret as BlockCode, |id| self.block_code(id))
+        };
+        let code: Vec<BlockCode> = ids.into_iter().map(code).collect();
         Ok(Table::new(&sharing.members, std::mem::take(&mut sharing.rows), &code))
     }
 }

@@ -65,6 +65,7 @@ impl Drain<'_> {
         let [head, after] = [(); 2].map(|()| e.builder.create_block());
         let at = e.locate(index);
         let first = e.load(at, *level, Kind::Int);
+        let first_inner = e.binary(Shl, index, Known(6));
         e.assign(kept, Kind::Int, Known(0));
         let repeat = |e: &mut Emitter, left: Word| {
             e.assign(bits, Kind::Int, left);
@@ -76,8 +77,7 @@ impl Drain<'_> {
         e.builder.switch_to_block(head);
         let left = e.builder.use_var(bits);
         let bit = Word::Held(e.builder.ins().ctz(left));
-        let base = e.binary(Shl, index, Known(6));
-        let inner = e.binary(Add, base, bit);
+        let inner = e.binary(Add, first_inner, bit);
         let stays = self.level(e, lower, inner);
         if keeps {
             let stays = e.binary(Shl, stays, bit);
@@ -134,7 +134,7 @@ impl Drain<'_> {
             });
         }
         let careful = Some(&*self.blocks.careful);
-        let result = group.write(e, self.planned, site, careful, self.is_step, |_, _| ());
+        let result = group.write(e, self.planned, site, careful, self.is_step, &[]);
         finish(e, result);
         e.enter(after);
         Word::Held(e.builder.use_var(stays))

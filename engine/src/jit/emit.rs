@@ -1,12 +1,14 @@
 //! A thin layer over Cranelift's builder: words that may be known, the image, and helper calls.
 
-use super::choices::Choice;
+use super::conditions::{Definition, Definitions, Interval};
 use super::schedule::FinalLoads;
 use crate::ir::{BinaryOp, FunctionId, Kind};
 use crate::plan::layout::INSTANT;
 use crate::run::{Planned, Routines, State};
 use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Type, Value};
+use cranelift_codegen::ir::{
+    Block, FuncRef, InstBuilder, InstructionData, MemFlagsData, Opcode, SigRef, Type, Value,
+};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
@@ -43,11 +45,16 @@ impl Location {
 /// An operation whose result [`Emitter::once`] remembers.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Operation {
-    Binary(BinaryOp),
-    Not,
+    Binary(BinaryOp, Word, Word),
+    Not(Word),
     /// From a flag to a whole word.
-    Widen,
-    UnsignedMin,
+    Widen(Value),
+    UnsignedMin(Word, Word),
+    Within(Word, Interval),
+    /// The test and the two sides.
+    Choice([Word; 3], Kind),
+    /// A final load, by its number and the word of its signal.
+    Load(u32, u32, Kind),
 }
 
 pub fn machine_type(kind: Kind) -> Type {
@@ -64,19 +71,14 @@ pub struct Emitter<'a> {
     signatures: FxHashMap<usize, SigRef>,
     /// The image, the state, and whatever else the function takes.
     pub params: Vec<Value>,
-    /// The boolean that each of these is the negation of.
-    pub negated: FxHashMap<Word, Word>,
-    /// What each of these is a choice between.
-    pub choices: FxHashMap<Word, Choice>,
-    pub final_loads: FinalLoads,
+    pub definitions: Definitions,
+    final_loads: FinalLoads,
     /// Where the next array that is computed goes.
     pub next_buffer: usize,
     /// How many numbers for final loads have been given out.
     versions: u32,
-    /// The word and the constant that each of these is the sum of.
-    pub offsets: FxHashMap<Word, (Word, u64)>,
     /// What has been computed, and in which run of straight code.
-    computed: FxHashMap<(Block, Operation, Word, Word), Word>,
+    computed: FxHashMap<(Block, Operation), Word>,
     /// For a block that continues a run of straight code, the block in which that began.
     runs: FxHashMap<Block, Block>,
 }
@@ -101,11 +103,9 @@ impl<'a> Emitter<'a> {
             callees: FxHashMap::default(),
             signatures: FxHashMap::default(),
             params,
-            negated: FxHashMap::default(),
-            offsets: FxHashMap::default(),
+            definitions: Definitions::default(),
             computed: FxHashMap::default(),
             runs: FxHashMap::default(),
-            choices: FxHashMap::default(),
             final_loads: FinalLoads::default(),
             next_buffer: 0,
             versions: 0,
@@ -125,12 +125,21 @@ impl<'a> Emitter<'a> {
             }
             Word::Known(bits) => self.builder.ins().iconst(I64, bits as i64),
             Word::Held(value) => value,
-            Word::Flag(flag) => {
-                let widen = |e: &mut Self| Word::Held(e.builder.ins().uextend(I64, flag));
-                let wide = self.once(Operation::Widen, word, Word::Known(0), widen);
-                self.int(wide)
-            }
+            Word::Flag(flag) => match self.instruction(flag) {
+                Some(InstructionData::Unary { opcode: Opcode::Ireduce, arg }) => arg,
+                _ => {
+                    let widen = |e: &mut Self| Word::Held(e.builder.ins().uextend(I64, flag));
+                    let wide = self.once(Operation::Widen(flag), widen);
+                    self.int(wide)
+                }
+            },
         }
+    }
+
+    /// The instruction that computes a value.
+    pub fn instruction(&self, value: Value) -> Option<InstructionData> {
+        let dfg = &self.builder.func.dfg;
+        dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
     }
 
     /// The block in which the current run of straight code began.
@@ -140,19 +149,13 @@ impl<'a> Emitter<'a> {
     }
 
     /// Calls `compute` unless the result of this operation is still at hand.
-    pub fn once(
-        &mut self,
-        op: Operation,
-        a: Word,
-        b: Word,
-        compute: impl FnOnce(&mut Self) -> Word,
-    ) -> Word {
+    pub fn once(&mut self, op: Operation, compute: impl FnOnce(&mut Self) -> Word) -> Word {
         let Some(block) = self.run() else { return compute(self) };
-        if let Some(&known) = self.computed.get(&(block, op, a, b)) {
+        if let Some(&known) = self.computed.get(&(block, op)) {
             return known;
         }
         let result = compute(self);
-        self.computed.insert((block, op, a, b), result);
+        self.computed.insert((block, op), result);
         result
     }
 
@@ -201,6 +204,12 @@ impl<'a> Emitter<'a> {
         if let Word::Known(words) = index {
             return self.header_at(words as usize);
         }
+        if let Some(Definition::Sum(base, offset)) = self.definitions.of(index)
+            && let Ok(offset) = i16::try_from(offset as i64)
+        {
+            let at = self.locate(base);
+            return Location { words: at.words + i64::from(offset), ..at };
+        }
         let index = self.int(index);
         let three = self.int(Word::Known(3));
         let bytes = self.builder.ins().ishl(index, three);
@@ -233,10 +242,10 @@ impl<'a> Emitter<'a> {
         ))
     }
 
-    /// Loads a word that is 0 or 1.
-    pub fn load_flag(&mut self, at: Location, word: usize) -> Word {
-        let lowest = at.offset(word) + if cfg!(target_endian = "big") { 7 } else { 0 };
-        Word::Flag(self.builder.ins().load(I8, MemFlagsData::trusted(), at.base, lowest))
+    /// The same word, which must be 0 or 1, as a flag.
+    pub fn flag_of(&mut self, word: Word) -> Word {
+        let Word::Held(value) = word else { return word };
+        Word::Flag(self.builder.ins().ireduce(I8, value))
     }
 
     /// A number that no final load has yet.
@@ -247,7 +256,7 @@ impl<'a> Emitter<'a> {
 
     /// Lets a load be put off and repeated. What it reads must stay as it is up to its last use.
     pub fn make_final(&mut self, loaded: Word, version: u32) -> Word {
-        if let Word::Held(value) | Word::Flag(value) = loaded {
+        if let Word::Held(value) = loaded {
             self.final_loads
                 .extend(self.builder.func.dfg.value_def(value).inst().map(|it| (it, version)));
         }

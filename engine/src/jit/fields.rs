@@ -4,14 +4,15 @@ use super::Stepped;
 use super::announce::mark_dirty;
 use super::emit::{Emitter, Location, Word, Word::Known};
 use super::instant::leave;
-use super::signals::{Signals, compare, is_stamped};
+use super::signals::{compare, is_stamped};
+use super::staging::{Format, HostInput, host};
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::*;
 use crate::process_image::{Encoding, PortField, ProcessImage};
 use crate::run::{Planned, State};
 use crate::simplify::Fact;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value};
+use cranelift_codegen::ir::{Endianness, InstBuilder, Type, Value};
 
 /// The tables through which choices are translated. Machine code points into them.
 #[derive(Default)]
@@ -38,13 +39,16 @@ pub struct FieldCode<'a> {
     pub outputs: Value,
 }
 
-/// The host's memory need not be aligned.
-fn host() -> MemFlagsData {
-    MemFlagsData::new().with_notrap()
-}
-
 fn kind(encoding: &Encoding) -> Kind {
     if let Encoding::Float = encoding { Kind::Float } else { Kind::Int }
+}
+
+/// Cuts a run of consecutive bytes into pieces that one instruction can move.
+fn pieces<T>(mut run: &[T]) -> impl Iterator<Item = &[T]> {
+    std::iter::from_fn(move || {
+        let width = [8, 4, 2, 1].into_iter().find(|&width| width <= run.len())?;
+        run.split_off(..width)
+    })
 }
 
 impl FieldCode<'_> {
@@ -87,6 +91,45 @@ impl FieldCode<'_> {
             is_wrong = e.binary(Either, is_wrong, counts);
         }
         e.leave_if(is_wrong, |e| leave(e, Stepped::Declined));
+        self.check_booleans(e);
+    }
+
+    /// Declines the scan unless the booleans that are staged as they stand are all 0 or 1.
+    fn check_booleans(&self, e: &mut Emitter) {
+        let plain = self.image.inputs.iter().filter_map(|field| self.plain_input(field));
+        let mut offsets: Vec<i32> = plain
+            .filter(|input| matches!(input.format, Format::Byte))
+            .map(|input| input.offset)
+            .collect();
+        offsets.sort_unstable();
+        let mut all = Known(0);
+        for piece in offsets.chunk_by(|a, b| a + 1 == *b).flat_map(pieces) {
+            let ins = e.builder.ins();
+            let bytes = match piece.len() {
+                1 => ins.uload8(I64, host(), self.inputs, piece[0]),
+                2 => ins.uload16(I64, host(), self.inputs, piece[0]),
+                4 => ins.uload32(host(), self.inputs, piece[0]),
+                _ => ins.load(I64, host(), self.inputs, piece[0]),
+            };
+            all = e.binary(Or, all, Word::Held(bytes));
+        }
+        let upper_bits = e.binary(And, all, Known(u64::from_ne_bytes([!1; 8])));
+        e.leave_if(upper_bits, |e| leave(e, Stepped::Declined));
+    }
+
+    /// The input, if it belongs to the gate and staging it is a plain copy.
+    fn plain_input(&self, field: &PortField) -> Option<HostInput> {
+        let Planned { program, plan } = self.planned;
+        let port = &program.inputs[field.port];
+        let format = match field.encoding {
+            _ if field.present.is_some() || !plan.is_gated(port.node) => return None,
+            Encoding::Bool => Format::Byte,
+            Encoding::Whole(_) => Format::Int,
+            Encoding::Float => Format::Float,
+            Encoding::Choice(_) | Encoding::Nothing => return None,
+        };
+        let address = plan.address(port.staging);
+        Some(HostInput { inputs: self.inputs, offset: field.offset as i32, format, address })
     }
 
     fn value(&mut self, e: &mut Emitter, field: &PortField) -> Word {
@@ -95,11 +138,13 @@ impl FieldCode<'_> {
         self.lookups.get(e, symbols.iter().map(|symbol| symbol.id()).collect(), raw)
     }
 
-    /// Stages every input, and wakes the blocks behind the gate whose inputs are new.
-    pub fn stage(&mut self, e: &mut Emitter, mut gate: Option<&mut Signals>) {
+    /// Stages the inputs, and wakes the blocks behind the gate whose inputs are new. Returns those that it
+    /// leaves to the gate.
+    pub fn stage(&mut self, e: &mut Emitter) -> Vec<HostInput> {
         let Planned { program, plan } = self.planned;
         let block = |field: &PortField| plan.block_of[program.inputs[field.port].node.index()];
-        let mut fields: Vec<&PortField> = self.image.inputs.iter().collect();
+        let mut fields: Vec<&PortField> =
+            self.image.inputs.iter().filter(|field| self.plain_input(field).is_none()).collect();
         fields.sort_by_key(|field| std::cmp::Reverse(block(field)));
         for fields in fields.chunk_by(|a, b| block(a) == block(b)) {
             let mut is_new = Known(0);
@@ -108,14 +153,12 @@ impl FieldCode<'_> {
                 let value = self.value(e, field);
                 let differs = self.stage_field(e, field, e.header_at(address), value);
                 is_new = e.binary(Either, is_new, differs);
-                if let Some(gate) = gate.as_mut().filter(|_| field.present.is_none()) {
-                    gate.know(address, value);
-                }
             }
             if !plan.is_gated(program.inputs[fields[0].port].node) {
                 mark_dirty(e, Known(block(fields[0]).into()), is_new);
             }
         }
+        self.image.inputs.iter().filter_map(|field| self.plain_input(field)).collect()
     }
 
     /// Returns whether the value is new.
@@ -204,16 +247,14 @@ impl FieldCode<'_> {
     }
 
     /// The flags are consecutive, and are stored several at a time.
-    fn store_flags(&self, e: &mut Emitter, mut flags: &[(u32, u8)]) {
-        while let Some(width) = [8, 4, 2, 1].into_iter().find(|&width| width <= flags.len()) {
-            let (piece, rest) = flags.split_at(width);
+    fn store_flags(&self, e: &mut Emitter, flags: &[(u32, u8)]) {
+        for piece in pieces(flags) {
             let mut bytes = [0; 8];
             piece.iter().zip(&mut bytes).for_each(|(flag, byte)| *byte = flag.1);
-            let ty = Type::int_with_byte_size(width as u16).unwrap_or(I64);
+            let ty = Type::int_with_byte_size(piece.len() as u16).unwrap_or(I64);
             let value = e.builder.ins().iconst(ty, i64::from_le_bytes(bytes));
             let little = host().with_endianness(Endianness::Little);
             e.builder.ins().store(little, value, self.outputs, piece[0].0 as i32);
-            flags = rest;
         }
     }
 }

@@ -5,13 +5,16 @@ use super::pattern::{Occasion, Version};
 use super::row::{Row, Site};
 use super::share::{Group, Member};
 use super::signals::{Signals, compare, is_stamped};
-use super::{block, helpers};
+use super::staging::HostInput;
+use super::{block, drain, helpers};
 use crate::ir::{BinaryOp::*, Inst};
-use crate::plan::layout::{STEP, TAKES};
+use crate::plan::layout::{FAULT, STEP, TAKES};
 use crate::run::{Planned, State};
 
 /// The most instructions in a block that is compiled again as part of an instant, and not called.
 const SMALL: usize = 3000;
+/// How many times as often as another a block of a clock is taken to run.
+const CLOCKED_WEIGHT: usize = 4;
 
 /// Takes the image, the state, and the block's row, base and number. Returns 1 to run again at the next step.
 pub type BlockCode = unsafe extern "C" fn(*mut u64, *mut State, *const u32, u64, u64) -> u64;
@@ -44,7 +47,7 @@ impl Group {
     /// Writes the block's code in place. Returns whether the block is to run at the next step.
     ///
     /// Steady code hands over to `careful` unless its presumptions hold. `is_step` says that the instant is
-    /// known to be a step. `prepare` comes first.
+    /// known to be a step. It stages `inputs` on the way.
     pub fn write<'p>(
         &'p self,
         e: &mut Emitter,
@@ -52,12 +55,11 @@ impl Group {
         site: Site,
         careful: Option<&Table>,
         is_step: bool,
-        prepare: impl FnOnce(&mut Emitter, &mut Signals),
+        inputs: &[HostInput],
     ) -> Word {
         e.next_buffer = planned.plan.layout.block_buffers;
         let row = Row::new(e, site, &self.columns);
         let mut signals = Signals::new(e, &self.pattern, row);
-        prepare(e, &mut signals);
         if let Some(careful) = careful.filter(|_| self.pattern.version == Version::Steady) {
             let hand_over = e.builder.create_block();
             let is_unsettled = signals.is_unsettled(e);
@@ -72,10 +74,22 @@ impl Group {
             };
             let is_other = e.binary(Eq, is_occasion, Word::Known(0));
             e.jump_if(is_other, hand_over);
+            let fault = |any, &slot| {
+                let at = signals.row.location(e, slot);
+                compare(e, Or, at, FAULT, any)
+            };
+            let faults = self.pattern.checked.iter().fold(Word::Known(0), fault);
+            e.jump_if(faults, hand_over);
+            signals.postpone(e, inputs);
             block::translate(e, planned, &mut signals);
+            signals.exit.write_resumption(e, site.block, inputs);
             e.builder.set_cold_block(hand_over);
             e.enter(hand_over);
-            let stays = e.helper(helpers::run_carefully as _, &[pointer(careful), site.block]);
+            inputs.iter().for_each(|input| input.stage(e));
+            let stays = match self.general {
+                Some(code) => drain::call(e, Word::Known(code as usize as u64), site),
+                None => e.rare_helper(helpers::run_carefully as _, &[pointer(careful), site.block]),
+            };
             signals.exit.leave(e, stays);
         } else {
             block::translate(e, planned, &mut signals);
@@ -109,15 +123,14 @@ impl Blocks {
         members: &[Member],
     ) -> Blocks {
         let [careful, steady] = tables;
-        let drained = members.len() - usize::from(planned.plan.gated);
-        // Where a clock's blocks stand beside others, it is they that run at every tick.
+        // The blocks of a clock run at every tick, so they count for more than others.
         let weight = |group: &Group| {
-            group.size * if group.pattern.occasion == Occasion::Any { 1 } else { 2 }
+            group.size * if group.pattern.occasion == Occasion::Any { 1 } else { CLOCKED_WEIGHT }
         };
-        let inlined = (groups.iter().enumerate())
-            .filter(|(_, group)| {
-                !group.pattern.is_gate && 4 * group.size >= drained && group.is_small(planned)
-            })
+        let drained = || groups.iter().enumerate().filter(|(_, group)| !group.pattern.is_gate);
+        let total: usize = drained().map(|(_, group)| weight(group)).sum();
+        let inlined = drained()
+            .filter(|(_, group)| 4 * weight(group) >= total && group.is_small(planned))
             .max_by_key(|(_, group)| weight(group))
             .and_then(|(group, _)| {
                 Some((group, members.iter().position(|it| it.group as usize == group)?))

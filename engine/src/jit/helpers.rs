@@ -29,11 +29,6 @@ pub extern "C" fn serve(state: &mut State, call: &ServiceCall) -> u64 {
     attempt(state, |state| state.serve(call))
 }
 
-/// For a call that cannot return anything, because it preserves every register.
-pub extern "C" fn serve_keeping_fault(state: &mut State, call: &ServiceCall) {
-    state.store.frames.fault = attempt(state, |state| state.serve(call));
-}
-
 pub extern "C" fn schedule_word(
     state: &mut State,
     call: &ServiceCall,

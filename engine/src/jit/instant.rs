@@ -5,7 +5,8 @@ use super::drain::{self, Drain};
 use super::emit::{Emitter, Word, Word::Known};
 use super::groups::Blocks;
 use super::row::Site;
-use super::signals::{Signals, compare};
+use super::signals::compare;
+use super::staging::HostInput;
 use super::{Stepped, helpers, lane};
 use crate::ir::{BinaryOp::*, Kind};
 use crate::plan::layout::*;
@@ -110,8 +111,8 @@ impl Instants<'_> {
         e.enter(opened);
     }
 
-    /// Everything but the return of a step that is done. `stage` comes just before the gate.
-    pub fn step(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter, Option<&mut Signals>)) {
+    /// Everything but the return of a step that is done. `stage` returns the inputs that it leaves to the gate.
+    pub fn step(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter) -> Vec<HostInput>) {
         let time = Word::Held(e.params[2]);
         let now = e.load(e.header(), TIME, Kind::Int);
         let is_past = e.binary(Le, time, now);
@@ -120,11 +121,11 @@ impl Instants<'_> {
         e.leave_if(listed, |e| leave(e, Stepped::Declined));
         self.open_step(e, time);
         self.tick(e);
+        let inputs = stage(e);
         if self.planned.plan.gated {
-            self.gate(e, stage);
+            self.gate(e, &inputs);
             self.behind_gate(e);
         } else {
-            stage(e, None);
             self.drain(true).write_after_staging(e);
         }
         let time = e.load(e.header(), TIME, Kind::Int);
@@ -133,14 +134,12 @@ impl Instants<'_> {
         e.leave_if(listed, |e| leave(e, Stepped::Unfinished));
     }
 
-    fn gate(&self, e: &mut Emitter, stage: impl FnOnce(&mut Emitter, Option<&mut Signals>)) {
+    fn gate(&self, e: &mut Emitter, inputs: &[HostInput]) {
         if let Some(gate) = self.blocks.gate().filter(|gate| gate.is_small(self.planned)) {
             let careful = Some(&*self.blocks.careful);
-            gate.write(e, self.planned, Site::GATE, careful, true, |e, signals| {
-                stage(e, Some(signals))
-            });
+            gate.write(e, self.planned, Site::GATE, careful, true, inputs);
         } else {
-            stage(e, None);
+            inputs.iter().for_each(|input| input.stage(e));
             drain::call(e, Known(self.blocks.steady.entries[0].code as usize as u64), Site::GATE);
         }
     }

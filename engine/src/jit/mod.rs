@@ -9,8 +9,8 @@ mod arrays;
 mod block;
 mod body;
 mod bundles;
-mod choices;
 mod compiler;
+mod conditions;
 mod dead_loads;
 mod dispatch;
 mod divide;
@@ -18,7 +18,6 @@ mod drain;
 mod emit;
 mod events;
 mod fields;
-mod float_choice;
 mod groups;
 mod helpers;
 mod instant;
@@ -36,6 +35,7 @@ mod services;
 mod share;
 mod signals;
 mod slots;
+mod staging;
 
 pub use dispatch::{Dispatcher, Stepped};
 pub use instant::StepCode;
@@ -82,7 +82,7 @@ fn compile_entries(
         unsafe { transmute::<*const u8, instant::PropagateCode>(compiler.address(propagate)) };
     let instants = Instants { planned, blocks, propagate };
     let step = compiler.entry(3, |e| {
-        instants.step(e, |_, _| ());
+        instants.step(e, |_| Vec::new());
         instant::leave(e, Stepped::Done);
     })?;
     let microsteps =
@@ -120,6 +120,7 @@ impl NativeCode {
         let mut compiler = Compiler::new(&mut owned, &planned)?;
         compiler.define_functions()?;
         let careful = compiler.define_blocks(&mut careful, None)?;
+        compiler.refine(&mut steady.groups, &careful)?;
         let table = compiler.define_blocks(&mut steady, Some(&careful))?;
         let blocks = Blocks::new(&planned, [careful, table], steady.groups, &steady.members);
         let entries = compile_entries(&mut compiler, &planned, &blocks)?;

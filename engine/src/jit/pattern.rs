@@ -7,7 +7,7 @@ use crate::ir::{Declaration, Flow, Inst, NodeId, Role, SignalId, Template};
 use crate::plan::{Clock, Questions};
 use crate::run::Planned;
 use crate::shape::Shape;
-use crate::simplify::Fact;
+use crate::simplify::{Fact, Steady};
 use crate::types::Type;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -47,8 +47,10 @@ pub struct Slot {
     pub private: bool,
     /// Something outside the block asks whether it fired.
     pub stamped: bool,
-    /// Some node asks exactly whether it fired.
+    /// Some node asks whether it fired.
     pub asked: bool,
+    /// Some node would go wrong if it were told so in vain.
+    pub asked_exactly: bool,
     /// How many of the block's nodes would leave work to the interpreter that asks whether it fired.
     pub asked_after: u32,
     /// It may be reached through an address, so its words cannot be kept in registers.
@@ -113,6 +115,8 @@ pub struct Pattern {
     pub targets: Vec<Target>,
     pub occasion: Occasion,
     pub is_gate: bool,
+    /// The slots that the code has to find defined before it starts.
+    pub checked: Vec<u32>,
 }
 
 pub struct Node<'p> {
@@ -142,6 +146,31 @@ impl Node<'_> {
 impl Pattern {
     pub fn node_count(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// The same block for the runs in which all its fallible signals are defined, if that is much less code.
+    ///
+    /// The delays of a sub-clock are such signals, and they are defined from that clock's first ticks on.
+    pub fn when_defined(&self, steady: &Steady) -> Option<Pattern> {
+        let variant = |node: &NodePattern| &steady.variants[node.template as usize];
+        let refine = |node: &NodePattern| NodePattern {
+            template: steady.when_defined(node.template),
+            ..*node
+        };
+        let nodes: Vec<NodePattern> = self.nodes.iter().map(refine).collect();
+        let checked: Vec<u32> =
+            (0..).zip(&self.slots).filter(|it| it.1.fallible).map(|it| it.0).collect();
+        let [before, after] = [&self.nodes, &nodes]
+            .map(|nodes| nodes.iter().map(|it| variant(it).cost).sum::<usize>());
+        // A node that fails and runs on would leave the next ones with a fault that they do not expect.
+        if 8 * (after + checked.len()) >= 7 * before
+            || nodes.iter().any(|node| variant(node).may_fail)
+        {
+            return None;
+        }
+        let mut pattern = Pattern { nodes, checked, ..self.clone() };
+        pattern.slots.iter_mut().for_each(|slot| slot.fallible = false);
+        Some(pattern)
     }
 
     pub fn nodes<'p>(&'p self, planned: &'p Planned) -> impl Iterator<Item = Node<'p>> {
@@ -182,6 +211,11 @@ impl<'a> Describer<'a> {
         let bails = |template: &Template| {
             template.body.insts.iter().any(|it| matches!(it, Inst::Bail { .. }))
         };
+        let may_leave = |number: u32| {
+            let variants =
+                [number, steady.when_defined(number)].map(|it| &steady.variants[it as usize]);
+            variants.iter().any(|variant| variant.may_fail || bails(&variant.template))
+        };
         let boolean = Type::bool();
         let is_boolean =
             |it: &Declaration| it.shape == Shape::symbol() && it.ty.is_subtype(&boolean);
@@ -189,11 +223,7 @@ impl<'a> Describer<'a> {
             planned,
             version,
             questions: Questions::new(&planned.program.templates, steady),
-            may_leave: steady
-                .variants
-                .iter()
-                .map(|it| it.may_fail || bails(&it.template))
-                .collect(),
+            may_leave: (0..steady.variants.len() as u32).map(may_leave).collect(),
             is_boolean: planned.program.declarations.iter().map(is_boolean).collect(),
             signals: IndexSet::default(),
             targets: IndexSet::default(),
@@ -350,6 +380,7 @@ impl<'a> Describer<'a> {
                 || (storage.is_asked && !private)
                 || plan.is_still(signal),
             asked: storage.is_asked,
+            asked_exactly: storage.is_asked_exactly,
             asked_after: 0,
             exposed: storage.is_exposed,
             is_condition: program.step.is_none()

@@ -91,7 +91,7 @@ impl Registers {
         }
     }
 
-    pub fn leave_word(&mut self, slot: u32, word: u32, value: Word, is_stored: bool) {
+    fn leave_word(&mut self, slot: u32, word: u32, value: Word, is_stored: bool) {
         let known = &mut self.left[slot as usize];
         known.words.retain(|it| it.0 != word);
         if !is_stored || self.keeps_stored || value.known().is_some() {

@@ -5,6 +5,7 @@ use super::emit::{Emitter, Word, Word::Known};
 use super::helpers;
 use super::registers::Item;
 use super::signals::Signals;
+use super::staging::HostInput;
 use crate::ir::{Kind, Reg};
 use crate::plan::layout::STAMP;
 use cranelift_codegen::ir::{Block, InstBuilder, types::I64};
@@ -13,6 +14,8 @@ use cranelift_frontend::Variable;
 /// Where every path through a block ends.
 pub struct Exit {
     after: Block,
+    /// Where the interpreter takes over, if it ever does. It is given the position of a node.
+    interpreter: Option<Block>,
     /// Whether the block is to run at the next step.
     stays: Variable,
     /// How many of the pattern's nodes come before the current one.
@@ -28,6 +31,7 @@ impl Exit {
         let after = e.builder.create_block();
         Exit {
             after,
+            interpreter: None,
             stays: e.builder.declare_var(I64),
             index: 0,
             position: 0,
@@ -38,6 +42,17 @@ impl Exit {
     pub fn leave(&self, e: &mut Emitter, stays: Word) {
         e.assign(self.stays, Kind::Int, stays);
         e.builder.ins().jump(self.after, &[]);
+    }
+
+    /// Writes the call of the interpreter, if any path leads to it. It needs all `inputs` staged.
+    pub fn write_resumption(&self, e: &mut Emitter, block: Word, inputs: &[HostInput]) {
+        let Some(interpreter) = self.interpreter else { return };
+        let position = Word::Held(e.builder.append_block_param(interpreter, I64));
+        e.builder.set_cold_block(interpreter);
+        e.enter(interpreter);
+        inputs.iter().for_each(|input| input.stage(e));
+        e.rare_helper(helpers::resume as _, &[block, position]);
+        self.leave(e, Known(0));
     }
 
     /// Continues after the block. Returns whether it is to run at the next step.
@@ -83,8 +98,9 @@ impl Signals<'_> {
             self.stamp(e, slot, fired);
         }
         self.exit.unstamped = unstamped;
-        e.helper(helpers::resume as _, &[self.row.site.block, Known(position.into())]);
-        self.exit.leave(e, Known(0));
+        let position = e.int(Known(position.into()));
+        let interpreter = *self.exit.interpreter.get_or_insert_with(|| e.builder.create_block());
+        e.builder.ins().jump(interpreter, &[position.into()]);
     }
 
     /// Stamps a slot that only this block fires. A stamp is only ever compared with the current instant's, so

@@ -4,6 +4,7 @@ use super::emit::{Emitter, Location, Word};
 use super::share::Column;
 use crate::ir::BinaryOp::Add;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
+use rustc_hash::FxHashMap;
 
 /// What shared code is told of the block that it runs for.
 #[derive(Clone, Copy)]
@@ -62,9 +63,12 @@ impl<'p> Row<'p> {
         e.locate(address)
     }
 
-    /// The first of `count` columns that is always this address.
-    pub fn find(&self, count: usize, address: usize) -> Option<u32> {
-        let is_it = |column: &Column| *column == Column::Fixed(address as u32);
-        self.columns[..count].iter().position(is_it).map(|column| column as u32)
+    /// Those of the first `count` columns that have one value for all blocks, by that value.
+    pub fn fixed_columns(&self, count: usize) -> FxHashMap<usize, u32> {
+        let fixed = |(column, number): (&Column, u32)| match *column {
+            Column::Fixed(value) => Some((value as usize, number)),
+            _ => None,
+        };
+        self.columns[..count].iter().zip(0..).filter_map(fixed).collect()
     }
 }

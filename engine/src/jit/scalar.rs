@@ -1,11 +1,12 @@
 //! Machine code for the scalar operations.
 
+use super::conditions::{Definition, Interval};
 use super::emit::{Emitter, Operation, Word, pointer};
 use super::helpers;
 use crate::ir::{BinaryOp, Folded, Kind, UnaryOp};
-use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{InstBuilder, InstructionData, MemFlagsData, Value};
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
 impl Emitter<'_> {
     pub fn float_of(&mut self, bits: Word) -> Word {
@@ -48,68 +49,6 @@ impl Emitter<'_> {
         })
     }
 
-    pub(super) fn definition(&self, value: Value) -> Option<InstructionData> {
-        let dfg = &self.builder.func.dfg;
-        dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
-    }
-
-    pub fn not(&mut self, boolean: Word) -> Word {
-        if let Some(&opposite) = self.negated.get(&boolean) {
-            return opposite;
-        }
-        let opposite = self.once(Operation::Not, boolean, Word::Known(0), |e| e.negate(boolean));
-        self.negated.insert(opposite, boolean);
-        opposite
-    }
-
-    fn negate(&mut self, boolean: Word) -> Word {
-        match boolean {
-            Word::Flag(flag) => Word::Flag(match self.definition(flag) {
-                Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => {
-                    self.builder.ins().icmp(cond.complement(), a, b)
-                }
-                _ => {
-                    let one = self.builder.ins().iconst(I8, 1);
-                    self.builder.ins().bxor(flag, one)
-                }
-            }),
-            _ => self.compute(BinaryOp::Xor, boolean, Word::Known(1)),
-        }
-    }
-
-    /// Keeps the logic of booleans in 8 bits, where it needs no widening.
-    fn logic(&mut self, op: BinaryOp, a: Word, b: Word) -> Option<Word> {
-        use {BinaryOp::*, Word::*};
-        let (flag, other) = match (a, b) {
-            (Flag(flag), other) | (other, Flag(flag)) => (flag, other),
-            _ => return None,
-        };
-        let join = |e: &mut Self, op: BinaryOp, other: Value| {
-            e.once(Operation::Binary(op), a, b, |e| {
-                let ins = e.builder.ins();
-                Flag(match op {
-                    Both => ins.band(flag, other),
-                    Either => ins.bor(flag, other),
-                    _ => ins.bxor(flag, other),
-                })
-            })
-        };
-        Some(match (op, other) {
-            (And, Known(1)) | (Ne, Known(0)) | (Eq, Known(1)) => Flag(flag),
-            (Or, Known(1)) => Known(1),
-            (Xor | Ne, Known(1)) | (Eq, Known(0)) => self.not(Flag(flag)),
-            (And | Both | Or | Either, Flag(other)) if other == flag => Flag(flag),
-            (And | Both, Flag(other)) => join(self, Both, other),
-            (Or | Either, Flag(other)) => join(self, Either, other),
-            (Xor | Ne, Flag(other)) => join(self, Xor, other),
-            (Eq, Flag(other)) => {
-                let differ = join(self, Xor, other);
-                self.not(differ)
-            }
-            _ => return None,
-        })
-    }
-
     pub fn binary(&mut self, op: BinaryOp, left: Word, right: Word) -> Word {
         use BinaryOp::*;
         match op.fold(left.known(), right.known()) {
@@ -121,31 +60,30 @@ impl Emitter<'_> {
         if let Some(flag) = self.logic(op, left, right) {
             return flag;
         }
-        let (left, right) = match (op, left, right) {
+        let (left, right) = match (op, left) {
             // Only on the right can a constant become part of the instruction.
-            (Add | Mul | FAdd | FMul | Eq | Ne, Word::Known(_), _) => (right, left),
+            (Add | Mul | And | FAdd | FMul, Word::Known(_)) => (right, left),
             _ => (left, right),
         };
-        if let (Eq | Ne, Word::Known(constant)) = (op, right)
-            && let Some(is_equal) = self.choice_equals(left, constant)
-        {
-            return if op == Eq { is_equal } else { self.binary(Eq, is_equal, Word::Known(0)) };
+        match (op, right.known(), self.definitions.of(left)) {
+            (Add, Some(more), Some(Definition::Sum(base, offset))) => {
+                return self.binary(Add, base, Word::Known(offset.wrapping_add(more)));
+            }
+            (Mul, Some(factor), _) if factor.is_power_of_two() => {
+                return self.binary(Shl, left, Word::Known(factor.ilog2().into()));
+            }
+            _ => {}
         }
-        if let (Add, Word::Known(more), Some(&(base, offset))) =
-            (op, right, self.offsets.get(&left))
-        {
-            return self.binary(Add, base, Word::Known(offset.wrapping_add(more)));
-        }
-        if let (Mul, Word::Known(factor)) = (op, right)
-            && factor.is_power_of_two()
-        {
-            return self.binary(Shl, left, Word::Known(factor.ilog2().into()));
-        }
-        let result = self.once(Operation::Binary(op), left, right, |e| e.compute(op, left, right));
-        if let (Add, Word::Known(offset)) = (op, right) {
-            self.offsets.insert(result, (left, offset));
-        }
-        result
+        let result = self.once(Operation::Binary(op, left, right), |e| e.compute(op, left, right));
+        let definition = match (op, right.known()) {
+            (Add, Some(offset)) => Definition::Sum(left, offset),
+            (And, Some(mask)) => Definition::Bounded(Interval::up_to(mask)),
+            (RemEuclid, Some(divisor)) if divisor as i64 > 0 => {
+                Definition::Bounded(Interval::up_to(divisor - 1))
+            }
+            _ => return result,
+        };
+        self.definitions.note(result, definition)
     }
 
     fn compute(&mut self, op: BinaryOp, left: Word, right: Word) -> Word {
@@ -175,13 +113,11 @@ impl Emitter<'_> {
             FLe => return Word::Flag(ins.fcmp(FloatCC::LessThanOrEqual, a, b)),
             FEq => return Word::Flag(ins.fcmp(FloatCC::Equal, a, b)),
             FSame => {
-                let nans =
+                let [is_nan, other_is_nan] =
                     [a, b].map(|x| Word::Flag(self.builder.ins().fcmp(FloatCC::Unordered, x, x)));
-                let both_nan = self.binary(And, nans[0], nans[1]);
-                let a = self.bits(a);
-                let b = self.bits(b);
+                let [a, b] = [a, b].map(|x| self.bits(x));
                 let same_bits = self.binary(Eq, a, b);
-                return self.binary(Or, same_bits, both_nan);
+                return self.select(other_is_nan, is_nan, same_bits, Kind::Int);
             }
             SaturatingAdd => return self.saturating_add(left, right),
             Div | Rem | DivEuclid | RemEuclid => return self.divide(op, left, right),
@@ -193,7 +129,12 @@ impl Emitter<'_> {
         if let Some((a, b)) = a.known().zip(b.known()) {
             return Word::Known(a.min(b));
         }
-        self.once(Operation::UnsignedMin, a, b, |e| {
+        if b.known().is_some_and(|most| {
+            self.definitions.bounds(a).decides(Interval::up_to(most)) == Some(true)
+        }) {
+            return a;
+        }
+        self.once(Operation::UnsignedMin(a, b), |e| {
             let [a, b] = [a, b].map(|word| e.int(word));
             Word::Held(e.builder.ins().umin(a, b))
         })

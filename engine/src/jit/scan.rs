@@ -80,7 +80,7 @@ fn write(e: &mut Emitter, native: &NativeCode, image: &ProcessImage, lookups: &m
     fields.check_inputs(e);
     let instants =
         Instants { planned, blocks: &native.blocks, propagate: native.entries.propagate };
-    instants.step(e, |e, gate| fields.stage(e, gate));
+    instants.step(e, |e| fields.stage(e));
     fields.check_outputs(e);
     fields.publish(e);
     leave(e, Stepped::Done);

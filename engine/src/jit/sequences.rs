@@ -11,6 +11,14 @@ use crate::shape::Packing;
 use crate::value::Primitive;
 use cranelift_codegen::ir::InstBuilder;
 
+/// How a replaced view is compared with the new one.
+#[derive(Clone, Copy)]
+pub enum Comparison {
+    ByValue,
+    /// Equal items in different places count as a change.
+    ByAddress,
+}
+
 fn kinds(regs: &[Reg]) -> Vec<Kind> {
     regs.iter().map(|reg| reg.kind).collect()
 }
@@ -35,20 +43,20 @@ fn has_fast_path(call: &ServiceCall) -> bool {
 
 impl Translator<'_, '_> {
     /// Translates `call` if it has a fast path for views.
-    pub fn sequence_service(&mut self, call: &ServiceCall) -> bool {
+    pub fn sequence_service(&mut self, call: &ServiceCall, comparison: Comparison) -> bool {
         if !has_fast_path(call) {
             return false;
         }
         let scalars = call.args.iter().filter(|arg| arg.kind != Kind::Boxed);
         let words: Vec<Word> = scalars.map(|&arg| self.get(arg)).collect();
-        self.with_fast_path(call, |path| path.serve(call, &words));
+        self.with_fast_path(call, |path| path.serve(call, &words, comparison));
         true
     }
 }
 
 impl FastPath<'_, '_> {
     /// `words` are the scalar operands. Returns the scalar results.
-    fn serve(&mut self, call: &ServiceCall, words: &[Word]) -> Vec<Word> {
+    fn serve(&mut self, call: &ServiceCall, words: &[Word], comparison: Comparison) -> Vec<Word> {
         let boxed = call.args.iter().chain(&call.results).filter(|reg| reg.kind == Kind::Boxed);
         let slots: Vec<Location> = boxed.map(|&reg| self.register(reg)).collect();
         match call.service {
@@ -61,7 +69,10 @@ impl FastPath<'_, '_> {
                 let cell = self.cell(words[0]);
                 // The runtime drops a value that the cell holds.
                 let kinds = [cell, slots[0]].map(|slot| self.require_view(slot));
-                let differs = call.results.first().map(|_| self.differs(cell, slots[0], kinds));
+                let differs = call.results.first().map(|_| match comparison {
+                    Comparison::ByValue => self.differs(cell, slots[0], kinds),
+                    Comparison::ByAddress => self.lies_elsewhere(cell, slots[0]),
+                });
                 self.copy_view(slots[0], cell);
                 return differs.into_iter().collect();
             }
@@ -209,6 +220,14 @@ impl FastPath<'_, '_> {
         self.set_word(to, View::ADDRESS, address);
         self.set_word(to, View::LEN, count);
         self.charge(Word::Known(0));
+    }
+
+    fn lies_elsewhere(&mut self, a: Location, b: Location) -> Word {
+        let [has_moved, is_resized] = [View::ADDRESS, View::LEN].map(|offset| {
+            let [a, b] = [a, b].map(|slot| self.word(slot, offset));
+            self.e.binary(Ne, a, b)
+        });
+        self.e.binary(Either, has_moved, is_resized)
     }
 
     /// Whether two views differ. Requires that their lengths, addresses or last words tell.

@@ -3,11 +3,12 @@
 use super::body::Translator;
 use super::emit::{Word, pointer};
 use super::helpers;
+use super::sequences::Comparison;
 use crate::ir::ServiceCall;
 
 impl Translator<'_, '_> {
     pub fn service(&mut self, call: &ServiceCall) {
-        if self.event_service(call) || self.sequence_service(call) {
+        if self.event_service(call) || self.sequence_service(call, Comparison::ByValue) {
             return;
         }
         let fault = self.serve(call);

@@ -3,6 +3,7 @@
 //! Blocks with one pattern share code. A column of their rows that is constant, or a constant distance from
 //! one of their own signals, is folded into that code.
 
+use super::groups::BlockCode;
 use super::pattern::{Describer, Pattern, Version};
 use crate::run::Planned;
 use indexmap::IndexMap;
@@ -22,6 +23,8 @@ pub struct Group {
     pub pattern: Pattern,
     pub columns: Vec<Column>,
     pub size: usize,
+    /// If the pattern has slots to check, the steady code that runs where one is undefined.
+    pub general: Option<BlockCode>,
 }
 
 impl Group {
@@ -102,7 +105,7 @@ impl Sharing {
                 Member { group, row: self.rows.len() as u32, base: base(row) };
             self.rows.extend(stored.iter().map(|&column| row[column]));
         }
-        self.groups.push(Group { pattern, columns, size: rows.len() });
+        self.groups.push(Group { pattern, columns, size: rows.len(), general: None });
     }
 
     /// The groups that serve the most blocks with this many instructions.

@@ -3,14 +3,16 @@
 use super::announce::Announcements;
 use super::arrays::View;
 use super::body::Translator;
-use super::emit::{Emitter, Location, Word};
+use super::emit::{Emitter, Location, Operation, Word};
 use super::helpers;
 use super::pattern::{Node, Occasion, Pattern, Slot, Version};
 use super::registers::{Item, Registers};
 use super::resume::Exit;
 use super::row::Row;
+use super::sequences::Comparison;
+use super::staging::HostInput;
 use crate::ir::BinaryOp::{self, *};
-use crate::ir::{Global, Inst, Kind, Place};
+use crate::ir::{Global, Inst, Kind, Place, Service, ServiceCall};
 use crate::plan::layout::*;
 use rustc_hash::FxHashMap;
 
@@ -31,6 +33,8 @@ pub struct Signals<'p> {
     pub addresses: FxHashMap<u32, u32>,
     /// The arrays of the slots that are transient.
     pub views: FxHashMap<u32, View>,
+    /// The inputs that are still to be staged, by slot.
+    unstaged: FxHashMap<u32, HostInput>,
 }
 
 impl<'p> Signals<'p> {
@@ -38,7 +42,9 @@ impl<'p> Signals<'p> {
         let step = e.planned.program.step.filter(|_| pattern.occasion == Occasion::Step);
         let assumed = match pattern.occasion {
             Occasion::Event(slot) => Some(slot),
-            _ => step.and_then(|step| row.find(pattern.slots.len(), e.planned.plan.address(step))),
+            _ => step.and_then(|step| {
+                row.fixed_columns(pattern.slots.len()).get(&e.planned.plan.address(step)).copied()
+            }),
         };
         Signals {
             pattern,
@@ -50,6 +56,7 @@ impl<'p> Signals<'p> {
             operands: &[],
             addresses: FxHashMap::default(),
             views: FxHashMap::default(),
+            unstaged: FxHashMap::default(),
         }
     }
 
@@ -130,27 +137,44 @@ impl<'p> Signals<'p> {
         }
     }
 
-    /// Tells a gate what has just been staged.
-    pub fn know(&mut self, address: usize, word: Word) {
-        if let Some(slot) = self.row.find(self.pattern.slots.len(), address) {
-            self.registers.leave_word(slot, 0, word, false);
+    /// Leaves inputs to be staged just before the nodes that take them.
+    pub fn postpone(&mut self, e: &mut Emitter, inputs: &[HostInput]) {
+        let slots = self.row.fixed_columns(self.pattern.slots.len());
+        for &input in inputs {
+            match slots.get(&input.address) {
+                Some(&slot) => _ = self.unstaged.insert(slot, input),
+                None => input.stage(e),
+            }
         }
+    }
+
+    /// Stages the inputs that the node takes. No branch may go around this.
+    pub fn stage_for(&mut self, e: &mut Emitter, node: &Node) {
+        node.slots.iter().filter_map(|slot| self.unstaged.remove(slot)).for_each(|it| it.stage(e));
     }
 
     fn recall(&self, e: &mut Emitter, run: u32, item: Item, kind: Kind) -> Word {
         match (self.registers.get(e, run, item), item) {
             (Some(word), _) => word,
             (None, Item::Word(slot, word)) if !self.slot(slot).transient => {
-                let at = self.row.location(e, slot);
-                let loaded = match self.slot(slot).is_boolean {
-                    true => e.load_flag(at, VALUE),
-                    false => e.load(at, VALUE + word as usize, kind),
-                };
-                self.registers.version(slot).map_or(loaded, |version| e.make_final(loaded, version))
+                match self.registers.version(slot) {
+                    Some(version) => e.once(Operation::Load(version, word, kind), |e| {
+                        self.load(e, slot, word, kind)
+                    }),
+                    None => self.load(e, slot, word, kind),
+                }
             }
             // Nothing depends on what a transient held before.
             (None, _) => Word::Known(0),
         }
+    }
+
+    fn load(&self, e: &mut Emitter, slot: u32, word: u32, kind: Kind) -> Word {
+        let at = self.row.location(e, slot);
+        let loaded = e.load(at, VALUE + word as usize, kind);
+        let loaded =
+            self.registers.version(slot).map_or(loaded, |version| e.make_final(loaded, version));
+        if self.slot(slot).is_boolean { e.flag_of(loaded) } else { loaded }
     }
 
     pub fn slot_of(&self, place: Place) -> Option<u32> {
@@ -185,6 +209,9 @@ impl<'p> Signals<'p> {
                 t.set(dst, Word::Known(1))
             }
             Inst::Bail { test } => self.bail(t, test),
+            Inst::Service(ref call) if self.may_overstate_change(call) => {
+                return t.sequence_service(call, Comparison::ByAddress);
+            }
             Inst::Service(ref call) => return self.bundle_service(t, call),
             _ => {
                 let Some(place) = inst.place() else { return false };
@@ -197,6 +224,17 @@ impl<'p> Signals<'p> {
             }
         }
         true
+    }
+
+    /// Whether the call replaces a boxed value, and only guards ask whether that is a change.
+    fn may_overstate_change(&self, call: &ServiceCall) -> bool {
+        let (Service::Replace, Some(address)) = (&call.service, call.args.first()) else {
+            return false;
+        };
+        self.addresses.get(&address.index).is_some_and(|&slot| {
+            let known = self.slot(slot);
+            known.private && !known.asked_exactly && !known.is_announced()
+        })
     }
 
     fn read(&mut self, t: &mut Translator, inst: &Inst, place: Place) -> Word {
@@ -297,26 +335,28 @@ fn write_at(
     at: Location,
     address: impl Fn(&mut Translator) -> Word,
 ) {
-    let (test, helper, fault) = match *inst {
+    let (test, helper) = match *inst {
         Inst::Write { word, src, .. } => {
             let value = t.get(src);
             return t.emitter.store(at, VALUE + word as usize, src.kind, value);
         }
         Inst::SetFault { fault, .. } => {
             let fault = t.get(fault);
-            (compare(t.emitter, Ne, at, FAULT, fault), helpers::set_fault as *const (), Some(fault))
+            let differs = compare(t.emitter, Ne, at, FAULT, fault);
+            let args = [address(t), fault];
+            return t.emitter.when(differs, |e| _ = e.rare_helper(helpers::set_fault as _, &args));
         }
-        Inst::Fire { test, .. } => (t.get(test), helpers::fire as _, None),
+        Inst::Fire { test, .. } => (t.get(test), helpers::fire as *const ()),
         Inst::Arm { due, .. } => {
             let due = t.get(due);
             t.emitter.store(at, DUE, Kind::Int, due);
             let queued = t.emitter.load(at, QUEUED, Kind::Int);
-            (t.emitter.binary(Lt, due, queued), helpers::queue_alarm as _, None)
+            (t.emitter.binary(Lt, due, queued), helpers::queue_alarm as _)
         }
         _ => return,
     };
-    let args: Vec<Word> = [address(t)].into_iter().chain(fault).collect();
-    t.emitter.when(test, |e| _ = e.helper(helper, &args));
+    let address = address(t);
+    t.emitter.when(test, |e| _ = e.helper(helper, &[address]));
 }
 
 /// Whether the signal at `at` has fired in this instant.

@@ -5,12 +5,13 @@
 //! only copies a view whole, or narrows it, or extends it over words that it has just written.
 
 use super::body::Translator;
-use super::emit::{Emitter, Location, Word};
+use super::emit::{Emitter, Location, Word, pointer};
+use super::helpers;
 use crate::ir::BinaryOp::*;
 use crate::ir::{Kind, Reg, ServiceCall};
 use crate::plan::layout::VALUE;
 use crate::run::{Slot, Slots, State, View};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, types};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData};
 use std::mem::offset_of;
 
 const SLOTS: usize = offset_of!(State, store.frames.slots);
@@ -85,8 +86,7 @@ impl FastPath<'_, '_> {
     /// The 32 bits at an offset in bytes.
     pub fn half(&mut self, at: Location, offset: usize) -> Word {
         let offset = (8 * at.words + offset as i64) as i32;
-        let half = self.e.builder.ins().load(types::I32, MemFlagsData::trusted(), at.base, offset);
-        Word::Held(self.e.builder.ins().uextend(types::I64, half))
+        Word::Held(self.e.builder.ins().uload32(MemFlagsData::trusted(), at.base, offset))
     }
 
     /// Requires the slot to hold a view, and returns its kind.
@@ -139,12 +139,9 @@ impl Translator<'_, '_> {
         self.emitter.builder.set_cold_block(slow);
         self.emitter.enter(slow);
         self.send(&call.args);
-        self.emitter.serve_preserving(call);
+        let fault = self.emitter.rare_helper(helpers::serve as _, &[pointer(call)]);
         self.receive(&call.results);
-        if let Some(reg) = call.fault {
-            let fault = self.emitter.field(offset_of!(State, store.frames.fault));
-            self.set(reg, fault);
-        }
+        call.fault.into_iter().for_each(|reg| self.set(reg, fault));
         let words = outputs.iter().map(|&reg| self.get(reg)).collect();
         finish(self.emitter, words);
 

@@ -9,7 +9,8 @@
 use super::Table;
 use crate::ir::{Body, Function, Inst, Program, Reg, SignalId};
 use crate::shape::MAX_WORDS;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub const TIME: usize = 0;
 pub const MICROSTEP: usize = 1;
@@ -136,7 +137,11 @@ impl Layout {
         let sizes: Vec<usize> =
             program.declarations.iter().map(|it| it.shape.kinds().len().max(1)).collect();
         let size = |signal: &u32| sizes[program.signals[*signal as usize].declaration.index()];
-        let residents = Table::new(2 * blocks + 1, groups.iter().copied().zip(0..).collect());
+        // Two stores in a row cost less if they go to one cache line, so an input lies beside its staged value.
+        let pairs = program.inputs.iter().flat_map(|input| [input.staging.0, input.signal.0]);
+        let order: IndexSet<u32, FxBuildHasher> = pairs.chain(0..groups.len() as u32).collect();
+        let residents = order.into_iter().map(|signal| (groups[signal as usize], signal));
+        let residents = Table::new(2 * blocks + 1, residents.collect());
         let mut addresses = vec![0; groups.len()];
         let mut used = 0;
         page = page.next_multiple_of(8);

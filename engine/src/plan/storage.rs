@@ -1,17 +1,22 @@
 //! What native code has to keep of each signal: its value, its stamp, or neither.
 
 use super::Graph;
-use crate::ir::{Flow, Inst, Knowledge, NodeId, Operands, Role, SignalId, Template};
+use crate::ir::{
+    Flow, Inst, Kind, Knowledge, NodeId, Operands, Reg, Role, Service, SignalId, Template,
+};
 use crate::shape::Shape;
 use crate::simplify::{Fact, Steady, is_repeatable};
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Storage {
     /// It may be reached through an address, so its words cannot be kept in registers.
     pub is_exposed: bool,
-    /// Some node has to know exactly whether it fired.
+    /// Some node has to know whether it fired.
     pub is_asked: bool,
-    /// So does the host, or a block that did not fire it.
+    /// Some node would go wrong if it were told so in vain.
+    pub is_asked_exactly: bool,
+    /// The host has to know whether it fired, or a block that did not fire it has to.
     pub is_stamped: bool,
     /// It is a plain formula that only its own block reads, so steady code does not store it. Whoever wants
     /// it between instants computes it again.
@@ -21,6 +26,28 @@ pub struct Storage {
 /// The operands on which the template has an instruction that `pick` chooses.
 fn operands_where(template: &Template, pick: fn(&Inst) -> bool) -> Vec<usize> {
     template.body.insts.iter().filter(|inst| pick(inst)).filter_map(Inst::operand).collect()
+}
+
+/// The operands whose addresses serve for more than reading or writing their boxed values.
+fn exposed_operands(template: &Template) -> Vec<usize> {
+    let insts = &template.body.insts;
+    let mut escaping: FxHashSet<Reg> = FxHashSet::default();
+    for inst in insts {
+        match inst {
+            Inst::Service(call)
+                if matches!(call.service, Service::Load | Service::Store | Service::Replace) => {}
+            other => other
+                .clone()
+                .each_read_mut(|reg| escaping.extend((reg.kind == Kind::Signal).then_some(*reg))),
+        }
+    }
+    let exposed = |inst: &Inst| match *inst {
+        Inst::Address { dst, operand } if dst.mutable || escaping.contains(&dst) => {
+            Some(operand as usize)
+        }
+        _ => None,
+    };
+    insts.iter().filter_map(exposed).collect()
 }
 
 /// For each node, the operands of which it has to know exactly whether they fired.
@@ -60,7 +87,8 @@ impl Questions {
     }
 }
 
-/// Operands whose values are unknown. If `goes_well` is set, they are defined and every call succeeds.
+/// Operands whose values are unknown. If `goes_well` is set, they are defined, no guard skips the
+/// node, and every call succeeds.
 struct Unknown {
     goes_well: bool,
 }
@@ -72,6 +100,10 @@ impl Operands for Unknown {
 
     fn fault(&self, _: usize) -> Knowledge {
         if self.goes_well { Knowledge::Is(0) } else { Knowledge::Varies }
+    }
+
+    fn changed(&self) -> Knowledge {
+        if self.goes_well { Knowledge::Is(1) } else { Knowledge::Varies }
     }
 
     fn assumes_success(&self) -> bool {
@@ -91,9 +123,7 @@ fn formula_target(template: &Template, operands: Unknown) -> Option<usize> {
 pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> {
     let program = graph.program;
     let questions = Questions::new(&program.templates, steady);
-    let is_address = |inst: &Inst| matches!(inst, Inst::Address { .. });
-    let addressed: Vec<_> =
-        program.templates.iter().map(|it| operands_where(it, is_address)).collect();
+    let addressed: Vec<_> = program.templates.iter().map(exposed_operands).collect();
     // By signal, the block of all its writers, and whether they have several.
     let home = |signal: SignalId| {
         let mut blocks = graph.writers.get(signal.0).iter().map(|&node| block_of[node as usize]);
@@ -115,6 +145,9 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
             storage[signal.index()].is_asked = true;
             storage[signal.index()].is_stamped |= is_elsewhere(signal);
         }
+        for operand in questions.of(template, None) {
+            storage[signals[operand].index()].is_asked_exactly = true;
+        }
         addressed[template].iter().for_each(|&it| storage[signals[it].index()].is_exposed = true);
         for (operand, &signal) in program.template(node).operands.iter().zip(signals) {
             outlives[signal.index()] |= is_elsewhere(signal)
@@ -130,12 +163,10 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
     let targets =
         steady.variants.iter().map(|it| formula_target(&it.template, Unknown { goes_well: false }));
     let targets: Vec<Option<usize>> = targets.collect();
-    // A transient is lost if its node is skipped. An array passes on as a view, which no branch may go around.
-    let is_unconditional = |node: NodeId, is_wide: bool| {
+    // An array passes on as a view, which no branch may go around.
+    let has_branch = |node: NodeId| {
         let mut insts = steady.variant(node).into_iter().flat_map(|it| &it.template.body.insts);
-        !insts.any(|inst| {
-            matches!(inst, Inst::Changed { .. }) || (is_wide && inst.target().is_some())
-        })
+        insts.any(|inst| inst.target().is_some())
     };
     // Careful code must not look at the old value either.
     let is_formula = |template| formula_target(template, Unknown { goes_well: true }).is_some();
@@ -152,7 +183,7 @@ pub fn choose(graph: &Graph, steady: &Steady, block_of: &[u32]) -> Vec<Storage> 
             && graph.writers.get(signal.0).len() == 1
             && declaration.flow == Flow::Continuous
             && declaration.shape != Shape::Boxed
-            && is_unconditional(node, declaration.shape.is_wide());
+            && !(declaration.shape.is_wide() && has_branch(node));
     }
     storage
 }

@@ -9,6 +9,7 @@
 //!   presumptions for each block, and runs the original nodes wherever they fail.
 
 mod constants;
+mod if_conversion;
 mod prune;
 mod readers;
 mod sound;

@@ -99,8 +99,14 @@ impl<'a> Rewriting<'a> {
         let outcome = |own: Knowledge, is_first: bool| {
             let fault = |operand: usize| if operand == target { own } else { Knowledge::Varies };
             let signals = program.operands_of(node);
-            let eventful =
-                Eventful { program, constants: &self.constants, signals, facts, fault: &fault };
+            let eventful = Eventful {
+                program,
+                constants: &self.constants,
+                signals,
+                facts,
+                fault: &fault,
+                assumes_success: false,
+            };
             template.evaluate(target, &AnyInstant { eventful, is_first })
         };
         let at_first = match declaration.start {
@@ -132,7 +138,7 @@ impl<'a> Rewriting<'a> {
             let mut template = variant.template;
             let is_kept = |&operand: &usize| {
                 let may_wake =
-                    template.operands[operand].role.wakes() && !variant.is_still[operand];
+                    template.operands[operand].role.wakes() && !variant.facts[operand].is_still();
                 variant.uses[operand] || may_wake
             };
             let kept: Vec<usize> = (0..template.operands.len()).filter(is_kept).collect();

@@ -125,6 +125,9 @@ impl Specialiser<'_> {
         let labels = self.original.labels.clone();
         let mut body = Body { insts: self.insts, labels, ..*self.original };
         prune(&mut body);
+        if self.setting == Setting::Steady {
+            super::if_conversion::convert_branches(&mut body);
+        }
         super::threading::thread_jumps(&mut body);
         Specialised { body, may_fail: self.may_fail }
     }

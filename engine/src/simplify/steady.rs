@@ -21,6 +21,8 @@ pub struct Steady {
     pub variants: Vec<Variant>,
     /// By node. One that has nothing left to do has none.
     pub variant_of: Vec<Option<u32>>,
+    /// For each variant of a node that has fallible operands, the one for when they are all defined.
+    defined_variants: FxHashMap<u32, u32>,
 }
 
 impl Steady {
@@ -35,7 +37,13 @@ impl Steady {
             fallible.iter().for_each(|signal| search.steady.facts[signal.index()] = Fact::Fallible);
             search.run(order);
         }
-        Steady { variants: search.variants.all, ..search.steady }
+        let defined_variants = search.defined_variants();
+        Steady { variants: search.variants.all, defined_variants, ..search.steady }
+    }
+
+    /// The variant that stands for this one while all its operands are defined.
+    pub fn when_defined(&self, variant: u32) -> u32 {
+        self.defined_variants.get(&variant).copied().unwrap_or(variant)
     }
 
     pub fn variant(&self, node: NodeId) -> Option<&Variant> {
@@ -63,6 +71,7 @@ pub(super) struct Eventful<'a> {
     pub signals: &'a [SignalId],
     pub facts: &'a [Fact],
     pub fault: &'a dyn Fn(usize) -> Knowledge,
+    pub assumes_success: bool,
 }
 
 impl Operands for Eventful<'_> {
@@ -73,6 +82,10 @@ impl Operands for Eventful<'_> {
 
     fn fault(&self, operand: usize) -> Knowledge {
         (self.fault)(operand)
+    }
+
+    fn assumes_success(&self) -> bool {
+        self.assumes_success
     }
 
     fn fired(&self, operand: usize) -> Knowledge {
@@ -123,7 +136,7 @@ impl<'a> Search<'a> {
         program.inputs.iter().for_each(|input| is_input[input.node.index()] = true);
         Search {
             graph,
-            steady: Steady { facts, constants, variants: Vec::new(), variant_of },
+            steady: Steady { facts, constants, variant_of, ..Steady::default() },
             variants: Variants::new(program, Setting::Steady),
             is_changed_indirectly,
             is_input,
@@ -154,6 +167,23 @@ impl<'a> Search<'a> {
                 break;
             }
         }
+    }
+
+    fn defined_variants(&mut self) -> FxHashMap<u32, u32> {
+        let mut defined = FxHashMap::default();
+        for &number in self.steady.variant_of.iter().flatten() {
+            let Variant { origin, ref facts, .. } = self.variants.all[number as usize];
+            if facts.contains(&Fact::Fallible) && !defined.contains_key(&number) {
+                let define =
+                    |&fact: &Fact| if fact == Fact::Fallible { Fact::Varying } else { fact };
+                let facts: Vec<Fact> = facts.iter().map(define).collect();
+                defined.insert(
+                    number,
+                    self.variants.find(self.graph.program, origin, &facts, &self.steady.constants),
+                );
+            }
+        }
+        defined
     }
 
     fn improve(&mut self, signal: SignalId, fact: Fact) {
@@ -228,7 +258,8 @@ impl<'a> Search<'a> {
             _ => Knowledge::Is(0),
         };
         let constants = &self.steady.constants;
-        let operands = Eventful { program, constants, signals, facts, fault: &fault };
+        let operands =
+            Eventful { program, constants, signals, facts, fault: &fault, assumes_success: false };
         let outcome = template.evaluate(target, &operands);
         let words = outcome.and_then(|it| it.words.into_iter().map(Knowledge::bits).collect());
         let guess = words.map(|words| self.steady.constants.fact(words));

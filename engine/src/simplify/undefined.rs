@@ -84,7 +84,14 @@ fn may_stay_undefined(
             |index: usize| if index == target { own } else { Knowledge::Is(operands[index].1) };
         let signals = program.operands_of(node);
         let constants = &steady.constants;
-        let operands = Eventful { program, constants, signals, facts: &facts, fault: &fault };
+        let operands = Eventful {
+            program,
+            constants,
+            signals,
+            facts: &facts,
+            fault: &fault,
+            assumes_success: true,
+        };
         program.template(node).evaluate(target, &operands).map(|outcome| outcome.fault)
     };
     match fault_with(Knowledge::Is(operands[target].1)) {

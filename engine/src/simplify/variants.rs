@@ -15,8 +15,9 @@ pub struct Variant {
     pub uses: Vec<bool>,
     /// By operand, whether the body can change or fire it.
     pub changes: Vec<bool>,
-    /// By operand, whether it never fires.
-    pub is_still: Vec<bool>,
+    /// The original template, and the facts of its operands.
+    pub origin: TemplateId,
+    pub facts: Box<[Fact]>,
 }
 
 pub struct Variants {
@@ -70,9 +71,16 @@ impl Variants {
             ..*original
         };
         let cost = template.body.cost();
-        let is_still = facts.iter().map(|fact| fact.is_still()).collect();
         let may_fail = specialised.may_fail;
-        self.all.push(Variant { template, may_fail, cost, uses, changes, is_still });
+        self.all.push(Variant {
+            template,
+            may_fail,
+            cost,
+            uses,
+            changes,
+            origin: id,
+            facts: facts.into(),
+        });
         let number = self.all.len() as u32 - 1;
         self.numbers[id.index()].insert(facts.into(), number);
         number

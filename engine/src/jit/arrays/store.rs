@@ -71,28 +71,29 @@ impl Translator<'_, '_> {
         }
         let address = signals.row.get(e, slot);
         if known.asked || known.stamped || known.is_announced() || known.wakes.is_none() {
-            return follow(e, address, &own, &view, true);
+            let args = arguments(e, address, &own, &view, true);
+            return e.helper(history::follow as _, &args);
         }
         store_quickly(e, &own, &view, |e| match view.is_short() && view.patches.is_empty() {
             true => store_all(e, &own, &view),
-            false => _ = follow(e, address, &own, &view, false),
+            false => {
+                let args = arguments(e, address, &own, &view, false);
+                e.rare_helper(history::follow as _, &args);
+            }
         });
         Known(1)
     }
 }
 
-/// Has [`history::follow`] store the view. Its patches pass through the scratch area.
-fn follow(e: &mut Emitter, address: Word, own: &View, view: &View, compares: bool) -> Word {
+/// The arguments with which [`history::follow`] stores the view. Its patches pass through the scratch area.
+fn arguments(e: &mut Emitter, address: Word, own: &View, view: &View, compares: bool) -> [Word; 5] {
     let scratch = e.scratch();
     e.store(scratch, 0, Kind::Int, Known(view.patches.len() as u64));
     for (index, patch) in view.patches.iter().enumerate() {
         e.store(scratch, 1 + index, Kind::Int, patch.position);
         e.store(scratch, 1 + MOST_CHANGES + index, patch.kind, patch.word);
     }
-    e.helper(
-        history::follow as _,
-        &[address, own.header, view.header, view.base, Known(compares.into())],
-    )
+    [address, own.header, view.header, view.base, Known(compares.into())]
 }
 
 /// Copies words without patches. They keep their version if they have one, and lose their history.

@@ -3,7 +3,7 @@
 use super::FinalLoads;
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::ir::{Block, Function, Inst, InstructionData, Opcode, Value};
+use cranelift_codegen::ir::{Block, DataFlowGraph, Function, Inst, InstructionData, Opcode, Value};
 use cranelift_codegen::loop_analysis::LoopAnalysis;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -16,7 +16,7 @@ pub struct Node {
     pub args: SmallVec<[Value; 3]>,
     /// Where it was first written.
     pub origin: Block,
-    /// A constant or a load.
+    /// A constant, a load, or a load taken as a flag.
     is_leaf: bool,
     /// A leaf, or a comparison of two, which costs less to repeat than to keep.
     pub is_cheap: bool,
@@ -84,18 +84,7 @@ impl Graph {
                     {
                         graph.loads.insert((arg, offset.into()), graph.nodes.len());
                     }
-                    let is_leaf =
-                        |&arg: &Value| graph.number(arg).is_some_and(|it| graph.nodes[it].is_leaf);
-                    let compares_leaves =
-                        opcode == Opcode::Icmp && dfg.inst_args(inst).iter().all(is_leaf);
-                    graph.add(
-                        value,
-                        inst,
-                        dfg.inst_args(inst),
-                        block,
-                        is_constant || load.is_some(),
-                        compares_leaves,
-                    );
+                    graph.add(dfg, inst, block, load.is_some());
                 } else {
                     originals[value] = Some(original);
                 }
@@ -104,16 +93,14 @@ impl Graph {
         graph
     }
 
-    fn add(
-        &mut self,
-        value: Value,
-        inst: Inst,
-        args: &[Value],
-        origin: Block,
-        is_leaf: bool,
-        compares_leaves: bool,
-    ) {
-        let is_cheap = is_leaf || compares_leaves;
+    fn add(&mut self, dfg: &DataFlowGraph, inst: Inst, origin: Block, is_load: bool) {
+        let value = dfg.first_result(inst);
+        let args = dfg.inst_args(inst);
+        let opcode = dfg.insts[inst].opcode();
+        let is_on_leaves =
+            args.iter().all(|&arg| self.number(arg).is_some_and(|it| self.nodes[it].is_leaf));
+        let is_leaf = is_load || args.is_empty() || (opcode == Opcode::Ireduce && is_on_leaves);
+        let is_cheap = is_leaf || (opcode == Opcode::Icmp && is_on_leaves);
         let depth = |&arg: &Value| self.number(arg).map_or(0, |it| self.nodes[it].depth);
         let depth = args.iter().map(depth).max().unwrap_or(0) + u32::from(!is_cheap);
         self.numbers[value] = Some(self.nodes.len() as u32);

@@ -5,8 +5,8 @@ use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::ir::{Block, Function, Opcode, Value, types::I8};
 use cranelift_codegen::loop_analysis::LoopAnalysis;
 
-/// Choices that nest deeper than this compute both their sides.
-const MOST_CONDITIONS: usize = 12;
+/// A guard keeps at most this many conditions: the outermost and the innermost.
+const MOST_CONDITIONS: usize = 16;
 
 pub fn find(graph: &mut Graph, function: &Function, tree: &DominatorTree, loops: &LoopAnalysis) {
     for block in function.layout.blocks() {
@@ -38,11 +38,15 @@ pub fn find(graph: &mut Graph, function: &Function, tree: &DominatorTree, loops:
         node.choice = choice;
         let is_repeated_elsewhere = node.is_cheap && node.escapes;
         let args = node.args.clone();
-        let mut guard = node.guard.clone();
+        // A load may be repeated where its guard does not hold, so its address has to be right everywhere.
+        let mut guard = if node.is_cheap { Default::default() } else { node.guard.clone() };
+        if choice.is_some() && guard.len() == MOST_CONDITIONS {
+            guard.remove(MOST_CONDITIONS / 2);
+        }
         let own = guard.len();
         for (position, &arg) in args.iter().enumerate() {
             let condition = choice.and_then(|(test, sides)| Some((args[test], sides[position]?)));
-            guard.extend(condition.filter(|_| own < MOST_CONDITIONS));
+            guard.extend(condition);
             note_use(graph, tree, arg, home, &guard);
             guard.truncate(own);
             if let Some(arg) = graph.number(arg).filter(|_| is_repeated_elsewhere) {

@@ -7,6 +7,7 @@
 
 mod graph;
 mod guards;
+mod peephole;
 mod place;
 
 use cranelift_codegen::dominator_tree::DominatorTree;
@@ -31,4 +32,5 @@ pub fn run(function: &mut Function, loads: &FinalLoads) {
     let mut graph = graph::Graph::lift(function, loads, &tree, &loops);
     guards::find(&mut graph, function, &tree, &loops);
     place::all(function, &graph, &tree);
+    peephole::run(function);
 }

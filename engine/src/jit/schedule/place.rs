@@ -5,18 +5,18 @@ use crate::stack::deep;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
+use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::{
-    Block, BlockArg, Function, Inst, InstBuilder, InstructionData, MemFlagsData, Opcode, Type,
-    Value, types,
+    Block, BlockArg, Function, Inst, InstBuilder, InstructionData, Opcode, Type, Value, types,
 };
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 /// The fewest computations that a branch has to skip. It costs two, and many more when it is mispredicted.
-const WORTH_A_BRANCH: usize = 8;
+const WORTH_A_BRANCH: usize = 5;
 /// A constant or a load is repeated unless one of this many last instructions has had its value.
-const RECENT: u32 = 24;
+const RECENT: u32 = 40;
 /// So many loads fit in registers, and need not wait for their uses.
 const MOST_EARLY: usize = 12;
 
@@ -33,6 +33,8 @@ struct Placer<'a> {
     graph: &'a Graph,
     /// The block that is being filled.
     block: Block,
+    /// The blocks that dominate it, back to the one that was there before any branch was added.
+    available: Vec<Block>,
     count: u32,
     /// By node.
     placed: Vec<Option<Placed>>,
@@ -59,6 +61,7 @@ pub fn all(function: &mut Function, graph: &Graph, tree: &DominatorTree) {
         function,
         graph,
         block: entry,
+        available: Vec::new(),
         count: 0,
         placed: vec![None; graph.nodes.len()],
         pending: graph.nodes.iter().map(|node| node.uses).collect(),
@@ -75,6 +78,7 @@ impl Placer<'_> {
         let insts: Vec<Inst> = self.function.layout.block_insts(block).collect();
         insts.iter().for_each(|&inst| self.function.layout.remove_inst(inst));
         self.block = block;
+        self.available = vec![block];
         for inst in insts {
             let data = self.function.dfg.insts[inst];
             if let InstructionData::Load { .. } = data {
@@ -101,17 +105,10 @@ impl Placer<'_> {
     }
 
     /// Lets a load that comes soon after a store take the value from its register.
-    fn forward(&mut self, mut stored: Value, base: Value, offset: i32) {
+    fn forward(&mut self, stored: Value, base: Value, offset: i32) {
         let Some(&load) = self.graph.loads.get(&(base, offset)) else { return };
-        let dfg = &self.function.dfg;
-        let wanted = dfg.value_type(dfg.first_result(self.graph.nodes[load].inst));
-        if let Some(InstructionData::Unary { opcode: Opcode::Uextend, arg }) =
-            dfg.value_def(stored).inst().map(|inst| dfg.insts[inst])
-            && dfg.value_type(arg) == wanted
-        {
-            stored = arg;
-        }
-        if dfg.value_type(stored) == wanted {
+        let loaded = self.function.dfg.first_result(self.graph.nodes[load].inst);
+        if self.type_of(stored) == self.type_of(loaded) {
             self.keep(load, stored);
         } else {
             self.placed[load] = None;
@@ -162,7 +159,15 @@ impl Placer<'_> {
             deep(|| self.append(load, &[address], true));
         }
         let Some(number) = self.graph.number(value) else { return value };
-        let is_stale = |it: Placed| it.block != self.block || it.at + RECENT < self.count;
+        let is_stale = |it: Placed| {
+            it.at + RECENT < self.count
+                || !self
+                    .available
+                    .iter()
+                    .rev()
+                    .take(RECENT as usize)
+                    .any(|&block| block == it.block)
+        };
         if self.graph.nodes[number].is_cheap && self.placed[number].is_none_or(is_stale) {
             let Node { inst, args, .. } = &self.graph.nodes[number];
             let copy = self.function.dfg.clone_inst(*inst);
@@ -187,43 +192,43 @@ impl Placer<'_> {
         let value = deep(|| {
             self.behind_branch(node).unwrap_or_else(|| {
                 self.append(node.inst, &node.args, true);
-                self.result_of(node)
+                self.function.dfg.first_result(node.inst)
             })
         });
         self.keep(number, value);
         self.history.push(number);
     }
 
-    /// Cranelift would repeat a conjunction at each test of it, and so keep both its operands. A cast hides it.
-    fn result_of(&mut self, node: &Node) -> Value {
-        let value = self.function.dfg.first_result(node.inst);
-        if node.uses == 1 || self.function.dfg.insts[node.inst].opcode() != Opcode::Band {
-            return value;
-        }
-        let ty = self.type_of(value);
-        self.cursor().ins().bitcast(ty, MemFlagsData::new(), value)
-    }
-
     /// How many missing computations only `condition` makes `value` need, and the others that it needs.
     fn cone(&mut self, value: Value, condition: Condition, others: &mut Vec<usize>) -> usize {
         self.walks += 1;
         let mut size = 0;
-        let mut open: Vec<Value> = vec![value];
-        while let Some(value) = open.pop() {
+        // Each comes with whether its user is computed once, and only under the condition.
+        let mut open = vec![(value, true)];
+        while let Some((value, is_user_inside)) = open.pop() {
             let Some(number) = self.graph.number(value) else { continue };
             let node = &self.graph.nodes[number];
             let is_done = !node.is_cheap && self.placed[number].is_some();
             if is_done || std::mem::replace(&mut self.visits[number], self.walks) == self.walks {
                 continue;
             }
-            if node.is_cheap || node.guard.contains(&condition) {
+            if node.is_cheap
+                || (is_user_inside && node.uses == 1)
+                || node.guard.contains(&condition)
+            {
                 size += usize::from(!node.is_cheap);
-                open.extend(&node.args);
+                open.extend(node.args.iter().map(|&arg| (arg, !node.is_cheap)));
             } else {
                 others.push(number);
             }
         }
         size
+    }
+
+    fn tests_for_nan(&self, test: Value) -> bool {
+        let definition =
+            self.graph.number(test).map(|it| self.function.dfg.insts[self.graph.nodes[it].inst]);
+        matches!(definition, Some(InstructionData::FloatCompare { cond: FloatCC::Unordered, .. }))
     }
 
     /// Places a choice or a connective as a branch, if that is worth it.
@@ -236,7 +241,8 @@ impl Placer<'_> {
             let Some(side) = side else { continue };
             sizes[position] = self.cone(node.args[position], (node.args[test], side), &mut others);
         }
-        if sizes.into_iter().max()? < WORTH_A_BRANCH {
+        let is_rare = self.tests_for_nan(node.args[test]);
+        if sizes.into_iter().max()? < WORTH_A_BRANCH && !is_rare {
             return None;
         }
         others.sort_unstable();
@@ -246,20 +252,24 @@ impl Placer<'_> {
         let [if_so, if_not, after] = [(); 3].map(|()| self.function.dfg.make_block());
         let is_cold = self.function.layout.is_cold(self.block);
         self.cursor().ins().brif(condition, if_so, &[], if_not, &[]);
+        let outside = self.available.len();
         let mut ends = Vec::new();
         let mut shared = Vec::new();
         for (block, side) in [(if_so, true), (if_not, false)] {
-            self.continue_in(block, is_cold);
+            self.continue_in(block, is_cold || (is_rare && side));
             let first = self.history.len();
+            self.available.push(block);
             let result = match sides.iter().position(|&it| it == Some(side)) {
                 Some(position) => self.value(node.args[position]),
                 None => self.cursor().ins().iconst(types::I8, i64::from(side)),
             };
             ends.push((self.block, vec![result]));
+            self.available.truncate(outside);
             shared.extend(self.history.drain(first..).map(|number| (number, side)));
         }
         node.args.iter().for_each(|&arg| self.note_use(arg));
         self.continue_in(after, is_cold);
+        self.available.push(after);
         let ty = self.type_of(ends[0].1[0]);
         let result = self.function.dfg.append_block_param(after, ty);
         self.pass_on(shared, &mut ends);

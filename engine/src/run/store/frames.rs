@@ -14,15 +14,15 @@ pub struct Frames {
     pub slots: Slots,
     /// The interpreter's scalar registers.
     pub scalars: Vec<u64>,
-    /// The fault of the last service that native code called in such a way that it cannot return one.
-    pub fault: u64,
+    /// The result of the last helper that native code called in such a way that it cannot return one.
+    pub returned: u64,
 }
 
 impl Frames {
     pub fn new(program: &Program) -> Frames {
         let bottom =
             program.templates.iter().map(|template| template.body.boxed).max().unwrap_or(0);
-        Frames { slots: Slots::new(bottom as usize), scalars: Vec::new(), fault: 0 }
+        Frames { slots: Slots::new(bottom as usize), scalars: Vec::new(), returned: 0 }
     }
 
     /// Frames with as many cells as these, and nothing in them. Any body of the program can go on
@@ -34,7 +34,7 @@ impl Frames {
         let cells =
             program.signal_ids().filter(|&it| program.declaration(it).shape == Shape::Boxed);
         cells.for_each(|_| _ = slots.add_cell());
-        Frames { slots, scalars: self.scalars.clone(), fault: 0 }
+        Frames { slots, scalars: self.scalars.clone(), returned: 0 }
     }
 
     pub fn enter(&mut self, function: &Function) {
