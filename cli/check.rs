@@ -17,7 +17,9 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
     if files.is_empty() {
         return Err(Failed::Usage("no source files were found".to_owned()));
     }
-    let (mut errors, mut warnings, mut count) = (0, 0, files.len());
+    let mut errors = 0;
+    let mut warnings = 0;
+    let mut count = files.len();
     let (cell, others): (Vec<PathBuf>, Vec<PathBuf>) = files
         .iter()
         .filter(|file| !is_reactive_c(file))
@@ -67,7 +69,9 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
         let [wrong, doubtful] = crate::links::check(path, &program)?;
         print_problems("error", &wrong, arguments.format)?;
         print_problems("warning", &doubtful, arguments.format)?;
-        (errors, warnings, count) = (wrong.len(), warnings + doubtful.len(), count + 1);
+        errors = wrong.len();
+        warnings += doubtful.len();
+        count += 1;
     }
     tell(format_args!(
         "checked {}: {}, {}\n",
@@ -121,7 +125,8 @@ fn check_groups<'a>(
                 .filter(|together| together.errors() < errors(&apart))
                 .map_or(apart, |together| vec![together]))
         };
-    let (mut of_cell, mut of_others) = (Vec::new(), Vec::new());
+    let mut of_cell = Vec::new();
+    let mut of_others = Vec::new();
     for group in groups {
         let apart = group
             .chunks(1)

@@ -28,7 +28,8 @@ impl Arguments {
 }
 
 pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
-    let (Arguments { federate, nats }, running) = (&arguments.federation, &arguments.running);
+    let Arguments { federate, nats } = &arguments.federation;
+    let running = &arguments.running;
     // Parsed here, since clap would repeat a bad URL with its password.
     let server: Server = nats
         .as_deref()
@@ -46,7 +47,8 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     }
     let takes_inputs = !program.inputs().is_empty();
     let rows = takes_inputs.then(|| Trace::from_reader("<stdin>", io::stdin(), &program));
-    let (interrupts, mut out) = (Interrupts::catch()?, standard_output(running.links.is_some()));
+    let interrupts = Interrupts::catch()?;
+    let mut out = standard_output(running.links.is_some());
     let run = Run::new(&program, running.settings(&program)?, &mut *out);
     interrupts.pass_to(&run);
     Ok(run.federate(&server, rows)?)

@@ -14,7 +14,8 @@ pub fn run(arguments: &arguments::Run) -> Result<(), Failed> {
     if arguments.files.iter().any(|file| cellr_host::reactive_c::is_reactive_c(file)) {
         return crate::reactive_c::run(arguments);
     }
-    let (running, options) = (&arguments.running, arguments.running.options());
+    let running = &arguments.running;
+    let options = arguments.running.options();
     let compiled = on_own_heap(|| cellr_host::compile(&arguments.files, &options))?;
     tell_diagnostics(compiled.report());
     if let Compiled::Program(program) = &compiled {

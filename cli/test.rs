@@ -6,9 +6,10 @@ use cellr_runner::{scenario, search};
 use std::io::{self, Write};
 
 pub fn test(arguments: &Test) -> Result<(), Failed> {
-    let (files, options) =
-        (search::files(&arguments.paths, scenario::is_scenario)?, arguments.engine.options());
-    let (mut out, mut failed) = (io::stdout(), 0);
+    let files = search::files(&arguments.paths, scenario::is_scenario)?;
+    let options = arguments.engine.options();
+    let mut out = io::stdout();
+    let mut failed = 0;
     for file in &files {
         let outcome = if arguments.update {
             scenario::update(file, &options)

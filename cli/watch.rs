@@ -9,7 +9,8 @@ use cellr_runner::{scenario, watch};
 use std::io;
 
 pub fn watch(arguments: &arguments::Watch) -> Result<(), Failed> {
-    let (running, interrupts) = (&arguments.running, Interrupts::catch()?);
+    let running = &arguments.running;
+    let interrupts = Interrupts::catch()?;
     let mut options = running.options();
     options.every_tick = true;
     options.limits.microsteps = arguments::LIVE_MICROSTEPS;

@@ -65,7 +65,7 @@ fn a_thousand_reloads_leave_memory_flat() {
     let (code, heap) = (executable_bytes(), LIVE_BYTES.load(Relaxed));
     (20..1020).for_each(&mut reload);
     let growth = LIVE_BYTES.load(Relaxed).saturating_sub(heap);
-    // Sixteen bytes for each program keep its handles valid.
+    // Eight bytes for each program keep the handles of its inputs valid, and eight those of its outputs.
     assert!(heap > 0 && growth <= 17 * 1000, "the heap grew by {growth} bytes from {heap}");
     assert_eq!(executable_bytes(), code);
 }

@@ -15,11 +15,13 @@ pub fn files(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> io::Result<Vec<Pat
             found.push(path.clone());
             continue;
         }
-        let (start, mut folders) = (found.len(), vec![path.clone()]);
+        let start = found.len();
+        let mut folders = vec![path.clone()];
         while let Some(folder) = folders.pop() {
             for entry in folder.read_dir().map_err(|error| named(&folder, error))? {
                 let entry = entry.map_err(|error| named(&folder, error))?;
-                let (path, name) = (entry.path(), entry.file_name());
+                let path = entry.path();
+                let name = entry.file_name();
                 if name.as_encoded_bytes().starts_with(b".") || path.join("CACHEDIR.TAG").exists() {
                     continue;
                 }

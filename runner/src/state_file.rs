@@ -36,22 +36,25 @@ pub struct StateFile<T = Snapshot> {
 
 /// Whenever the process dies, `path` holds the old contents or the new.
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(".saving");
-    let written = File::create(&draft).and_then(|mut file| {
+    let mut temporary = path.as_os_str().to_owned();
+    temporary.push(".saving");
+    let written = File::create(&temporary).and_then(|mut file| {
         if let Ok(old) = path.metadata() {
             file.set_permissions(old.permissions())?;
         }
         file.write_all(bytes).and_then(|()| file.sync_all())
     });
-    written.and_then(|()| fs::rename(&draft, path)).inspect_err(|_| _ = fs::remove_file(&draft))?;
+    written
+        .and_then(|()| fs::rename(&temporary, path))
+        .inspect_err(|_| _ = fs::remove_file(&temporary))?;
     // Not every system can sync a folder, and the rename is atomic without it.
     let _ = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
     Ok(())
 }
 
 fn save_all<T: Contents>(path: PathBuf, snapshots: mpsc::Receiver<T>) -> bool {
-    let (mut saved, mut healthy) = (None, true);
+    let mut saved = None;
+    let mut healthy = true;
     for snapshot in snapshots {
         if saved.as_ref() == Some(&snapshot) {
             continue;
@@ -67,7 +70,8 @@ fn save_all<T: Contents>(path: PathBuf, snapshots: mpsc::Receiver<T>) -> bool {
             }
             _ => {}
         }
-        (healthy, saved) = (outcome.is_ok(), outcome.ok().map(|()| snapshot));
+        healthy = outcome.is_ok();
+        saved = outcome.ok().map(|()| snapshot);
     }
     healthy
 }
@@ -92,8 +96,8 @@ impl<T: Contents> StateFile<T> {
             }
             Err(error) => return Err(refused(&error)),
         };
-        let (path, (snapshots, waiting)) =
-            (path.canonicalize().unwrap_or(path.to_owned()), mpsc::sync_channel(1));
+        let path = path.canonicalize().unwrap_or(path.to_owned());
+        let (snapshots, waiting) = mpsc::sync_channel(1);
         Ok((
             StateFile { snapshots, saver: std::thread::spawn(move || save_all(path, waiting)) },
             snapshot,

@@ -221,3 +221,27 @@ fn the_fingerprint_follows_the_ports_and_not_the_rules() {
         variants.map(|port| of(&format!("input {port}"), "1")).collect();
     assert_eq!(distinct.len(), 6);
 }
+
+#[test]
+fn types_are_sorted_into_kinds() {
+    use cellr_host::TypeKind;
+    let text = "reactive Kinds {
+        input: flag : Bool; small : <0..9>; level : Float; name : String; mode : <on, off>;
+            list : Int*; maybe : Maybe[Int];
+        output: same : Bool; rules: same = flag; }";
+    let program = Program::from_source("kinds.cell", text, &Options::default()).unwrap();
+    let kind = |name| TypeKind::of(&program.input(name).unwrap().ty);
+    assert_eq!(
+        ["flag", "small", "level", "name", "list", "maybe"].map(kind),
+        [
+            TypeKind::Bool,
+            TypeKind::Int,
+            TypeKind::Float,
+            TypeKind::Text,
+            TypeKind::Other,
+            TypeKind::Other
+        ]
+    );
+    let cases = kind("mode").cases().unwrap();
+    assert!(cases.len() == 2 && cases.contains(&cellr_host::Value::symbol("off")));
+}

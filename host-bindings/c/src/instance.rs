@@ -88,7 +88,8 @@ pub fn with(instance: Handle, body: impl FnOnce(&mut Running) -> Outcome) -> Sta
         return status;
     }
     let (panel, fingerprint) = running.inner.panel();
-    let (first_input, first_output) = (running.inputs.port(0), running.outputs.port(0));
+    let first_input = running.inputs.port(0);
+    let first_output = running.outputs.port(0);
     instance.head.set(Head { first_input, first_output, fingerprint, panel });
     instance.layout.set(LAYOUT);
     status
@@ -172,7 +173,8 @@ pub extern "C" fn cellr_on_notice(
     with(instance, |running| {
         let callback = given(callback, "callback")?;
         running.inner.on_notice(move |notice| {
-            let (heading, cause) = (CText::new(notice.heading), CauseText::new(notice.cause));
+            let heading = CText::new(notice.heading);
+            let cause = CauseText::new(notice.cause);
             callback(user, heading.as_ptr(), &cause.view());
         });
         Ok(())

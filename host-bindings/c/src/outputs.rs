@@ -29,13 +29,15 @@ pub struct CauseText {
 
 impl CauseText {
     pub fn new(cause: cellr_host::Cause) -> CauseText {
-        let (reason, file) = (CText::new(&cause.reason), CText::new(cause.file.to_string_lossy()));
+        let reason = CText::new(&cause.reason);
+        let file = CText::new(cause.file.to_string_lossy());
         CauseText { reason, file, cause }
     }
 
     pub fn view(&self) -> Cause {
         let cellr_host::Cause { line, column, tag, .. } = self.cause;
-        let (reason, file) = (self.reason.as_ptr(), self.file.as_ptr());
+        let reason = self.reason.as_ptr();
+        let file = self.file.as_ptr();
         Cause { reason, file, line, column, time: tag.time, microstep: tag.microstep }
     }
 }

@@ -29,7 +29,8 @@ pub fn fill<T>(out: Out<T>, make: impl FnOnce() -> Outcome<T>) -> Outcome {
 
 /// Lends `items` to the caller as a pointer and a count.
 pub fn lend<T>(items: &[T], first: Out<*const T>, count: Out<usize>) -> Outcome {
-    let (first, count) = (given(first, "the place for the array")?, given(count, "count")?);
+    let first = given(first, "the place for the array")?;
+    let count = given(count, "count")?;
     first.write(items.as_ptr());
     count.write(items.len());
     Ok(())
@@ -82,7 +83,7 @@ impl<'a, T> Array<'a, T> {
         match count {
             0 => Ok(&[]),
             _ if self.0.is_null() => Err(null(name)),
-            // What a negative number turns into.
+            // A negative number from C arrives as a length this large.
             _ if count > isize::MAX as usize / size_of::<T>() => {
                 Err(fail(Status::BadArgument, format_args!("{name} cannot have {count} items")))
             }

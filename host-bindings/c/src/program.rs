@@ -126,7 +126,8 @@ pub extern "C" fn cellr_load_source(
     program: Out<Box<Program>>,
 ) -> Status {
     guard(|| {
-        let (path, mut options) = (name.path("name")?, options.cloned().unwrap_or_default());
+        let path = name.path("name")?;
+        let mut options = options.cloned().unwrap_or_default();
         options.texts.insert(0, (path.clone(), decode(text.bytes("text")?)));
         fill(program, || load(&[path], Some(&options)))
     })

@@ -77,8 +77,8 @@ impl Instance {
         }
         let Some(bodies) = &mut self.bodies else { return work(&mut self.machine) };
         let result = bodies.runtime.drive(&mut self.machine, work);
-        let (printed, complaints) =
-            (bodies.runtime.output().take(), bodies.runtime.take_complaints());
+        let printed = bodies.runtime.output().take();
+        let complaints = bodies.runtime.take_complaints();
         if let Some(text) = printed {
             self.hook(|hooks| (hooks.print)(&text));
         }

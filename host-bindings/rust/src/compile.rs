@@ -107,7 +107,8 @@ pub fn image_layout(
     match translate(files, options)? {
         (Unit::Controller(controller), report) => {
             let ir = &controller.program;
-            let (inputs, outputs) = (ports::inputs(ir, 0), ports::outputs(ir, 0));
+            let inputs = ports::inputs(ir, 0);
+            let outputs = ports::outputs(ir, 0);
             Ok((ImageLayout::new(controller.name, &inputs.all, &outputs.all), report))
         }
         (Unit::Script(script), _) => Err(not_a_component(&script.name)),

@@ -24,7 +24,8 @@ impl Functions {
     }
 
     pub(crate) fn bind(&self, externs: &[Extern], report: &Report) -> Result<Bound, CompileError> {
-        let (mut bound, mut missing) = (FxHashMap::default(), Vec::new());
+        let mut bound = FxHashMap::default();
+        let mut missing = Vec::new();
         for Extern { name, result, span, .. } in externs {
             match self.0.get(&**name) {
                 Some(function) => {

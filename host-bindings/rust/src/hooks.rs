@@ -44,7 +44,8 @@ impl Hooks {
     }
     /// Keeps the host's callbacks for another program.
     pub fn follow(&mut self, program: &crate::Program) {
-        (self.report, self.functions) = (program.0.report.clone(), program.0.functions.clone());
+        self.report = program.0.report.clone();
+        self.functions = program.0.functions.clone();
     }
 }
 

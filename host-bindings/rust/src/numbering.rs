@@ -17,8 +17,9 @@ struct Names {
 pub struct Numbering {
     first: u64,
     names: Arc<Names>,
-    /// The first number and the names of each program from before a reload, the latest last.
-    earlier: Vec<(u64, Arc<Names>)>,
+    /// Each list of names from before a reload, with the first number of each program that had it.
+    /// So a reload that keeps the names costs only one number.
+    earlier: Vec<(Arc<Names>, Vec<u64>)>,
 }
 
 #[inline(always)]
@@ -58,23 +59,23 @@ impl Numbering {
 
     #[cold]
     fn follow(&self, serial: u64) -> Result<usize, Error> {
-        let mut earlier = self.earlier.iter().rev();
-        let name = earlier.find_map(|(first, names)| names.in_order.get(offset(*first, serial)));
+        let name = self.earlier.iter().find_map(|(names, firsts)| {
+            firsts.iter().find_map(|&first| names.in_order.get(offset(first, serial)))
+        });
         let name = name.ok_or(Error::ForeignHandle)?;
         self.position_of_name(name).ok_or_else(|| Error::Removed(name.to_string()))
     }
 
     /// Goes on with the ports of another program. True if they have the same names, in the same order.
     pub fn pass_to(&mut self, next: &Numbering) -> bool {
-        let is_alike = |names: &Arc<Names>| names.in_order == next.names.in_order;
-        let are_same = is_alike(&self.names);
-        // Programs with the same ports share one list, so that memory stays flat over reloads.
-        let mut known = std::iter::once(&self.names).chain(self.earlier.iter().map(|it| &it.1));
-        let names = known.find(|names| is_alike(names)).unwrap_or(&next.names).clone();
         let first = std::mem::replace(&mut self.first, next.first);
-        let names = std::mem::replace(&mut self.names, names);
-        if !names.in_order.is_empty() && self.earlier.iter().all(|known| known.0 != first) {
-            self.earlier.push((first, names));
+        let names = std::mem::replace(&mut self.names, next.names.clone());
+        let are_same = names.in_order == next.names.in_order;
+        match self.earlier.iter_mut().find(|(known, _)| known.in_order == names.in_order) {
+            _ if names.in_order.is_empty() => {}
+            Some((_, firsts)) if firsts.contains(&first) => {}
+            Some((_, firsts)) => firsts.push(first),
+            None => self.earlier.push((names, vec![first])),
         }
         are_same
     }

@@ -114,7 +114,8 @@ impl Host for Driver {
             return self.shared.call(function, args);
         };
         let number = |position: usize| args.get(position).and_then(Value::as_int).unwrap_or(0);
-        let (first, count) = (number(0) as usize, Value::Int(self.machines.len() as i64));
+        let first = number(0) as usize;
+        let count = Value::Int(self.machines.len() as i64);
         match command {
             Command::Count => {}
             Command::Release => self.machines.truncate(first),
@@ -177,9 +178,10 @@ impl Driven {
         command: Command,
         signal: usize,
     ) -> Result<Value, String> {
-        let (machine, signal) =
-            (&self.machine, procedure.script.automata[self.automaton].signals[signal]);
-        let (program, started) = (machine.program(), !machine.is_before_first_instant());
+        let machine = &self.machine;
+        let signal = procedure.script.automata[self.automaton].signals[signal];
+        let program = machine.program();
+        let started = !machine.is_before_first_instant();
         let output = program.outputs.iter().position(|output| output.signal == signal);
         let name = output
             .map_or(&program.declaration(signal).name, |output| &program.outputs[output].name);

@@ -120,7 +120,7 @@ impl Instance {
         self.scheduler().mailbox.lock().wake = Some(Box::new(wake));
     }
 
-    /// For the threads of foreign bodies.
+    /// What the threads of foreign bodies call to wake the host.
     pub(crate) fn waker(&mut self) -> impl Fn() + Send + use<> {
         let Scheduler { mailbox } = self.scheduler();
         move || {
@@ -130,7 +130,7 @@ impl Instance {
         }
     }
 
-    /// Lets them know which program the instance runs.
+    /// Lets the schedulers know which program the instance runs.
     pub(crate) fn tell_schedulers(&self) {
         if let Some(Inbox(mailbox)) = self.inbox.as_ref().filter(|_| !self.has_stopped()) {
             mailbox.lock().target = Some((self.program.clone(), self.numberings.actions.clone()));

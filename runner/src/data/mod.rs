@@ -106,7 +106,8 @@ impl<'de> Visitor<'de> for DatumVisitor<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Datum, A::Error> {
-        let (mut entries, mut keys) = (Vec::new(), std::collections::HashSet::new());
+        let mut entries = Vec::new();
+        let mut keys = std::collections::HashSet::new();
         while let Some(key) = map.next_key_seed(self)? {
             let key = key.scalar().ok_or_else(|| A::Error::custom("a key must be a name"))?;
             if !keys.insert(key.clone()) {

@@ -9,7 +9,8 @@ const MAX_BRACKETS: usize = 256;
 
 /// The error has the line, if there is one, and the cause.
 pub fn parse(text: &str) -> Result<Datum, (Option<usize>, String)> {
-    let (mut depth, mut values) = (0usize, 0);
+    let mut depth = 0usize;
+    let mut values = 0;
     for (line, bytes) in (1..).zip(text.lines().map(str::bytes)) {
         for byte in bytes {
             depth = (depth + usize::from(matches!(byte, b'[' | b'{')))

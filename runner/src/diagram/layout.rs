@@ -47,7 +47,8 @@ fn columns(sides: &[Side], wires: &[Wire]) -> Vec<usize> {
     let mut next: Vec<Vec<usize>> = vec![Vec::new(); sides.len()];
     let (first, last): (Vec<&Wire>, Vec<&Wire>) = wires.iter().partition(|wire| !wire.may_return);
     for &Wire { from: (from, _), to: (to, _), .. } in first.into_iter().chain(last) {
-        let (mut reached, mut pending) = (vec![false; sides.len()], vec![to]);
+        let mut reached = vec![false; sides.len()];
+        let mut pending = vec![to];
         while let Some(node) = pending.pop() {
             if !std::mem::replace(&mut reached[node], true) {
                 pending.extend(&next[node]);
@@ -60,12 +61,13 @@ fn columns(sides: &[Side], wires: &[Wire]) -> Vec<usize> {
     let has_inputs = sides.contains(&Side::Left);
     let mut column: Vec<usize> =
         sides.iter().map(|&side| usize::from(has_inputs && side != Side::Left)).collect();
-    let (mut order, mut fed): (Vec<usize>, _) =
-        ((0..sides.len()).filter(|&node| waiting[node] == 0).collect(), waiting.clone());
+    let mut order: Vec<usize> = (0..sides.len()).filter(|&node| waiting[node] == 0).collect();
+    let mut fed = waiting.clone();
     for position in 0..sides.len() {
         let from = order[position];
         for &to in &next[from] {
-            (column[to], fed[to]) = (column[to].max(column[from] + 1), fed[to] - 1);
+            column[to] = column[to].max(column[from] + 1);
+            fed[to] -= 1;
             order.extend((fed[to] == 0).then_some(to));
         }
     }
@@ -111,8 +113,9 @@ impl Placing {
             items.sort_by(|a, b| middle(a).total_cmp(&middle(b)));
         }
         // Items that would overlap form a run, which lies at the mean of their wishes.
-        let (mut runs, mut offsets, mut offset): (Vec<(f64, usize)>, _, _) =
-            (Vec::new(), Vec::new(), 0.0);
+        let mut runs: Vec<(f64, usize)> = Vec::new();
+        let mut offsets = Vec::new();
+        let mut offset = 0.0;
         for &(item, top) in &items {
             let margin = if item < self.nodes { GAP } else { WAYPOINT_GAP } / 2.0;
             offset += margin;
@@ -169,13 +172,16 @@ impl Placing {
 
 /// `frames` have their sizes.
 pub fn lay_out(frames: Vec<Frame>, sides: &[Side], wires: &[Wire]) -> Layout {
-    let (column_of, nodes) = (columns(sides, wires), frames.len());
+    let column_of = columns(sides, wires);
+    let nodes = frames.len();
     let columns = vec![Vec::new(); column_of.iter().max().map_or(0, |last| last + 1)];
     let mut placing = Placing { frames, nodes, columns, column_of, pulls: vec![Vec::new(); nodes] };
-    let (mut waypoints, mut chains) = (HashMap::new(), Vec::new());
+    let mut waypoints = HashMap::new();
+    let mut chains = Vec::new();
     let mut gaps = vec![COLUMN_GAP; placing.columns.len()];
     for wire in wires {
-        let (start, end) = (placing.column_of[wire.from.0], placing.column_of[wire.to.0]);
+        let start = placing.column_of[wire.from.0];
+        let end = placing.column_of[wire.to.0];
         let returns = end <= start;
         let passed: Vec<usize> =
             if returns { (end..=start).rev().collect() } else { (start + 1..end).collect() };
@@ -199,7 +205,8 @@ pub fn lay_out(frames: Vec<Frame>, sides: &[Side], wires: &[Wire]) -> Layout {
         }
         chain.push(wire.to);
         for pair in chain.windows(2) {
-            let ((a, at_a), (b, at_b)) = (pair[0], pair[1]);
+            let (a, at_a) = pair[0];
+            let (b, at_b) = pair[1];
             if !placing.pulls[a].contains(&(b, at_b - at_a)) {
                 placing.pulls[a].push((b, at_b - at_a));
                 placing.pulls[b].push((a, at_a - at_b));
@@ -216,7 +223,8 @@ pub fn lay_out(frames: Vec<Frame>, sides: &[Side], wires: &[Wire]) -> Layout {
 
     let Placing { mut frames, columns, column_of, .. } = placing;
     let top = frames.iter().map(|frame| frame.y).fold(f64::INFINITY, f64::min);
-    let (mut spans, mut x) = (Vec::new(), 0.0);
+    let mut spans = Vec::new();
+    let mut x = 0.0;
     for (items, gap) in columns.iter().zip(gaps) {
         let width = items.iter().map(|&item| frames[item].width).fold(0.0, f64::max);
         for &item in items {
@@ -231,7 +239,8 @@ pub fn lay_out(frames: Vec<Frame>, sides: &[Side], wires: &[Wire]) -> Layout {
     }
     let route = |(chain, returns): (Vec<(usize, f64)>, bool)| {
         let stretch = |(position, &(item, below)): (usize, &(usize, f64))| {
-            let (Frame { x, y, width, .. }, (left, right)) = (frames[item], spans[column_of[item]]);
+            let Frame { x, y, width, .. } = frames[item];
+            let (left, right) = spans[column_of[item]];
             match position {
                 0 => (x + width, right, y + below),
                 _ if position + 1 == chain.len() => (left, x, y + below),

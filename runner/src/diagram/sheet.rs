@@ -2,6 +2,7 @@
 
 use super::{Edge, End, Kind, Node, Sheet, Stroke};
 use crate::output::one_line;
+use cellr_host::Authorship;
 use cellr_host::outline::{Class, Form, Member, Outline, Reaction, Role, Span};
 use cellr_host::{Sources, Type};
 use std::collections::HashSet;
@@ -128,7 +129,7 @@ impl Drawing<'_> {
                 Role::State if class.outputs.iter().any(|output| output.0 == member.name) => {
                     Kind::Output
                 }
-                // What only its writers read is their own affair.
+                // A variable that only its own writers read is not drawn.
                 Role::State if !read.contains(&index) => continue,
                 Role::State => Kind::State,
                 Role::Signal => match member.rule.as_ref().map(|rule| &rule.form) {
@@ -175,8 +176,9 @@ impl Drawing<'_> {
             self.children.push(node);
             let node = &mut self.sheet.nodes[node];
             // A call has no name of its own.
-            if child.name.contains(' ') {
-                (node.title, node.note) = (one_line(&note, 40), String::new());
+            if !Authorship::is_written(&child.name) {
+                node.title = one_line(&note, 40);
+                node.note = String::new();
             }
             node.name = Some(format!("{}{}", child.name, if child.is_bank { "[0]" } else { "" }));
             node.in_loop = looped.contains(&index);
@@ -246,17 +248,18 @@ impl Drawing<'_> {
     }
 
     fn add_reactions(&mut self) {
-        let (members, mut looped) = (&self.class.members, None);
+        let members = &self.class.members;
+        let mut looped = None;
         for reaction in &self.class.reactions {
             let triggers = reaction.triggers.iter().map(|&trigger| &members[trigger]);
-            let cues: Vec<&str> = triggers
+            let built_in: Vec<&str> = triggers
                 .filter(|trigger| trigger.role == Role::Cue)
-                .filter_map(|cue| cue.name.rsplit(' ').next())
+                .filter_map(|trigger| trigger.name.rsplit(' ').next())
                 .collect();
-            let note = if cues.is_empty() || reaction.name.contains("rproc") {
+            let note = if built_in.is_empty() || reaction.name.contains("rproc") {
                 String::new()
             } else {
-                format!("at {}", cues.join(", "))
+                format!("at {}", built_in.join(", "))
             };
             let node = self.add(Kind::Reaction, &reaction.name, &note, reaction.mode);
             self.sheet.nodes[node].in_loop = self.loops.contains(&reaction.span);

@@ -57,7 +57,8 @@ fn level(nodes: &[Node], (node, port): End) -> f64 {
 }
 
 fn shape(kind: Kind, Frame { width: w, height: h, .. }: Frame) -> String {
-    let (middle, inner) = (h / 2.0, w - 9.0);
+    let middle = h / 2.0;
+    let inner = w - 9.0;
     let rounded = |radius: f64| format!(r#"<rect width="{w:.1}" height="{h}" rx="{radius}""#);
     match kind {
         Kind::Input | Kind::Output => {
@@ -96,7 +97,8 @@ fn draw_node(sheet: &Sheet, node: &Node, frame: Frame) -> String {
             escape(name)
         )
     });
-    let (Frame { x, y, width: w, .. }, centred) = (frame, r#"text-anchor="middle""#);
+    let Frame { x, y, width: w, .. } = frame;
+    let centred = r#"text-anchor="middle""#;
     let mut out =
         format!(r#"<g transform="translate({x:.1} {y:.1})"{}>"#, name.unwrap_or_default());
     out += &format!(
@@ -141,18 +143,18 @@ fn draw_edge(edge: &Edge, route: &[(f64, f64, f64)]) -> String {
     };
     let mut path = format!("M{:.1} {:.1}H{:.1}", route[0].0, route[0].2, route[0].1);
     for (position, pair) in route.windows(2).enumerate() {
-        let ((_, x0, y0), (x1, end, y1)) = (pair[0], pair[1]);
+        let (_, x0, y0) = pair[0];
+        let (x1, end, y1) = pair[1];
         // Where the edge turns back, both stretches end at one side of a column.
         let bulge =
             (14.0 + (y1 - y0).abs() / 8.0).min(36.0) * if position == 0 { 1.0 } else { -1.0 };
         let turn = if x0 == x1 { x0 + bulge } else { (x0 + x1) / 2.0 };
         path += &format!("C{turn:.1} {y0:.1} {turn:.1} {y1:.1} {x1:.1} {y1:.1}H{end:.1}");
     }
-    let ((start, x, y), before) = (route[route.len() - 1], route[route.len() - 2]);
-    let (weight, head) = (
-        if edge.in_loop { 2.4 } else { 1.3 },
-        if edge.stroke == Stroke::Event { "#ffffff" } else { colour },
-    );
+    let (start, x, y) = route[route.len() - 1];
+    let before = route[route.len() - 2];
+    let weight = if edge.in_loop { 2.4 } else { 1.3 };
+    let head = if edge.stroke == Stroke::Event { "#ffffff" } else { colour };
     let mut out = format!(
         r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{weight}" stroke-dasharray="{dashes}"/>"#
     );
@@ -194,8 +196,8 @@ fn draw_sheet(sheet: &Sheet) -> (String, f64, f64) {
         Kind::Output => Side::Right,
         _ => Side::Anywhere,
     };
-    let (sides, wires): (Vec<Side>, Vec<Wire>) =
-        (nodes.iter().map(side).collect(), edges.iter().map(wire).collect());
+    let sides: Vec<Side> = nodes.iter().map(side).collect();
+    let wires: Vec<Wire> = edges.iter().map(wire).collect();
     let layout = lay_out(nodes.iter().map(frame).collect(), &sides, &wires);
     let mut title = sheet.title.clone();
     if nodes.len() < sheet.nodes.len() || edges.len() < sheet.edges.len() {
@@ -222,15 +224,19 @@ fn draw_sheet(sheet: &Sheet) -> (String, f64, f64) {
 }
 
 pub fn svg(sheets: &[Sheet]) -> String {
-    let (mut body, mut widest, mut y) = (String::new(), 0.0f64, 0.0);
+    let mut body = String::new();
+    let mut widest = 0.0f64;
+    let mut y = 0.0;
     for (drawing, width, height) in sheets.iter().map(draw_sheet) {
         body += &format!(
             "<g transform=\"translate({MARGIN} {:.0})\">{drawing}</g>\n",
             y + MARGIN + 10.0
         );
-        (widest, y) = (widest.max(width), y + height + MARGIN + 34.0);
+        widest = widest.max(width);
+        y += height + MARGIN + 34.0;
     }
-    let (width, font) = (widest + 2.0 * MARGIN, "'DejaVu Sans Mono', Menlo, Consolas, monospace");
+    let width = widest + 2.0 * MARGIN;
+    let font = "'DejaVu Sans Mono', Menlo, Consolas, monospace";
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{y:.0}\" viewBox=\"0 0 {width:.0} {y:.0}\" font-family=\"{font}\">\n\
          <rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{body}</svg>\n"

@@ -65,8 +65,8 @@ pub fn dot(sheets: &[Sheet]) -> String {
                 Stroke::Delayed => "dashed",
                 Stroke::Transition => "dotted",
             };
-            let (text, marked) =
-                (escape(&label(sheet, edge)), if edge.in_loop { LOOP } else { "" });
+            let text = escape(&label(sheet, edge));
+            let marked = if edge.in_loop { LOOP } else { "" };
             out += &format!(
                 "    n{page}_{} -> n{page}_{} [label=\"{text}\", style={style}{marked}];\n",
                 edge.from.0, edge.to.0
@@ -85,7 +85,9 @@ pub fn mermaid(sheets: &[Sheet]) -> String {
             .map(|c| if is_plain(c) { c.to_string() } else { format!("#{};", c as u32) })
             .collect()
     }
-    let (mut out, mut styles, mut edges) = ("flowchart LR\n".to_owned(), String::new(), 0..);
+    let mut out = "flowchart LR\n".to_owned();
+    let mut styles = String::new();
+    let mut edges = 0..;
     for (page, sheet) in sheets.iter().enumerate() {
         out += &format!("  subgraph s{page} [\"{}\"]\n    direction LR\n", escape(&sheet.title));
         for (mode, nodes) in groups(sheet) {
@@ -115,10 +117,8 @@ pub fn mermaid(sheets: &[Sheet]) -> String {
             out.extend(mode.map(|_| "    end\n"));
         }
         for (edge, number) in sheet.edges.iter().zip(&mut edges) {
-            let (arrow, text) = (
-                if edge.stroke.is_instant() { "-->" } else { "-.->" },
-                escape(&label(sheet, edge)),
-            );
+            let arrow = if edge.stroke.is_instant() { "-->" } else { "-.->" };
+            let text = escape(&label(sheet, edge));
             let text = if text.is_empty() { text } else { format!("|\"{text}\"|") };
             out += &format!("    n{page}_{} {arrow}{text} n{page}_{}\n", edge.from.0, edge.to.0);
             styles.extend(

@@ -116,20 +116,19 @@ impl<'a> Control<'a> {
     }
 
     /// Runs the first instant with the levels of a first row that is due later, at `time`.
-    /// True if nothing is left of the row: the first instant of a node is also its first tick.
+    /// That counts as the step of the row if nothing is left of it: a node's first instant is a tick.
     pub fn start_ahead_of(
         &mut self,
         time: Time,
         row: &Row,
         readings: Vec<(String, Reading)>,
-    ) -> Result<bool, DriveError> {
+    ) -> Result<(), DriveError> {
         let inputs = self.gather(row, readings)?;
         let (levels, events) = split_first_step(self.session.instance.program(), time, &inputs);
-        let is_spent = events.is_empty() && self.session.properties().clocked;
-        if is_spent {
+        if events.is_empty() && self.session.properties().clocked {
             self.count_step(time);
         }
-        self.session.perform(Act::Step(0, levels)).map(|()| is_spent)
+        self.session.perform(Act::Step(0, levels))
     }
 
     fn count_step(&mut self, time: Time) {

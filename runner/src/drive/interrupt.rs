@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 #[derive(Default)]
 struct Shared {
     is_interrupted: AtomicBool,
-    /// Raised by an interrupt, and by anything that the program says.
+    /// Raised by an interrupt, and by anything that the program prints or reports.
     needs_attention: AtomicBool,
     links: OnceLock<Closer>,
 }
@@ -64,11 +64,14 @@ impl Interrupter {
         &self.shared.needs_attention
     }
 
-    /// Lowers the flag, unless the run has been interrupted.
-    pub(super) fn clear_attention(&self) {
-        if self.attention().load(SeqCst) {
+    /// Lowers the flag, unless the run has been interrupted. Returns whether it was raised.
+    #[inline]
+    pub(super) fn clear_attention(&self) -> bool {
+        let was_raised = self.attention().load(SeqCst);
+        if was_raised {
             self.attention().store(false, SeqCst);
             self.attention().fetch_or(self.is_interrupted(), SeqCst);
         }
+        was_raised
     }
 }

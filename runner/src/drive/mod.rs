@@ -116,3 +116,10 @@ pub enum DriveError {
     #[error("interrupted")]
     Interrupted,
 }
+
+impl DriveError {
+    /// Whether the runtime has met a bug of its own, after which no snapshot may be taken.
+    fn spoils_state(&self) -> bool {
+        matches!(self, DriveError::Run(RunError::Internal(_)))
+    }
+}

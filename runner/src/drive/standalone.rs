@@ -179,10 +179,11 @@ impl Scheduler for Standalone {
             }
             Some(step) => {
                 let readings = sources.sample(control, Sampling::First);
-                if control.start_ahead_of(step.time, sources.row(step), readings)? {
+                let outcome = control.start_ahead_of(step.time, sources.row(step), readings);
+                if control.steps() > 0 {
                     sources.consume(step);
                 }
-                Ok(())
+                outcome
             }
             None if control.policy().kind == Kind::Operated => {
                 let readings = sources.sample(control, Sampling::First);

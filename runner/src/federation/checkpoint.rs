@@ -1,7 +1,7 @@
 //! A federate's state file: its state, and its place in the stream.
 
 use super::ledger::Ledger;
-use super::network::Seat;
+use super::network::Identity;
 use crate::state_file::{self, Contents};
 use cellr_host::Snapshot;
 use serde::{Deserialize, Serialize};
@@ -27,7 +27,7 @@ pub struct Checkpoint {
     pub place: Place,
     /// Without one, the run is repeated from its start.
     pub snapshot: Option<Snapshot>,
-    /// Told the position once this is on disk.
+    /// Is set to the position once this checkpoint is on disk.
     pub kept: Arc<AtomicU64>,
 }
 
@@ -102,14 +102,15 @@ impl Checkpoint {
     }
 
     /// `None` if its run has ended.
-    pub fn for_seat(self, seat: &Seat) -> Result<Option<Checkpoint>, String> {
-        let (name, ledger) = (&seat.names[seat.own], &self.place.ledger);
+    pub fn for_federate(self, identity: &Identity) -> Result<Option<Checkpoint>, String> {
+        let name = &identity.names[identity.own];
+        let ledger = &self.place.ledger;
         if self.federate != *name {
             Err(format!("it belongs to the federate {}, and not to {name}", self.federate))
-        } else if self.fingerprint != seat.fingerprint || !ledger.fits(seat.names.len()) {
+        } else if self.fingerprint != identity.fingerprint || !ledger.fits(identity.names.len()) {
             Err("the federation had a different interface when it was saved; move it away to start afresh".to_owned())
         } else {
-            Ok((!ledger.members[seat.own].standing.is_done).then_some(self))
+            Ok((!ledger.members[identity.own].standing.is_done).then_some(self))
         }
     }
 }

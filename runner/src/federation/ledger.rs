@@ -26,7 +26,7 @@ pub struct Ledger {
     pub members: Vec<Member>,
 }
 
-/// How the federates bear on each other.
+/// The connections between the federates, and their delays.
 pub struct Routes {
     /// The wires from each port.
     by_port: Vec<Vec<Wire>>,
@@ -37,7 +37,8 @@ pub struct Routes {
 impl Routes {
     pub fn new(federation: &Federation, ledger: &Ledger) -> Routes {
         let ports = federation.wires.iter().map(|wire| wire.port + 1).max().unwrap_or(0);
-        let (mut by_port, mut delays) = (vec![Vec::new(); ports], BTreeMap::new());
+        let mut by_port = vec![Vec::new(); ports];
+        let mut delays = BTreeMap::new();
         let mut connect = |ends, delay: Option<Time>| {
             delays
                 .entry(ends)
@@ -126,14 +127,15 @@ impl Ledger {
             is_whole && (member.writer, member.turns + 1) == (turn.writer, turn.number)
         };
         let Some(member) = self.members.get_mut(turn.from).filter(is_next) else { return false };
-        (member.turns, member.standing) = (turn.number, turn.standing.clone());
+        member.turns = turn.number;
+        member.standing = turn.standing.clone();
         for (unread, &seen) in member.unread.iter_mut().zip(&turn.standing.seen) {
             while unread.pop_front_if(|(number, _)| *number <= seen).is_some() {}
         }
         for &(sent, port, _) in &turn.sent {
             for wire in routes.wires(turn.from, port) {
-                let (unread, arrives) =
-                    (&mut self.members[wire.to].unread[turn.from], arrival(sent, wire));
+                let unread = &mut self.members[wire.to].unread[turn.from];
+                let arrives = arrival(sent, wire);
                 while unread.pop_back_if(|(_, other)| *other >= arrives).is_some() {}
                 if unread.back().is_none_or(|(number, _)| *number != turn.number) {
                     unread.push_back((turn.number, arrives));
@@ -197,7 +199,8 @@ impl Ledger {
             for (&(from, to), &delay) in &routes.delays {
                 let arrives = delayed(earliest[from], delay);
                 if arrives < earliest[to] && !self.members[to].standing.is_done {
-                    (earliest[to], has_changed) = (arrives, true);
+                    earliest[to] = arrives;
+                    has_changed = true;
                 }
             }
         }
@@ -245,7 +248,7 @@ mod tests {
     #[test]
     fn a_message_on_its_way_holds_back_all_that_its_receiver_feeds() {
         let (mut ledger, routes) = ring();
-        let horizons = |ledger: &Ledger| {
+        let bounds = |ledger: &Ledger| {
             [0, 1, 2].map(|own| ledger.safe_bound((own, &ledger.members[own].standing), &routes).0)
         };
         let sent = vec![(Stamp(5, 0), 0, true.into())];
@@ -255,9 +258,9 @@ mod tests {
             Turn { sent, ..turn(0, 1, Stamp(100, 0), [0; 3]) },
         ];
         assert!(turns.iter().all(|turn| ledger.accept(turn, &routes)));
-        assert_eq!(horizons(&ledger), [15, 15, 5]);
+        assert_eq!(bounds(&ledger), [15, 15, 5]);
         assert!(ledger.accept(&turn(1, 2, Stamp::NEVER, [1, 0, 0]), &routes));
-        assert_eq!((horizons(&ledger), ledger.stop()), ([110, 100, 100], None));
+        assert_eq!((bounds(&ledger), ledger.stop()), ([110, 100, 100], None));
         assert!(ledger.accept(&turn(0, 2, Stamp::NEVER, [0; 3]), &routes));
         assert_eq!(ledger.stop(), Some(Stamp(2, 1)));
     }

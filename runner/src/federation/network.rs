@@ -42,7 +42,7 @@ impl std::fmt::Display for Server {
 
 /// Which federate of which federation this process is.
 #[derive(Clone)]
-pub struct Seat {
+pub struct Identity {
     /// The main reactor's name, as it can stand in a subject.
     pub federation: String,
     pub names: Vec<String>,
@@ -53,8 +53,8 @@ pub struct Seat {
     pub fingerprint: u32,
 }
 
-impl Seat {
-    pub fn new(program: &Program, federation: &Federation) -> Seat {
+impl Identity {
+    pub fn new(program: &Program, federation: &Federation) -> Identity {
         let Federation { names, own, wires, may_stop, .. } = federation;
         let interface: Vec<String> = names
             .iter()
@@ -62,7 +62,7 @@ impl Seat {
             .chain(wires.iter().map(ToString::to_string))
             .collect();
         let clock = || std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64);
-        Seat {
+        Identity {
             federation: program.name().replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
             names: names.clone(),
             own: *own,
@@ -81,7 +81,7 @@ pub struct Stored {
     pub entry: Entry,
 }
 
-pub enum Heard {
+pub enum NetworkEvent {
     /// The federates that have not come yet.
     Awaited(Vec<usize>),
     /// The run that this process has joined. Its entries follow.
@@ -91,13 +91,13 @@ pub enum Heard {
     Back(usize),
     Connection(bool),
     Warning(String),
-    /// The last word: all that was sent is in the stream, or else why not.
+    /// The last event. It says that all that was sent is in the stream, or else why not.
     Closed(Result<(), String>),
 }
 
-/// The thread's way to the control thread.
+/// Passes events from the network's thread to the control thread.
 pub struct Post {
-    heard: mpsc::Sender<Heard>,
+    heard: mpsc::Sender<NetworkEvent>,
     wake: Box<dyn Fn() + Send + Sync>,
     /// The position up to which this federate can do without the stream.
     pub kept: Arc<AtomicU64>,
@@ -105,14 +105,14 @@ pub struct Post {
 }
 
 impl Post {
-    pub fn tell(&self, heard: Heard) {
+    pub fn tell(&self, heard: NetworkEvent) {
         let _ = self.heard.send(heard);
         (self.wake)();
     }
 }
 
 pub struct Network {
-    pub heard: mpsc::Receiver<Heard>,
+    pub heard: mpsc::Receiver<NetworkEvent>,
     pub kept: Arc<AtomicU64>,
     outgoing: Option<UnboundedSender<Outgoing>>,
 }
@@ -121,11 +121,12 @@ impl Network {
     /// `resume` is the run and the position to go on from. `wake` is called when something has been heard.
     pub fn open(
         server: &Server,
-        seat: &Seat,
+        identity: &Identity,
         resume: Option<(u64, u64)>,
         wake: impl Fn() + Send + Sync + 'static,
     ) -> Network {
-        let ((sender, heard), (outgoing, entries)) = (mpsc::channel(), unbounded_channel());
+        let (sender, heard) = mpsc::channel();
+        let (outgoing, entries) = unbounded_channel();
         let kept = Arc::new(AtomicU64::new(resume.map_or(0, |(_, position)| position)));
         let post = Arc::new(Post {
             heard: sender,
@@ -134,27 +135,30 @@ impl Network {
             reconnected: Notify::new(),
         });
         let network = Network { heard, kept, outgoing: Some(outgoing) };
-        network.send(0, &Entry::Arrive { from: seat.own, writer: seat.writer });
-        let (server, seat) = (server.clone(), seat.clone());
+        network.send(0, &Entry::Arrive { from: identity.own, writer: identity.writer });
+        let server = server.clone();
+        let identity = identity.clone();
         std::thread::spawn(move || {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
             let serve = |runtime: tokio::runtime::Runtime| {
-                runtime.block_on(serve(&server, &seat, resume, &post, entries))
+                runtime.block_on(serve(&server, &identity, resume, &post, entries))
             };
-            post.tell(Heard::Closed(runtime.map_err(|error| error.to_string()).and_then(serve)));
+            post.tell(NetworkEvent::Closed(
+                runtime.map_err(|error| error.to_string()).and_then(serve),
+            ));
         });
         network
     }
 
     pub fn send(&self, number: u64, entry: &Entry) {
-        // If the thread has ended, it has said why.
+        // If the thread has ended, it has already reported the cause.
         let _ = self
             .outgoing
             .as_ref()
             .map(|outgoing| outgoing.send((number, serde_json::to_vec(entry).unwrap_or_default())));
     }
 
-    /// Nothing more will be sent. [`Heard::Closed`] follows.
+    /// Nothing more will be sent. [`NetworkEvent::Closed`] follows.
     pub fn close(&mut self) {
         self.outgoing = None;
     }
@@ -171,7 +175,7 @@ fn options(Server(address): &Server, post: &Arc<Post>) -> ConnectOptions {
         .ping_interval(Duration::from_secs(5))
         .event_callback(move |event| {
             if let Event::Connected | Event::Disconnected = event {
-                post.tell(Heard::Connection(event == Event::Connected));
+                post.tell(NetworkEvent::Connection(event == Event::Connected));
                 post.reconnected.notify_waiters();
             }
             std::future::ready(())
@@ -215,11 +219,12 @@ async fn connect(server: &Server, post: &Arc<Post>) -> Result<Client, String> {
 async fn gather(
     presence: &mut Presence<'_>,
     log: &Log,
-    seat: &Seat,
+    identity: &Identity,
     post: &Post,
     resumed: Option<u64>,
 ) -> Result<u64, String> {
-    let (start, mut awaited) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut awaited = Vec::new();
     while let Ok(outcome) =
         tokio::time::timeout_at((start + LISTENING).into(), presence.next()).await
     {
@@ -231,10 +236,10 @@ async fn gather(
         }
         let terms: Option<Vec<Terms>> =
             presence.present().map(|hello| Some(hello?.terms)).collect();
-        if let Some(terms) = terms.filter(|_| seat.own == 0) {
-            let begun = log.begin(seat.writer, terms).await;
+        if let Some(terms) = terms.filter(|_| identity.own == 0) {
+            let begun = log.begin(identity.writer, terms).await;
             return begun
-                .map(|()| seat.writer)
+                .map(|()| identity.writer)
                 .map_err(|error| format!("cannot make the federation's stream: {error}"));
         }
         let missing: Vec<usize> = (0..)
@@ -244,7 +249,7 @@ async fn gather(
             .collect();
         if start.elapsed() > Duration::from_secs(1) && !missing.is_empty() && missing != awaited {
             awaited = missing.clone();
-            post.tell(Heard::Awaited(missing));
+            post.tell(NetworkEvent::Awaited(missing));
         }
         presence.next().await?;
     }
@@ -252,31 +257,34 @@ async fn gather(
 
 async fn serve(
     server: &Server,
-    seat: &Seat,
+    identity: &Identity,
     resume: Option<(u64, u64)>,
     post: &Arc<Post>,
     entries: UnboundedReceiver<Outgoing>,
 ) -> Result<(), String> {
     let client = connect(server, post).await?;
-    let (log, resumed) = (Log::new(&client, &seat.federation), resume.map(|(run, _)| run));
+    let log = Log::new(&client, &identity.federation);
+    let resumed = resume.map(|(run, _)| run);
     if log.run().await? != resumed && resumed.is_some() {
         return Err(format!(
             "the state file is from a run that the server at {server} no longer has; move it away to start afresh"
         ));
     }
     let mut presence =
-        Presence::new(&client, format!("cellr.{}.hello", seat.federation), seat, post).await?;
-    // Said from the first sign on, or a federate without a state would begin a new run over this one.
+        Presence::new(&client, format!("cellr.{}.hello", identity.federation), identity, post)
+            .await?;
+    // The first heartbeat already names the run. Otherwise a federate without a state would replace it with a new one.
     presence.own.run = resumed;
-    let run = gather(&mut presence, &log, seat, post, resumed).await?;
-    (presence.own.run, presence.is_seated) = (Some(run), true);
+    let run = gather(&mut presence, &log, identity, post, resumed).await?;
+    presence.own.run = Some(run);
+    presence.has_joined = true;
     presence.greet().await;
-    post.tell(Heard::Joined(run));
+    post.tell(NetworkEvent::Joined(run));
     let attend = async {
         let mut trimmed = 0;
         loop {
             presence.next().await?;
-            if seat.own == 0 && presence.kept() >= trimmed + TRIMMING {
+            if identity.own == 0 && presence.kept() >= trimmed + TRIMMING {
                 trimmed = presence.kept();
                 let _ = tokio::time::timeout(LISTENING, log.trim(trimmed)).await;
             }
@@ -284,7 +292,7 @@ async fn serve(
     };
     tokio::select! {
         outcome = attend => outcome,
-        Err(reason) = log.read(run, resume.map_or(0, |(_, position)| position), seat.writer, post) => Err(reason),
+        Err(reason) = log.read(run, resume.map_or(0, |(_, position)| position), identity.writer, post) => Err(reason),
         () = log.write(entries) => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! This federate's part: what it takes from the others' turns, when it may run, and what goes into its own.
 
 use super::ledger::{Ledger, Routes, arrival};
-use super::network::Seat;
+use super::network::Identity;
 use super::protocol::{Cells, Stamp, Standing, Turn};
 use cellr_host::federation::{Federation, Passage};
 use cellr_host::time::Time;
@@ -56,7 +56,7 @@ pub struct Part {
 impl Part {
     /// Gives a new instance the `saved` state, and the `backlog` of turns since then, which `ledger` has accepted.
     pub fn new(
-        seat: &Seat,
+        identity: &Identity,
         federation: &Federation,
         ledger: Ledger,
         mut backlog: Vec<Turn>,
@@ -68,17 +68,18 @@ impl Part {
             instance.restore(saved);
             instance.take_sent();
         }
-        let (routes, own) =
-            (Routes::new(federation, &ledger), ledger.members[seat.own].standing.clone());
-        let (mut repeated, mut inputs) = (VecDeque::new(), VecDeque::new());
-        for turn in backlog.iter_mut().filter(|turn| turn.from == seat.own) {
+        let routes = Routes::new(federation, &ledger);
+        let own = ledger.members[identity.own].standing.clone();
+        let mut repeated = VecDeque::new();
+        let mut inputs = VecDeque::new();
+        for turn in backlog.iter_mut().filter(|turn| turn.from == identity.own) {
             repeated.extend(turn.arrivals.drain(..));
             inputs.extend(turn.inputs.drain(..));
         }
-        let mut inward = federation.wires.iter().filter(|wire| wire.to == seat.own);
+        let mut inward = federation.wires.iter().filter(|wire| wire.to == identity.own);
         let is_open =
             outside.has_events || inward.any(|wire| matches!(wire.passage, Passage::Physical(_)));
-        let mut receivers: Vec<usize> = routes.receivers(seat.own).collect();
+        let mut receivers: Vec<usize> = routes.receivers(identity.own).collect();
         receivers.sort_unstable();
         receivers.dedup();
         let mut part = Part {
@@ -94,8 +95,8 @@ impl Part {
             is_initialised: false,
             recent: VecDeque::new(),
             next_turn: Turn {
-                from: seat.own,
-                writer: seat.writer,
+                from: identity.own,
+                writer: identity.writer,
                 standing: Standing {
                     floor: own.floor.max(is_open.then_some(outside.now.max(0))),
                     ..own
@@ -323,7 +324,8 @@ impl Part {
         } else {
             instance.step_due(next.0)?;
         }
-        let (now, sent) = (Stamp::from(instance.now()), instance.take_sent());
+        let now = Stamp::from(instance.now());
+        let sent = instance.take_sent();
         if self.is_repeat(now) {
             return Ok(Ran::Repeat);
         }
@@ -345,7 +347,8 @@ impl Part {
 
     /// Its next turn, if it has anything to tell.
     pub fn turn(&mut self, instance: &mut Instance) -> Option<Turn> {
-        let (due, stop) = (self.next_event(instance), instance.stop_tag().map(Stamp::from));
+        let due = self.next_event(instance);
+        let stop = instance.stop_tag().map(Stamp::from);
         let is_leaving = self.next_turn.standing.is_done;
         if !is_leaving && self.is_repeating(instance) {
             return None;

@@ -1,6 +1,6 @@
-//! Who else is there: signs of life outside the stream, and what is wrong with them.
+//! Who else is there: the heartbeats outside the stream, and the conflicts that they reveal.
 
-use super::network::{Heard, Post, Seat};
+use super::network::{Identity, NetworkEvent, Post};
 use super::protocol::{Hello, VERSION};
 use async_nats::{Client, Subscriber};
 use futures_util::StreamExt;
@@ -21,7 +21,7 @@ struct Peer {
 }
 
 pub struct Presence<'a> {
-    seat: &'a Seat,
+    identity: &'a Identity,
     post: &'a Post,
     client: Client,
     subject: String,
@@ -31,8 +31,8 @@ pub struct Presence<'a> {
     peers: Vec<Peer>,
     /// The last process that was turned away.
     stranger: Option<u64>,
-    /// Whether it has taken its seat in a run, after which strangers give way and it does not.
-    pub is_seated: bool,
+    /// Whether it has joined a run, after which it stays in a conflict and the newcomer leaves.
+    pub has_joined: bool,
 }
 
 fn difference(own: &Hello, other: &Hello) -> String {
@@ -54,18 +54,18 @@ impl<'a> Presence<'a> {
     pub async fn new(
         client: &Client,
         subject: String,
-        seat: &'a Seat,
+        identity: &'a Identity,
         post: &'a Post,
     ) -> Result<Self, String> {
         let hellos = client.subscribe(subject.clone()).await.map_err(|error| error.to_string())?;
         let own = Hello {
             version: VERSION,
-            name: seat.names[seat.own].clone(),
-            writer: seat.writer,
+            name: identity.names[identity.own].clone(),
+            writer: identity.writer,
             run: None,
-            terms: seat.terms,
-            fingerprint: seat.fingerprint,
-            interface: seat
+            terms: identity.terms,
+            fingerprint: identity.fingerprint,
+            interface: identity
                 .interface
                 .iter()
                 .take(LINES)
@@ -73,7 +73,7 @@ impl<'a> Presence<'a> {
                 .collect(),
             kept: 0,
         };
-        let peers = seat
+        let peers = identity
             .names
             .iter()
             .map(|_| Peer { hello: None, heard: Instant::now(), is_silent: false })
@@ -81,7 +81,7 @@ impl<'a> Presence<'a> {
         let mut ticks = tokio::time::interval(PERIOD);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         Ok(Presence {
-            seat,
+            identity,
             post,
             client: client.clone(),
             subject,
@@ -90,15 +90,15 @@ impl<'a> Presence<'a> {
             own,
             peers,
             stranger: None,
-            is_seated: false,
+            has_joined: false,
         })
     }
 
     pub async fn greet(&mut self) {
         self.own.kept = self.post.kept.load(Ordering::Relaxed);
-        self.peers[self.seat.own] =
+        self.peers[self.identity.own] =
             Peer { hello: Some(self.own.clone()), heard: Instant::now(), is_silent: false };
-        // Without the server there is nobody to hear it, and the next one will do.
+        // A heartbeat that cannot be sent is dropped, since another follows soon.
         if self.client.connection_state() == async_nats::connection::State::Connected {
             let hello = serde_json::to_vec(&self.own).unwrap_or_default();
             let _ = self.client.publish(self.subject.clone(), hello.into()).await;
@@ -107,7 +107,7 @@ impl<'a> Presence<'a> {
         }
     }
 
-    /// The last sign of each federate, this one included, if that is recent.
+    /// The last heartbeat of each federate, this one included, if that is recent.
     pub fn present(&self) -> impl Iterator<Item = Option<&Hello>> {
         self.peers
             .iter()
@@ -123,10 +123,10 @@ impl<'a> Presence<'a> {
             .unwrap_or(0)
     }
 
-    /// Waits for the next sign, its own or another's. An error is a reason to leave.
+    /// Waits for the next heartbeat, its own or another's. An error is a reason to leave.
     pub async fn next(&mut self) -> Result<(), String> {
         tokio::select! {
-            // After a pause of this process, the signs that have piled up count before any silence.
+            // After a pause of this process, the heartbeats that have piled up are read before anyone is called silent.
             biased;
             Some(message) = self.hellos.next() => match serde_json::from_slice(&message.payload) {
                 Ok(hello) => self.hear(hello).await,
@@ -142,17 +142,17 @@ impl<'a> Presence<'a> {
 
     fn notice_silence(&mut self) {
         for (index, peer) in self.peers.iter_mut().enumerate() {
-            if self.is_seated
+            if self.has_joined
                 && peer.heard.elapsed() > SILENCE
                 && !std::mem::replace(&mut peer.is_silent, true)
             {
-                self.post.tell(Heard::Silent(index));
+                self.post.tell(NetworkEvent::Silent(index));
             }
         }
     }
 
     async fn hear(&mut self, hello: Hello) -> Result<(), String> {
-        let index = self.seat.names.iter().position(|name| *name == hello.name);
+        let index = self.identity.names.iter().position(|name| *name == hello.name);
         let is_alike = (hello.version, hello.fingerprint) == (VERSION, self.own.fingerprint);
         let complaint = match index.filter(|_| is_alike) {
             _ if hello.writer == self.own.writer => return Ok(()),
@@ -161,17 +161,15 @@ impl<'a> Presence<'a> {
                 hello.name,
                 difference(&self.own, &hello)
             ),
-            Some(index) if index == self.seat.own => {
+            Some(index) if index == self.identity.own => {
                 format!("another process is the federate {} already", hello.name)
             }
             Some(index) => {
-                let (writer, peer) = (
-                    hello.writer,
-                    Peer { hello: Some(hello), heard: Instant::now(), is_silent: false },
-                );
+                let writer = hello.writer;
+                let peer = Peer { hello: Some(hello), heard: Instant::now(), is_silent: false };
                 let before = std::mem::replace(&mut self.peers[index], peer);
                 if before.is_silent {
-                    self.post.tell(Heard::Back(index));
+                    self.post.tell(NetworkEvent::Back(index));
                 }
                 if before.hello.is_none_or(|before| before.writer != writer) {
                     self.greet().await;
@@ -181,14 +179,14 @@ impl<'a> Presence<'a> {
         };
         let is_news = self.stranger.replace(hello.writer) != Some(hello.writer);
         if is_news {
-            // So that it learns of the difference too.
+            // The other process must learn of the difference too.
             self.greet().await;
             let _ = tokio::time::timeout(PERIOD, self.client.flush()).await;
         }
-        if !self.is_seated {
+        if !self.has_joined {
             return Err(complaint);
         } else if is_news {
-            self.post.tell(Heard::Warning(format!("a process was refused: {complaint}")));
+            self.post.tell(NetworkEvent::Warning(format!("a process was refused: {complaint}")));
         }
         Ok(())
     }

@@ -42,12 +42,12 @@ pub struct Terms {
     pub timeout: Option<Time>,
 }
 
-/// A sign of life. It is not stored.
+/// A heartbeat. It is not stored in the stream.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Hello {
     pub version: u32,
     pub name: String,
-    /// Tells one process from the next.
+    /// Tells this process from an earlier or later one for the same federate.
     pub writer: u64,
     /// The run that it is part of, once there is one.
     pub run: Option<u64>,

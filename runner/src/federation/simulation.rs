@@ -1,7 +1,7 @@
 //! Random federations over a simulated stream, with delays, lost turns and kills, against one process.
 
 use super::ledger::{Ledger, Routes};
-use super::network::Seat;
+use super::network::Identity;
 use super::part::{Outside, Part, Ran};
 use super::protocol::{Entry, Stamp, Turn};
 use cellr_host::time::{FOREVER, SECOND, Tag};
@@ -46,7 +46,7 @@ reactor Node(id: Int = 0, period: Time = 0 s, ticks: Int = 0, stops_at: Int = -1
 }";
 
 fn federation(dice: &mut Dice, count: usize) -> String {
-    // One that can ask for the stop keeps all in step, which would leave little to go wrong.
+    // A federate that can request the stop keeps all in lockstep, which would hide faults.
     let node =
         if dice.below(4) == 0 { NODE.to_owned() } else { NODE.replace("request_stop();", "") };
     let mut text = node.replace("START", "0")
@@ -61,7 +61,9 @@ fn federation(dice: &mut Dice, count: usize) -> String {
             text += &format!("n{from}.{from_port} -> n{to}.{to_port}{delay}\n");
             class = if to_port == "s" && delay.is_empty() { "Primed" } else { class };
         }
-        let (period, ticks, stops_at) = (dice.below(4), dice.below(6), dice.below(30));
+        let period = dice.below(4);
+        let ticks = dice.below(6);
+        let stops_at = dice.below(30);
         text += &format!(
             "n{to} = new {class}(id = {to}, period = {period} ms, ticks = {ticks}, stops_at = {stops_at})\n"
         );
@@ -72,13 +74,15 @@ fn federation(dice: &mut Dice, count: usize) -> String {
 type Said = Vec<(Tag, String)>;
 
 fn listened_to(program: &Program) -> (Instance, mpsc::Receiver<String>) {
-    let (mut instance, (texts, said)) = (program.instance(), mpsc::channel());
+    let mut instance = program.instance();
+    let (texts, said) = mpsc::channel();
     instance.on_print(move |text| texts.send(text.to_owned()).unwrap());
     (instance, said)
 }
 
 fn in_one_process(program: &Program) -> Said {
-    let ((mut instance, said), mut all) = (listened_to(program), Said::new());
+    let (mut instance, said) = listened_to(program);
+    let mut all = Said::new();
     instance.step(0).unwrap();
     loop {
         all.extend(said.try_iter().map(|text| (instance.now(), text)));
@@ -113,10 +117,11 @@ impl Process {
         stream: &mut Vec<Entry>,
     ) -> Process {
         let federation = program.federation().unwrap();
-        let (seat, mut ledger, mut turns) =
-            (Seat::new(program, federation), ledger.clone(), Vec::new());
+        let identity = Identity::new(program, federation);
+        let mut ledger = ledger.clone();
+        let mut turns = Vec::new();
         let routes = Routes::new(federation, &ledger);
-        stream.push(Entry::Arrive { from: seat.own, writer: seat.writer });
+        stream.push(Entry::Arrive { from: identity.own, writer: identity.writer });
         for entry in &stream[*position..] {
             match entry {
                 &Entry::Arrive { from, writer } => ledger.admit(from, writer),
@@ -126,7 +131,7 @@ impl Process {
         }
         let (mut instance, said) = listened_to(program);
         let part = Part::new(
-            &seat,
+            &identity,
             federation,
             ledger,
             turns,
@@ -148,7 +153,8 @@ impl Process {
 
     fn run(&mut self, most: usize) {
         self.part.initialise(&mut self.instance);
-        let (bound, mut shown) = (self.part.safe_bound(&mut self.instance, true), Said::new());
+        let bound = self.part.safe_bound(&mut self.instance, true);
+        let mut shown = Said::new();
         for _ in 0..most {
             let ran = self.part.step(&mut self.instance, bound, Stamp::NEVER.0).unwrap();
             let said: Said = self.said.try_iter().map(|text| (self.instance.now(), text)).collect();
@@ -161,10 +167,12 @@ impl Process {
 /// Also returns the number of kills.
 fn federated(programs: &[Program], dice: &mut Dice) -> (Said, usize) {
     let terms: Vec<_> =
-        programs.iter().map(|it| Seat::new(it, it.federation().unwrap()).terms).collect();
+        programs.iter().map(|it| Identity::new(it, it.federation().unwrap()).terms).collect();
     let mut saved: Vec<Saved> =
         programs.iter().map(|_| Saved(None, Ledger::new(&terms), 0)).collect();
-    let (mut stream, mut all, mut kills) = (Vec::new(), Said::new(), 0);
+    let mut stream = Vec::new();
+    let mut all = Said::new();
+    let mut kills = 0;
     let mut processes: Vec<Process> = programs
         .iter()
         .zip(&saved)
@@ -179,8 +187,8 @@ fn federated(programs: &[Program], dice: &mut Dice) -> (Said, usize) {
         match dice.below(100) {
             _ if process.instance.has_stopped() && process.unsent.is_empty() => {}
             0 if kills < 6 => {
-                (*process, kills) =
-                    (Process::join(&programs[index], &saved[index], &mut stream), kills + 1)
+                *process = Process::join(&programs[index], &saved[index], &mut stream);
+                kills += 1;
             }
             1..5 if process.unsent.is_empty() && process.part.is_at_rest(&process.instance) => {
                 saved[index] = Saved(
@@ -207,7 +215,8 @@ fn federated(programs: &[Program], dice: &mut Dice) -> (Said, usize) {
 #[test]
 fn a_federation_says_what_one_process_says() {
     let seeds = std::env::var("CELLR_SEEDS").map_or(40, |count| count.parse().unwrap());
-    let (mut lines, mut kills) = (0, 0);
+    let mut lines = 0;
+    let mut kills = 0;
     for seed in 0..seeds {
         let mut dice = Dice(seed);
         let count = 2 + dice.below(3);
@@ -222,11 +231,12 @@ fn a_federation_says_what_one_process_says() {
         };
         let programs: Vec<Program> =
             (0..count).map(|index| load(Some(format!("n{index}")))).collect();
-        let (mut expected, (mut said, killed)) =
-            (in_one_process(&load(None)), federated(&programs, &mut dice));
+        let mut expected = in_one_process(&load(None));
+        let (mut said, killed) = federated(&programs, &mut dice);
         [&mut expected, &mut said].into_iter().for_each(|all| all.sort());
         assert_eq!(said, expected, "seed {seed}\n{text}");
-        (lines, kills) = (lines + said.len() as u64, kills + killed as u64);
+        lines += said.len() as u64;
+        kills += killed as u64;
     }
     assert!(lines > 10 * seeds && kills > seeds, "only {lines} lines and {kills} kills");
 }

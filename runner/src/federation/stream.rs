@@ -1,6 +1,6 @@
 //! Reads and writes the stream of one run.
 
-use super::network::{Heard, Post, Stored};
+use super::network::{NetworkEvent, Post, Stored};
 use super::protocol::{Entry, Terms};
 use async_nats::Client;
 use async_nats::jetstream::consumer::{DeliverPolicy, push::OrderedConfig};
@@ -25,13 +25,14 @@ pub struct Log {
     context: jetstream::Context,
     name: String,
     subject: String,
-    /// The stream itself is the receipt: these stay until they have been read from it.
+    /// Sent entries are kept until they have been read back from the stream.
     unconfirmed: RefCell<VecDeque<Outgoing>>,
 }
 
 impl Log {
     pub fn new(client: &Client, federation: &str) -> Log {
-        let (name, subject) = (format!("cellr_{federation}"), format!("cellr.{federation}.log"));
+        let name = format!("cellr_{federation}");
+        let subject = format!("cellr.{federation}.log");
         Log {
             client: client.clone(),
             context: jetstream::new(client.clone()),
@@ -61,7 +62,7 @@ impl Log {
 
     /// Replaces the stream of any earlier run.
     pub async fn begin(&self, run: u64, terms: Vec<Terms>) -> Result<(), async_nats::Error> {
-        // There may be none. If one is left, making the new one fails.
+        // There may be no earlier stream. If one could not be deleted, creating the new one reports that.
         let _ = self.context.delete_stream(&self.name).await;
         let config = stream::Config {
             name: self.name.clone(),
@@ -92,7 +93,8 @@ impl Log {
     /// Ends once `entries` is closed and all are in the stream.
     pub async fn write(&self, mut entries: UnboundedReceiver<Outgoing>) {
         let oldest = || self.unconfirmed.borrow().front().map(|entry| entry.0);
-        let (mut is_open, mut waiting) = (true, (None, Instant::now()));
+        let mut is_open = true;
+        let mut waiting = (None, Instant::now());
         while is_open || oldest().is_some() {
             if waiting.0 != oldest() {
                 waiting = (oldest(), Instant::now());
@@ -176,9 +178,9 @@ impl Log {
                     };
                     self.unconfirmed.borrow_mut().pop_front_if(|oldest| Some(oldest.0) == own);
                     let time = info.published.unix_timestamp_nanos() as i64;
-                    post.tell(Heard::Entry(Stored { position: *position, time, entry }));
+                    post.tell(NetworkEvent::Entry(Stored { position: *position, time, entry }));
                 }
-                Err(error) => post.tell(Heard::Warning(format!(
+                Err(error) => post.tell(NetworkEvent::Warning(format!(
                     "entry {position} of the stream is skipped: {error}"
                 ))),
             }

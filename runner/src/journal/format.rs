@@ -82,7 +82,8 @@ pub fn act(act: &Act, readings: &[Time], options: &Options) -> Json {
 
 /// `None` if the line is malformed, and an error if it is a reload that does not compile.
 pub fn read_act(json: &Json, engine: &Options) -> Option<Result<(Act, Vec<Time>), String>> {
-    let (time, signal) = (json["time_ns"].as_i64(), json["signal"].as_str().map(str::to_owned));
+    let time = json["time_ns"].as_i64();
+    let signal = json["signal"].as_str().map(str::to_owned);
     let act = match json["do"].as_str()? {
         "restore" => {
             Act::Restore(Snapshot::from_bytes(json["state"].as_str()?.as_bytes()).ok()?.into())

@@ -16,7 +16,7 @@ pub struct Reader {
     file: BufReader<File>,
     line: usize,
     engine: Options,
-    /// Of the main component.
+    /// The parameters of the main component.
     pub params: Vec<(String, String)>,
 }
 

@@ -61,8 +61,8 @@ impl Writer {
 
     fn end_batch(&mut self) {
         if self.due > 0 {
-            let (due, readings) =
-                (std::mem::take(&mut self.due), std::mem::take(&mut self.readings));
+            let due = std::mem::take(&mut self.due);
+            let readings = std::mem::take(&mut self.readings);
             self.line(&Act::RunDue(due), &readings);
         }
     }

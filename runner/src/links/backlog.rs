@@ -53,7 +53,7 @@ impl<T> Backlog<T> {
         }
     }
 
-    /// For the last words of a link.
+    /// Used for the last write of a link that is closing.
     pub fn push_regardless(&mut self, batch: Batch<T>) {
         if !batch.is_empty() {
             self.0.push_back((Instant::now(), batch));

@@ -1,9 +1,9 @@
 //! Inputs on their way to the program, and how old each is.
 
 use super::backlog::{Backlog, Batch, Change};
-use super::bell::Bell;
 use super::file::{Input, LinksFile, Protocol};
 use super::lock;
+use super::notifier::Notifier;
 use super::reports::Reports;
 use cellr_host::{Instance, Value};
 use std::sync::{Arc, Mutex};
@@ -32,7 +32,7 @@ pub struct Inbox {
     inputs: Vec<Input>,
     state: Mutex<State>,
     reports: Arc<Reports>,
-    bell: Arc<Bell>,
+    notifier: Arc<Notifier>,
 }
 
 impl Inbox {
@@ -41,7 +41,7 @@ impl Inbox {
         file: &LinksFile,
         instance: &Instance,
         reports: Arc<Reports>,
-        bell: Arc<Bell>,
+        notifier: Arc<Notifier>,
     ) -> Inbox {
         let inputs = &file.inputs;
         // What a panel has set is the program's to keep. Any other peer is asked again.
@@ -61,7 +61,7 @@ impl Inbox {
         let initial: Vec<_> =
             unset.filter_map(|port| Some((port, inputs[port].initial.clone()?))).collect();
         let state = Mutex::new(State { levels, backlog: Backlog::new() });
-        let inbox = Inbox { inputs: inputs.to_vec(), state, reports, bell };
+        let inbox = Inbox { inputs: inputs.to_vec(), state, reports, notifier };
         inbox.hear(initial);
         inbox
     }
@@ -76,10 +76,13 @@ impl Inbox {
 
     /// Takes values that arrived together. A level that has not changed only becomes fresh.
     pub fn hear(&self, values: Vec<(usize, Value)>) {
-        let (mut state, now) = (lock(&self.state), Instant::now());
+        let mut state = lock(&self.state);
+        let now = Instant::now();
         let change = |(port, value): (usize, Value)| {
-            let (level, is_event) = (&mut state.levels[port], self.inputs[port].discrete);
-            (level.heard, level.is_doubted) = (Some(now), false);
+            let level = &mut state.levels[port];
+            let is_event = self.inputs[port].discrete;
+            level.heard = Some(now);
+            level.is_doubted = false;
             let is_news = is_event || level.value.replace(value.clone()).as_ref() != Some(&value);
             let is_news = std::mem::take(&mut level.is_restored) || is_news;
             is_news.then_some(Change { port, is_event, value: Ok(value) })
@@ -97,13 +100,15 @@ impl Inbox {
             });
         }
         if is_news {
-            self.bell.ring();
+            self.notifier.notify();
         }
     }
 
     /// Replaces the inputs that are too old. Tells how long it is until another may be.
     pub fn expire(&self) -> Option<Duration> {
-        let (mut state, mut batch, mut waits) = (lock(&self.state), Vec::new(), Vec::new());
+        let mut state = lock(&self.state);
+        let mut batch = Vec::new();
+        let mut waits = Vec::new();
         for (port, (input, level)) in self.inputs.iter().zip(&mut state.levels).enumerate() {
             let Some(limit) = input.max_age else { continue };
             let age = level.heard.map(|heard| heard.elapsed());
@@ -111,7 +116,8 @@ impl Inbox {
             if age.is_none_or(|age| age < limit) {
                 continue;
             }
-            (level.heard, level.is_doubted) = (None, false);
+            level.heard = None;
+            level.is_doubted = false;
             let reason = format!("`{}` has not been heard for {limit:?}", input.name);
             self.reports.problem(&input.link, &format!("age {}", input.name), || {
                 match &input.fallback {
@@ -165,7 +171,7 @@ impl Inbox {
         let backlog = &mut lock(&self.state).backlog;
         let batch = take(backlog);
         if !backlog.is_empty() {
-            self.bell.ring();
+            self.notifier.notify();
         }
         batch
     }

@@ -5,13 +5,13 @@
 
 mod backlog;
 mod backoff;
-mod bell;
 mod closer;
 mod file;
 mod inbox;
 mod modbus;
 mod mqtt;
 mod network;
+mod notifier;
 mod outlet;
 mod reports;
 
@@ -21,9 +21,9 @@ pub(crate) use inbox::Reading;
 pub(crate) use reports::Report;
 
 use backlog::Batch;
-use bell::Bell;
 use cellr_host::{Instance, Output, Port};
 use inbox::Inbox;
+use notifier::Notifier;
 use outlet::Outlet;
 use reports::Reports;
 use std::collections::HashMap;
@@ -41,7 +41,7 @@ fn levels(instance: &Instance) -> impl Iterator<Item = &Port<Output>> {
 /// The control thread's side of the links. Dropping it writes the safe values too.
 pub(crate) struct Links {
     file: Arc<LinksFile>,
-    bell: Arc<Bell>,
+    notifier: Arc<Notifier>,
     inbox: Arc<Inbox>,
     reports: Arc<Reports>,
     outlets: Vec<Arc<Outlet>>,
@@ -63,9 +63,9 @@ impl Links {
         if let Some(problem) = file.missing_variables().first() {
             return Err(problem.to_string());
         }
-        let bell = Arc::new(Bell::new(wake));
-        let reports = Arc::new(Reports::new(bell.clone()));
-        let inbox = Arc::new(Inbox::new(file, instance, reports.clone(), bell.clone()));
+        let notifier = Arc::new(Notifier::new(wake));
+        let reports = Arc::new(Reports::new(notifier.clone()));
+        let inbox = Arc::new(Inbox::new(file, instance, reports.clone(), notifier.clone()));
         let mut routes: HashMap<_, Vec<_>> = HashMap::new();
         for (outlet, link) in file.links.iter().enumerate() {
             for (position, output) in link.outputs.iter().enumerate() {
@@ -76,7 +76,16 @@ impl Links {
         let outlets: Vec<_> = outlets.collect();
         let closer = Closer::new(&outlets, network::start(file, &inbox, &outlets, &reports)?);
         let withholds = instance.has_started();
-        Ok(Links { file: file.clone(), bell, inbox, reports, outlets, routes, closer, withholds })
+        Ok(Links {
+            file: file.clone(),
+            notifier,
+            inbox,
+            reports,
+            outlets,
+            routes,
+            closer,
+            withholds,
+        })
     }
 
     /// Sends the outputs of the last instant. After a swap, any level may differ without having fired.
@@ -145,7 +154,7 @@ impl Links {
 
     /// Call this after each wake-up, before taking inputs: until then there is no other wake-up.
     pub fn take_reports(&self) -> Vec<Report> {
-        self.bell.answer();
+        self.notifier.acknowledge();
         self.reports.take()
     }
 

@@ -15,7 +15,7 @@ const LAST_CHANCE: Duration = Duration::from_secs(3);
 /// How often the problems that have only been counted are looked at.
 const ROUNDS: Duration = Duration::from_secs(1);
 
-/// One link's way to the program.
+/// What one link's task uses to reach the program.
 #[derive(Clone)]
 pub struct Ends {
     pub name: Arc<str>,
@@ -53,9 +53,12 @@ pub fn start(
     let failed = |error| format!("cannot start the links: {error}");
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-    let (entered, mut tasks) = (runtime.enter(), JoinSet::new());
+    let entered = runtime.enter();
+    let mut tasks = JoinSet::new();
     for (link, outlet) in file.links.iter().zip(outlets) {
-        let (inbox, outlet, reports) = (inbox.clone(), outlet.clone(), reports.clone());
+        let inbox = inbox.clone();
+        let outlet = outlet.clone();
+        let reports = reports.clone();
         let ends = Ends { name: link.name.clone(), inbox, outlet, reports };
         match &link.protocol {
             Protocol::ModbusClient(device) => tasks.spawn(modbus::poll(device.clone(), ends)),

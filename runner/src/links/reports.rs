@@ -1,7 +1,7 @@
 //! What the links have to say, in amounts that a person can read.
 
-use super::bell::Bell;
 use super::lock;
+use super::notifier::Notifier;
 use serde_json::json;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex};
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 /// After a problem is reported, others of its subject are only counted for this long.
 const QUIET: Duration = Duration::from_secs(5);
-/// For a control thread that has stopped taking them.
+/// The most reports that are kept for a control thread that has stopped taking them.
 const MOST_WAITING: usize = 4096;
 
 pub struct Report {
@@ -58,7 +58,7 @@ impl std::fmt::Display for Report {
 struct Muted {
     since: Instant,
     count: u64,
-    /// That of the first to be counted.
+    /// The reason of the first problem that was counted.
     reason: String,
 }
 
@@ -73,18 +73,18 @@ struct State {
 
 pub struct Reports {
     state: Mutex<State>,
-    bell: Arc<Bell>,
+    notifier: Arc<Notifier>,
 }
 
 impl Reports {
-    pub fn new(bell: Arc<Bell>) -> Reports {
-        Reports { state: Mutex::default(), bell }
+    pub fn new(notifier: Arc<Notifier>) -> Reports {
+        Reports { state: Mutex::default(), notifier }
     }
 
     fn say(&self, waiting: &mut Vec<Report>, link: &Arc<str>, news: News) {
         if waiting.len() < MOST_WAITING {
             waiting.push(Report { link: link.clone(), news });
-            self.bell.ring();
+            self.notifier.notify();
         }
     }
 
@@ -108,7 +108,8 @@ impl Reports {
 
     /// Subjects must come from the links file and not from the network, so that they are few.
     pub fn problem(&self, link: &Arc<str>, subject: &str, reason: impl FnOnce() -> String) {
-        let (state, key) = (&mut *lock(&self.state), (link.clone(), subject.to_owned()));
+        let state = &mut *lock(&self.state);
+        let key = (link.clone(), subject.to_owned());
         if let Some(muted) = state.muted.get_mut(&key) {
             muted.count += 1;
             if muted.count == 1 {

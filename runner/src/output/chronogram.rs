@@ -36,8 +36,14 @@ impl Chronogram {
             .map(|(name, discrete)| Signal { name: name.into(), cell: ABSENT.into(), discrete })
             .collect();
         let first_output = signals.len() - program.outputs().len();
-        let (lines, causes, ticks, has_times) = Default::default();
-        Chronogram { signals, first_output, lines, causes, ticks, has_times }
+        Chronogram {
+            signals,
+            first_output,
+            lines: Vec::new(),
+            causes: Vec::new(),
+            ticks: 0,
+            has_times: false,
+        }
     }
 
     fn widest(&self, text: fn(&Signal) -> &String) -> usize {
@@ -51,7 +57,8 @@ impl Printer for Chronogram {
             self.signals[self.first_output + port.handle.index()].cell = match value {
                 Ok(value) => value.to_string(),
                 Err(cause) => {
-                    let (tick, name) = (self.ticks, &port.name);
+                    let tick = self.ticks;
+                    let name = &port.name;
                     self.causes.push(format!("at tick {tick}, {name} is undefined: {cause}"));
                     "undefined".to_owned()
                 }

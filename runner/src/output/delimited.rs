@@ -6,7 +6,7 @@ use cellr_host::{Program, Value};
 use std::io::{self, Write};
 
 pub struct Csv {
-    /// Until it has been written.
+    /// The header line, until it has been written.
     header: Option<Vec<String>>,
     width: usize,
     writer: csv_core::Writer,
@@ -76,7 +76,7 @@ impl Printer for Csv {
         self.write(out, &cells)
     }
 
-    /// Between rows, it would break the file.
+    /// Printed text goes to standard error, since between rows it would break the file.
     fn text(&mut self, _: &mut dyn Write, _: Tag, text: &str) -> io::Result<()> {
         super::Errors.write_all(text.as_bytes())
     }

@@ -18,7 +18,8 @@ fn line(out: &mut dyn Write, object: &Value) -> io::Result<()> {
 
 impl Printer for JsonLines {
     fn instant(&mut self, out: &mut dyn Write, tag: Tag, changes: &[Change]) -> io::Result<()> {
-        let (mut outputs, mut undefined) = (Map::new(), Map::new());
+        let mut outputs = Map::new();
+        let mut undefined = Map::new();
         for Change { port, value } in changes {
             match value {
                 Ok(value) => outputs.insert(port.name.to_string(), to_json(value)),
@@ -53,7 +54,8 @@ impl Printer for JsonLines {
         out: &mut dyn Write,
         Notice { heading, cause }: &Notice,
     ) -> io::Result<()> {
-        let (event, Tag { time, microstep }) = (heading.replace(' ', "_"), cause.tag);
+        let event = heading.replace(' ', "_");
+        let Tag { time, microstep } = cause.tag;
         line(
             out,
             &json!({"event": event, "time_ns": time, "microstep": microstep, "cause": cause.to_string()}),

@@ -15,7 +15,7 @@ type Writer = (mpsc::Sender<Vec<u8>>, JoinHandle<io::Result<()>>);
 
 /// Writes whole lines on a thread of its own. Dropping it waits for them.
 struct Spool {
-    draft: Vec<u8>,
+    buffer: Vec<u8>,
     waiting: Arc<AtomicUsize>,
     dropped_lines: usize,
     writer: Option<Writer>,
@@ -23,8 +23,8 @@ struct Spool {
 
 impl Spool {
     fn to(mut stream: impl Write + Send + 'static) -> Spool {
-        let (waiting, (chunks, queue)) =
-            (Arc::new(AtomicUsize::new(0)), mpsc::channel::<Vec<u8>>());
+        let waiting = Arc::new(AtomicUsize::new(0));
+        let (chunks, queue) = mpsc::channel::<Vec<u8>>();
         let count = waiting.clone();
         let thread = std::thread::spawn(move || {
             queue.iter().try_for_each(|chunk| {
@@ -33,7 +33,7 @@ impl Spool {
                 Ok(())
             })
         });
-        Spool { draft: Vec::new(), waiting, dropped_lines: 0, writer: Some((chunks, thread)) }
+        Spool { buffer: Vec::new(), waiting, dropped_lines: 0, writer: Some((chunks, thread)) }
     }
 
     fn send(&mut self, chunk: Vec<u8>) -> io::Result<()> {
@@ -46,7 +46,7 @@ impl Spool {
 
     fn finish(&mut self) -> io::Result<()> {
         let Some((chunks, thread)) = self.writer.take() else { return Ok(()) };
-        let _ = chunks.send(std::mem::take(&mut self.draft));
+        let _ = chunks.send(std::mem::take(&mut self.buffer));
         drop(chunks);
         thread.join().unwrap_or(Ok(()))
     }
@@ -54,19 +54,19 @@ impl Spool {
 
 impl Write for Spool {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.draft.extend(bytes);
-        if self.draft.len() >= CHUNK {
+        self.buffer.extend(bytes);
+        if self.buffer.len() >= CHUNK {
             self.flush()?;
         }
         Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let whole = self.draft.iter().rposition(|&byte| byte == b'\n').map(|end| end + 1);
-        let Some(end) = whole.or((self.draft.len() >= CHUNK).then_some(self.draft.len())) else {
+        let whole = self.buffer.iter().rposition(|&byte| byte == b'\n').map(|end| end + 1);
+        let Some(end) = whole.or((self.buffer.len() >= CHUNK).then_some(self.buffer.len())) else {
             return Ok(());
         };
-        let chunk: Vec<u8> = self.draft.drain(..end).collect();
+        let chunk: Vec<u8> = self.buffer.drain(..end).collect();
         if self.waiting.load(Ordering::Relaxed) > MOST_WAITING {
             self.dropped_lines += chunk.iter().filter(|&&byte| byte == b'\n').count();
             if self.writer.as_ref().is_some_and(|(_, thread)| !thread.is_finished()) {
@@ -105,7 +105,7 @@ impl Write for Errors {
     }
 }
 
-/// While there is one, standard error is spooled too.
+/// While this holds a spool, standard error goes through it.
 struct Spooled(Spool);
 
 impl Spooled {
@@ -156,10 +156,12 @@ mod tests {
     #[test]
     fn a_stalled_reader_loses_whole_lines_and_holds_up_nothing() {
         let (mut reader, writer) = io::pipe().unwrap();
-        let (mut spool, line) = (Spool::to(writer), "x".repeat(999));
+        let mut spool = Spool::to(writer);
+        let line = "x".repeat(999);
         (0..20_000).for_each(|_| writeln!(spool, "{line}").unwrap());
         spool.flush().unwrap();
-        let (dropped, mut text) = (spool.dropped_lines, String::new());
+        let dropped = spool.dropped_lines;
+        let mut text = String::new();
         std::thread::spawn(move || drop(spool));
         reader.read_to_string(&mut text).unwrap();
         assert!(dropped > 0 && text.lines().all(|read| read == line));

@@ -34,7 +34,7 @@ struct Variable {
 
 pub struct Waves {
     path: PathBuf,
-    /// Until it cannot be written.
+    /// `None` once writing has failed.
     file: Option<BufWriter<File>>,
     variables: Vec<Variable>,
     /// The last time in the file.
@@ -137,7 +137,8 @@ impl Waves {
                 variable.signal = named.map(|named| named.signal);
             }
         }
-        let (mut changes, is_first) = (String::new(), self.time.is_none());
+        let mut changes = String::new();
+        let is_first = self.time.is_none();
         for Variable { kind, signal, discrete, quiet, code, written, .. } in &mut self.variables {
             let fired = *quiet || signal.is_some_and(|signal| instance.observed_firing(signal));
             let is_level = *kind != VarType::Event;
@@ -166,7 +167,9 @@ impl Waves {
 
 /// Writes the tree of scopes. Names for one signal share a variable.
 fn declare(file: &mut impl Write, outline: &Outline) -> io::Result<Vec<Variable>> {
-    let (mut variables, mut codes, mut open) = (Vec::new(), HashMap::new(), Vec::new());
+    let mut variables = Vec::new();
+    let mut codes = HashMap::new();
+    let mut open = Vec::new();
     let mut names = outline.named.iter().peekable();
     for (index, place) in outline.places.iter().enumerate() {
         while open.pop_if(|inner| Some(*inner) != place.parent.map(|parent| parent.0)).is_some() {
@@ -182,14 +185,16 @@ fn declare(file: &mut impl Write, outline: &Outline) -> io::Result<Vec<Variable>
         open.push(index);
         while let Some((path, named)) = names.next_if(|(_, named)| named.at.place == index) {
             let member = outline.member(named.at);
-            let (name, kind, discrete) =
-                (identifier(&path[place.prefix.len()..]), var_type(&member.ty), member.discrete);
+            let name = identifier(&path[place.prefix.len()..]);
+            let kind = var_type(&member.ty);
+            let discrete = member.discrete;
             let firing = (discrete && kind != VarType::Event)
                 .then(|| (format!("{name}_fired"), VarType::Event));
             for (name, kind) in [(name, kind)].into_iter().chain(firing) {
                 let code = codes.entry((named.signal, kind)).or_insert_with(|| {
-                    let (path, signal, code) =
-                        (path.clone(), Some(named.signal), code(variables.len()));
+                    let path = path.clone();
+                    let signal = Some(named.signal);
+                    let code = code(variables.len());
                     variables.push(Variable {
                         path,
                         kind,

@@ -110,8 +110,10 @@ impl Step {
 impl Scenario {
     pub fn parse(text: &str) -> Result<Scenario, Failure> {
         let top = yaml::parse(text).map_err(|(line, message)| Failure { line, message })?;
-        let (mut files, mut main, mut params, mut verdicts) =
-            (Vec::new(), None, Vec::new(), Vec::new());
+        let mut files = Vec::new();
+        let mut main = None;
+        let mut params = Vec::new();
+        let mut verdicts = Vec::new();
         for (key, value) in entries("a scenario", top)? {
             let here =
                 |message: String| Failure { line: yaml::line_of(text, &[Key(&key)]), message };

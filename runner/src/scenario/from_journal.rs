@@ -104,7 +104,8 @@ pub fn from_journal(journal: &Path, scenario: &Path, engine: &Options) -> Result
         text += &format!("params: {}\n", yaml::flow(&Datum::Map(params)));
     }
     text += "steps:\n";
-    let (mut player, mut now) = (Player::new(&program), 0);
+    let mut player = Player::new(&program);
+    let mut now = 0;
     for (time, inputs) in steps(reader, &program)? {
         let wait = Some(time - std::mem::replace(&mut now, time)).filter(|&wait| wait > 0);
         let mut step = Step {

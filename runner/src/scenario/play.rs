@@ -37,10 +37,11 @@ fn listed(items: impl Iterator<Item = String>) -> String {
 
 impl Player {
     pub fn new(program: &Program) -> Player {
-        let (mut instance, (sender, printed)) = (program.instance(), mpsc::channel());
+        let mut instance = program.instance();
+        let (sender, printed) = mpsc::channel();
         instance.on_print(move |text| _ = sender.send(text.to_owned()));
         let (sender, failures) = mpsc::channel();
-        // Otherwise a failure shows as an undefined output, which a step can expect.
+        // In a program with outputs, a failure shows as an undefined output, which a step can expect.
         if program.outputs().is_empty() {
             instance.on_notice(move |notice| _ = sender.send(notice));
         }
@@ -111,8 +112,8 @@ impl Player {
 
     /// Takes the step, and returns it with an expectation for all that it did.
     pub fn describe(&mut self, step: &Step) -> Result<Step, String> {
-        let (program, mut open) =
-            (self.instance.program().clone(), Step { prints: Some(Vec::new()), ..step.clone() });
+        let program = self.instance.program().clone();
+        let mut open = Step { prints: Some(Vec::new()), ..step.clone() };
         for port in program.outputs() {
             match port.discrete {
                 true => open.emits.push((port.name.to_string(), Datum::List(Vec::new()))),

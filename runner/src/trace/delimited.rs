@@ -62,8 +62,8 @@ impl Splitter {
                     &mut self.text[self.filled.0..],
                     &mut self.ends[self.filled.1..],
                 );
-                (input, self.filled) =
-                    (&input[read..], (self.filled.0 + text, self.filled.1 + ends));
+                input = &input[read..];
+                self.filled = (self.filled.0 + text, self.filled.1 + ends);
                 match result {
                     ReadRecordResult::OutputFull => self.text.resize(2 * self.text.len(), 0),
                     ReadRecordResult::OutputEndsFull => self.ends.resize(2 * self.ends.len(), 0),
@@ -154,11 +154,13 @@ impl Delimited {
     /// Moves to the next record that is not a blank line or a comment, and returns its first line.
     fn next_record(&mut self) -> Result<Option<usize>, Problem> {
         while self.lines.advance()? {
-            let (line, start) = (self.lines.number, self.lines.text.trim_start_matches(' '));
+            let line = self.lines.number;
+            let start = self.lines.text.trim_start_matches(' ');
             if start.is_empty() || start.starts_with("# ") {
                 continue;
             }
-            (self.splitter.filled, self.splitter.in_quotes) = ((0, 0), false);
+            self.splitter.filled = (0, 0);
+            self.splitter.in_quotes = false;
             while !self.splitter.feed(&self.lines.text) {
                 if self.splitter.filled.0 > MAX_LINE || !self.lines.advance()? {
                     self.splitter.reader.reset();
@@ -199,7 +201,8 @@ impl Delimited {
             }
         }
         if fields.any(|cell| !cell.trim().is_empty()) {
-            let (found, named) = (self.splitter.filled.1, self.header.len());
+            let found = self.splitter.filled.1;
+            let named = self.header.len();
             return Err(format!(
                 "this row has {found} cells but the header has {named}; put quotes around a value that has a comma in it"
             ));

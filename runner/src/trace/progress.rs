@@ -47,7 +47,8 @@ struct Followed(File, Progress);
 
 impl Read for Followed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (count, Progress { bar, allowed }) = (self.0.read(buffer)?, &self.1);
+        let count = self.0.read(buffer)?;
+        let Progress { bar, allowed } = &self.1;
         if bar.elapsed() > PATIENCE && allowed.swap(false, Ordering::Relaxed) {
             bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
         }

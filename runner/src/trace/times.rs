@@ -38,7 +38,8 @@ fn with_any_clock(text: &str, date: &str) -> Option<i128> {
 impl Times {
     /// `unit` is that of a bare number.
     pub fn read(&mut self, text: &str, unit: Time, decimal_commas: bool) -> Result<Time, String> {
-        let (text, counted) = (text.trim(), |time: Time| (i128::from(time), time >= UNIX_TIMES));
+        let text = text.trim();
+        let counted = |time: Time| (i128::from(time), time >= UNIX_TIMES);
         let (value, is_timestamp) = match time::scale(text, unit) {
             Some(time) => counted(time),
             None if text.starts_with('-') => {

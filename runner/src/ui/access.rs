@@ -4,16 +4,16 @@ use super::http::Request;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
-pub struct Door {
+pub struct Access {
     address: SocketAddr,
     token: String,
 }
 
-impl Door {
-    pub fn new(address: SocketAddr) -> io::Result<Door> {
+impl Access {
+    pub fn new(address: SocketAddr) -> io::Result<Access> {
         let mut random = [0; 16];
         getrandom::fill(&mut random).map_err(|error| io::Error::other(error.to_string()))?;
-        Ok(Door { address, token: format!("{:032x}", u128::from_le_bytes(random)) })
+        Ok(Access { address, token: format!("{:032x}", u128::from_le_bytes(random)) })
     }
 
     pub fn url(&self) -> String {
@@ -31,7 +31,8 @@ impl Door {
             .rsplit_once(':')
             .filter(|(_, port)| port.parse::<u16>().is_ok())
             .map_or(host, |split| split.0);
-        let (own, given) = (self.address.ip(), name.trim_matches(['[', ']']).parse::<IpAddr>());
+        let own = self.address.ip();
+        let given = name.trim_matches(['[', ']']).parse::<IpAddr>();
         name.eq_ignore_ascii_case("localhost")
             || given.is_ok_and(|ip| ip.is_loopback() || ip == own || own.is_unspecified())
     }
@@ -52,7 +53,7 @@ impl Door {
         }
         let (token, rest) =
             request.path.trim_start_matches('/').split_once('/').unwrap_or_default();
-        // The time that this takes says nothing of where a guess goes wrong.
+        // The comparison takes constant time, so that it does not reveal where a guess is wrong.
         let difference =
             token.bytes().zip(self.token.bytes()).fold(0, |bits, (a, b)| bits | (a ^ b));
         let is_right = std::hint::black_box(difference) == 0 && token.len() == self.token.len();

@@ -65,7 +65,9 @@ fn parse(bytes: &[u8]) -> io::Result<Option<Request>> {
 }
 
 fn read(stream: &mut TcpStream) -> io::Result<Request> {
-    let (mut bytes, mut piece, start) = (Vec::new(), [0; 8192], Instant::now());
+    let mut bytes = Vec::new();
+    let mut piece = [0; 8192];
+    let start = Instant::now();
     loop {
         let count = stream.read(&mut piece)?;
         bytes.extend(&piece[..count]);

@@ -12,31 +12,32 @@ pub(crate) use monitor::Monitor;
 
 use crate::drive::{Mailbox, Message};
 use crate::why::Replay;
-use access::Door;
-use monitor::{Sight, Wishes};
+use access::Access;
+use monitor::{Query, View};
 use routes::Site;
 use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
 
-/// Further connections are closed at once.
+/// The most connections at a time. Further ones are closed at once.
 const MOST_CONNECTIONS: usize = 64;
 
 /// What a request needs from the control thread.
-pub(crate) enum Visit {
-    Look(Wishes, SyncSender<Sight>),
+pub(crate) enum PageRequest {
+    Look(Query, SyncSender<View>),
     Recall(SyncSender<Replay>),
 }
 
 /// Serves the page until the process ends, and gives its URL.
 pub(crate) fn serve(address: SocketAddr, control: Mailbox<Message>) -> io::Result<String> {
     let listener = TcpListener::bind(address)?;
-    let door = Door::new(listener.local_addr()?)?;
+    let access = Access::new(listener.local_addr()?)?;
     if !address.ip().is_loopback() {
         crate::warn("the page is open to the network, and its traffic is not encrypted");
     }
-    let (url, site) = (door.url(), Arc::new(Site::new(door, control)));
+    let url = access.url();
+    let site = Arc::new(Site::new(access, control));
     std::thread::Builder::new().spawn(move || {
         for stream in
             listener.incoming().flatten().filter(|_| Arc::strong_count(&site) <= MOST_CONNECTIONS)

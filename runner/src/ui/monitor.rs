@@ -16,7 +16,7 @@ const LONGEST_ENTRY: usize = 20_000;
 pub type Seen = Result<Value, Box<Cause>>;
 
 /// Samples and entries of the log are numbered together, in the order in which they were made.
-pub struct Wishes {
+pub struct Query {
     pub values: Vec<String>,
     /// Each with the number of the last sample that the browser has.
     pub plots: Vec<(String, u64)>,
@@ -31,7 +31,7 @@ pub struct Entry {
     pub text: String,
 }
 
-pub struct Sight {
+pub struct View {
     pub program: Program,
     /// Goes up with each reload.
     pub edition: u64,
@@ -97,9 +97,15 @@ impl Plot {
 
 impl Monitor {
     pub fn new(instance: &Instance) -> Monitor {
-        let (program, (edition, plots, log, newest, time)) =
-            (instance.program().clone(), Default::default());
-        let mut monitor = Monitor { program, edition, plots, log, newest, time };
+        let program = instance.program().clone();
+        let mut monitor = Monitor {
+            program,
+            edition: 0,
+            plots: Vec::new(),
+            log: VecDeque::new(),
+            newest: 0,
+            time: 0,
+        };
         first_plots(instance.program()).iter().for_each(|name| _ = monitor.plot(instance, name));
         monitor
     }
@@ -126,7 +132,8 @@ impl Monitor {
 
     pub fn note(&mut self, instance: &Instance, swapped: bool) {
         if swapped && !instance.program().is(&self.program) {
-            (self.program, self.edition) = (instance.program().clone(), self.edition + 1);
+            self.program = instance.program().clone();
+            self.edition += 1;
             self.plots.iter_mut().for_each(|plot| plot.signal = find(&self.program, &plot.name));
         }
         self.time = instance.now().time;
@@ -146,10 +153,12 @@ impl Monitor {
         self.log.push_back(Entry { number: self.newest, time: self.time, is_trouble, text });
     }
 
-    pub fn look(&mut self, instance: &Instance, wishes: Wishes, time: Time, paused: bool) -> Sight {
-        (self.newest, self.time) = (self.newest + 1, time);
-        let (asked, mut plots) = (self.newest, Vec::new());
-        for (name, after) in wishes.plots.into_iter().take(MOST_PLOTS) {
+    pub fn look(&mut self, instance: &Instance, query: Query, time: Time, paused: bool) -> View {
+        self.newest += 1;
+        self.time = time;
+        let asked = self.newest;
+        let mut plots = Vec::new();
+        for (name, after) in query.plots.into_iter().take(MOST_PLOTS) {
             let plot = self.plot(instance, &name);
             plot.asked = asked;
             let new =
@@ -160,16 +169,16 @@ impl Monitor {
             Some((instance.observe(find(&self.program, &name)?.0)?, name))
                 .map(|(seen, name)| (name, seen))
         };
-        Sight {
+        View {
             program: self.program.clone(),
             edition: self.edition,
             time,
             paused,
             started: instance.has_started(),
             forces: instance.forces().to_vec(),
-            values: wishes.values.into_iter().take(MOST_VALUES).filter_map(value).collect(),
+            values: query.values.into_iter().take(MOST_VALUES).filter_map(value).collect(),
             plots,
-            log: self.log.iter().filter(|entry| entry.number > wishes.log_after).cloned().collect(),
+            log: self.log.iter().filter(|entry| entry.number > query.log_after).cloned().collect(),
             newest: self.newest,
         }
     }

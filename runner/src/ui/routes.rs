@@ -1,9 +1,9 @@
 //! The page's files, and the answers to its questions.
 
-use super::Visit;
-use super::access::Door;
+use super::PageRequest;
+use super::access::Access;
 use super::http::{Request, Response};
-use super::monitor::{Seen, Sight, Wishes, first_plots};
+use super::monitor::{Query, Seen, View, first_plots};
 use crate::diagram;
 use crate::drive::{Mailbox, Message, console};
 use cellr_host::time::{SECOND, Time};
@@ -27,7 +27,7 @@ const FILES: [(&str, &str, &str); 8] = [
 ];
 
 pub struct Site {
-    door: Door,
+    access: Access,
     control: Mailbox<Message>,
     /// Held while the past is run again, so that questions take one core at most.
     explaining: Mutex<()>,
@@ -53,19 +53,19 @@ fn shown(seen: &Seen) -> Json {
     }
 }
 
-fn sight(sight: &Sight) -> Json {
+fn view(view: &View) -> Json {
     let values: Map<_, _> =
-        sight.values.iter().map(|(name, seen)| (name.clone(), shown(seen))).collect();
+        view.values.iter().map(|(name, seen)| (name.clone(), shown(seen))).collect();
     let samples = |samples: &[(Time, Seen)]| {
         samples.iter().map(|(time, seen)| json!([seconds(*time), shown(seen)])).collect()
     };
     let plots: Map<_, _> =
-        sight.plots.iter().map(|(name, own)| (name.clone(), samples(own))).collect();
-    let log: Json = sight.log.iter().map(|entry| json!({"time": seconds(entry.time), "trouble": entry.is_trouble, "text": entry.text})).collect();
+        view.plots.iter().map(|(name, own)| (name.clone(), samples(own))).collect();
+    let log: Json = view.log.iter().map(|entry| json!({"time": seconds(entry.time), "trouble": entry.is_trouble, "text": entry.text})).collect();
     json!({
-        "edition": sight.edition, "time": seconds(sight.time), "paused": sight.paused, "started": sight.started,
-        "forced": sight.forces.iter().map(|force| &force.0).collect::<Vec<_>>(),
-        "values": values, "plots": plots, "log": log, "newest": sight.newest,
+        "edition": view.edition, "time": seconds(view.time), "paused": view.paused, "started": view.started,
+        "forced": view.forces.iter().map(|force| &force.0).collect::<Vec<_>>(),
+        "values": values, "plots": plots, "log": log, "newest": view.newest,
     })
 }
 
@@ -91,10 +91,10 @@ fn description(program: &Program) -> Option<Json> {
     )
 }
 
-fn wishes(asked: &Json) -> Wishes {
+fn query(asked: &Json) -> Query {
     let names = asked["values"].as_array().into_iter().flatten();
     let plots = asked["plots"].as_object().into_iter().flatten();
-    Wishes {
+    Query {
         values: names.filter_map(Json::as_str).map(str::to_owned).collect(),
         plots: plots.map(|(name, after)| (name.clone(), after.as_u64().unwrap_or(0))).collect(),
         log_after: asked["log"].as_u64().unwrap_or(u64::MAX),
@@ -102,31 +102,32 @@ fn wishes(asked: &Json) -> Wishes {
 }
 
 impl Site {
-    pub fn new(door: Door, control: Mailbox<Message>) -> Site {
-        Site { door, control, explaining: Mutex::default() }
+    pub fn new(access: Access, control: Mailbox<Message>) -> Site {
+        Site { access, control, explaining: Mutex::default() }
     }
 
     fn tell(&self, message: Message) -> Result<(), String> {
         if self.control.try_send(message) { Ok(()) } else { Err(NO_ANSWER.to_owned()) }
     }
 
-    fn visit<T>(&self, visit: impl FnOnce(SyncSender<T>) -> Visit) -> Result<T, String> {
+    fn ask<T>(&self, request: impl FnOnce(SyncSender<T>) -> PageRequest) -> Result<T, String> {
         let (reply, answer) = mpsc::sync_channel(1);
-        self.tell(Message::Visit(visit(reply)))?;
+        self.tell(Message::PageRequest(request(reply)))?;
         answer.recv_timeout(Duration::from_secs(10)).map_err(|_| NO_ANSWER.to_owned())
     }
 
     fn program(&self) -> Result<Program, String> {
-        self.visit(|reply| Visit::Look(wishes(&Json::Null), reply)).map(|sight| sight.program)
+        self.ask(|reply| PageRequest::Look(query(&Json::Null), reply)).map(|view| view.program)
     }
 
     fn question(&self, route: &str, asked: &Json) -> Result<Option<Json>, String> {
         let text = |key: &str| asked[key].as_str().ok_or(format!("`{key}` is missing"));
         Ok(match route {
-            "look" => Some(sight(&self.visit(|reply| Visit::Look(wishes(asked), reply))?)),
+            "look" => Some(view(&self.ask(|reply| PageRequest::Look(query(asked), reply))?)),
             "program" => description(&self.program()?),
             "diagram" => {
-                let (program, prefix) = (self.program()?, text("prefix")?);
+                let program = self.program()?;
+                let prefix = text("prefix")?;
                 let mut places =
                     program.report().outline.iter().flat_map(|outline| &outline.places);
                 let sheet = places
@@ -140,15 +141,16 @@ impl Site {
                 self.tell(Message::Line(line.to_owned())).map(|()| Some(json!({})))?
             }
             "why" => {
-                let (name, _turn) = (text("name")?, self.explaining.lock());
-                Some(self.visit(Visit::Recall)?.explain(name.to_owned())?.json())
+                let name = text("name")?;
+                let _turn = self.explaining.lock();
+                Some(self.ask(PageRequest::Recall)?.explain(name.to_owned())?.json())
             }
             _ => None,
         })
     }
 
     pub fn answer(&self, request: &Request) -> Response {
-        let route = match self.door.admit(request) {
+        let route = match self.access.admit(request) {
             Ok(route) => route,
             Err(reason) => return Response::refusal("403 Forbidden", reason),
         };

@@ -150,7 +150,8 @@ impl Folder {
     pub fn wait_for_edit(&mut self) -> Instant {
         loop {
             let _ = self.events.recv_timeout(POLL);
-            let (noticed, mut seen) = (Instant::now(), self.read());
+            let noticed = Instant::now();
+            let mut seen = self.read();
             let mut since = noticed;
             while seen != self.contents {
                 let had_text = |contents: &Contents, path: &PathBuf| matches!(contents.get(path), Some(Some(text)) if !text.is_empty());
@@ -166,7 +167,8 @@ impl Folder {
                 std::thread::sleep(QUIET);
                 let again = self.read();
                 if again != seen {
-                    (seen, since) = (again, Instant::now());
+                    seen = again;
+                    since = Instant::now();
                 }
             }
         }

@@ -105,7 +105,8 @@ impl Builder {
         let program = compiled.map_err(|error| self.explain(error, &roots))?;
         // Without its main file a folder may still compile, to one of the parts.
         let is_remnant_of = |running: &&Program| {
-            let (old, new) = (files(running), files(&program));
+            let old = files(running);
+            let new = files(&program);
             running.name() != program.name() && new.len() < old.len() && new.is_subset(&old)
         };
         let lost = self.running.as_ref().filter(is_remnant_of);

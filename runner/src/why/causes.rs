@@ -10,7 +10,7 @@ use std::collections::HashSet;
 
 const MOST_LINES: usize = 300;
 const DEEPEST: usize = 40;
-/// Of a multiport, no more channels are followed.
+/// The most channels of a multiport that are followed.
 const MOST_CHANNELS: usize = 8;
 
 /// A signal at a moment, as some rule or reaction reads it.
@@ -129,7 +129,9 @@ impl<'h> Explainer<'h> {
 
     /// Puts the causes of each nameless part of an expression in its place, and drops machinery.
     fn without_parts(&self, causes: Vec<Reading>) -> Vec<Reading> {
-        let (mut pending, mut seen, mut kept) = (causes, HashSet::new(), Vec::new());
+        let mut pending = causes;
+        let mut seen = HashSet::new();
+        let mut kept = Vec::new();
         pending.reverse();
         while let Some(reading) = pending.pop() {
             let member = self.outline.member(self.home(reading));
@@ -161,10 +163,8 @@ impl<'h> Explainer<'h> {
 
     fn origin(&self, reading: Reading, change: Option<&Change>) -> Origin {
         let home = self.home(reading);
-        let (member, remark) = (self.outline.member(home), |text: &str| Origin {
-            remark: Some(text.to_owned()),
-            ..Origin::default()
-        });
+        let member = self.outline.member(home);
+        let remark = |text: &str| Origin { remark: Some(text.to_owned()), ..Origin::default() };
         let links = self.outline.links.get(&reading.signal);
         match (member.role, &member.rule, change) {
             _ if self.history.forced.contains(&reading.signal) => remark("forced"),

@@ -37,7 +37,8 @@ pub struct History {
 
 /// The signal, and all that it is computed from in any number of steps.
 fn cone(outline: &Outline, signal: SignalId) -> HashSet<SignalId> {
-    let (mut found, mut pending) = (HashSet::new(), vec![signal]);
+    let mut found = HashSet::new();
+    let mut pending = vec![signal];
     while let Some(signal) = pending.pop() {
         if !found.insert(signal) {
             continue;
@@ -72,8 +73,13 @@ fn cone(outline: &Outline, signal: SignalId) -> HashSet<SignalId> {
 impl History {
     /// `program` must be observed.
     pub fn new(question: Question, program: &Program) -> History {
-        let (forced, tracks, last) = Default::default();
-        let mut history = History { question, program: program.clone(), forced, tracks, last };
+        let mut history = History {
+            question,
+            program: program.clone(),
+            forced: Vec::new(),
+            tracks: HashMap::new(),
+            last: (0, 0),
+        };
         history.follow(program);
         history
     }
@@ -94,7 +100,7 @@ impl History {
             let home = outline.homes.get(&signal);
             let path = home.map(|&home| outline.path(home));
             let changes = path.as_ref().and_then(|path| earlier.remove(path)).unwrap_or_default();
-            // What has no home is a cue or the far end of a delay.
+            // A signal that is no member is a built-in trigger, such as `startup`, or the far end of a delay.
             let discrete = home.is_none_or(|&home| outline.member(home).discrete);
             let quiet = home.is_some_and(|&home| outline.member(home).is_quiet());
             self.tracks.insert(signal, Track { path, discrete, quiet, changes });
@@ -103,7 +109,8 @@ impl History {
 
     /// Notes the last instant. False if that is past the time in question.
     pub fn note(&mut self, instance: &Instance, swapped: bool) -> bool {
-        let (moment, Tag { time, microstep }) = (self.last.0 + 1, instance.now());
+        let moment = self.last.0 + 1;
+        let Tag { time, microstep } = instance.now();
         if self.question.at.is_some_and(|at| time > at) {
             return false;
         }
@@ -122,7 +129,7 @@ impl History {
                 continue;
             };
             if *discrete || changes.last().is_none_or(|last| last.value != value) {
-                // Each look at an array is a whole copy of it.
+                // Reading an array copies all of it.
                 let value = match changes.last().map(|last| &last.value) {
                     Some(Ok(earlier)) => value.map(|value| value.sharing(earlier)),
                     _ => value,
@@ -147,7 +154,8 @@ impl History {
     }
 
     pub fn check_name(&self) -> Result<(), String> {
-        let (name, outline) = (&self.question.signal, self.program.report().outline.as_ref());
+        let name = &self.question.signal;
+        let outline = self.program.report().outline.as_ref();
         let outline = outline.ok_or("the program was not compiled for questions")?;
         outline.find(name).map(drop).ok_or_else(|| {
             let near =

@@ -18,7 +18,7 @@ use std::fmt;
 #[derive(Clone, Debug)]
 pub struct Question {
     pub signal: String,
-    /// Without one, the end of the run.
+    /// The time in question. `None` is the end of the run.
     pub at: Option<Time>,
 }
 

@@ -8,28 +8,28 @@ use cellr_host::time::Time;
 use cellr_host::{Instance, Options, Program};
 use std::sync::Arc;
 
-/// An era ends when it has this much to run again, counted in instants.
-const LONGEST_ERA: u64 = 1_000_000;
+/// A segment ends when it has this much to run again, counted in instants.
+const LONGEST_SEGMENT: u64 = 1_000_000;
 /// What other acts count as. A reload keeps a whole program in memory.
 const INPUT: u64 = 50;
-const RELOAD: u64 = LONGEST_ERA / 8;
+const RELOAD: u64 = LONGEST_SEGMENT / 8;
 
 /// An act, and the readings of the clock during it.
 type Entry = Arc<(Act, Vec<Time>)>;
 
 #[derive(Clone)]
-struct Era {
+struct Segment {
     program: Program,
-    /// They bring a new instance to where the era begins.
+    /// They bring a new instance to where the segment begins.
     opening: Vec<Entry>,
     entries: Vec<Entry>,
     length: u64,
 }
 
-/// Two eras, so that at least one whole lies behind any question.
+/// Two segments, so that at least one whole lies behind any question.
 pub struct Past {
-    earlier: Option<Arc<Era>>,
-    current: Era,
+    earlier: Option<Arc<Segment>>,
+    current: Segment,
     options: Options,
 }
 
@@ -41,14 +41,18 @@ pub struct Replay {
 
 impl Past {
     pub fn new(program: &Program, options: &Options) -> Past {
-        let current =
-            Era { program: program.clone(), opening: Vec::new(), entries: Vec::new(), length: 0 };
+        let current = Segment {
+            program: program.clone(),
+            opening: Vec::new(),
+            entries: Vec::new(),
+            length: 0,
+        };
         Past { earlier: None, current, options: options.clone() }
     }
 
     /// Takes an act that has just been done to `instance`.
     pub fn record(&mut self, act: &Act, readings: &[Time], instance: &mut Instance) {
-        let Era { entries, length, .. } = &mut self.current;
+        let Segment { entries, length, .. } = &mut self.current;
         *length += match act {
             Act::RunDue(instants) if readings.is_empty() => *instants,
             Act::Step(_, inputs) => INPUT * (1 + inputs.len() as u64 / 4),
@@ -64,12 +68,12 @@ impl Past {
             _ => entries.push(Arc::new((act.clone(), readings.to_vec()))),
         }
         // A snapshot does not hold what is only staged.
-        if *length >= LONGEST_ERA && !instance.has_stopped() && !matches!(act, Act::Unset(..)) {
-            self.begin_era(instance);
+        if *length >= LONGEST_SEGMENT && !instance.has_stopped() && !matches!(act, Act::Unset(..)) {
+            self.begin_segment(instance);
         }
     }
 
-    fn begin_era(&mut self, instance: &mut Instance) {
+    fn begin_segment(&mut self, instance: &mut Instance) {
         let now = instance.now().time;
         let mut opening = Vec::new();
         if instance.has_started() {
@@ -82,8 +86,12 @@ impl Past {
                 .map(|(name, value)| Act::Force(now, name.clone(), Some(value.clone()))),
         );
         let opening = opening.into_iter().map(|act| Arc::new((act, Vec::new()))).collect();
-        let next =
-            Era { program: instance.program().clone(), opening, entries: Vec::new(), length: 0 };
+        let next = Segment {
+            program: instance.program().clone(),
+            opening,
+            entries: Vec::new(),
+            length: 0,
+        };
         let retired = self.earlier.replace(Arc::new(std::mem::replace(&mut self.current, next)));
         // Freeing it takes longer than an instant should wait.
         let _ = std::thread::Builder::new().spawn(move || drop(retired));
@@ -117,7 +125,7 @@ impl Replay {
         let entries = first
             .opening
             .iter()
-            .chain(earlier.iter().flat_map(|era| &era.entries))
+            .chain(earlier.iter().flat_map(|segment| &segment.entries))
             .chain(&current.entries);
         let again = |entry: &Entry| match &**entry {
             (Act::Reload(time, program), readings) => {
@@ -126,8 +134,8 @@ impl Replay {
             other => Ok(other.clone()),
         };
         let acts = entries.map(again).collect::<Result<_, String>>()?;
-        let (settings, mut nowhere) =
-            (Settings { format: Format::JsonLines, ..Settings::default() }, std::io::sink());
+        let settings = Settings { format: Format::JsonLines, ..Settings::default() };
+        let mut nowhere = std::io::sink();
         let run = Run::new(&observed(&first.program)?, settings, &mut nowhere);
         run.explain(Feed::Acts(acts), Question { signal, at: Some(self.until) })
             .map_err(|error| error.to_string())

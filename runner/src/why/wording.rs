@@ -3,6 +3,7 @@
 use super::causes::{Explainer, Reading};
 use super::history::Change;
 use crate::output::{one_line, seconds};
+use cellr_host::Authorship;
 use cellr_host::Value;
 use cellr_host::outline::{Role, Span};
 use cellr_host::time::Time;
@@ -21,13 +22,15 @@ pub fn source(explainer: &Explainer, span: Span) -> (String, String) {
 }
 
 fn subject(explainer: &Explainer, reading: Reading) -> String {
-    let (outline, home) = (explainer.outline, explainer.home(reading));
-    let (own, here) = (outline.member(home), outline.member(reading.at));
+    let outline = explainer.outline;
+    let home = explainer.home(reading);
+    let own = outline.member(home);
+    let here = outline.member(reading.at);
     let sources = &explainer.history.program.report().sources;
     // A call is an instance named like `filter in level`.
     let path = |at| {
         let path = outline.path(at);
-        path.split('.').filter_map(|part| part.split(' ').next()).collect::<Vec<_>>().join(".")
+        path.split('.').map(Authorship::stem).collect::<Vec<_>>().join(".")
     };
     match (own.is_anonymous(), here.is_anonymous() || matches!(here.role, Role::Port(..))) {
         _ if own.role == Role::Cue => own.name.to_string(),
@@ -42,8 +45,8 @@ fn subject(explainer: &Explainer, reading: Reading) -> String {
 }
 
 pub fn statement(explainer: &Explainer, reading: Reading, change: Option<&Change>) -> String {
-    let (subject, is_past) =
-        (subject(explainer, reading), reading.moment < explainer.history.last.0);
+    let subject = subject(explainer, reading);
+    let is_past = reading.moment < explainer.history.last.0;
     let discrete = explainer.outline.member(explainer.home(reading)).discrete;
     let Some(Change { moment, time: when, microstep, value, inherited }) = change else {
         return format!(
@@ -51,7 +54,8 @@ pub fn statement(explainer: &Explainer, reading: Reading, change: Option<&Change
             if discrete { "has not fired" } else { "had no value yet" }
         );
     };
-    let (mut when, is_fresh) = (time(*when), *moment == reading.moment);
+    let mut when = time(*when);
+    let is_fresh = *moment == reading.moment;
     // The ticks of a node may all have one time.
     if *microstep > 0 && explainer.history.program.properties().clocked {
         when += &format!(" (microstep {microstep})");

@@ -174,3 +174,15 @@ fn a_trace_that_cannot_be_read_at_all_ends_any_run() {
         assert_eq!(played.instants().count(), 0, "{command:?}");
     }
 }
+
+#[test]
+fn a_row_that_an_edit_has_made_wrong_is_skipped() {
+    let wide = "main reactor { input x: Int  output y: Int  reaction(x) -> y { y.set(x); } }";
+    let narrow = "main reactor { input x: <0..9>  output y: Int  reaction(x) -> y { y.set(x); } }";
+    let played = scripted(Settings::default(), &[(50 * MS, Happening::Edit(narrow))]).play(
+        &compile("top.cellr", wide, Some(400 * MS)),
+        Command::Watch(Some("time,x\n0,10\n100ms,20\n200ms,30\n300ms,4\n")),
+    );
+    assert_eq!(played.changes("y"), "0:10 300:4");
+    assert!(matches!(played.outcome, Err(DriveError::BadRows(2))));
+}

@@ -6,12 +6,13 @@ use cellr_host::{Options, Program};
 use cellr_runner::drive::{Clock, DriveError, Feed, Interrupter, Run, Settings};
 use cellr_runner::output::Format;
 use cellr_runner::trace::Trace;
+use cellr_runner::watch::News;
 use serde_json::Value as Json;
 use std::collections::VecDeque;
 use std::io::{self, Read, Write};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub const MS: Time = 1_000_000;
 
@@ -21,6 +22,8 @@ pub enum Happening {
     Line(String),
     EndOfInput,
     Interrupt,
+    /// The new text of `top.cellr`.
+    Edit(&'static str),
 }
 
 pub fn line(milliseconds: Time, text: &str) -> (Time, Happening) {
@@ -54,6 +57,7 @@ struct World {
     asks: Receiver<()>,
     has_written: bool,
     interrupter: Option<Interrupter>,
+    edits: Sender<News>,
 }
 
 impl World {
@@ -71,6 +75,12 @@ impl World {
                 _ = wakeups.try_recv();
                 self.chunks = None;
                 wakeups.recv_timeout(Duration::from_secs(30)).expect("the end wakes the run");
+            }
+            Happening::Edit(text) => {
+                _ = wakeups.try_recv();
+                let edit = News::Compiled(compile("top.cellr", text, None), Instant::now());
+                assert!(self.edits.send(edit).is_ok());
+                wakeups.recv_timeout(Duration::from_secs(30)).expect("the edit wakes the run");
             }
             Happening::Interrupt => _ = self.interrupter.as_ref().unwrap().interrupt(),
         }
@@ -153,6 +163,7 @@ pub fn compile(name: &str, text: &str, timeout: Option<Time>) -> Program {
 impl Simulation {
     pub fn play(&self, program: &Program, command: Command) -> Played {
         let (sender, chunks) = mpsc::channel();
+        let (editor, edits) = mpsc::channel();
         let (asker, asks) = mpsc::channel();
         let stdin = Pipe { chunks, asks: asker, rest: VecDeque::new() };
         let clock = Arc::new(SimulatedClock(Mutex::new(World {
@@ -164,6 +175,7 @@ impl Simulation {
             asks,
             has_written: false,
             interrupter: None,
+            edits: editor,
         })));
         let mut out = Terminal { clock: clock.clone(), unflushed: Vec::new(), lines: Vec::new() };
         let settings = Settings { format: Format::JsonLines, ..self.settings.clone() };
@@ -180,7 +192,6 @@ impl Simulation {
             Command::RunFile(text) => run.run(Feed::Recorded(file(text))),
             Command::RunStdin => run.run(Feed::Live(Trace::from_reader("<stdin>", stdin, program))),
             Command::Watch(text) => {
-                let (_, edits) = mpsc::channel();
                 run.with_console(stdin).run(Feed::Operator(Some(edits), text.map(file)))
             }
         };

@@ -78,7 +78,9 @@ pub struct Block {
 
 impl Block {
     fn new<H>(ports: &[Port<H>], of_outputs: bool) -> Block {
-        let (mut placed, mut omitted, mut size) = (Vec::new(), Vec::new(), 0);
+        let mut placed = Vec::new();
+        let mut omitted = Vec::new();
+        let mut size = 0;
         for (index, port) in ports.iter().enumerate() {
             match FieldKind::of(&port.ty, port.discrete) {
                 Some(kind) => placed.push((index, kind)),
@@ -91,8 +93,10 @@ impl Block {
             size - bytes
         };
         let field = |(port, kind): (usize, FieldKind)| {
-            let (Port { name, ty, .. }, offset) = (&ports[port], take(kind.size()));
-            let (name, ty) = (name.clone(), ty.clone());
+            let Port { name, ty, .. } = &ports[port];
+            let offset = take(kind.size());
+            let name = name.clone();
+            let ty = ty.clone();
             Field { name, ty, kind, offset, present: None, undefined: None, port }
         };
         let mut fields: Vec<Field> = placed.into_iter().map(field).collect();
@@ -109,7 +113,7 @@ impl Block {
 
 #[derive(Clone, Debug)]
 pub struct ImageLayout {
-    /// Of the main component.
+    /// The name of the main component.
     pub name: Arc<str>,
     pub inputs: Block,
     pub outputs: Block,
@@ -121,9 +125,10 @@ pub struct ImageLayout {
 impl ImageLayout {
     pub(crate) fn new(name: Arc<str>, inputs: &[Port<Input>], outputs: &[Port<Output>]) -> Self {
         let ports = (inputs, outputs);
-        let (inputs, outputs) = (Block::new(inputs, false), Block::new(outputs, true));
-        let (fingerprint, plan) =
-            (fingerprint([&inputs, &outputs]), scan::Plan::new(&inputs, &outputs, ports));
+        let inputs = Block::new(inputs, false);
+        let outputs = Block::new(outputs, true);
+        let fingerprint = fingerprint([&inputs, &outputs]);
+        let plan = scan::Plan::new(&inputs, &outputs, ports);
         ImageLayout { name, inputs, outputs, fingerprint, plan }
     }
 }

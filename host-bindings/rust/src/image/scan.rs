@@ -203,7 +203,8 @@ impl Instance {
         outputs: &mut [u8],
     ) -> Result<(), Error> {
         let layout = self.program.image();
-        let (size, plan) = (layout.outputs.size, &layout.plan);
+        let size = layout.outputs.size;
+        let plan = &layout.plan;
         if fingerprint != layout.fingerprint
             || inputs.len() < layout.inputs.size
             || outputs.len() < size
@@ -227,7 +228,8 @@ impl Instance {
             defined = self.react_keeping_events(time, &mut outputs[..size])?;
         }
         self.publish_levels(defined, outputs);
-        let (layout, executable) = (self.program.image(), &self.program.0.executable);
+        let layout = self.program.image();
+        let executable = &self.program.0.executable;
         self.scanned = Some((fingerprint, [layout.inputs.size, size]));
         if !self.machine.has_scanner() {
             let scanner =

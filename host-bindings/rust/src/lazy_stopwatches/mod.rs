@@ -34,7 +34,7 @@ impl Stopwatch {
     }
 }
 
-/// Those of one machine.
+/// The lazy stopwatches of one machine.
 pub(crate) struct LazyStopwatches<'a> {
     all: &'a [Stopwatch],
     machine: &'a Machine,

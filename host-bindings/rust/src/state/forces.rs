@@ -3,7 +3,7 @@
 //! A forced program is a program of its own, so that forces cost nothing while there are none.
 
 use crate::ports::unknown_name;
-use crate::{Error, Program, Type, Value};
+use crate::{Authorship, Error, Program, Type, Value};
 use cellr_engine::Executable;
 use cellr_engine::ir::{Flow, SignalId};
 use std::sync::Arc;
@@ -25,12 +25,12 @@ impl Program {
             .iter()
             .map(|name| name.to_string())
             .zip(self.0.controller.signals.iter().copied());
-        let written = |signal: &SignalId| !ir.declaration(*signal).name.contains(' ');
+        let written = |signal: &SignalId| Authorship::is_written(&ir.declaration(*signal).name);
         let inner = ir.signal_ids().filter(written).map(|signal| (ir.name_of(signal), signal));
         let mut seen = rustc_hash::FxHashSet::default();
         inputs
             .chain(outputs)
-            .chain(own.filter(|own| !own.0.contains(' ')))
+            .chain(own.filter(|own| Authorship::is_written(&own.0)))
             .chain(inner)
             .filter(|signal| seen.insert(signal.0.clone()))
             .collect()

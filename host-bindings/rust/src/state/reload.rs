@@ -3,7 +3,7 @@
 use super::Snapshot;
 use crate::hooks::Hooks;
 use crate::lazy_stopwatches::LazyStopwatches;
-use crate::{Error, Instance, Program, RunError, Value};
+use crate::{Authorship, Error, Instance, Program, RunError, Value};
 use cellr_bodies::Outcome;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
@@ -24,7 +24,7 @@ fn as_users_see_it(mut carried: Carried) -> Reloaded {
     for names in [&mut carried.kept, &mut carried.reset, &mut carried.added, &mut carried.dropped] {
         names.retain(|name| {
             let own = name.rsplit('.').next().unwrap_or(name);
-            !own.strip_prefix("pre ").unwrap_or(own).contains(' ')
+            Authorship::of(own) != Authorship::Generated
         });
     }
     carried
@@ -90,7 +90,8 @@ impl Instance {
     /// Makes the readers of a continuous signal see `value`, from an instant at `time` as in
     /// [`Instance::reload_at`]. The signal's own rules go on underneath.
     pub fn force(&mut self, name: &str, value: Value, time: Time) -> Result<(), Error> {
-        let (program, mut forces) = (self.program.clone(), self.forces.clone());
+        let program = self.program.clone();
+        let mut forces = self.forces.clone();
         let signal = program.forcible(name, &value)?;
         forces.retain(|(other, _)| program.signal(other) != Ok(signal));
         forces.push((name.to_owned(), value));
@@ -98,7 +99,8 @@ impl Instance {
     }
 
     pub fn release(&mut self, name: &str, time: Time) -> Result<(), Error> {
-        let (program, mut forces) = (self.program.clone(), self.forces.clone());
+        let program = self.program.clone();
+        let mut forces = self.forces.clone();
         let signal = program.signal(name)?;
         forces.retain(|(other, _)| program.signal(other) != Ok(signal));
         if forces.len() == self.forces.len() {
@@ -181,12 +183,9 @@ impl Instance {
         // A reactor that starts up again would otherwise have each of its loops of actions twice.
         let restarts: rustc_hash::FxHashSet<&str> =
             foreign.restarts.iter().map(String::as_str).collect();
-        for (name, action) in snapshot
-            .state
-            .sources
-            .iter_mut()
-            .filter(|(name, source)| source.timer.is_none() && !name.contains(' '))
-        {
+        for (name, action) in snapshot.state.sources.iter_mut().filter(|(name, source)| {
+            source.timer.is_none() && name.split('.').all(Authorship::is_written)
+        }) {
             if restarts.contains(&name[..name.rfind('.').map_or(0, |dot| dot + 1)]) {
                 action.pending.clear();
             }

@@ -1,6 +1,6 @@
 //! From the start of the process to its place in a run, with all that happened there before.
 
-use super::meeting::Meeting;
+use super::connection::Connection;
 use super::member::{Cursor, Member};
 use super::saving::Saving;
 use crate::drive::control::Control;
@@ -9,7 +9,7 @@ use crate::drive::{DriveError, Settings};
 use crate::federation::Server;
 use crate::federation::checkpoint::{Checkpoint, Place};
 use crate::federation::ledger::{Ledger, Routes};
-use crate::federation::network::{Heard, Network, Seat, Stored};
+use crate::federation::network::{Identity, Network, NetworkEvent, Stored};
 use crate::federation::part::{Outside, Part};
 use crate::federation::protocol::{Entry, Turn};
 use crate::links::Links;
@@ -69,14 +69,14 @@ impl Backlog {
 pub struct Joining {
     federation: Federation,
     server: Server,
-    seat: Seat,
+    identity: Identity,
     is_fast: bool,
     saving: Option<Saving>,
     /// The run and the position that the state file names.
     resumption: Option<(u64, u64)>,
     snapshot: Option<Snapshot>,
     /// Once it has connected.
-    meeting: Option<Meeting>,
+    connection: Option<Connection>,
     backlog: Backlog,
 }
 
@@ -90,8 +90,8 @@ impl Joining {
         let federation = program.federation().cloned();
         let federation = federation
             .ok_or_else(|| DriveError::Federation("the program is not a federate".to_owned()))?;
-        let seat = Seat::new(program, &federation);
-        let opened = settings.state.as_deref().map(|path| Saving::open(path, &seat));
+        let identity = Identity::new(program, &federation);
+        let opened = settings.state.as_deref().map(|path| Saving::open(path, &identity));
         let (saving, saved) = opened.transpose()?.unzip();
         session.open_files(&Settings { state: None, ..settings.clone() })?;
 
@@ -103,12 +103,12 @@ impl Joining {
         let mut joining = Joining {
             federation,
             server: server.clone(),
-            seat,
+            identity,
             is_fast: settings.fast,
             saving,
             resumption,
             snapshot,
-            meeting: None,
+            connection: None,
             backlog: Backlog { run: 0, place: place.zip(routes), turns: Vec::new() },
         };
         // A saved state has its inputs already.
@@ -120,15 +120,15 @@ impl Joining {
     }
 
     pub fn needs_first_inputs(&self) -> bool {
-        self.meeting.is_none()
+        self.connection.is_none()
     }
 
     pub fn connect(&mut self, session: &Session) {
         let wake = session.interrupter().waker().callback();
-        let network = Network::open(&self.server, &self.seat, self.resumption, wake);
-        self.meeting = Some(Meeting {
+        let network = Network::open(&self.server, &self.identity, self.resumption, wake);
+        self.connection = Some(Connection {
             network,
-            seat: self.seat.clone(),
+            identity: self.identity.clone(),
             server: self.server.clone(),
             is_connected: true,
         });
@@ -136,27 +136,28 @@ impl Joining {
 
     /// Reads what has been heard so far. At its own arrival, it becomes a member.
     pub fn catch_up(&mut self, control: &mut Control) -> Result<Option<Member>, DriveError> {
-        let Some(mut meeting) = self.meeting.take() else { return Ok(None) };
-        while let Ok(heard) = meeting.network.heard.try_recv() {
+        let Some(mut connection) = self.connection.take() else { return Ok(None) };
+        while let Ok(heard) = connection.network.heard.try_recv() {
             match heard {
-                Heard::Entry(stored) => {
-                    let arrival = self.backlog.take(stored, &self.federation, self.seat.writer)?;
+                NetworkEvent::Entry(stored) => {
+                    let arrival =
+                        self.backlog.take(stored, &self.federation, self.identity.writer)?;
                     if let Some((place, now)) = arrival {
-                        return self.join(control, meeting, place, now).map(Some);
+                        return self.join(control, connection, place, now).map(Some);
                     }
                 }
-                Heard::Joined(run) => self.backlog.run = run,
-                other => meeting.report(&mut control.session, other, None)?,
+                NetworkEvent::Joined(run) => self.backlog.run = run,
+                other => connection.report(&mut control.session, other, None)?,
             }
         }
-        self.meeting = Some(meeting);
+        self.connection = Some(connection);
         Ok(None)
     }
 
     fn join(
         &mut self,
         control: &mut Control,
-        meeting: Meeting,
+        connection: Connection,
         Place { run, start, position, ledger }: Place,
         now: Time,
     ) -> Result<Member, DriveError> {
@@ -167,7 +168,7 @@ impl Joining {
         let has_threads = program.has_foreign_bodies() && !program.actions().is_empty();
         let has_events = !program.inputs().is_empty() || has_threads;
         let mut part = Part::new(
-            &self.seat,
+            &self.identity,
             &self.federation,
             ledger,
             std::mem::take(&mut self.backlog.turns),
@@ -186,7 +187,7 @@ impl Joining {
         }
         let cursor = Cursor { run, start, position };
         let saving = self.saving.take();
-        let member = Member::new(meeting, part, cursor, saving, clock, now, self.is_fast);
+        let member = Member::new(connection, part, cursor, saving, clock, now, self.is_fast);
         if self.resumption.is_none() {
             member.save_place();
         }

@@ -1,7 +1,7 @@
 //! A federate that has its place in a run: it hears the others' turns, runs what is safe, and sends its own.
 
+use super::connection::Connection;
 use super::inputs::Inputs;
-use super::meeting::Meeting;
 use super::saving::Saving;
 use crate::drive::DriveError;
 use crate::drive::clock::LogicalClock;
@@ -10,7 +10,7 @@ use crate::drive::event_loop::Next;
 use crate::drive::session::{SAVE_PERIOD, Session};
 use crate::drive::sources::Sources;
 use crate::federation::checkpoint::{Checkpoint, Place};
-use crate::federation::network::{Heard, Stored};
+use crate::federation::network::{NetworkEvent, Stored};
 use crate::federation::part::{Part, Ran};
 use crate::federation::protocol::{Entry, Stamp};
 use cellr_host::Snapshot;
@@ -35,7 +35,7 @@ pub struct Cursor {
 }
 
 pub struct Member {
-    meeting: Meeting,
+    connection: Connection,
     part: Part,
     cursor: Cursor,
     inputs: Inputs,
@@ -53,7 +53,7 @@ pub struct Member {
 
 impl Member {
     pub fn new(
-        meeting: Meeting,
+        connection: Connection,
         part: Part,
         cursor: Cursor,
         saving: Option<Saving>,
@@ -63,7 +63,7 @@ impl Member {
     ) -> Member {
         Member {
             confirmed: part.turns(),
-            meeting,
+            connection,
             part,
             cursor,
             inputs: Inputs::default(),
@@ -105,7 +105,7 @@ impl Member {
         }
         self.looked_at = self.clock.now();
         self.part.follow_clock(self.looked_at, self.is_fast);
-        while let Ok(heard) = self.meeting.network.heard.try_recv() {
+        while let Ok(heard) = self.connection.network.heard.try_recv() {
             self.hear(&mut control.session, heard)?;
         }
         let has_inputs = self.inputs.queue(&mut self.part, &self.clock, control, sources)?;
@@ -127,26 +127,26 @@ impl Member {
         session.set_clock(&self.clock)
     }
 
-    fn hear(&mut self, session: &mut Session, heard: Heard) -> Result<(), DriveError> {
-        let Heard::Entry(Stored { position, time, entry }) = heard else {
-            return self.meeting.report(session, heard, Some(&self.part.ledger));
+    fn hear(&mut self, session: &mut Session, heard: NetworkEvent) -> Result<(), DriveError> {
+        let NetworkEvent::Entry(Stored { position, time, entry }) = heard else {
+            return self.connection.report(session, heard, Some(&self.part.ledger));
         };
         self.catch_up(session, time.saturating_sub(self.cursor.start))?;
-        let seat = &self.meeting.seat;
+        let identity = &self.connection.identity;
         self.cursor.position = position;
         match entry {
-            Entry::Arrive { from, writer } if from == seat.own && writer != seat.writer => {
+            Entry::Arrive { from, writer } if from == identity.own && writer != identity.writer => {
                 return Err(DriveError::Federation(format!(
                     "another process has taken over as {}",
-                    seat.names[from]
+                    identity.names[from]
                 )));
             }
             Entry::Arrive { from, writer } => self.part.ledger.admit(from, writer),
-            Entry::Turn(turn) if turn.from != seat.own => {
+            Entry::Turn(turn) if turn.from != identity.own => {
                 self.part.hear(&turn, &mut session.instance)
             }
             Entry::Turn(turn)
-                if (turn.writer, turn.number) == (seat.writer, self.confirmed + 1) =>
+                if (turn.writer, turn.number) == (identity.writer, self.confirmed + 1) =>
             {
                 self.confirmed += 1
             }
@@ -167,7 +167,7 @@ impl Member {
                     self.release_links_if_due(session, bound);
                     return Ok(count > 0);
                 }
-                Ran::Repeat => session.forget_said(),
+                Ran::Repeat => session.discard_printed(),
                 Ran::New => session.end_instant(began)?,
             }
         }
@@ -198,7 +198,7 @@ impl Member {
         let Some(turn) = self.part.turn(&mut session.instance) else {
             return flushed.map(|()| false);
         };
-        self.meeting.network.send(turn.number, &Entry::Turn(Box::new(turn)));
+        self.connection.network.send(turn.number, &Entry::Turn(Box::new(turn)));
         flushed.map(|()| true)
     }
 
@@ -213,11 +213,11 @@ impl Member {
 
     /// Without a snapshot, it only says which run to repeat, or that the run has ended.
     fn checkpoint(&self, snapshot: Option<Snapshot>) -> Checkpoint {
-        let Meeting { seat, network, .. } = &self.meeting;
+        let Connection { identity, network, .. } = &self.connection;
         let Cursor { run, start, position } = self.cursor;
         Checkpoint {
-            federate: seat.names[seat.own].clone(),
-            fingerprint: seat.fingerprint,
+            federate: identity.names[identity.own].clone(),
+            fingerprint: identity.fingerprint,
             place: Place { run, start, position, ledger: self.part.ledger.clone() },
             snapshot,
             kept: network.kept.clone(),
@@ -232,7 +232,7 @@ impl Member {
 
     fn save_if_due(&mut self, session: &mut Session) {
         let Some(mut saving) = self.saving.take() else {
-            return self.meeting.network.release(self.cursor.position);
+            return self.connection.network.release(self.cursor.position);
         };
         if saving.is_due() && self.part.is_at_rest(&session.instance) {
             saving.hold(self.part.turns(), self.whole_checkpoint(session));
@@ -258,7 +258,7 @@ impl Member {
         // The server may be away for long, and the plant cannot wait for it.
         session.links().into_iter().for_each(|links| links.closer().begin());
         let told = self.tell(session);
-        let last = match self.part.ledger.members[self.meeting.seat.own].standing.is_done {
+        let last = match self.part.ledger.members[self.connection.identity.own].standing.is_done {
             _ if self.saving.is_none() => None,
             true => Some(self.checkpoint(None)),
             false if self.part.is_at_rest(&session.instance) => self.whole_checkpoint(session),
@@ -277,13 +277,13 @@ impl Member {
         session: &mut Session,
         has_failed: bool,
     ) -> Result<bool, DriveError> {
-        self.meeting.network.close();
+        self.connection.network.close();
         let start = Instant::now();
         loop {
             let is_hurried = has_failed || session.interrupter().is_interrupted();
-            match self.meeting.network.heard.recv_timeout(PARTING / 10) {
-                Ok(Heard::Closed(Ok(()))) => return Ok(true),
-                Ok(heard) => self.meeting.report(session, heard, Some(&self.part.ledger))?,
+            match self.connection.network.heard.recv_timeout(PARTING / 10) {
+                Ok(NetworkEvent::Closed(Ok(()))) => return Ok(true),
+                Ok(heard) => self.connection.report(session, heard, Some(&self.part.ledger))?,
                 Err(_) if is_hurried && start.elapsed() > PARTING => return Ok(false),
                 Err(_) => {}
             }

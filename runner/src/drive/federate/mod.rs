@@ -1,8 +1,8 @@
 //! Schedules one federate, in step with the others.
 
+mod connection;
 mod inputs;
 mod joining;
-mod meeting;
 mod member;
 mod saving;
 

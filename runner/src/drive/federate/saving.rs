@@ -4,7 +4,7 @@
 use crate::drive::DriveError;
 use crate::drive::session::SAVE_PERIOD;
 use crate::federation::checkpoint::{Checkpoint, File};
-use crate::federation::network::Seat;
+use crate::federation::network::Identity;
 use std::path::Path;
 use std::time::Instant;
 
@@ -17,12 +17,15 @@ pub struct Saving {
 
 impl Saving {
     /// Also returns what the file has, if that is from a run that has not ended.
-    pub fn open(path: &Path, seat: &Seat) -> Result<(Saving, Option<Checkpoint>), DriveError> {
+    pub fn open(
+        path: &Path,
+        identity: &Identity,
+    ) -> Result<(Saving, Option<Checkpoint>), DriveError> {
         let (file, saved) = File::open(path).map_err(DriveError::File)?;
         let refused = |reason| {
             DriveError::File(format!("cannot use the state file {}: {reason}", path.display()))
         };
-        let saved = saved.map(|saved| saved.for_seat(seat)).transpose().map_err(refused)?;
+        let saved = saved.map(|saved| saved.for_federate(identity)).transpose().map_err(refused)?;
         if let Some(None) = saved {
             crate::tell(format_args!(
                 "the run that {} is from has ended, so this one starts afresh",

@@ -43,6 +43,9 @@ impl Session<'_> {
     pub fn perform(&mut self, act: Act) -> Result<(), DriveError> {
         self.recorder.begin_act();
         let outcome = self.carry_out(&act);
+        if outcome.as_ref().is_err_and(DriveError::spoils_state) {
+            return outcome;
+        }
         if !matches!(outcome, Err(DriveError::Refused(_))) {
             self.recorder.record(&act, &mut self.instance);
         }

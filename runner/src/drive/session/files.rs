@@ -98,6 +98,9 @@ impl Session<'_> {
         // The plant comes first: printing may block, and saving may fail.
         let secured = self.close_links();
         let flushed = self.finish_output();
+        if outcome.as_ref().is_err_and(DriveError::spoils_state) {
+            self.saver.abandon();
+        }
         let saved = self.close_files();
         let outcome = match outcome.and(flushed) {
             Ok(()) | Err(DriveError::Interrupted) => self.verdict(),

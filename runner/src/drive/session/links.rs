@@ -4,7 +4,6 @@ use super::Session;
 use crate::drive::DriveError;
 use crate::journal::Act;
 use crate::links::{Links, Reading};
-use crate::trace::Row;
 use cellr_host::{Program, Value};
 
 impl Session<'_> {
@@ -38,12 +37,6 @@ impl Session<'_> {
         let can_force = self.instance.program().federation().is_none();
         let advice = if can_force { "; `force` overrides it" } else { "" };
         Some(format!("`{name}` comes from the link {link}{advice}"))
-    }
-
-    /// Likewise for the cells of a row.
-    #[inline]
-    pub fn clash_in(&self, row: &Row) -> Option<String> {
-        if self.is_linked() { self.clash_with_links(&self.named(row)) } else { None }
     }
 
     /// The error says why an edited program does not fit the links.

@@ -30,7 +30,8 @@ use std::io::Write;
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
-enum Said {
+/// What the program has printed or reported during an instant.
+enum Printed {
     Text(String),
     Notice(Notice),
 }
@@ -51,7 +52,7 @@ pub struct Session<'a> {
     format: Format,
     printer: Box<dyn Printer>,
     out: &'a mut dyn Write,
-    said: mpsc::Receiver<Said>,
+    printed: mpsc::Receiver<Printed>,
     /// When the edit that is being swapped in was noticed.
     edit_noticed: Option<Instant>,
     first_failure: Option<Notice>,
@@ -59,17 +60,17 @@ pub struct Session<'a> {
 }
 
 /// Collects what the program prints and its notices, until the instant is reported.
-fn listen(instance: &mut Instance, interrupter: Interrupter) -> mpsc::Receiver<Said> {
-    let (sender, said) = mpsc::channel();
-    let say = move |said| {
+fn listen(instance: &mut Instance, interrupter: Interrupter) -> mpsc::Receiver<Printed> {
+    let (sender, printed) = mpsc::channel();
+    let collect = move |printed| {
         // The receiver lives as long as the instance, so sending cannot fail.
-        _ = sender.send(said);
+        _ = sender.send(printed);
         interrupter.call_attention();
     };
-    let say_too = say.clone();
-    instance.on_print(move |text| say(Said::Text(text.to_owned())));
-    instance.on_notice(move |notice| say_too(Said::Notice(notice)));
-    said
+    let collect_too = collect.clone();
+    instance.on_print(move |text| collect(Printed::Text(text.to_owned())));
+    instance.on_notice(move |notice| collect_too(Printed::Notice(notice)));
+    printed
 }
 
 impl<'a> Session<'a> {
@@ -80,7 +81,7 @@ impl<'a> Session<'a> {
         interrupter: Interrupter,
     ) -> Self {
         let mut instance = program.instance();
-        let said = listen(&mut instance, interrupter.clone());
+        let printed = listen(&mut instance, interrupter.clone());
         if program.has_foreign_bodies() {
             instance.on_wake(interrupter.waker().callback());
         }
@@ -104,7 +105,7 @@ impl<'a> Session<'a> {
             format: settings.format,
             printer: output::printer(settings.format, program),
             out,
-            said,
+            printed,
             edit_noticed: None,
             first_failure: None,
             ends_at_failure: program.properties().foreign,
@@ -152,6 +153,15 @@ impl<'a> Session<'a> {
 
     pub fn is_asked_about_a_time(&self) -> bool {
         self.observers.history.as_ref().is_some_and(|history| history.question.at.is_some())
+    }
+
+    /// Why a row cannot be taken: a link has one of its inputs, or an edit has changed the type of one.
+    pub fn objection_to(&self, row: &Row) -> Option<String> {
+        let misfit = row.cells.iter().find_map(|(input, value)| {
+            let port = self.instance.input_port(*input).ok().filter(|it| !it.ty.contains(value))?;
+            Some(format!("`{}` is now {}, and cannot be {}", port.name, port.ty, value.brief()))
+        });
+        misfit.or_else(|| self.is_linked().then(|| self.clash_with_links(&self.named(row)))?)
     }
 
     /// The cells of a row, by the names of the inputs that are still there.

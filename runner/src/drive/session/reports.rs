@@ -1,6 +1,6 @@
 //! What a session prints: the instants of the program, and the events around it.
 
-use super::{Said, Session};
+use super::{Printed, Session};
 use crate::data::to_json;
 use crate::drive::DriveError;
 use crate::output::{self, Change, Format};
@@ -97,24 +97,23 @@ impl Session<'_> {
         self.flush()
     }
 
-    /// Drops what the program has said, for an instant that an earlier process has shown.
-    pub fn forget_said(&mut self) {
-        self.said.try_iter().for_each(drop);
+    /// Drops what the program has printed, for an instant that an earlier process has shown.
+    pub fn discard_printed(&mut self) {
+        self.printed.try_iter().for_each(drop);
     }
 
-    /// Prints what the program said in the last instant, and its outputs if any fired or if `always`.
-    pub(super) fn report(&mut self, always: bool) -> Result<(), DriveError> {
+    /// Passes on the program's text and notices. True if there was text.
+    fn report_printed(&mut self) -> Result<bool, DriveError> {
         let tag = self.instance.now();
         let mut has_printed = false;
-        self.interrupter.clear_attention();
-        for said in self.said.try_iter() {
-            match said {
-                Said::Text(text) => {
+        for printed in self.printed.try_iter() {
+            match printed {
+                Printed::Text(text) => {
                     self.printer.text(self.out, tag, &text)?;
                     self.observers.log(false, &text);
                     has_printed = true;
                 }
-                Said::Notice(notice) => {
+                Printed::Notice(notice) => {
                     self.printer.notice(self.out, &notice)?;
                     self.observers.log(true, &format!("{}: {}", notice.heading, notice.cause));
                     if self.ends_at_failure {
@@ -124,6 +123,13 @@ impl Session<'_> {
                 }
             }
         }
+        Ok(has_printed)
+    }
+
+    /// Prints what the program printed in the last instant, and its outputs if any fired or if `always`.
+    pub(super) fn report(&mut self, always: bool) -> Result<(), DriveError> {
+        let tag = self.instance.now();
+        let has_printed = self.interrupter.clear_attention() && self.report_printed()?;
         let changes: Vec<Change> = output::changes(&self.instance).collect();
         let has_changes = !changes.is_empty();
         if has_changes || always {

@@ -60,6 +60,14 @@ impl Saver {
         }
     }
 
+    /// Leaves the file with the last state that was offered.
+    pub fn abandon(&mut self) {
+        if let Some((file, _)) = self.file.take() {
+            // The run is already failing for a graver reason than a save.
+            _ = file.close(None);
+        }
+    }
+
     /// Saves for the last time. False if that failed.
     pub fn close(&mut self, instance: &mut Instance) -> bool {
         let Some((file, _)) = self.file.take() else { return true };

@@ -7,7 +7,7 @@ use crate::drive::control::Control;
 use crate::drive::mailbox::Mailbox;
 use crate::drive::{DriveError, Inputs};
 use crate::journal::Act;
-use crate::ui::{self, Monitor, Visit};
+use crate::ui::{self, Monitor, PageRequest};
 use crate::watch::News;
 use crate::why::Explanation;
 use cellr_host::time::Time;
@@ -22,7 +22,7 @@ pub enum Message {
     Line(String),
     ConsoleEnded,
     News(News),
-    Visit(Visit),
+    PageRequest(PageRequest),
     Answer(Result<Explanation, String>),
 }
 
@@ -166,22 +166,22 @@ fn take_news(control: &mut Control, news: News) -> Result<(), DriveError> {
 }
 
 /// A browser that has gone is not waited for.
-fn answer_visit(control: &mut Control, visit: Visit) {
+fn answer_page(control: &mut Control, request: PageRequest) {
     let paused_at = control.timeline.paused_at();
     let time = control.present().max(paused_at.unwrap_or(0));
     let session = &mut control.session;
-    match visit {
-        Visit::Look(wishes, reply) => {
+    match request {
+        PageRequest::Look(query, reply) => {
             if let Some(monitor) = &mut session.observers.monitor {
                 _ = reply.try_send(monitor.look(
                     &session.instance,
-                    wishes,
+                    query,
                     time,
                     paused_at.is_some(),
                 ));
             }
         }
-        Visit::Recall(reply) => {
+        PageRequest::Recall(reply) => {
             if let Some(past) = session.past_until(time) {
                 _ = reply.try_send(past);
             }
@@ -206,7 +206,7 @@ impl Source for Operator {
             }
             Message::ConsoleEnded => self.has_console = false,
             Message::News(news) => take_news(control, news)?,
-            Message::Visit(visit) => answer_visit(control, visit),
+            Message::PageRequest(request) => answer_page(control, request),
             Message::Answer(Ok(answer)) => {
                 control.session.event(answer.json(), &answer.to_string())?
             }

@@ -67,20 +67,36 @@ impl Rows {
     /// Makes the row that has just been read the upcoming step.
     #[inline]
     fn accept(&mut self, control: &mut Control) {
+        let has_clock = control.timeline.pace() == Pace::Clock;
+        self.state = State::Ready(if has_clock { self.earliest_by_clock(control) } else { 0 });
+    }
+
+    fn earliest_by_clock(&mut self, control: &mut Control) -> Time {
         let on_arrival = self.timing == Timing::Arrival && control.tick_period().is_none();
         if on_arrival && self.row.time.is_some() && control.policy().kind == Kind::Live {
             self.timing = Timing::Stated;
             control.timeline.follow_steps();
+            return 0;
         }
         // Time has gone on without a row that was late, and does not go back for it.
         let is_late = self.timing == Timing::Stated && self.state == State::Awaited;
-        let has_clock = control.timeline.pace() == Pace::Clock && control.session.has_clock();
-        let earliest = match has_clock {
+        match control.session.has_clock() {
             true if on_arrival => control.timeline.clock().now(),
             true if is_late => control.present(),
             _ => 0,
-        };
-        self.state = State::Ready(earliest);
+        }
+    }
+
+    /// Only links and edits can spoil a row that has been read. An edit may come while the row waits.
+    #[inline]
+    fn skip_if_unfit(&mut self, control: &mut Control) -> Result<bool, DriveError> {
+        let may_be_unfit = matches!(control.policy().kind, Kind::Operated | Kind::Federated)
+            && matches!(self.state, State::Ready(_));
+        let objection = may_be_unfit.then(|| control.session.objection_to(&self.row));
+        let Some(reason) = objection.flatten() else { return Ok(false) };
+        self.state = State::Spent;
+        self.skipped += 1;
+        control.session.complain(&reason).map(|()| true)
     }
 
     #[cold]
@@ -103,29 +119,28 @@ impl Rows {
 impl Source for Rows {
     /// Reads one row ahead, but never past the end of the run.
     fn poll(&mut self, control: &mut Control) -> Result<bool, DriveError> {
-        if matches!(self.state, State::Ready(_) | State::Ended) || control.is_over() {
+        if control.is_over() {
             return Ok(false);
         }
         for _ in 0..CAPACITY {
-            match self.reader.fetch(&mut self.row) {
-                Fetched::Row if let Some(reason) = control.session.clash_in(&self.row) => {
-                    self.skipped += 1;
-                    control.session.complain(&reason)?;
-                    continue;
+            if self.awaits_row() {
+                match self.reader.fetch(&mut self.row) {
+                    Fetched::Row => self.accept(control),
+                    Fetched::NotYet => self.state = State::Awaited,
+                    Fetched::End => self.state = State::Ended,
+                    Fetched::Wrong(error) => {
+                        self.refuse(error, false, control)?;
+                        continue;
+                    }
+                    Fetched::Unreadable(error) => {
+                        self.refuse(error, self.last.is_none(), control)?;
+                        continue;
+                    }
                 }
-                Fetched::Wrong(error) => {
-                    self.refuse(error, false, control)?;
-                    continue;
-                }
-                Fetched::Unreadable(error) => {
-                    self.refuse(error, self.last.is_none(), control)?;
-                    continue;
-                }
-                Fetched::Row => self.accept(control),
-                Fetched::NotYet => self.state = State::Awaited,
-                Fetched::End => self.state = State::Ended,
             }
-            return Ok(false);
+            if !self.skip_if_unfit(control)? {
+                return Ok(false);
+            }
         }
         Ok(true)
     }

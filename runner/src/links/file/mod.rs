@@ -120,8 +120,8 @@ impl LinksFile {
     pub(super) fn problem(&self, keys: &[impl AsRef<str>], reason: &str) -> Problem {
         let steps: Vec<Step> = keys.iter().map(|key| Step::Key(key.as_ref())).collect();
         let place: Vec<String> = keys.iter().map(|key| one_line(key.as_ref(), 60)).collect();
-        let (line, message) =
-            (yaml::line_of(&self.text, &steps), format!("{}: {reason}", place.join(".")));
+        let line = yaml::line_of(&self.text, &steps);
+        let message = format!("{}: {reason}", place.join("."));
         Problem { file: self.path.clone(), line, message }
     }
 

@@ -143,8 +143,8 @@ impl<'a> Node<'a> {
     }
 
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Checked<T> {
-        let (word, names) =
-            (self.text()?, choices.iter().map(|choice| choice.0).collect::<Vec<_>>());
+        let word = self.text()?;
+        let names = choices.iter().map(|choice| choice.0).collect::<Vec<_>>();
         let chosen = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(&word));
         chosen.map(|choice| choice.1).ok_or_else(|| {
             self.mistake(format!("`{}` is unknown; {}", one_line(&word, 40), hint(&word, &names)))

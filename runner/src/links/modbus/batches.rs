@@ -79,7 +79,8 @@ pub fn gather(
     gap: usize,
     most: fn(Table) -> usize,
 ) -> Vec<Group> {
-    let (mut values, mut groups): (Vec<_>, Vec<Group>) = (values.collect(), Vec::new());
+    let mut values: Vec<_> = values.collect();
+    let mut groups: Vec<Group> = Vec::new();
     values.sort();
     for (next, member) in values {
         match groups.last_mut() {
@@ -115,7 +116,8 @@ mod tests {
     #[test]
     fn requests_stay_within_the_protocols_limits() {
         let singles = |count| (0..count).map(|start| (start, 1));
-        let (coils, registers) = (Table::Coil, Table::HoldingRegister);
+        let coils = Table::Coil;
+        let registers = Table::HoldingRegister;
         assert_eq!(requests(coils, singles(2001), 0, Table::most_read), [(0, 2000), (2000, 1)]);
         assert_eq!(requests(coils, singles(2001), 0, Table::most_written), [(0, 1968), (1968, 33)]);
         assert_eq!(requests(registers, singles(126), 0, Table::most_read), [(0, 125), (125, 1)]);

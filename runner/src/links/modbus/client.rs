@@ -46,7 +46,8 @@ pub async fn poll(device: Arc<Device>, ends: Ends) {
 impl Poller {
     async fn connect_and_serve(&mut self) -> Result<(), Lost> {
         let device = self.device.clone();
-        let (address, patience) = (&device.address, device.timeout);
+        let address = &device.address;
+        let patience = device.timeout;
         let stream = timeout(patience, TcpStream::connect((&*address.host, address.port)))
             .await
             .map_err(|_| format!("cannot connect to {address} within {patience:?}"))?
@@ -131,7 +132,9 @@ impl Poller {
 
     /// All that one poll finds is one step of the program.
     async fn read_inputs(&mut self, context: &mut Context) -> Result<(), Lost> {
-        let (device, reads, mut values) = (self.device.clone(), self.reads.clone(), Vec::new());
+        let device = self.device.clone();
+        let reads = self.reads.clone();
+        let mut values = Vec::new();
         let points = &device.points;
         if let Some(output) = points.outputs.first().filter(|_| self.reads.is_empty()) {
             // Without a question, a restart that has wiped the outputs would go unnoticed.
@@ -216,7 +219,8 @@ impl Poller {
     }
 
     async fn write(&self, context: &mut Context, span: Span, cells: Vec<u16>) -> Answer<()> {
-        let (start, count) = (span.start as u16, span.count as u16);
+        let start = span.start as u16;
+        let count = span.count as u16;
         let (request, echo) = match (span.table.has_bits(), &cells[..]) {
             (true, &[bit]) => (
                 Request::WriteSingleCoil(start, bit != 0),
@@ -253,7 +257,8 @@ impl Poller {
     ) {
         self.ends.problem(&format!("{verb} {span}"), || {
             let names: Vec<String> = points.map(|point| point.name.to_string()).collect();
-            let (names, number) = (crate::drive::listed(&names), u8::from(code));
+            let names = crate::drive::listed(&names);
+            let number = u8::from(code);
             format!(
                 "the device refuses to {verb} {span} ({names}): exception {number}, {}",
                 code.to_string().to_lowercase()

@@ -61,8 +61,16 @@ pub enum Encoded {
 
 impl Codec {
     pub fn plain(ty: &Type, number: Number) -> Codec {
-        let (ty, kind, codes) = (ty.clone(), TypeKind::of(ty), Vec::new());
-        Codec { ty, kind, number, low_word_first: false, scale: 1.0, offset: 0.0, bit: None, codes }
+        Codec {
+            ty: ty.clone(),
+            kind: TypeKind::of(ty),
+            number,
+            low_word_first: false,
+            scale: 1.0,
+            offset: 0.0,
+            bit: None,
+            codes: Vec::new(),
+        }
     }
 
     /// Dividing 140 by 100 gives 1.4, which multiplying it by 0.01 does not.
@@ -122,7 +130,8 @@ impl Codec {
             Number::F32 => (fitted as f32).to_bits(),
             _ => fitted as i64 as u32,
         };
-        let (high, low) = ((bits >> 16) as u16, bits as u16);
+        let high = (bits >> 16) as u16;
+        let low = bits as u16;
         let words = match (self.number.registers(), self.low_word_first) {
             (1, _) => vec![low],
             (_, true) => vec![low, high],

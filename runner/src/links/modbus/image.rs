@@ -73,7 +73,8 @@ impl Image {
     /// Panels read in blocks, so cells between and beside those of ports are zero.
     fn read(&self, table: Table, start: u16, count: u16) -> Result<Vec<u16>, Refusal> {
         let span = span(table, start, count.into(), table.most_read())?;
-        let (cells, mut values) = (lock(&self.cells), vec![0; span.count]);
+        let cells = lock(&self.cells);
+        let mut values = vec![0; span.count];
         let mut bound = cells.range((table, span.start)..(table, span.end())).peekable();
         if bound.peek().is_none() {
             return Err((ExceptionCode::IllegalDataAddress, format!("no port has {span}")));

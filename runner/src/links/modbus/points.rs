@@ -143,8 +143,10 @@ impl Point {
 
 impl Points {
     pub fn read(link: &Node, role: Role, binder: &mut Binder) -> Checked<Points> {
-        let (order, is_client) = (low_word_first(link)?.unwrap_or(false), role == Role::Client);
-        let (keys, mut points) = ([&Table::KEYS[..], &OF_REGISTERS].concat(), Points::default());
+        let order = low_word_first(link)?.unwrap_or(false);
+        let is_client = role == Role::Client;
+        let keys = [&Table::KEYS[..], &OF_REGISTERS].concat();
+        let mut points = Points::default();
         binder.bind_inputs(link, &keys, |node, input, port| {
             let point = Point::read(node, &input.ty, order, false)?;
             if !is_client {
@@ -176,7 +178,8 @@ impl Points {
 
     /// The cells of an output. What is not a number counts as undefined.
     pub fn cells(&self, port: usize, value: Option<&Value>, ends: &Ends) -> Option<Vec<u16>> {
-        let (Point { name, span, codec }, value) = (&self.outputs[port], value?);
+        let Point { name, span, codec } = &self.outputs[port];
+        let value = value?;
         let report = |fate: &str| {
             ends.problem(&format!("range {name}"), || {
                 format!("`{name}` is {value}, which {span} cannot hold; {fate}")

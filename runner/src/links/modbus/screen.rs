@@ -40,11 +40,13 @@ fn objection(request: &[u8]) -> Option<ExceptionCode> {
 /// Ends only with an error, which is `InvalidData` if the panel does not speak Modbus TCP.
 pub async fn relay(panel: TcpStream, library: DuplexStream, image: &Image) -> io::Result<()> {
     panel.set_nodelay(true)?;
-    let (mut panel, mut library) = (BufReader::new(panel), library);
+    let mut panel = BufReader::new(panel);
+    let mut library = library;
     loop {
         let frame = read_frame(&mut panel).await?;
         let answer = if let Some(code) = objection(&frame[HEADER..]) {
-            let (unit, function) = (frame[HEADER - 1], frame[HEADER]);
+            let unit = frame[HEADER - 1];
+            let function = frame[HEADER];
             let fault =
                 if code == ExceptionCode::IllegalFunction { "not supported" } else { "malformed" };
             image.report(&(code, format!("function {function} is {fault}")));

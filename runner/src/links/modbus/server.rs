@@ -33,7 +33,8 @@ pub fn listen(panel: &Panel) -> Result<TcpListener, String> {
 
 pub async fn serve(listener: TcpListener, panel: Arc<Panel>, ends: Ends) {
     let address = listener.local_addr().unwrap_or(panel.address);
-    let (image, connections) = (Arc::new(Image::new(panel, ends)), Connections::default());
+    let image = Arc::new(Image::new(panel, ends));
+    let connections = Connections::default();
     image.ends.outlet.resend();
     image.ends.reports.up(&image.ends.name, &address);
     // In this order, no panel is let in before the outputs are in place.
@@ -51,7 +52,8 @@ async fn show_outputs(image: &Image, connections: &Connections) {
         // A program that is never quiet must leave the other links their turn.
         tokio::task::coop::consume_budget().await;
     }
-    let (end, has_safe_values) = (Instant::now() + LINGER, outlet.owes_safety());
+    let end = Instant::now() + LINGER;
+    let has_safe_values = outlet.owes_safety();
     outlet.settle();
     let is_watched = || lock(connections).iter().any(|task| !task.is_finished());
     while has_safe_values && is_watched() && Instant::now() < end {
@@ -61,7 +63,8 @@ async fn show_outputs(image: &Image, connections: &Connections) {
 
 async fn accept(server: Server, image: &Arc<Image>, connections: &Connections) {
     let admit = |stream: TcpStream, peer: SocketAddr| {
-        let ((near, far), screened) = (tokio::io::duplex(LONGEST_FRAME), image.clone());
+        let (near, far) = tokio::io::duplex(LONGEST_FRAME);
+        let screened = image.clone();
         let mut connections = lock(connections);
         connections.retain(|task| !task.is_finished());
         if connections.len() >= MOST_CONNECTIONS {

@@ -57,7 +57,8 @@ fn message(route: &Route, payload: impl Into<Vec<u8>>) -> Publish {
 
 pub async fn converse(broker: Arc<Broker>, ends: Ends) {
     let conversation = Conversation { options: options(&broker), broker, ends };
-    let (mut backoff, mut unsent) = (Backoff::new(), VecDeque::new());
+    let mut backoff = Backoff::new();
+    let mut unsent = VecDeque::new();
     let Ends { name, reports, outlet, .. } = &conversation.ends;
     while let Err(error) = conversation.hold_session(&mut unsent).await {
         if !backoff.wait(reports.down(name, conversation.describe(&error)), outlet).await {
@@ -96,7 +97,7 @@ impl Conversation {
         outcome
     }
 
-    /// Ends well once the client has said goodbye.
+    /// Returns without an error once the client has disconnected on purpose.
     async fn listen(
         &self,
         events: &mut EventLoop,
@@ -178,7 +179,7 @@ impl Conversation {
             );
             sent += flush(client, unsent).await?;
         }
-        // A broker discards the will of a client that says goodbye.
+        // A broker discards the will of a client that disconnects on purpose.
         unsent.extend(will.map(|will| message(&will.route, will.payload.as_str())));
         sent += flush(client, unsent).await?;
         drop(deliveries.wait_for(|&delivered| delivered >= sent).await);
@@ -186,8 +187,8 @@ impl Conversation {
     }
 
     fn output(&self, port: usize, value: &cellr_host::Value) -> Option<Publish> {
-        let ((route, form), name) =
-            (&self.broker.outputs[port], &self.ends.outlet.outputs[port].name);
+        let (route, form) = &self.broker.outputs[port];
+        let name = &self.ends.outlet.outputs[port].name;
         let payload = form.write(value);
         if payload.len() > LONGEST_PAYLOAD {
             self.ends.problem(&format!("size {name}"), || {

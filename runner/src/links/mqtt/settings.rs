@@ -114,7 +114,8 @@ fn form(node: &Node, ty: &Type, is_output: bool) -> Checked<Form> {
 fn will(node: &Node, usual_qos: QoS) -> Checked<Will> {
     node.entries()?;
     node.allow_keys(&["topic", "payload", "online", "qos", "retain"])?;
-    let (payload, online) = (string(&node.needed("payload")?)?, node.read("online", string)?);
+    let payload = string(&node.needed("payload")?)?;
+    let online = node.read("online", string)?;
     Ok(Will { route: route(node, usual_qos, true)?, payload, online })
 }
 
@@ -162,7 +163,8 @@ impl Broker {
             )?;
         }
         let tls = link.read("tls", |node| tls::read(node, folder))?.flatten();
-        let (usual_qos, retain) = (qos(link, QoS::AtLeastOnce)?, link.read("retain", Node::flag)?);
+        let usual_qos = qos(link, QoS::AtLeastOnce)?;
+        let retain = link.read("retain", Node::flag)?;
         let mut broker = Broker {
             address: Address::read(address, if tls.is_some() { 8883 } else { 1883 })?,
             client_id: link.read("client_id", string)?,
@@ -178,7 +180,8 @@ impl Broker {
         binder.bind_inputs(link, &keys, |node, input, port| {
             // An old event would happen again at every connection.
             let takes_retained = node.read("retained", Node::flag)?.unwrap_or(!input.discrete);
-            let (qos, form) = (qos(node, usual_qos)?, form(node, &input.ty, false)?);
+            let qos = qos(node, usual_qos)?;
+            let form = form(node, &input.ty, false)?;
             broker.inputs.entry(topic(node)?).or_default().push(Subscriber {
                 port,
                 qos,

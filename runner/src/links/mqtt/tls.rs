@@ -48,7 +48,8 @@ pub fn read(tls: &Node, folder: &Path) -> Checked<Option<Arc<ClientConfig>>> {
     if tls.get("certificate").or(tls.get("key")).is_none() {
         return Ok(Some(builder.with_no_client_auth().into()));
     }
-    let (chain, key) = (certificates(&tls.needed("certificate")?, folder)?, tls.needed("key")?);
+    let chain = certificates(&tls.needed("certificate")?, folder)?;
+    let key = tls.needed("key")?;
     let secret = PrivateKeyDer::from_pem_slice(contents(&key, folder)?.as_bytes())
         .map_err(|_| key.mistake("the file has no unencrypted private key in PEM form"))?;
     let config = builder.with_client_auth_cert(chain, secret);

@@ -5,31 +5,31 @@ use crate::drive::listed;
 use crate::drive::session::Session;
 use crate::federation::Server;
 use crate::federation::ledger::Ledger;
-use crate::federation::network::{Heard, Network, Seat};
+use crate::federation::network::{Identity, Network, NetworkEvent};
 use serde_json::json;
 
-pub struct Meeting {
+pub struct Connection {
     pub network: Network,
-    pub seat: Seat,
+    pub identity: Identity,
     pub server: Server,
     pub is_connected: bool,
 }
 
-impl Meeting {
+impl Connection {
     /// For all that is heard beside the stream.
     pub fn report(
         &mut self,
         session: &mut Session,
-        heard: Heard,
+        heard: NetworkEvent,
         ledger: Option<&Ledger>,
     ) -> Result<(), DriveError> {
-        let names = &self.seat.names;
+        let names = &self.identity.names;
         let server = &self.server;
         let is_running =
             |index: usize| ledger.is_none_or(|ledger| !ledger.members[index].standing.is_done);
         let (json, text) = match heard {
-            Heard::Closed(Err(reason)) => return Err(DriveError::Federation(reason)),
-            Heard::Awaited(missing) => {
+            NetworkEvent::Closed(Err(reason)) => return Err(DriveError::Federation(reason)),
+            NetworkEvent::Awaited(missing) => {
                 let missing: Vec<String> =
                     missing.iter().map(|&index| names[index].clone()).collect();
                 (
@@ -37,18 +37,18 @@ impl Meeting {
                     format!("waiting for {} to start", listed(&missing)),
                 )
             }
-            Heard::Silent(index) if is_running(index) => (
+            NetworkEvent::Silent(index) if is_running(index) => (
                 json!({"event": "silent", "federate": names[index]}),
                 format!(
                     "warning: the federate {} is silent; whatever depends on it waits",
                     names[index]
                 ),
             ),
-            Heard::Back(index) if is_running(index) => (
+            NetworkEvent::Back(index) if is_running(index) => (
                 json!({"event": "back", "federate": names[index]}),
                 format!("the federate {} is back", names[index]),
             ),
-            Heard::Connection(is_up)
+            NetworkEvent::Connection(is_up)
                 if std::mem::replace(&mut self.is_connected, is_up) != is_up =>
             {
                 let (event, text) = match is_up {
@@ -60,7 +60,7 @@ impl Meeting {
                 };
                 (json!({"event": event, "server": server.to_string()}), text)
             }
-            Heard::Warning(reason) => {
+            NetworkEvent::Warning(reason) => {
                 (json!({"event": "warning", "reason": reason}), format!("warning: {reason}"))
             }
             _ => return Ok(()),
