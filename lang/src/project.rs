@@ -1,8 +1,9 @@
 //! Finds and parses the files of a program.
 
-use crate::check::Module;
-use crate::dialects::cell::ast::{Item, Name};
-use crate::dialects::reactor::ast::Import;
+use crate::dialects::Item;
+use crate::dialects::Module;
+use crate::syntax::ast::Import;
+use crate::syntax::ast::Name;
 
 use crate::{Diagnostic, Dialect, Loader, Report, Sources, dialects};
 use bumpalo::Bump;

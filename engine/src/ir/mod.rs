@@ -86,6 +86,14 @@ pub struct Program {
     pub routines: u32,
     /// Whether the host may ask of any signal, and not only of an output, if it has fired.
     pub observed: bool,
+    /// The declarations whose names the compiler made, and which the program's text does not have.
+    pub generated: rustc_hash::FxHashMap<DeclarationId, Generated>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Generated {
+    /// The name in the text, if the signal only holds that one's value in another form.
+    pub stands_for: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug)]
@@ -288,6 +296,10 @@ pub struct Mode {
 impl Program {
     pub fn declaration(&self, signal: SignalId) -> &Declaration {
         &self.declarations[self.signals[signal.index()].declaration.index()]
+    }
+
+    pub fn generated(&self, signal: SignalId) -> Option<&Generated> {
+        self.generated.get(&self.signals[signal.index()].declaration)
     }
 
     pub fn template(&self, node: NodeId) -> &Template {

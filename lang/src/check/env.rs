@@ -1,14 +1,11 @@
 //! What is known about variables at one point of a body.
 
 use super::types::{bounded, erased, widened};
-use super::{Checker, Home};
-use crate::dialects::cell::ast::Name;
-use crate::tree::{Expr, Formula, LocalId, Op, SignalId};
+use crate::tree::{Expr, LocalId, Op, SignalId};
 use cellr_engine::ir::BinaryOp;
 use cellr_engine::types::{Field, Type};
 use cellr_engine::value::{Primitive, Symbol};
 use im::ordmap::{DiffItem, OrdMap};
-use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
@@ -62,88 +59,10 @@ impl Env {
         }
         grew
     }
-}
-
-/// What a formula may read.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    Constants,
-    Current,
-    /// Also `@x`.
-    Previous,
-    /// Parameters alone.
-    Setting,
-    /// What the reaction declares.
-    Reaction,
-    /// The reactor's state, parameters and continuous signals.
-    Method,
-}
-
-pub struct Loop {
-    /// How many loops of the tree the statement became, less one.
-    pub depth: usize,
-    pub exits: Env,
-}
-
-pub struct Body<'a> {
-    pub home: Home,
-    /// The type that covers everything each local ever holds.
-    pub locals: Vec<Type>,
-    pub declared: FxHashMap<LocalId, Type>,
-    /// Parameters and assigned variables.
-    pub variables: FxHashMap<&'a str, LocalId>,
-    /// Names bound by patterns and clauses, innermost last.
-    pub bound: Vec<(&'a str, LocalId)>,
-    pub env: Env,
-    pub loops: Vec<Loop>,
-    /// What the top of each loop came to when it was last checked, by where it starts.
-    pub loop_tops: FxHashMap<u32, Env>,
-    /// The function's name and result type; `None` in a rule.
-    pub result: Option<(&'a str, Type)>,
-    pub in_procedure: bool,
-    pub access: Access,
-}
-
-impl<'a> Body<'a> {
-    pub fn new(home: Home) -> Self {
-        Body {
-            home,
-            locals: Vec::new(),
-            declared: Default::default(),
-            variables: Default::default(),
-            bound: Vec::new(),
-            env: Env::default(),
-            loops: Vec::new(),
-            loop_tops: Default::default(),
-            result: None,
-            in_procedure: false,
-            access: Access::Current,
-        }
-    }
-
-    /// A new local that holds a value of `ty` from here on.
-    pub fn local(&mut self, ty: Type) -> LocalId {
-        self.locals.push(ty);
-        LocalId::new(self.locals.len() - 1)
-    }
-
-    /// Gives `name` to a new local until the enclosing [`Checker::scoped`] ends.
-    pub fn bind(&mut self, name: Name<'a>, ty: Type) -> LocalId {
-        let ty = bounded(ty);
-        let local = self.local(ty.clone());
-        self.bound.push((name.text, local));
-        self.env.types.insert(Subject::Local(local), ty);
-        local
-    }
-
-    pub fn find(&self, name: &str) -> Option<LocalId> {
-        let bound = self.bound.iter().rev().find(|bound| bound.0 == name).map(|bound| bound.1);
-        bound.or_else(|| self.variables.get(name).copied())
-    }
 
     pub fn narrow(&mut self, subject: &Expr, ty: Type) {
         let subject = match subject.uncast().op {
-            Op::Local(local) if self.env.types.contains_key(&Subject::Local(local)) => {
+            Op::Local(local) if self.types.contains_key(&Subject::Local(local)) => {
                 Subject::Local(local)
             }
             Op::Signal(signal) => Subject::Signal(signal),
@@ -151,7 +70,7 @@ impl<'a> Body<'a> {
         };
         // Code that a test rules out is still checked, against the wider type.
         if !ty.is_never() {
-            self.env.types.insert(subject, ty);
+            self.types.insert(subject, ty);
         }
     }
 
@@ -221,72 +140,4 @@ fn having_field(ty: &Type, name: Symbol) -> Type {
             _ => None,
         }
     }))
-}
-
-impl<'a> Checker<'a> {
-    /// Runs `check`, then forgets the names that it bound and what it assumed.
-    pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let (bound, env) = (self.body.bound.len(), self.body.env.clone());
-        let checked = check(self);
-        self.body.bound.truncate(bound);
-        self.body.env = env;
-        checked
-    }
-
-    pub(super) fn assuming<T>(
-        &mut self,
-        test: &Expr,
-        truth: bool,
-        check: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        self.scoped(|checker| {
-            checker.body.assume(test, truth);
-            check(checker)
-        })
-    }
-
-    /// Checks an expression that has locals of its own.
-    pub(super) fn formula(
-        &mut self,
-        home: Home,
-        access: Access,
-        check: impl FnOnce(&mut Self) -> Expr,
-    ) -> Formula {
-        let outer = std::mem::replace(&mut self.body, Body { access, ..Body::new(home) });
-        let expr = check(self);
-        Formula { expr, locals: std::mem::replace(&mut self.body, outer).locals }
-    }
-
-    /// Evaluates `value` once, for `body` to use any number of times.
-    pub(super) fn sharing(
-        &mut self,
-        value: Expr,
-        body: impl FnOnce(&mut Self, &Expr) -> Expr,
-    ) -> Expr {
-        if matches!(value.op, Op::Const(_) | Op::Local(_)) {
-            return body(self, &value);
-        }
-        let local = self.body.local(value.ty.clone());
-        body(self, &Expr::local(local, value.ty.clone(), value.span)).with(local, value)
-    }
-
-    /// As [`Checker::sharing`], for several values.
-    pub(super) fn sharing_all(
-        &mut self,
-        values: Vec<Expr>,
-        body: impl FnOnce(&mut Self, Vec<Expr>) -> Expr,
-    ) -> Expr {
-        let mut lets = Vec::new();
-        let share = |value: Expr| {
-            if matches!(value.op, Op::Const(_) | Op::Local(_)) {
-                return value;
-            }
-            let (local, ty, span) =
-                (self.body.local(value.ty.clone()), value.ty.clone(), value.span);
-            lets.push((local, value));
-            Expr::local(local, ty, span)
-        };
-        let shared = values.into_iter().map(share).collect();
-        lets.into_iter().rfold(body(self, shared), |body, (local, value)| body.with(local, value))
-    }
 }

@@ -1,79 +1,89 @@
-//! The signatures and bodies of functions.
+//! The signatures of functions. They are resolved when they are first needed, so that only what a
+//! program uses of the prelude is checked.
 
-use super::env::{Access, Subject};
-use super::scope::ScopeId;
 use super::types::{Variables, erased};
-use super::{Checker, Home, stand_in};
+use super::{Context, Home, ScopeId, Written};
 use crate::Diagnostic;
-use crate::dialects::cell::ast::{self, Body};
-use crate::tree::{Expr, Function, FunctionId, FunctionKind, LocalId, Op};
+use crate::syntax::ast;
+use crate::tree::{Function, FunctionId, FunctionKind};
 use cellr_engine::types::Type;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-pub struct FunctionDecl<'a> {
-    pub home: Home,
-    pub ast: &'a ast::Function<'a>,
-    resolved: bool,
+#[derive(Default)]
+pub struct Functions<'a> {
+    /// Those that were written as functions.
+    written: FxHashMap<FunctionId, Written<'a, ast::Function<'a>>>,
+    resolved: FxHashSet<FunctionId>,
+    /// Those that have a signature and whose body is still to be checked.
+    unchecked: Vec<FunctionId>,
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn declare_function(
-        &mut self,
-        home: Home,
-        ast: &'a ast::Function<'a>,
-    ) -> FunctionId {
+impl<'a> Functions<'a> {
+    pub fn syntax(&self, id: FunctionId) -> Written<'a, ast::Function<'a>> {
+        self.written[&id]
+    }
+
+    pub fn next_unchecked(&mut self) -> Option<FunctionId> {
+        self.unchecked.pop()
+    }
+}
+
+impl<'a> Context<'a> {
+    pub fn declare_function(&mut self, home: Home, ast: &'a ast::Function<'a>) -> FunctionId {
         let kind = match ast.owner {
             Some(_) => FunctionKind::Method,
             None if ast.name.is_capitalised() => FunctionKind::Procedure,
             None => FunctionKind::Plain,
         };
-        let (name, span, library) =
-            (ast.name.text.into(), ast.name.span, home.scope == ScopeId::PRELUDE);
-        let id = self.add_function(Function { name, kind, library, span, ..Function::default() });
-        self.functions.insert(id, FunctionDecl { home, ast, resolved: false });
+        let id = self.tree.add_function(Function {
+            name: ast.name.text.into(),
+            kind,
+            library: home.scope == ScopeId::PRELUDE,
+            span: ast.name.span,
+            ..Function::default()
+        });
+        self.functions.written.insert(id, (home, ast));
         id
     }
 
-    pub(super) fn add_function(&mut self, function: Function) -> FunctionId {
-        self.tree.functions.push(function);
-        FunctionId::new(self.tree.functions.len() - 1)
-    }
-
-    /// Resolves the function's signature. So only what a program uses of the prelude is checked.
-    pub(super) fn resolve_signature(&mut self, id: FunctionId) {
-        let Some(FunctionDecl { home, ast, resolved: resolved @ false }) =
-            self.functions.get_mut(&id)
-        else {
+    pub fn resolve_signature(&mut self, id: FunctionId) {
+        let Some(&(home, ast)) = self.functions.written.get(&id) else { return };
+        if !self.functions.resolved.insert(id) {
             return;
-        };
-        let (home, ast) = (*home, *ast);
-        *resolved = true;
+        }
         let kind = self.tree[id].kind;
         let mut resolve = |ty: ast::Type| {
-            let handle = if kind == FunctionKind::Procedure {
-                self.handle_type(home.scope, ty)
-            } else {
-                None
-            };
-            handle.unwrap_or_else(|| self.resolve_type(home.scope, ty, Variables::Any))
+            let handle =
+                (kind == FunctionKind::Procedure).then(|| self.handle_type(home.scope, ty));
+            handle.flatten().unwrap_or_else(|| self.types().resolve(home.scope, ty, Variables::Any))
         };
-        let (params, result) =
-            (ast.params.iter().map(|param| resolve(param.ty)).collect(), ast.result.map(resolve));
+        let params = ast.params.iter().map(|param| resolve(param.ty)).collect();
+        let result = ast.result.map_or_else(Type::unit, resolve);
         let function = &mut self.tree.functions[id.index()];
-        (function.params, function.result) = (params, result.unwrap_or_else(Type::unit));
+        function.params = params;
+        function.result = result;
         if kind != FunctionKind::Method {
-            self.unchecked.push(id);
+            self.functions.unchecked.push(id);
         }
     }
 
-    pub(super) fn check_signatures(&mut self) {
-        let own = self.scopes.iter().skip(1).flat_map(|scope| scope.functions.values().cloned());
-        for overloads in own.collect::<Vec<_>>() {
+    /// The functions that code in `scope` can call by this name, the program's own first.
+    pub fn overloads(&mut self, scope: ScopeId, name: &str) -> Vec<FunctionId> {
+        let overloads: Vec<FunctionId> = self.scopes.functions(scope, name).collect();
+        overloads.iter().for_each(|&id| self.resolve_signature(id));
+        overloads
+    }
+
+    /// Checks the signatures of all functions but the prelude's.
+    pub fn check_signatures(&mut self) {
+        let own = self.scopes.ids().skip(1).flat_map(|scope| self.scopes.all_functions(scope));
+        for overloads in own.map(|(_, overloads)| overloads.to_vec()).collect::<Vec<_>>() {
             self.check_overloads(&overloads);
         }
     }
 
     /// No call may fit two overloads, short of an empty collection, which takes the first.
-    pub(super) fn check_overloads(&mut self, overloads: &[FunctionId]) {
+    pub fn check_overloads(&mut self, overloads: &[FunctionId]) {
         let empties = Type::unit().or(&Type::set(Type::never()));
         let clash = |a: &Type, b: &Type| {
             a.is_equivalent(b) || !erased(a).meet(&erased(b)).is_subtype(&empties)
@@ -97,69 +107,5 @@ impl<'a> Checker<'a> {
                 self.report(error.help("overloads must differ in their number of arguments, or take no value in common"));
             }
         }
-    }
-
-    pub(super) fn check_function(&mut self, id: FunctionId) {
-        let FunctionDecl { home, ast, .. } = self.functions[&id];
-        self.check_body(id, home, Access::Current, ast);
-    }
-
-    pub(super) fn check_body(
-        &mut self,
-        id: FunctionId,
-        home: Home,
-        access: Access,
-        ast: &ast::Function<'a>,
-    ) {
-        let Function { params, result, kind, .. } = self.tree[id].clone();
-        self.are_distinct("the parameter", ast.params.iter().filter_map(|param| param.name));
-        self.tree.functions[id.index()].body = self.formula(home, access, |checker| {
-            let body = &mut checker.body;
-            (body.result, body.in_procedure) =
-                (Some((ast.name.text, result.clone())), kind == FunctionKind::Procedure);
-            for (param, ty) in ast.params.iter().zip(&params) {
-                let local = body.local(ty.clone());
-                body.env.types.insert(Subject::Local(local), ty.clone());
-                body.variables.extend(param.name.map(|name| (name.text, local)));
-            }
-            checker.function_body(ast, &params)
-        });
-    }
-
-    fn function_body(&mut self, ast: &ast::Function<'a>, params: &[Type]) -> Expr {
-        let span = ast.name.span;
-        match ast.body {
-            Body::Extern => self.extern_body(ast, params),
-            Body::Expr(value) => {
-                let value = self.expr(value);
-                self.fit_result(value)
-            }
-            Body::Cases(cases) => {
-                let count = cases[0].patterns.len().min(params.len());
-                let subjects = params[..count]
-                    .iter()
-                    .zip(0..)
-                    .map(|(ty, index)| Expr::local(LocalId(index), ty.clone(), span));
-                self.cases(subjects.collect(), cases, span, Self::fit_result)
-            }
-            Body::Block(statements) => {
-                let block = self.statements(statements);
-                if ast.result.is_none() {
-                    return block;
-                }
-                if !self.body.env.unreachable {
-                    let error =
-                        Diagnostic::error(format!("`{}` can end without a result", ast.name))
-                            .at(span, "in this function");
-                    self.report(error.help("end it with `return` or `fail`"));
-                }
-                Expr::new(Op::Sequence, vec![block, stand_in(span)], Type::never(), span)
-            }
-        }
-    }
-
-    pub(super) fn fit_result(&mut self, value: Expr) -> Expr {
-        let Some((name, ty)) = self.body.result.clone() else { return value };
-        self.fit(value, &ty, || format!("the result of `{name}`"))
     }
 }

@@ -66,6 +66,17 @@ impl<A> Control<A> {
         Control::Watching(condition, Box::new([Control::Halt, Control::nothing()]))
     }
 
+    /// The leaf that the statement itself has, apart from those of its parts.
+    pub fn leaf(&self) -> Option<&A> {
+        use Control::*;
+        match self {
+            Do(leaf) | Exec(leaf) | If(leaf, _) | Watching(leaf, _) | Select(leaf, _) => Some(leaf),
+            Repeat(leaf, _) | Every(leaf, _) | Within(leaf, _) => Some(leaf),
+            Sequence(_) | Stop | Suspend | Halt | Loop(_) | Par(_) | Catch(..) | Raise(_)
+            | Close(_) => None,
+        }
+    }
+
     pub fn parts(&self) -> &[Self] {
         use Control::*;
         match self {

@@ -2,15 +2,19 @@
 
 pub mod cell;
 pub mod cellr;
+mod definitions;
+mod items;
 pub mod lucid;
 pub mod lustre;
 pub mod reactive_c;
 pub mod reactor;
 
+pub use definitions::{Checked, Definitions, Syntax, check};
+pub use items::{File, Item, Module};
+
 use crate::syntax::{Cursor, Tokens};
 use crate::{Diagnostic, Dialect};
 use bumpalo::Bump;
-use cell::ast::File;
 
 impl<'a> Tokens<'a> {
     /// `file` is the number that the spans get.

@@ -3,7 +3,7 @@
 use super::Expansion;
 use crate::Diagnostic;
 use crate::lower::declare;
-use crate::tree::Cue;
+use crate::tree::Lifecycle;
 use cellr_engine::ir::{
     self, Bundle, Declaration, DeclarationId, Flow, ModeId, Node, NodeId, ScopeId, Start,
     TemplateId,
@@ -59,6 +59,13 @@ impl Expansion<'_> {
         channel
     }
 
+    /// Adds a declaration with a name of the compiler's.
+    pub(super) fn add_generated(&mut self, declaration: Declaration) -> DeclarationId {
+        let id = self.add_declaration(declaration);
+        self.program.generated.insert(id, Default::default());
+        id
+    }
+
     pub(super) fn add_declaration(&mut self, declaration: Declaration) -> DeclarationId {
         self.program.declarations.push(declaration);
         DeclarationId::new(self.program.declarations.len() - 1)
@@ -98,7 +105,7 @@ impl Expansion<'_> {
             let name =
                 format!("{name} {}", if connection.is_some() { "delayed" } else { "channels" });
             let start = ty.zero().unwrap_or_default();
-            self.add_declaration(declare(
+            self.add_generated(declare(
                 &name,
                 ty,
                 Flow::Discrete,
@@ -117,35 +124,46 @@ impl Expansion<'_> {
         signal
     }
 
-    /// The cue of a mode, or of the program as a whole. Each instance starts up by itself, since a
+    /// The lifecycle signal of a mode, or of the program as a whole. Each instance starts up by itself, since a
     /// reload may add it.
-    pub(super) fn cue(&mut self, mode: Option<ModeId>, cue: Cue, scope: ScopeId) -> Channel {
+    pub(super) fn lifecycle_signal(
+        &mut self,
+        mode: Option<ModeId>,
+        which: Lifecycle,
+        scope: ScopeId,
+    ) -> Channel {
         if let Some(mode) = mode {
             let ir::Mode { active, paused, startup, reset, shutdown, .. } =
                 self.program.modes[mode.index()];
-            return [active, paused, startup, reset, shutdown][cue as usize];
+            return [active, paused, startup, reset, shutdown][which as usize];
         }
-        let scope = if cue == Cue::Startup { scope } else { ScopeId(0) };
-        if let Some(&channel) = self.cues.get(&(cue, scope)) {
+        let scope = if which == Lifecycle::Startup { scope } else { ScopeId(0) };
+        if let Some(&channel) = self.lifecycle.get(&(which, scope)) {
             return channel;
         }
         let shared = self
             .program
             .startups
             .first()
-            .filter(|_| cue == Cue::Startup)
+            .filter(|_| which == Lifecycle::Startup)
             .map(|first| self.program.signals[first.index()].declaration);
-        let start = Start::Value(cue.ty().zero().unwrap_or_default());
+        let start = Start::Value(which.ty().zero().unwrap_or_default());
         let declaration = shared.unwrap_or_else(|| {
-            self.add_declaration(declare(cue.name(), cue.ty(), cue.flow(), start, Span::default()))
+            self.add_declaration(declare(
+                which.name(),
+                which.ty(),
+                which.flow(),
+                start,
+                Span::default(),
+            ))
         });
         let channel = self.add_channel(ir::Signal { scope, declaration, channel: None });
-        match cue {
-            Cue::Startup => self.program.startups.push(channel),
-            Cue::Shutdown => self.program.shutdown = Some(channel),
-            Cue::Active | Cue::Paused | Cue::Reset => {}
+        match which {
+            Lifecycle::Startup => self.program.startups.push(channel),
+            Lifecycle::Shutdown => self.program.shutdown = Some(channel),
+            Lifecycle::Active | Lifecycle::Paused | Lifecycle::Reset => {}
         }
-        *self.cues.entry((cue, scope)).or_insert(channel)
+        *self.lifecycle.entry((which, scope)).or_insert(channel)
     }
 
     /// Keeps the channels that follow no other, and renumbers everything, `kept` included.

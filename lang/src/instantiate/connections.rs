@@ -219,8 +219,8 @@ impl Expansion<'_> {
         });
         let lowered = lowered.clone();
         let operand = |slot: &crate::tree::SignalId| match lowered.slots[slot.index()] {
-            Slot::Outer(cue) => {
-                self.cue(route.mode, cue, self.program.signals[target.index()].scope)
+            Slot::Outer(which) => {
+                self.lifecycle_signal(route.mode, which, self.program.signals[target.index()].scope)
             }
             _ => [source, target][slot.index()],
         };

@@ -118,7 +118,7 @@ pub fn check_main(main: &Component) -> Result<(), Diagnostic> {
     let own = (main.reactions.iter().map(|reaction| ("a reaction", reaction.span)))
         .chain(main.sources.iter().map(|source| ("a timer or an action", main[source.signal].span)))
         .chain(main.rules.iter().map(|rule| ("a rule or state", rule.span)))
-        .chain(main.modes.iter().map(|mode| ("a mode", main[mode.cues[0]].span)));
+        .chain(main.modes.iter().map(|mode| ("a mode", main[mode.lifecycle[0]].span)));
     match own.into_iter().next() {
         None => Ok(()),
         Some((what, span)) => Err(Diagnostic::error(format!(

@@ -156,7 +156,11 @@ impl Expansion<'_> {
                         // With nothing to write it, a port that had no value would keep the engine in its careful code.
                         let port = this.program.declarations[declaration.index()].clone();
                         let start = ir::Start::Value(port.ty.zero().unwrap_or_default());
+                        let generated = this.program.generated.get(&declaration).cloned();
                         declaration = this.add_declaration(ir::Declaration { start, ..port });
+                        this.program
+                            .generated
+                            .extend(generated.map(|generated| (declaration, generated)));
                     }
                     for position in 0..count.unwrap_or(1) as u32 {
                         let channel = this.add_channel(ir::Signal {
@@ -167,8 +171,8 @@ impl Expansion<'_> {
                         this.lists.push(channel);
                     }
                 }
-                Slot::Outer(cue) => {
-                    let channel = this.cue(placed.outer_mode, cue, placed.scope);
+                Slot::Outer(which) => {
+                    let channel = this.lifecycle_signal(placed.outer_mode, which, placed.scope);
                     this.lists.push(channel);
                 }
                 Slot::Inner(..) | Slot::Given => {}
@@ -183,7 +187,7 @@ impl Expansion<'_> {
         );
         for mode in &component.modes {
             let [active, paused, startup, reset, shutdown] =
-                mode.cues.map(|cue| self.only(placed, cue));
+                mode.lifecycle.map(|which| self.only(placed, which));
             self.program.modes.push(ir::Mode {
                 name: mode.name.clone(),
                 parent: placed.outer_mode,

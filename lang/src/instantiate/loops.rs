@@ -33,6 +33,10 @@ pub fn explain(program: &mut Program, kinds: &[NodeKind]) -> Vec<Diagnostic> {
     cycles.into_iter().take(MOST_LOOPS).map(|cycle| explainer.explain_one(cycle)).collect()
 }
 
+fn stands_for(program: &Program, signal: SignalId) -> Option<&str> {
+    program.generated(signal)?.stands_for.as_deref()
+}
+
 fn written(program: &Program, node: NodeId) -> Option<SignalId> {
     let mut operands = program.template(node).operands.iter().zip(program.operands_of(node));
     operands.find(|(operand, _)| operand.role == Role::Write).map(|(_, &signal)| signal)
@@ -77,8 +81,8 @@ impl Explainer<'_> {
             (NodeKind::Reaction, Some(instance), _) => format!("{} of `{instance}`", template.name),
             (NodeKind::Reaction, None, _) => template.name.to_string(),
             (NodeKind::Connection, _, Some(port)) => format!("`{}`", program.name_of(port)),
-            _ => match template.name.split_once(" as ") {
-                Some((signal, _)) => format!("the final value of `{prefix}{signal}`"),
+            _ => match written(program, node).and_then(|signal| stands_for(program, signal)) {
+                Some(signal) => format!("the final value of `{prefix}{signal}`"),
                 None => format!("`{prefix}{}`", template.name),
             },
         }
@@ -141,7 +145,7 @@ impl Explainer<'_> {
             let possible = read_by_value
                 .iter()
                 .any(|&operand| program.operands_of(link.node)[operand as usize] == awaited);
-            let signal = program.declaration(awaited).name.split(' ').next()?;
+            let signal = stands_for(program, awaited).unwrap_or(&program.declaration(awaited).name);
             possible.then(|| {
                 format!(
                     "in the rule for {}, read `@{signal}`, the value from before this instant",

@@ -18,7 +18,9 @@ use crate::Diagnostic;
 use crate::federation::Federation;
 use crate::foreign::Bodies;
 use crate::lower::{LoweredComponent, Lowerer, Wiring};
-use crate::tree::{Component, ComponentId, ComponentKind, Cue, FunctionId, FunctionKind, Tree};
+use crate::tree::{
+    Component, ComponentId, ComponentKind, FunctionId, FunctionKind, Lifecycle, Tree,
+};
 use cellr_engine::ir::{self, Input, Output, Program, Scope, ScopeId};
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
@@ -88,8 +90,8 @@ struct Expansion<'t> {
     drivers: Vec<Channel>,
     /// The storage of all [`Channels`].
     lists: Vec<Channel>,
-    /// The cues of what is in no mode.
-    cues: FxHashMap<(Cue, ScopeId), Channel>,
+    /// The lifecycle signals of what is in no mode.
+    lifecycle: FxHashMap<(Lifecycle, ScopeId), Channel>,
     /// The declarations of the bundles and delays that stand beside declared signals.
     companions: FxHashMap<(ir::DeclarationId, Option<Span>), ir::DeclarationId>,
     diagnostics: Vec<Diagnostic>,
@@ -159,7 +161,7 @@ impl<'t> Expansion<'t> {
             settings: Settings::new(tree),
             drivers: Vec::new(),
             lists: Vec::new(),
-            cues: FxHashMap::default(),
+            lifecycle: FxHashMap::default(),
             companions: FxHashMap::default(),
             diagnostics: Vec::new(),
             reported: FxHashSet::default(),
@@ -224,7 +226,7 @@ impl<'t> Expansion<'t> {
                     );
                 let name = format!("{} staged", port.name).into();
                 let declaration = *staged.get_or_insert_with(|| {
-                    self.add_declaration(ir::Declaration { name, ..declaration })
+                    self.add_generated(ir::Declaration { name, ..declaration })
                 });
                 let staging = self.add_channel(ir::Signal { declaration, ..place });
                 let node = self.add_node(template, ScopeId(0), None, [staging, signal]);

@@ -3,7 +3,7 @@
 
 use super::emitter::{Emit, Emitter, Outcome};
 use super::node::NodeBuilder;
-use crate::tree::{Cue, SignalId};
+use crate::tree::{Lifecycle, SignalId};
 use cellr_engine::ir::{Declaration, Flow, Global, Inst, Kind, Place, Role, Service, UnaryOp};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
@@ -43,8 +43,9 @@ impl<'a, 'f, 't> ConnectionLowerer<'a, 'f, 't> {
         let mut sends = vec![self.emit().fired(source)];
         if from == Flow::Continuous {
             // A continuous source also sends the value that it has at the start, or on a mode's return.
-            let cues = [Some(Cue::Startup), link.in_mode.then_some(Cue::Active)];
-            sends.extend(cues.into_iter().flatten().map(|cue| self.node.cue_fired(None, cue)));
+            let starts = [Some(Lifecycle::Startup), link.in_mode.then_some(Lifecycle::Active)];
+            sends
+                .extend(starts.into_iter().flatten().map(|which| self.node.has_fired(None, which)));
         }
         let mut sends = self.emit().any(sends);
         let active = self.node.is_active(None, Role::Sample);

@@ -2,8 +2,8 @@
 
 use super::LoweredComponent;
 use crate::foreign::Class;
-use crate::tree::{Component, Cue, InstanceId, ModeId, Origin, SignalId};
-use cellr_engine::ir::{Declaration, DeclarationId, Flow, Program, Start};
+use crate::tree::{Component, InstanceId, Lifecycle, ModeId, Origin, SignalId};
+use cellr_engine::ir::{Declaration, DeclarationId, Flow, Generated, Program, Start};
 use cellr_engine::shape::Shape;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub enum Slot {
     Own(DeclarationId),
     Inner(InstanceId, SignalId),
-    Outer(Cue),
+    Outer(Lifecycle),
     /// Whoever places the node supplies it.
     Given,
 }
@@ -34,6 +34,7 @@ pub struct SlotTable {
     /// The declarations that the program gains, and the number that the first will have there.
     added: Vec<Declaration>,
     first_added: usize,
+    generated: Vec<(DeclarationId, Generated)>,
     /// The slots with several channels, which nodes reach through a bundle.
     bundled: FxHashMap<SignalId, DeclarationId>,
     /// For each signal that is read with `@`, the slot that holds its previous value.
@@ -45,7 +46,7 @@ pub struct SlotTable {
     /// The status signals of each of the component's own modes.
     modes: Vec<[SignalId; 5]>,
     /// The status signals of the enclosing mode that have been needed so far.
-    outer: FxHashMap<Cue, SignalId>,
+    outer: FxHashMap<Lifecycle, SignalId>,
     /// The component's foreign class, and the slot that holds an instance's first routine.
     foreign: Option<(Arc<Class>, SignalId)>,
 }
@@ -55,7 +56,7 @@ impl SlotTable {
         let mut table = SlotTable {
             first_added: program.declarations.len(),
             in_mode,
-            modes: component.modes.iter().map(|mode| mode.cues).collect(),
+            modes: component.modes.iter().map(|mode| mode.lifecycle).collect(),
             foreign: component.foreign.clone(),
             ..SlotTable::default()
         };
@@ -69,9 +70,11 @@ impl SlotTable {
             };
             let declaration =
                 declare(&signal.name, signal.ty.clone(), signal.flow, start, signal.span);
-            let id = table.add_to_program(&declaration);
-            let slot = if let Origin::Outer(cue) = signal.origin {
-                Slot::Outer(cue)
+            let generated =
+                signal.generated.then(|| Generated { stands_for: signal.stands_for.clone() });
+            let id = table.add_to_program(&declaration, generated);
+            let slot = if let Origin::Outer(which) = signal.origin {
+                Slot::Outer(which)
             } else {
                 Slot::Own(id)
             };
@@ -90,6 +93,7 @@ impl SlotTable {
     /// Adds the new declarations to the program, and the slots to `lowered`.
     pub fn finish(self, program: &mut Program, lowered: LoweredComponent) -> LoweredComponent {
         program.declarations.extend(self.added);
+        program.generated.extend(self.generated);
         LoweredComponent {
             slots: self.slots,
             bundled: self.bundled,
@@ -98,9 +102,15 @@ impl SlotTable {
         }
     }
 
-    fn add_to_program(&mut self, declaration: &Declaration) -> DeclarationId {
+    fn add_to_program(
+        &mut self,
+        declaration: &Declaration,
+        generated: Option<Generated>,
+    ) -> DeclarationId {
+        let id = DeclarationId::new(self.first_added + self.added.len());
         self.added.push(declaration.clone());
-        DeclarationId::new(self.first_added + self.added.len() - 1)
+        self.generated.extend(generated.map(|generated| (id, generated)));
+        id
     }
 
     pub fn add(&mut self, slot: Slot, declaration: Declaration) -> SignalId {
@@ -143,7 +153,7 @@ impl SlotTable {
     ) -> SignalId {
         let Declaration { name, span, .. } = self.declaration(owner);
         let declaration = declare(&format!("{name} {purpose}"), ty, Flow::Continuous, start, *span);
-        let id = self.add_to_program(&declaration);
+        let id = self.add_to_program(&declaration, Some(Generated::default()));
         self.add(Slot::Own(id), declaration)
     }
 
@@ -169,16 +179,17 @@ impl SlotTable {
     }
 
     /// A status signal of `mode`, or else of whatever encloses the component.
-    pub fn cue(&mut self, mode: Option<ModeId>, cue: Cue) -> SignalId {
+    pub fn lifecycle_signal(&mut self, mode: Option<ModeId>, which: Lifecycle) -> SignalId {
         if let Some(mode) = mode {
-            return self.modes[mode.index()][cue as usize];
+            return self.modes[mode.index()][which as usize];
         }
-        if let Some(&slot) = self.outer.get(&cue) {
+        if let Some(&slot) = self.outer.get(&which) {
             return slot;
         }
-        let declaration = declare(cue.name(), cue.ty(), cue.flow(), Start::Fresh, Span::default());
-        let slot = self.add(Slot::Outer(cue), declaration);
-        self.outer.insert(cue, slot);
+        let declaration =
+            declare(which.name(), which.ty(), which.flow(), Start::Fresh, Span::default());
+        let slot = self.add(Slot::Outer(which), declaration);
+        self.outer.insert(which, slot);
         slot
     }
 }

@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::tree::{
-    self, Component, Cue, Op, Origin, PortOp, RuleKind, Since, SourceKind, Tree, Trigger, Window,
+    self, Component, Lifecycle, Op, Origin, PortOp, RuleKind, Since, SourceKind, Tree, Trigger,
+    Window,
 };
 use cellr_engine::ir::Flow;
 
@@ -17,6 +18,7 @@ pub fn describe(component: &Component, tree: &Tree) -> Class {
     };
     let child = |instance: &tree::Instance| Child {
         name: instance.name.clone(),
+        generated: instance.generated,
         class: None,
         is_bank: instance.width.is_some(),
         mode: instance.mode.map(tree::ModeId::index),
@@ -42,7 +44,7 @@ pub fn describe(component: &Component, tree: &Tree) -> Class {
             .map(|mode| Mode {
                 name: mode.name.clone(),
                 initial: mode.initial,
-                member: mode.cues[Cue::Active as usize].index(),
+                member: mode.lifecycle[Lifecycle::Active as usize].index(),
             })
             .collect(),
     }
@@ -51,9 +53,10 @@ pub fn describe(component: &Component, tree: &Tree) -> Class {
 fn members(component: &Component, tree: &Tree) -> Vec<Member> {
     let member = |signal: &tree::Signal| Member {
         name: signal.name.clone(),
+        generated: signal.generated,
         role: match signal.origin {
             Origin::Inner(child, member) => Role::Port(child.index(), member.index()),
-            Origin::Outer(Cue::Active | Cue::Paused) => Role::Machinery,
+            Origin::Outer(Lifecycle::Active | Lifecycle::Paused) => Role::Machinery,
             Origin::Outer(_) => Role::Cue,
             Origin::Own(_) if signal.shared => Role::State,
             Origin::Own(_) => Role::Signal,
@@ -74,12 +77,12 @@ fn members(component: &Component, tree: &Tree) -> Vec<Member> {
         .map(|setting| setting.0)
         .chain(component.offsets.iter().map(|offset| offset.0));
     component.inputs.iter().for_each(|port| assign(port.signal, Role::Input));
-    (clock.chain(settings).chain(component.depths.firsts.keys().copied()))
+    (clock.chain(settings).chain(component.first_ticks.iter().copied()))
         .for_each(|signal| assign(signal, Role::Machinery));
     component.parameters.iter().for_each(|parameter| assign(parameter.signal, Role::Parameter));
     for (index, mode) in component.modes.iter().enumerate() {
         let roles = [Role::Mode(index), Role::Machinery, Role::Cue, Role::Cue, Role::Cue];
-        mode.cues.into_iter().zip(roles).for_each(|(cue, role)| assign(cue, role));
+        mode.lifecycle.into_iter().zip(roles).for_each(|(which, role)| assign(which, role));
     }
     for source in &component.sources {
         let member = &mut members[source.signal.index()];
@@ -93,9 +96,12 @@ fn members(component: &Component, tree: &Tree) -> Vec<Member> {
         member.mode = rule.mode.map(tree::ModeId::index);
     }
     for mode in &component.modes {
-        for cue in Cue::ALL {
-            let name = if cue == Cue::Active { mode.name.clone() } else { cue.name().into() };
-            members[mode.cues[cue as usize].index()].name = name;
+        for which in Lifecycle::ALL {
+            let name =
+                if which == Lifecycle::Active { mode.name.clone() } else { which.name().into() };
+            let member = &mut members[mode.lifecycle[which as usize].index()];
+            member.name = name;
+            member.generated = false;
         }
     }
     members

@@ -83,6 +83,8 @@ pub struct Class {
 #[derive(Debug)]
 pub struct Member {
     pub name: Arc<str>,
+    /// Whether the compiler made the name.
+    pub generated: bool,
     pub role: Role,
     pub ty: Type,
     pub discrete: bool,
@@ -172,6 +174,8 @@ pub struct Connection {
 #[derive(Debug)]
 pub struct Child {
     pub name: Arc<str>,
+    /// Whether it is a call inside an expression, which the compiler has named.
+    pub generated: bool,
     /// `None` for a bank without members.
     pub class: Option<usize>,
     pub is_bank: bool,
@@ -193,7 +197,7 @@ impl Member {
 
     /// Whether it is a part of an expression, or the like, and has no name in the text.
     pub fn is_anonymous(&self) -> bool {
-        self.name.contains(' ')
+        self.generated
     }
 }
 
@@ -294,20 +298,22 @@ impl Outline {
         for (index, place) in self.places.iter().enumerate() {
             let class = &self.classes[place.class];
             let is_shown = |(_, member): &(usize, &Member)| {
-                !matches!(
-                    member.role,
-                    Role::Port(..) | Role::Cue | Role::Machinery | Role::Parameter
-                )
+                !member.generated
+                    && !matches!(
+                        member.role,
+                        Role::Port(..) | Role::Cue | Role::Machinery | Role::Parameter
+                    )
             };
-            let ports =
-                class.inputs.iter().chain(&class.outputs).map(|(name, member)| (name, *member));
+            let inputs =
+                class.inputs.iter().filter(|(_, member)| !class.members[*member].generated);
+            let ports = inputs.chain(&class.outputs).map(|(name, member)| (name, *member));
             let own = class
                 .members
                 .iter()
                 .enumerate()
                 .filter(is_shown)
                 .map(|(index, member)| (&member.name, index));
-            for (name, member) in ports.chain(own).filter(|(name, _)| !name.contains(' ')) {
+            for (name, member) in ports.chain(own) {
                 for (channel, &signal) in place.signals[member].iter().enumerate() {
                     let at = Home { place: index, member, channel };
                     named.entry(self.path_as(at, name)).or_insert(Named { signal, at });

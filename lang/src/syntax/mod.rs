@@ -1,5 +1,6 @@
 //! What the parsers of all dialects share.
 
+pub mod ast;
 mod combinators;
 mod cursor;
 pub mod tokens;

@@ -40,7 +40,10 @@ pub struct Component {
     pub sampled: Vec<(SignalId, SignalId)>,
     /// For each port of a node that is on a slower clock, the conditions of that, fastest first.
     pub slower: Vec<(SignalId, Vec<(SignalId, cellr_engine::value::Value)>)>,
-    pub depths: Depths,
+    /// The signals that are true at the first tick of a clock.
+    pub first_ticks: Vec<SignalId>,
+    /// Its names for the lifecycle signals of whatever is around it.
+    pub outer: rustc_hash::FxHashMap<Lifecycle, SignalId>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -62,6 +65,10 @@ pub struct Port {
 #[derive(Clone)]
 pub struct Signal {
     pub name: Arc<str>,
+    /// Whether the compiler made the name, so that it is not in the program's text.
+    pub generated: bool,
+    /// The name in the text, if it only holds that signal's value in another form.
+    pub stands_for: Option<Arc<str>>,
     pub ty: Type,
     pub flow: Flow,
     pub origin: Origin,
@@ -80,6 +87,8 @@ impl Signal {
     pub fn new(name: &str, ty: Type, flow: Flow, origin: Origin, span: Span) -> Signal {
         Signal {
             name: name.into(),
+            generated: false,
+            stands_for: None,
             ty,
             flow,
             origin,
@@ -90,6 +99,10 @@ impl Signal {
             span,
         }
     }
+
+    pub fn generated(name: &str, ty: Type, flow: Flow, origin: Origin, span: Span) -> Signal {
+        Signal { generated: true, ..Signal::new(name, ty, flow, origin, span) }
+    }
 }
 
 #[derive(Clone)]
@@ -97,13 +110,15 @@ pub enum Origin {
     Own(Start),
     /// Another name for a signal of an instance.
     Inner(InstanceId, SignalId),
-    /// A cue of whatever is around the component.
-    Outer(Cue),
+    /// A lifecycle signal of whatever is around the component.
+    Outer(Lifecycle),
 }
 
 #[derive(Clone)]
 pub struct Instance {
     pub name: Arc<str>,
+    /// Whether it is a call inside an expression, which the compiler has named.
+    pub generated: bool,
     pub component: ComponentId,
     /// Of a bank.
     pub width: Option<Setting>,
@@ -201,7 +216,54 @@ pub enum Window {
     Or(Box<[Window; 2]>),
 }
 
+impl Origin {
+    /// Of a signal that a rule is about to define. A discrete one needs no first value, but is never
+    /// undefined before it fires.
+    pub fn defined(ty: &Type, flow: Flow) -> Origin {
+        Origin::Own(match flow {
+            Flow::Discrete => Start::Value(ty.zero().unwrap_or_default()),
+            Flow::Continuous => Start::Fresh,
+        })
+    }
+}
+
+impl Trigger {
+    pub fn at(event: SignalId) -> Trigger {
+        Trigger::Watch(vec![event], Vec::new())
+    }
+}
+
+impl Update {
+    pub fn new(trigger: Trigger, value: Formula, mode: Option<ModeId>, span: Span) -> Update {
+        Update { trigger, guard: None, value, class: 0, mode, span }
+    }
+}
+
 impl Rule {
+    /// The formulas that give the target its value, or that guard those.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let (updates, own) = match &self.kind {
+            RuleKind::Derived(value) | RuleKind::Equation { value, .. } => (&[][..], Some(value)),
+            RuleKind::Updates { initial, updates, .. } => (&updates[..], initial.as_ref()),
+            _ => (&[][..], None),
+        };
+        updates.iter().flat_map(|update| update.guard.iter().chain([&update.value])).chain(own)
+    }
+
+    pub fn formulas_mut(&mut self) -> impl Iterator<Item = &mut Formula> {
+        let (updates, own) = match &mut self.kind {
+            RuleKind::Derived(value) | RuleKind::Equation { value, .. } => {
+                (&mut [][..], Some(value))
+            }
+            RuleKind::Updates { initial, updates, .. } => (&mut updates[..], initial.as_mut()),
+            _ => (&mut [][..], None),
+        };
+        updates
+            .iter_mut()
+            .flat_map(|update| update.guard.iter_mut().chain([&mut update.value]))
+            .chain(own)
+    }
+
     /// The signal that this rule merely copies, if that is all it does.
     pub fn copied(&self, component: &Component) -> Option<SignalId> {
         let source = |formula: &Formula| {
@@ -221,13 +283,6 @@ impl Rule {
             _ => return None,
         };
         (component[copied].flow == component[self.target].flow).then_some(copied)
-    }
-}
-
-impl Component {
-    pub fn add_signal(&mut self, signal: Signal) -> SignalId {
-        self.signals.push(signal);
-        SignalId::new(self.signals.len() - 1)
     }
 }
 

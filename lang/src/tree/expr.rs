@@ -2,7 +2,7 @@
 //!
 //! An operand may have a narrower type than its operation needs; lowering converts it.
 
-use super::{FunctionId, LocalId, PortOp, SignalId};
+use super::{FunctionId, LocalId, PortOp, SignalId, StartId};
 use cellr_engine::ir::{BinaryOp, Global, Service, UnaryOp};
 use cellr_engine::span::Span;
 use cellr_engine::types::{Field, Type};
@@ -80,6 +80,16 @@ pub enum Op {
     Break(usize),
     /// Value.
     Return,
+    /// Only the equations of the typed tree have these, and the passes remove them.
+    Stream(StreamOp),
+}
+
+#[derive(Clone)]
+pub enum StreamOp {
+    /// The value at the first tick, and at the later ones.
+    Arrow(StartId),
+    /// The condition, and a branch for each of these values of it.
+    Merge(Vec<Value>),
 }
 
 impl Expr {
@@ -102,6 +112,11 @@ impl Expr {
 
     pub fn signal(signal: SignalId, ty: Type, span: Span) -> Expr {
         Expr::new(Op::Signal(signal), Vec::new(), ty, span)
+    }
+
+    /// The value of a Boolean signal.
+    pub fn flag(signal: SignalId, span: Span) -> Expr {
+        Expr::signal(signal, Type::bool(), span)
     }
 
     pub fn fail(cause: &str, span: Span) -> Expr {
@@ -171,6 +186,47 @@ impl Expr {
             (_, Some(true), _) => self,
             (.., span) => Expr::test(Op::And, vec![self, other], span),
         }
+    }
+
+    pub fn or(self, other: Expr) -> Expr {
+        let span = self.span;
+        Expr::test(Op::Or, vec![self, other], span)
+    }
+
+    /// Whether any of the tests holds.
+    pub fn any(tests: Vec<Expr>, span: Span) -> Expr {
+        Expr::balanced(Op::Or, tests).unwrap_or_else(|| Expr::constant(false.into(), span))
+    }
+
+    pub fn all(tests: Vec<Expr>, span: Span) -> Expr {
+        Expr::balanced(Op::And, tests).unwrap_or_else(|| Expr::constant(true.into(), span))
+    }
+
+    /// Joins the tests in a tree that stays shallow, however many they are.
+    fn balanced(op: Op, mut tests: Vec<Expr>) -> Option<Expr> {
+        if tests.len() < 2 {
+            return tests.pop();
+        }
+        let later = tests.split_off(tests.len() / 2);
+        let left = Expr::balanced(op.clone(), tests)?;
+        let right = Expr::balanced(op.clone(), later)?;
+        let span = left.span;
+        Some(Expr::test(op, vec![left, right], span))
+    }
+
+    pub fn is_present(signal: SignalId, span: Span) -> Expr {
+        Expr::test(Op::Port(PortOp::IsPresent, signal), Vec::new(), span)
+    }
+
+    /// Sets a port, or assigns a state variable.
+    pub fn set(signal: SignalId, value: Expr) -> Expr {
+        let span = value.span;
+        Expr::effect(Op::Port(PortOp::Set, signal), vec![value], span)
+    }
+
+    pub fn assign(local: LocalId, value: Expr) -> Expr {
+        let span = value.span;
+        Expr::effect(Op::Assign(local), vec![value], span)
     }
 
     pub fn cast(self, ty: Type) -> Expr {

@@ -1,7 +1,9 @@
-//! The typed tree of components into which every dialect is checked.
+//! The tree of components that the passes leave and that lowering reads. Every expression has its type.
 
+mod building;
 mod component;
 mod expr;
+pub mod print;
 mod reactor;
 mod streams;
 
@@ -14,7 +16,7 @@ use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use std::sync::Arc;
 
-cellr_engine::index!(ComponentId, FunctionId, LocalId, InstanceId, ModeId,
+cellr_engine::index!(ComponentId, FunctionId, LocalId, InstanceId, ModeId, StartId,
     /// A signal of the component at hand.
     SignalId
 );
@@ -84,18 +86,23 @@ impl std::ops::Index<ComponentId> for Tree {
 
 impl Default for Function {
     fn default() -> Function {
-        let (name, params, signals, assigns, span) = Default::default();
-        let body = Expr::fail("the function has no body", span).into();
         Function {
-            name,
-            params,
+            name: Arc::default(),
+            params: Vec::new(),
             result: Type::unit(),
-            body,
-            signals,
-            assigns,
+            body: Expr::fail("the function has no body", Span::default()).into(),
+            signals: Vec::new(),
+            assigns: Vec::new(),
             kind: FunctionKind::Plain,
             library: false,
-            span,
+            span: Span::default(),
         }
+    }
+}
+
+impl Tree {
+    pub fn add_function(&mut self, function: Function) -> FunctionId {
+        self.functions.push(function);
+        FunctionId::new(self.functions.len() - 1)
     }
 }

@@ -41,6 +41,19 @@ pub struct Source {
     pub mode: Option<ModeId>,
 }
 
+impl Source {
+    /// An action of the compiler's own, without a delay or a spacing.
+    pub fn hidden_action(signal: SignalId, mode: Option<ModeId>) -> Source {
+        let kind = SourceKind::Action {
+            delay: None,
+            spacing: None,
+            policy: Policy::Defer,
+            physical: false,
+        };
+        Source { signal, kind, mode }
+    }
+}
+
 /// A time that is left out is zero.
 #[derive(Clone)]
 pub enum SourceKind {
@@ -49,9 +62,10 @@ pub enum SourceKind {
     Watchdog { timeout: Setting, handler: SignalId },
 }
 
-/// The signals by which a mode, or else the whole program, tells what is inside it where it stands.
+/// The signals by which a mode, or else the whole program, tells its members whether they are active,
+/// for how long they have been paused, and when they start, are reset and shut down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Cue {
+pub enum Lifecycle {
     Active,
     Paused,
     Startup,
@@ -59,8 +73,14 @@ pub enum Cue {
     Shutdown,
 }
 
-impl Cue {
-    pub const ALL: [Cue; 5] = [Cue::Active, Cue::Paused, Cue::Startup, Cue::Reset, Cue::Shutdown];
+impl Lifecycle {
+    pub const ALL: [Lifecycle; 5] = [
+        Lifecycle::Active,
+        Lifecycle::Paused,
+        Lifecycle::Startup,
+        Lifecycle::Reset,
+        Lifecycle::Shutdown,
+    ];
 
     pub fn name(self) -> &'static str {
         ["active", "paused", "startup", "reset", "shutdown"][self as usize]
@@ -68,9 +88,9 @@ impl Cue {
 
     pub fn ty(self) -> Type {
         match self {
-            Cue::Active => Type::bool(),
-            Cue::Paused => Type::Time,
-            Cue::Startup | Cue::Reset | Cue::Shutdown => Type::unit(),
+            Lifecycle::Active => Type::bool(),
+            Lifecycle::Paused => Type::Time,
+            Lifecycle::Startup | Lifecycle::Reset | Lifecycle::Shutdown => Type::unit(),
         }
     }
 
@@ -87,8 +107,8 @@ impl Cue {
 pub struct Mode {
     pub name: Arc<str>,
     pub initial: bool,
-    /// In the order of [`Cue::ALL`].
-    pub cues: [SignalId; 5],
+    /// In the order of [`Lifecycle::ALL`].
+    pub lifecycle: [SignalId; 5],
     pub span: Span,
 }
 
@@ -109,7 +129,7 @@ pub struct Reaction {
 }
 
 /// What a reaction can do with a signal. On a multiport or bank, the first operand is the channel.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PortOp {
     Read,
     IsPresent,

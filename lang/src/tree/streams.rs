@@ -1,10 +1,6 @@
-//! What stream equations add to a component.
-//!
-//! A stream is a continuous signal that changes only when its base clock ticks. Off its own clock
-//! it holds a value that nothing looks at.
+//! What the passes leave of stream equations.
 
-use super::{InstanceId, SignalId};
-use rustc_hash::FxHashMap;
+use super::SignalId;
 
 /// The signals through which a caller clocks a node.
 #[derive(Clone, Copy)]
@@ -26,14 +22,4 @@ pub struct When {
     pub initially: bool,
     /// Only while this is true.
     pub during: Option<SignalId>,
-}
-
-/// How many sub-clocks and resets lie around things, which the initialisation check needs.
-#[derive(Clone, Default)]
-pub struct Depths {
-    /// Of the signals that are true at the first tick of a clock.
-    pub firsts: FxHashMap<SignalId, u32>,
-    /// Of the delays that have no first value.
-    pub delays: FxHashMap<SignalId, u32>,
-    pub calls: FxHashMap<InstanceId, u32>,
 }

@@ -3,8 +3,8 @@
 use super::any_broken;
 use crate::Diagnostic;
 use crate::check::types::{across, described, entry_types, item_type, set_item_type};
-use crate::check::{Checker, Command, stand_in};
-use crate::dialects::cell::ast::{self, ExprKind, Name};
+use crate::check::{Command, Expressions, stand_in};
+use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Op};
 use cellr_engine::span::Span;
 use cellr_engine::types::{Field, Type};
@@ -36,8 +36,8 @@ fn field_type(ty: &Type, name: Symbol) -> Option<Type> {
     Some(Type::union(in_records.chain(in_maps))).filter(|ty| !ty.is_never())
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn field(&mut self, whole: ast::Expr<'a>, name: Name<'a>, span: Span) -> Expr {
+impl<'a> Expressions<'_, '_, 'a> {
+    pub fn field(&mut self, whole: ast::Expr<'a>, name: Name<'a>, span: Span) -> Expr {
         if let Some(value) = self
             .method_call(whole, name, &[], span)
             .or_else(|| self.instance_output(whole, name, span))
@@ -45,8 +45,8 @@ impl<'a> Checker<'a> {
             return value;
         }
         let whole = self.expr(whole);
-        if let Some(handle) = self.as_handle(&whole) {
-            return self.read_output(&handle, Command::Read, name, span);
+        if let Some(handle) = self.context().driven.as_handle(&whole) {
+            return self.read_handle(&handle, Command::Read, name, span);
         }
         let symbol = Symbol::new(name.text);
         match field_type(&whole.ty, symbol) {
@@ -70,7 +70,7 @@ impl<'a> Checker<'a> {
     }
 
     /// `record.field?`, or `automaton.output?`.
-    pub(super) fn present(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
+    pub fn present(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
         let ExprKind::Field(whole, name) = *inner.kind else {
             return self.reject(
                 Diagnostic::error("`?` tests for a field of a record or an active output")
@@ -78,8 +78,8 @@ impl<'a> Checker<'a> {
             );
         };
         let whole = self.expr(whole);
-        if let Some(handle) = self.as_handle(&whole) {
-            return self.read_output(&handle, Command::IsActive, name, span);
+        if let Some(handle) = self.context().driven.as_handle(&whole) {
+            return self.read_handle(&handle, Command::IsActive, name, span);
         }
         let symbol = Symbol::new(name.text);
         let may_have = field_type(&whole.ty, symbol).is_some()
@@ -93,11 +93,11 @@ impl<'a> Checker<'a> {
     }
 
     /// `automaton.output??`
-    pub(super) fn defined(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
+    pub fn defined(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
         if let (ExprKind::Field(whole, name), true) = (*inner.kind, self.body.in_procedure) {
             let whole = self.expr(whole);
-            return match self.as_handle(&whole) {
-                Some(handle) => self.read_output(&handle, Command::IsDefined, name, span),
+            return match self.context().driven.as_handle(&whole) {
+                Some(handle) => self.read_handle(&handle, Command::IsDefined, name, span),
                 None => self.mismatch(&whole, "an automaton", "what `??` asks about"),
             };
         }
@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
         )
     }
 
-    pub(super) fn size(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
+    pub fn size(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
         let whole = self.expr(inner);
         let sized = Type::union([
             Type::seq(Type::Any),
@@ -123,8 +123,9 @@ impl<'a> Checker<'a> {
     }
 
     /// `whole[index]`
-    pub(super) fn index(&mut self, whole: ast::Expr<'a>, index: ast::Expr<'a>, span: Span) -> Expr {
-        let (whole, index) = (self.expr(whole), self.expr(index));
+    pub fn index(&mut self, whole: ast::Expr<'a>, index: ast::Expr<'a>, span: Span) -> Expr {
+        let whole = self.expr(whole);
+        let index = self.expr(index);
         if any_broken([&whole]) {
             stand_in(span).after(vec![whole, index])
         } else if whole.ty.is_subtype(&Type::string()) && index.ty.is_subtype(&Type::INT) {
@@ -153,7 +154,7 @@ impl<'a> Checker<'a> {
     }
 
     /// `xs(i)`, `set(x)`, `map(key)`, `map(key, _)`, `map(key, value)` or `{tag}(payload)`.
-    pub(super) fn look_up(&mut self, whole: Expr, args: &[ast::Argument<'a>], span: Span) -> Expr {
+    pub fn look_up(&mut self, whole: Expr, args: &[ast::Argument<'a>], span: Span) -> Expr {
         let any_value = matches!(
             args,
             [_, ast::Argument { value: ast::Expr { kind: ExprKind::Name("_"), .. }, .. }]

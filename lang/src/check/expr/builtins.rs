@@ -1,18 +1,13 @@
 //! The engine's operations under names such as `_add_`.
 
-use crate::Diagnostic;
-use crate::check::scope::ScopeId;
 use crate::check::types::across;
-use crate::check::{Checker, stand_in};
-use crate::dialects::cell::ast::Name;
-use crate::tree::{Expr, Op};
+use crate::tree::Op;
 use cellr_engine::ir::{BinaryOp, Service, UnaryOp};
-use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use cellr_engine::value::Primitive;
 
 /// The operation, parameters and result of a built-in that any program may use.
-fn typed(name: &str) -> Option<(Op, Vec<Type>, Type)> {
+pub fn typed(name: &str) -> Option<(Op, Vec<Type>, Type)> {
     use {BinaryOp as B, UnaryOp as U};
     let binary = |op: B, operand: Type, result: Type| {
         (Op::Binary(op), vec![operand.clone(), operand], result)
@@ -67,7 +62,7 @@ fn typed(name: &str) -> Option<(Op, Vec<Type>, Type)> {
 }
 
 /// A built-in of the prelude alone, which vouches for its operands and its result.
-fn trusted(name: &str) -> Option<Op> {
+pub fn trusted(name: &str) -> Option<Op> {
     use Primitive::*;
     Some(Op::Primitive(match name {
         "_as_" => return Some(Op::Cast),
@@ -98,52 +93,4 @@ pub fn payload_type(ty: &Type) -> Type {
         _ => Some(Type::never()),
     };
     across(ty, payload).unwrap_or(Type::Any)
-}
-
-impl<'a> Checker<'a> {
-    /// A call of a name that no function has.
-    pub(super) fn builtin(&mut self, name: Name, mut args: Vec<Expr>, span: Span) -> Expr {
-        let in_prelude = self.body.home.scope == ScopeId::PRELUDE;
-        match (name.text, args.as_slice(), &self.body.result) {
-            ("_fail_", [cause], _) if in_prelude => {
-                return Expr::fail(
-                    cause.as_const().and_then(|v| v.as_text()).unwrap_or_default(),
-                    span,
-                );
-            }
-            ("_untag_", [value], _) => {
-                let ty = payload_type(&value.ty);
-                return Expr::new(Op::Primitive(Primitive::Untag), args, ty, span);
-            }
-            ("_neg_", [_], _) => {
-                args.insert(0, Expr::constant(0.into(), span));
-                return self.builtin(Name { text: "_sub_", ..name }, args, span);
-            }
-            (_, _, Some((_, result))) if in_prelude => {
-                if let Some(op) = trusted(name.text) {
-                    return Expr::new(op, args, result.clone(), span);
-                }
-            }
-            _ => {}
-        }
-        let Some((op, params, result)) = typed(name.text) else {
-            return self.unknown_name(name).after(args);
-        };
-        if params.len() != args.len() {
-            self.report(
-                Diagnostic::error(format!(
-                    "`{name}` takes {} arguments, not {}",
-                    params.len(),
-                    args.len()
-                ))
-                .at(span, "here"),
-            );
-            return stand_in(span).after(args);
-        }
-        let fit = |(arg, param): (Expr, &Type)| match arg.ty.is_subtype(param) {
-            true => arg,
-            false => self.fit(arg, param, || format!("an argument of `{name}`")),
-        };
-        Expr::new(op, args.into_iter().zip(&params).map(fit).collect(), result, span)
-    }
 }

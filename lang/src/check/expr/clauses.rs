@@ -1,9 +1,10 @@
 //! Turns the clauses of comprehensions and `for` statements into loops.
 
-use crate::check::Checker;
-use crate::check::types::{entry_types, item_type, set_item_type};
-use crate::dialects::cell::ast::{self, Clause, Name};
-use crate::tree::{Expr, LocalId, Op};
+use crate::Diagnostic;
+use crate::check::types::{across, described, entry_types, item_type, set_item_type};
+use crate::check::{Channels, Expressions, stand_in};
+use crate::syntax::ast::{self, Clause, Name};
+use crate::tree::{Expr, LocalId, Op, PortOp};
 use cellr_engine::ir::BinaryOp;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -11,14 +12,14 @@ use cellr_engine::types::Type;
 use cellr_engine::value::Primitive;
 
 /// Checks what runs for each combination, given how many loops surround it.
-type Inner<'i, 'a> = &'i mut dyn FnMut(&mut Checker<'a>, usize) -> Expr;
+type Inner<'i, E> = &'i mut dyn FnMut(&mut E, usize) -> Expr;
 
-impl<'a> Checker<'a> {
-    pub(in crate::check) fn clauses(
+impl<'a> Expressions<'_, '_, 'a> {
+    pub fn clauses(
         &mut self,
         clauses: &[Clause<'a>],
         depth: usize,
-        inner: Inner<'_, 'a>,
+        inner: Inner<'_, Self>,
     ) -> Expr {
         let Some((&clause, rest)) = clauses.split_first() else { return inner(self, depth) };
         let bound = self.body.bound.len();
@@ -30,9 +31,9 @@ impl<'a> Checker<'a> {
             }
             Clause::Match(pattern, value) => {
                 let value = self.expr(value);
-                self.sharing(value, |checker, value| {
-                    let matched = checker.pattern(pattern, value);
-                    matched.bind(checker.clauses(rest, depth, inner)).only_if(matched.test.clone())
+                self.sharing(value, |exprs, value| {
+                    let matched = exprs.pattern(pattern, value);
+                    matched.bind(exprs.clauses(rest, depth, inner)).only_if(matched.test.clone())
                 })
             }
             Clause::Range { name, from, to, inclusive } => {
@@ -41,29 +42,76 @@ impl<'a> Checker<'a> {
                     |from| self.integer(from, "the start of a range"),
                 );
                 let to = self.integer(to, "the end of a range");
-                self.count(from, to, inclusive, |checker, index| {
-                    let named = checker.bind_all(name.as_slice(), vec![index]);
-                    with_all(checker.clauses(rest, depth + 1, inner), named)
+                self.count(from, to, inclusive, |exprs, index| {
+                    let named = exprs.bind_all(name.as_slice(), vec![index]);
+                    with_all(exprs.clauses(rest, depth + 1, inner), named)
                 })
             }
             Clause::Each { names, index, source } => {
-                let present = self.each_present(source, &mut |checker, value, position| {
-                    checker.sharing(value, |checker, value| {
-                        checker.for_item(names, index, vec![value.clone()], position, |checker| {
-                            checker.clauses(rest, depth + 1, inner)
+                let present = self.each_present(source, &mut |exprs, value, position| {
+                    exprs.sharing(value, |exprs, value| {
+                        exprs.for_item(names, index, vec![value.clone()], position, |exprs| {
+                            exprs.clauses(rest, depth + 1, inner)
                         })
                     })
                 });
                 present.unwrap_or_else(|| {
                     let source = self.expr(source);
-                    self.each(names, index, source, |checker| {
-                        checker.clauses(rest, depth + 1, inner)
-                    })
+                    self.each(names, index, source, |exprs| exprs.clauses(rest, depth + 1, inner))
                 })
             }
         });
         self.body.bound.truncate(bound);
         checked
+    }
+
+    /// If `source` is a multiport or a bank's port, a loop over the channels that are present.
+    /// `body` is given each one's value and index.
+    fn each_present(
+        &mut self,
+        source: ast::Expr<'a>,
+        body: &mut dyn FnMut(&mut Self, Expr, Expr) -> Expr,
+    ) -> Option<Expr> {
+        if !self.around.has_channels(self.body, source) {
+            return None;
+        }
+        let span = source.span;
+        let Channels::Of { signal, ty, is_continuous } = self.around.channels(self.body, source)?
+        else {
+            return Some(body(self, stand_in(span), stand_in(span)));
+        };
+        let of_port = |op, args, ty| Expr::new(Op::Port(op, signal), args, ty, span);
+        // Signals always have values, so there all channels count.
+        let count = if is_continuous { PortOp::Width } else { PortOp::PresentCount };
+        let count = of_port(count, Vec::new(), Type::NAT);
+        Some(self.count(Expr::constant(0.into(), span), count, false, |exprs, rank| {
+            let index = if is_continuous {
+                rank
+            } else {
+                of_port(PortOp::PresentAt, vec![rank], Type::NAT)
+            };
+            exprs.sharing(index, |exprs, index| {
+                body(exprs, of_port(PortOp::Read, vec![index.clone()], ty), index.clone())
+            })
+        }))
+    }
+
+    /// The items of a tuple that must have exactly `count`.
+    pub fn take_apart(&mut self, tuple: &Expr, count: usize) -> Vec<Expr> {
+        let item = |index: usize| {
+            let ty = across(&tuple.ty, |case| match case {
+                Type::Tuple(items) if items.len() == count => Some(items[index].clone()),
+                _ => None,
+            });
+            Some(Expr::new(Op::Item(index), vec![tuple.clone()], ty?, tuple.span))
+        };
+        (0..count).map(item).collect::<Option<_>>().unwrap_or_else(|| {
+            let error = Diagnostic::error(format!("expected a tuple of {count} items"));
+            vec![
+                self.reject(error.at(tuple.span, format!("this is {}", described(&tuple.ty))));
+                count
+            ]
+        })
     }
 
     fn bind_all(&mut self, names: &[Name<'a>], values: Vec<Expr>) -> Vec<(LocalId, Expr)> {
@@ -75,7 +123,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A loop whose body is given each integer from `from` up to `to`.
-    pub(in crate::check) fn count(
+    pub fn count(
         &mut self,
         from: Expr,
         to: Expr,
@@ -112,7 +160,7 @@ impl<'a> Checker<'a> {
             .after(vec![assign(counter, from), assign(end, to)])
     }
 
-    pub(super) fn each(
+    pub fn each(
         &mut self,
         names: &[Name<'a>],
         index: Option<Name<'a>>,
@@ -147,14 +195,14 @@ impl<'a> Checker<'a> {
                 )],
             };
         let (sequences, types): (Vec<Expr>, Vec<Type>) = columns.into_iter().unzip();
-        let walk = self.sharing_all(sequences, |checker, sequences| {
+        let walk = self.sharing_all(sequences, |exprs, sequences| {
             let size = Expr::new(
                 Op::Primitive(Primitive::Size),
                 vec![sequences[0].clone()],
                 Type::NAT,
                 span,
             );
-            checker.count(Expr::constant(0.into(), span), size, false, |checker, position| {
+            exprs.count(Expr::constant(0.into(), span), size, false, |exprs, position| {
                 let item = |(seq, ty)| {
                     Expr::new(
                         Op::Primitive(Primitive::Index),
@@ -163,9 +211,9 @@ impl<'a> Checker<'a> {
                         span,
                     )
                 };
-                checker.sharing_all(
+                exprs.sharing_all(
                     sequences.into_iter().zip(types).map(item).collect(),
-                    |checker, items| checker.for_item(names, index, items, position.clone(), body),
+                    |exprs, items| exprs.for_item(names, index, items, position.clone(), body),
                 )
             })
         });
@@ -189,21 +237,16 @@ impl<'a> Checker<'a> {
         with_all(body(self), named)
     }
 
-    pub(super) fn exists(
-        &mut self,
-        clauses: &[Clause<'a>],
-        test: ast::Expr<'a>,
-        span: Span,
-    ) -> Expr {
+    pub fn exists(&mut self, clauses: &[Clause<'a>], test: ast::Expr<'a>, span: Span) -> Expr {
         let found = self.body.local(Type::bool());
         let set = |truth: bool| {
             Expr::effect(Op::Assign(found), vec![Expr::constant(truth.into(), span)], span)
         };
-        let search = self.scoped(|checker| {
-            checker.clauses(clauses, 0, &mut |checker, depth| {
+        let search = self.scoped(|exprs| {
+            exprs.clauses(clauses, 0, &mut |exprs, depth| {
                 Expr::effect(Op::Break(depth - 1), Vec::new(), span)
                     .after(vec![set(true)])
-                    .only_if(checker.condition(test))
+                    .only_if(exprs.condition(test))
             })
         });
         Expr::local(found, Type::bool(), span).after(vec![set(false), search])

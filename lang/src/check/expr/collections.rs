@@ -1,8 +1,8 @@
 //! Building sequences, sets, maps, records and tagged values.
 
-use crate::check::Checker;
+use crate::check::Expressions;
 use crate::check::types::{item_type, merged};
-use crate::dialects::cell::ast::{self, Clause, Entry, ExprKind, Name};
+use crate::syntax::ast::{self, Clause, Entry, ExprKind, Name};
 use crate::tree::{Expr, LocalId, Op};
 use cellr_engine::span::Span;
 use cellr_engine::types::{Field, Fill, Type};
@@ -65,7 +65,7 @@ impl Collector {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Expressions<'_, '_, 'a> {
     fn collector(&mut self, ordered: bool, span: Span) -> Collector {
         Collector {
             local: self.body.local(Type::Any),
@@ -78,9 +78,8 @@ impl<'a> Checker<'a> {
 
     /// An entry's condition, key and value.
     fn entry(&mut self, entry: &Entry<'a>) -> (Option<Expr>, Option<Expr>, Expr) {
-        let parts = |checker: &mut Self| {
-            (entry.key.map(|key| checker.expr(key)), checker.expr(entry.value))
-        };
+        let parts =
+            |exprs: &mut Self| (entry.key.map(|key| exprs.expr(key)), exprs.expr(entry.value));
         let condition = entry.condition.map(|condition| self.condition(condition));
         let (key, value) = match &condition {
             Some(condition) => self.assuming(condition, true, parts),
@@ -101,7 +100,7 @@ impl<'a> Checker<'a> {
         collector.finish(steps, if certain { Fill::NonEmpty } else { Fill::MaybeEmpty })
     }
 
-    pub(super) fn sequence(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
+    pub fn sequence(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
         if let Some(key) = entries.iter().find_map(|entry| entry.key) {
             return self.reject(
                 crate::Diagnostic::error("a map is written in square brackets")
@@ -119,7 +118,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn set_or_map(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
+    pub fn set_or_map(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
         let built = self.collected(entries, false, span);
         // Between the first step, which empties the collection, and the last, which reads it.
         let additions = &built.args[1..built.args.len() - 1];
@@ -135,16 +134,17 @@ impl<'a> Checker<'a> {
             .map_or(built.clone(), |value| Expr::new(Op::Const(value), Vec::new(), built.ty, span))
     }
 
-    pub(super) fn record(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
+    pub fn record(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
         let names = entries.iter().filter_map(|entry| match entry.key? {
             ast::Expr { kind: &ExprKind::Symbol(text), span } => Some(Name { text, span }),
             _ => None,
         });
-        if !self.are_distinct("the field", names.clone()) {
+        if !self.diagnostics().are_distinct("the field", names.clone()) {
             return crate::check::stand_in(span);
         }
         let names: Vec<Symbol> = names.map(|name| Symbol::new(name.text)).collect();
-        let (mut args, mut fields) = (Vec::new(), Vec::new());
+        let mut args = Vec::new();
+        let mut fields = Vec::new();
         for (entry, &name) in entries.iter().zip(&names) {
             let (condition, _, value) = self.entry(entry);
             fields.push(Field { name, ty: value.ty.clone(), optional: condition.is_some() });
@@ -163,7 +163,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn tagged(&mut self, tag: Expr, payload: Expr, span: Span) -> Expr {
+    pub fn tagged(&mut self, tag: Expr, payload: Expr, span: Span) -> Expr {
         let Some(symbol) = tag.as_const().and_then(Value::as_symbol) else {
             let ty = Type::Tagged(None, payload.ty.clone().into());
             return Expr::new(Op::Primitive(Primitive::Tag), vec![tag, payload], ty, span);
@@ -177,8 +177,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn append(&mut self, seq: ast::Expr<'a>, item: ast::Expr<'a>, span: Span) -> Expr {
-        let (seq, item) = (self.expr(seq), self.expr(item));
+    pub fn append(&mut self, seq: ast::Expr<'a>, item: ast::Expr<'a>, span: Span) -> Expr {
+        let seq = self.expr(seq);
+        let item = self.expr(item);
         let Some(items) = item_type(&seq.ty) else {
             return self.mismatch(&seq, "a sequence", "what `|` appends to");
         };
@@ -186,7 +187,7 @@ impl<'a> Checker<'a> {
         Expr::new(Op::Primitive(Primitive::Append), vec![seq, item], ty, span)
     }
 
-    pub(super) fn comprehension(
+    pub fn comprehension(
         &mut self,
         ordered: bool,
         entry: Entry<'a>,
@@ -194,20 +195,20 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Expr {
         let mut collector = self.collector(ordered, span);
-        let mut add = |checker: &mut Self| {
-            let (condition, key, value) = checker.entry(&entry);
+        let mut add = |exprs: &mut Self| {
+            let (condition, key, value) = exprs.entry(&entry);
             condition.into_iter().fold(collector.add(key, value), Expr::only_if)
         };
-        let (walk, fill) = self.scoped(|checker| match *clauses {
+        let (walk, fill) = self.scoped(|exprs| match *clauses {
             // With nothing to filter them, there is an entry for each item of the source.
             [Clause::Each { names, index, source }]
-                if entry.condition.is_none() && !checker.walks_channels(source) =>
+                if entry.condition.is_none() && !exprs.around.has_channels(exprs.body, source) =>
             {
-                let source = checker.expr(source);
+                let source = exprs.expr(source);
                 let fill = fill_of(&source.ty);
-                (checker.each(names, index, source, add), fill)
+                (exprs.each(names, index, source, add), fill)
             }
-            _ => (checker.clauses(clauses, 0, &mut |checker, _| add(checker)), Fill::MaybeEmpty),
+            _ => (exprs.clauses(clauses, 0, &mut |exprs, _| add(exprs)), Fill::MaybeEmpty),
         });
         collector.finish(vec![walk], fill)
     }

@@ -5,14 +5,16 @@ mod builtins;
 mod calls;
 mod clauses;
 mod collections;
+mod names;
 mod operators;
+mod overloads;
 mod patterns;
 
-use super::env::Subject;
-use super::types::{described, erased, is_broken};
-use super::{Checker, stand_in};
-use crate::dialects::cell::ast::{self, ExprKind, Name};
-use crate::tree::{Expr, Op};
+use super::streams::no_clock;
+use super::types::{Variables, described, erased, is_broken};
+use super::{Access, Body, Context, Diagnostics, Home, Surroundings, stand_in};
+use crate::syntax::ast::{self, ExprKind, Name};
+use crate::tree::{Expr, Formula, Op};
 use crate::{Diagnostic, Dialect};
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
@@ -23,14 +25,51 @@ fn any_broken<'e>(operands: impl IntoIterator<Item = &'e Expr>) -> bool {
     operands.into_iter().any(|operand| operand.ty.is_never())
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn expr(&mut self, expr: ast::Expr<'a>) -> Expr {
-        deep(|| {
-            self.in_reactor_code()
-                .then(|| self.reactor_expr(expr))
-                .flatten()
-                .unwrap_or_else(|| self.any_expr(expr))
-        })
+/// Checks the expressions of one body.
+pub struct Expressions<'e, 'c, 'a: 'c> {
+    pub(crate) body: &'e mut Body<'a>,
+    pub(crate) around: &'e mut dyn Surroundings<'c, 'a>,
+}
+
+impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
+    pub fn new(around: &'e mut dyn Surroundings<'c, 'a>, body: &'e mut Body<'a>) -> Self {
+        Expressions { body, around }
+    }
+
+    /// Checks an expression that has locals of its own.
+    pub fn formula(
+        around: &mut dyn Surroundings<'c, 'a>,
+        home: Home,
+        access: Access,
+        check: impl FnOnce(&mut Expressions<'_, 'c, 'a>) -> Expr,
+    ) -> Formula {
+        let mut body = Body::new(home, access);
+        let expr = check(&mut Expressions::new(around, &mut body));
+        body.into_formula(expr)
+    }
+
+    pub fn context(&self) -> &Context<'a> {
+        self.around.context()
+    }
+
+    pub fn context_mut(&mut self) -> &mut Context<'a> {
+        self.around.context_mut()
+    }
+
+    pub fn diagnostics(&mut self) -> &mut Diagnostics {
+        &mut self.context_mut().diagnostics
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics().report(diagnostic);
+    }
+
+    pub fn reject(&mut self, diagnostic: Diagnostic) -> Expr {
+        self.diagnostics().reject(diagnostic)
+    }
+
+    pub fn expr(&mut self, expr: ast::Expr<'a>) -> Expr {
+        deep(|| self.around.own_expr(self.body, expr).unwrap_or_else(|| self.any_expr(expr)))
     }
 
     fn any_expr(&mut self, ast::Expr { kind, span }: ast::Expr<'a>) -> Expr {
@@ -42,7 +81,7 @@ impl<'a> Checker<'a> {
             ExprKind::Symbol(name) => Expr::constant(Value::symbol(name), span),
             ExprKind::Name(text) => self.name(Name { text, span }),
             ExprKind::Previous(name) => self.previous(name, span),
-            ExprKind::Stream(operator) => self.stream_operator(operator, span),
+            ExprKind::Stream(operator) => self.reject(no_clock(operator.word(), span)),
             ExprKind::Undefined => Expr::fail("`undefined` was reached", span),
             ExprKind::Foreign(_) | ExprKind::ForeignText | ExprKind::ForeignList(_) => {
                 Expr::constant(Value::symbol("target code"), span)
@@ -56,7 +95,8 @@ impl<'a> Checker<'a> {
             ExprKind::Record(entries) => self.record(entries, span),
             ExprKind::Append(seq, item) => self.append(seq, item, span),
             ExprKind::Tag(tag, payload) => {
-                let (tag, payload) = (self.expr(tag), self.expr(payload));
+                let tag = self.expr(tag);
+                let payload = self.expr(payload);
                 self.tagged(tag, payload, span)
             }
             ExprKind::Apply(callee, args) => self.apply(callee, args, span),
@@ -73,8 +113,8 @@ impl<'a> Checker<'a> {
             }
             ExprKind::If(test, then, otherwise) => {
                 let test = self.condition(test);
-                let then = self.assuming(&test, true, |checker| checker.expr(then));
-                let otherwise = self.assuming(&test, false, |checker| checker.expr(otherwise));
+                let then = self.assuming(&test, true, |exprs| exprs.expr(then));
+                let otherwise = self.assuming(&test, false, |exprs| exprs.expr(otherwise));
                 Expr::choose(test, then, otherwise, span)
             }
             ExprKind::Match(subjects, cases) => {
@@ -93,19 +133,19 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn condition(&mut self, expr: ast::Expr<'a>) -> Expr {
+    pub fn condition(&mut self, expr: ast::Expr<'a>) -> Expr {
         let test = self.expr(expr);
         self.fit(test, &Type::bool(), || "a condition".into())
     }
 
-    pub(super) fn integer(&mut self, expr: ast::Expr<'a>, role: &str) -> Expr {
+    pub fn integer(&mut self, expr: ast::Expr<'a>, role: &str) -> Expr {
         let value = self.expr(expr);
         if value.ty.is_subtype(&Type::INT) { value } else { self.mismatch(&value, "Int", role) }
     }
 
     /// `value`, or the same number in the form that `ty` asks for: `0` is also a time and, in the
     /// unified language, a whole number may be written for a float.
-    pub(super) fn adapted(&self, value: Expr, ty: &Type) -> Expr {
+    pub fn adapted(&self, value: Expr, ty: &Type) -> Expr {
         let other = match value.as_const() {
             Some(literal) if ty.contains(literal) => None,
             Some(Value::Int(0)) if ty.contains(&Value::Time(0)) => Some(Value::Time(0)),
@@ -120,7 +160,7 @@ impl<'a> Checker<'a> {
     }
 
     /// `value` as a `ty`. `role` names what it is the value of.
-    pub(super) fn fit(&mut self, value: Expr, ty: &Type, role: impl FnOnce() -> String) -> Expr {
+    pub fn fit(&mut self, value: Expr, ty: &Type, role: impl FnOnce() -> String) -> Expr {
         let value = if value.as_const().is_some() { self.adapted(value, ty) } else { value };
         if value.ty.is_subtype(ty)
             || (!ty.has_variables() && value.as_const().is_some_and(|literal| ty.contains(literal)))
@@ -147,70 +187,70 @@ impl<'a> Checker<'a> {
     }
 
     /// Reports that `value` is not `wanted`, unless it has no value at all.
-    pub(super) fn mismatch(&mut self, value: &Expr, wanted: &str, role: &str) -> Expr {
+    pub fn mismatch(&mut self, value: &Expr, wanted: &str, role: &str) -> Expr {
         if !any_broken([value]) {
             self.report(mismatch_error(value, wanted, role));
         }
         stand_in(value.span).after(vec![value.clone()])
     }
 
-    /// The value of a variable or signal.
-    fn variable_named(&mut self, name: Name<'a>) -> Option<Expr> {
-        let Some(local) = self.body.find(name.text) else { return self.signal_named(name) };
-        Some(match self.body.env.types.get(&Subject::Local(local)) {
-            Some(ty) => Expr::local(local, ty.clone(), name.span),
-            None if self.body.env.unreachable => stand_in(name.span),
-            None => {
-                let error = Diagnostic::error(format!("`{name}` may have no value here"))
-                    .at(name.span, "read here");
-                self.reject(error.help("assign it on every path that leads here"))
-            }
+    /// A type written inside the function or component being checked.
+    pub fn local_type(&mut self, ty: ast::Type) -> Type {
+        let home = self.body.home;
+        let in_function = self.body.result.is_some() && !self.body.is_in_reactor_code();
+        match self.around.component_mut().filter(|_| !in_function) {
+            Some(component) => component.member_type(home, ty),
+            None => self.context_mut().types().resolve(home.scope, ty, Variables::Any),
+        }
+    }
+
+    /// Runs `check`, then forgets the names that it bound and what it assumed.
+    pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.body.enter();
+        let checked = check(self);
+        self.body.leave(outer);
+        checked
+    }
+
+    pub fn assuming<T>(
+        &mut self,
+        test: &Expr,
+        truth: bool,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.scoped(|exprs| {
+            exprs.body.assume(test, truth);
+            check(exprs)
         })
     }
 
-    pub(super) fn name(&mut self, name: Name<'a>) -> Expr {
-        if let Some(value) = self.variable_named(name) {
-            return value;
+    /// Evaluates `value` once, for `body` to use any number of times.
+    pub fn sharing(&mut self, value: Expr, body: impl FnOnce(&mut Self, &Expr) -> Expr) -> Expr {
+        if matches!(value.op, Op::Const(_) | Op::Local(_)) {
+            return body(self, &value);
         }
-        let overloads = self.overloads(name.text);
-        if !name.is_capitalised() && overloads.iter().any(|&id| self.tree[id].params.is_empty()) {
-            return self.call(name, &overloads, Vec::new(), name.span);
-        }
-        self.unknown_name(name)
+        let local = self.body.local(value.ty.clone());
+        body(self, &Expr::local(local, value.ty.clone(), value.span)).with(local, value)
     }
 
-    pub(super) fn unknown_name(&mut self, name: Name) -> Expr {
-        let scope = self.body.home.scope;
-        let mut variables: Vec<&str> = self.body.variables.keys().copied().collect();
-        variables.sort_unstable();
-        let locals = self.body.bound.iter().map(|bound| bound.0).chain(variables);
-        let globals: Vec<&str> = self
-            .visible(scope)
-            .flat_map(|scope| scope.functions.keys().chain(scope.components.keys()).copied())
-            .collect();
-        let error =
-            Diagnostic::error(format!("`{name}` is not defined")).at(name.span, "unknown name");
-        let error = match self.visible(scope).any(|scope| scope.functions.contains_key(name.text)) {
-            true => {
-                error.help(format!("there is a function of that name; call it as `{name}(...)`"))
+    /// As [`Expressions::sharing`], for several values.
+    pub fn sharing_all(
+        &mut self,
+        values: Vec<Expr>,
+        body: impl FnOnce(&mut Self, Vec<Expr>) -> Expr,
+    ) -> Expr {
+        let mut lets = Vec::new();
+        let share = |value: Expr| {
+            if matches!(value.op, Op::Const(_) | Op::Local(_)) {
+                return value;
             }
-            false => {
-                let error = error.help(format!("a symbol is written with a colon, `:{name}`"));
-                error.suggest(name.text, locals.chain(self.member_names()).chain(globals))
-            }
+            let local = self.body.local(value.ty.clone());
+            let read = Expr::local(local, value.ty.clone(), value.span);
+            lets.push((local, value));
+            read
         };
-        let own = self.scopes[scope.index()]
-            .methods
-            .values()
-            .flatten()
-            .find(|(_, method)| method.name.text == name.text)
-            .and_then(|(_, method)| method.owner);
-        let error = match own {
-            Some(owner) => error.help(format!("`{name}` is a method of `{owner}`; only its other methods call it without an instance, and its rules cannot call it")),
-            None => error,
-        };
-        self.report_unknown(scope, name.text, error);
-        stand_in(name.span)
+        let shared = values.into_iter().map(share).collect();
+        lets.into_iter().rfold(body(self, shared), |body, (local, value)| body.with(local, value))
     }
 }
 

@@ -3,8 +3,8 @@
 use super::any_broken;
 use crate::Diagnostic;
 use crate::check::types::{described, erased, widened};
-use crate::check::{Checker, stand_in};
-use crate::dialects::cell::ast::{self, Name, Operator};
+use crate::check::{Expressions, stand_in};
+use crate::syntax::ast::{self, Name, Operator};
 use crate::tree::{Expr, Op};
 use cellr_engine::ir::{BinaryOp, UnaryOp};
 use cellr_engine::span::Span;
@@ -69,8 +69,8 @@ fn arithmetic(op: Operator, a: Number, b: Number) -> Option<(BinaryOp, Option<Nu
     })
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn binary(
+impl<'a> Expressions<'_, '_, 'a> {
+    pub fn binary(
         &mut self,
         op: Operator,
         left: ast::Expr<'a>,
@@ -79,15 +79,15 @@ impl<'a> Checker<'a> {
     ) -> Expr {
         if let Operator::And | Operator::Or = op {
             let left = self.condition(left);
-            let right =
-                self.assuming(&left, op == Operator::And, |checker| checker.condition(right));
+            let right = self.assuming(&left, op == Operator::And, |exprs| exprs.condition(right));
             return Expr::test(
                 if op == Operator::And { Op::And } else { Op::Or },
                 vec![left, right],
                 span,
             );
         }
-        let (mut left, mut right) = (self.expr(left), self.expr(right));
+        let mut left = self.expr(left);
+        let mut right = self.expr(right);
         if op.is_ordering() || matches!(op, Operator::Eq | Operator::Ne) {
             right = if right.as_const().is_some() { self.adapted(right, &left.ty) } else { right };
             left = if left.as_const().is_some() { self.adapted(left, &right.ty) } else { left };
@@ -118,9 +118,8 @@ impl<'a> Checker<'a> {
 
     /// Whether the program has an overload of its own that may take these operands.
     fn is_overloaded(&mut self, name: &str, operands: &[&Expr]) -> bool {
-        let own =
-            self.scopes[self.body.home.scope.index()].functions.get(name).into_iter().flatten();
-        own.map(|&id| &self.tree[id]).any(|function| {
+        let own = self.context().scopes.own_functions(self.body.home.scope, name).iter();
+        own.map(|&id| &self.context().tree[id]).any(|function| {
             !function.library
                 && function
                     .params
@@ -169,12 +168,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn call_operator(&mut self, name: &str, operands: Vec<Expr>, span: Span) -> Expr {
+    pub fn call_operator(&mut self, name: &str, operands: Vec<Expr>, span: Span) -> Expr {
         let overloads = self.overloads(name);
         self.call(Name { text: name, span }, &overloads, operands, span)
     }
 
-    pub(super) fn negate(&mut self, operand: ast::Expr<'a>, span: Span) -> Expr {
+    pub fn negate(&mut self, operand: ast::Expr<'a>, span: Span) -> Expr {
         let operand = self.expr(operand);
         match (operand.as_const(), Number::of(&operand.ty)) {
             _ if any_broken([&operand]) || self.is_overloaded("-_", &[&operand]) => {

@@ -3,9 +3,9 @@
 use super::builtins::payload_type;
 use super::clauses::with_all;
 use crate::Diagnostic;
-use crate::check::Checker;
+use crate::check::Expressions;
 use crate::check::types::{across, described, erased};
-use crate::dialects::cell::ast::{Case, Pattern, PatternKind};
+use crate::syntax::ast::{Case, Pattern, PatternKind};
 use crate::tree::{Expr, LocalId, Op};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -26,7 +26,7 @@ impl Matched {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Expressions<'_, '_, 'a> {
     /// Every pattern is a type, so that matching it is one test.
     fn pattern_type(&mut self, pattern: Pattern<'a>) -> Type {
         deep(|| match *pattern.kind {
@@ -136,7 +136,7 @@ impl<'a> Checker<'a> {
     }
 
     /// `value` must be cheap to evaluate again.
-    pub(super) fn pattern(&mut self, pattern: Pattern<'a>, value: &Expr) -> Matched {
+    pub fn pattern(&mut self, pattern: Pattern<'a>, value: &Expr) -> Matched {
         let covered = self.pattern_type(pattern);
         let narrowed = value.ty.meet(&covered);
         let test = match value.ty.is_subtype(&covered) {
@@ -149,14 +149,14 @@ impl<'a> Checker<'a> {
     }
 
     /// `finish` sees the value of each case.
-    pub(in crate::check) fn cases(
+    pub fn cases(
         &mut self,
         subjects: Vec<Expr>,
         cases: &[Case<'a>],
         span: Span,
         finish: fn(&mut Self, Expr) -> Expr,
     ) -> Expr {
-        self.sharing_all(subjects.clone(), |checker, whole| {
+        self.sharing_all(subjects.clone(), |exprs, whole| {
             // What is left for each subject, where earlier cases looked at it alone.
             let mut left = whole.clone();
             let mut arms = Vec::new();
@@ -169,13 +169,11 @@ impl<'a> Checker<'a> {
                     ));
                     arms.push((
                         Expr::constant(true.into(), span),
-                        checker.reject(error.at(case.patterns[0].span, "in this case")),
+                        exprs.reject(error.at(case.patterns[0].span, "in this case")),
                     ));
                     continue;
                 }
-                arms.push(
-                    checker.scoped(|checker| checker.case(case, &subjects, &mut left, finish)),
-                );
+                arms.push(exprs.scoped(|exprs| exprs.case(case, &subjects, &mut left, finish)));
             }
             let none = Expr::fail("no pattern matches", span);
             arms.into_iter().rfold(none, |rest, (test, value)| match test.as_bool() {
@@ -219,7 +217,7 @@ impl<'a> Checker<'a> {
                 );
             }
             if !value.ty.any_case(&mut |case| matches!(case, Type::Var(_))) {
-                self.body.narrow(subject, value.ty.meet(&matched.covered));
+                self.body.env.narrow(subject, value.ty.meet(&matched.covered));
             }
             matches.push(matched);
         }

@@ -1,6 +1,6 @@
 //! Reactive automata.
 
-use super::ast::*;
+use super::ast::{Automaton, Member, Section};
 use super::recovery::{at_new_line_of_rule, with_hint};
 use super::types::capitalised_name;
 use super::{ExprParser, RuleParser, TypeParser};

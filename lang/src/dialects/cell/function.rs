@@ -1,7 +1,7 @@
 //! Functions, procedures and methods.
 
-use super::ast::*;
 use super::{ExprParser, StatementParser, TypeParser};
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 

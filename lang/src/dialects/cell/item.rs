@@ -1,8 +1,8 @@
 //! The declarations at the top of a file.
 
-use super::ast::*;
 use super::automaton::AutomatonParser;
 use super::{FunctionParser, TypeParser, with_hint};
+use crate::dialects::Item;
 use crate::syntax::{Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 

@@ -1,8 +1,8 @@
 //! Values as hosts, traces and scenarios write them: `just(3)`, `(row: 1)`, `[1 -> "a"]`.
 
-use super::ast::ExprKind;
 use super::scalars;
 use crate::Dialect;
+use crate::syntax::ast::ExprKind;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, Tokens, deref_to_cursor};
 use bumpalo::Bump;
 use cellr_engine::time::{FOREVER, Time};

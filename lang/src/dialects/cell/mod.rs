@@ -5,6 +5,7 @@
 
 pub mod ast;
 mod automaton;
+pub mod check;
 mod expr;
 mod function;
 mod item;

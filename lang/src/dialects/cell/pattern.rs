@@ -1,7 +1,7 @@
 //! Patterns.
 
-use super::ast::*;
 use super::{TypeParser, scalars};
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 
 /// The pattern `name?`.

@@ -1,7 +1,7 @@
 //! Rules, with their triggers and their conditions on time.
 
 use super::ExprParser;
-use super::ast::*;
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 
@@ -40,7 +40,7 @@ impl<'c, 'a> RuleParser<'c, 'a> {
         }
         let span = self.since(target.span);
         self.expect(";")?;
-        Ok(Rule { target, kind, span })
+        Ok(Rule { target, is_tuple: false, kind, span })
     }
 
     fn rule_kind(&mut self, discrete: bool) -> Parsed<RuleKind<'a>> {

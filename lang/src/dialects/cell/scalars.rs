@@ -1,7 +1,7 @@
 //! Numbers, times and strings.
 
-use super::ast::ExprKind;
 use super::lexer;
+use crate::syntax::ast::ExprKind;
 use crate::syntax::{Cursor, Kind, Parsed, too_large};
 use crate::{Diagnostic, Dialect};
 use cellr_engine::time;

@@ -1,8 +1,8 @@
 //! Statements.
 
-use super::ast::*;
 use super::{ExprParser, TypeParser};
 use crate::dialects::cellr::{self, RprocParser};
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 

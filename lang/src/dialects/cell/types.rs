@@ -1,9 +1,9 @@
 //! Type expressions.
 
-use super::ast::*;
 use super::expr::closures_unsupported;
 use super::scalars;
 use crate::Diagnostic;
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 
 /// The name that a type or an automaton is declared with.

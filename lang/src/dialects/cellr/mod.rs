@@ -1,17 +1,19 @@
 //! The unified language. It is Cell and the reactors of `reactor`, with these additions: stream
 //! operators, nodes, rprocs, external functions, and rules and signals inside a reactor.
 
+pub mod ast;
+pub mod check;
 mod node;
 mod rproc;
 pub mod streams;
 
 pub use rproc::{RprocParser, refuse_reactive_statement};
 
-use super::cell::ast::Item;
 use super::cell::{FunctionParser, ItemParser, rules_until_brace};
 use super::reactor::ReactorParser;
 use super::reactor::ast::Member;
 use crate::Dialect;
+use crate::dialects::Item;
 use crate::syntax::{Cursor, Parsed};
 use node::{NodeParser, rule_or_tuple};
 

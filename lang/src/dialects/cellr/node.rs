@@ -1,8 +1,9 @@
 //! `node` declarations, and the equations that nodes and reactors can have.
 
+use super::ast::Node;
 use crate::Dialect;
-use crate::dialects::cell::ast::*;
 use crate::dialects::cell::{ExprParser, RuleParser, TypeParser, rules_until_brace};
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 
 /// A rule, or `(a, b) = value;`, which becomes a rule for the whole and one for each part.
@@ -16,7 +17,7 @@ pub fn rule_or_tuple<'a>(cursor: &mut Cursor<'a>, mut keep: impl FnMut(Rule<'a>)
     let names = parser.list_until(")", |parser| parser.name("a name"))?;
     let whole = Name { text: parser.spelling_since(position), span: parser.since(start) };
     let rule = parser.rule_for(whole)?;
-    keep(rule);
+    keep(Rule { is_tuple: true, ..rule });
     for (&target, index) in names.iter().zip(0..) {
         let at = |kind| Expr { kind: parser.alloc(kind), span: target.span };
         let value = Spelled {
@@ -25,6 +26,7 @@ pub fn rule_or_tuple<'a>(cursor: &mut Cursor<'a>, mut keep: impl FnMut(Rule<'a>)
         };
         let discrete = matches!(rule.kind, RuleKind::Value { discrete: true, .. });
         keep(Rule {
+            is_tuple: false,
             target,
             kind: RuleKind::Value { discrete, value, guard: None, trigger: Trigger::Unstated },
             span: rule.span,

@@ -1,9 +1,9 @@
 //! Rprocs: their statements, their signals, and the `run` that starts one.
 
-use crate::dialects::cell::ast::*;
 use crate::dialects::cell::{ExprParser, StatementParser, TypeParser};
 use crate::dialects::reactor::ast::Run;
 use crate::dialects::reactor::references;
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 

@@ -1,7 +1,7 @@
 //! The stream operators: `->`, `fby`, `pre` and `last`.
 
 use crate::dialects::cell::ExprParser;
-use crate::dialects::cell::ast::{Expr, ExprKind, StreamOp};
+use crate::syntax::ast::{Expr, ExprKind, StreamOp};
 use crate::syntax::{Combinators, Kind, Parsed};
 
 /// Words that may follow a value, so that a `pre` or `last` before them is a name.

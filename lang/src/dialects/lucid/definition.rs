@@ -3,8 +3,8 @@
 use super::LucidParser;
 use super::ast::*;
 use crate::Diagnostic;
-use crate::dialects::cell::ast::Item;
-use crate::dialects::reactor::ast::Import;
+use crate::dialects::Item;
+use crate::syntax::ast::Import;
 use crate::syntax::{Combinators, Kind, Parsed};
 
 const KEYWORDS: [&str; 23] = [

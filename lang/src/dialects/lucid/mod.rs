@@ -1,13 +1,14 @@
 //! Lucid Synchrone.
 
 pub mod ast;
+pub mod check;
 mod definition;
 mod expr;
 mod lexer;
 
 pub use lexer::Lexeme;
 
-use super::cell::ast::Item;
+use crate::dialects::Item;
 use crate::syntax::{Cursor, deref_to_cursor};
 
 struct LucidParser<'c, 'a> {

@@ -2,8 +2,8 @@
 
 use super::LustreParser;
 use super::ast::*;
-use crate::dialects::cell::ast as unit;
-use crate::dialects::reactor::ast::Import;
+use crate::dialects;
+use crate::syntax::ast::Import;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed};
 use crate::{Diagnostic, Severity};
 use cellr_engine::span::Span;
@@ -15,7 +15,7 @@ fn at_item(cursor: &Cursor) -> bool {
 }
 
 impl<'a> LustreParser<'_, 'a> {
-    pub(super) fn items(&mut self) -> &'a [unit::Item<'a>] {
+    pub(super) fn items(&mut self) -> &'a [dialects::Item<'a>] {
         let mut items = Vec::new();
         while !self.at_end() {
             let start = self.position();
@@ -26,14 +26,14 @@ impl<'a> LustreParser<'_, 'a> {
         self.slice(&items)
     }
 
-    fn item(&mut self, items: &mut Vec<unit::Item<'a>>) -> Parsed<()> {
+    fn item(&mut self, items: &mut Vec<dialects::Item<'a>>) -> Parsed<()> {
         let start = self.peek().span;
         let mut own = Vec::new();
         match self.peek().text {
             "include" if self.look(1).kind == Kind::Text => {
                 self.advance();
                 let path = self.advance();
-                items.push(unit::Item::Import(Import {
+                items.push(dialects::Item::Import(Import {
                     path: Name { text: path.text.trim_matches('"'), span: path.span },
                     names: &[],
                 }));
@@ -48,7 +48,7 @@ impl<'a> LustreParser<'_, 'a> {
             }
         }
         let _ = self.eat(";") || self.eat(".");
-        items.extend(own.into_iter().map(|item| unit::Item::Lustre(self.alloc(item))));
+        items.extend(own.into_iter().map(|item| dialects::Item::Lustre(self.alloc(item))));
         Ok(())
     }
 

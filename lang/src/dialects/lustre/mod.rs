@@ -1,13 +1,14 @@
 //! Lustre, as the users of Kind 2 and JKind write it.
 
 pub mod ast;
+pub mod check;
 mod expr;
 mod item;
 mod lexer;
 
 pub use lexer::Lexeme;
 
-use super::cell::ast::Item;
+use crate::dialects::Item;
 use crate::syntax::{Cursor, deref_to_cursor};
 
 struct LustreParser<'c, 'a> {

@@ -1,18 +1,9 @@
 //! The syntax tree of reactors.
 
-use crate::dialects::cell::ast::{
-    Argument, Call, Expr, Name, Param, Rproc, Rule, Signal, Statement, Type,
-};
+use crate::syntax::ast::{Argument, Call, Expr, Name, Param, Rproc, Rule, Signal, Statement, Type};
 use cellr_engine::ir::Policy;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;
-
-#[derive(Clone, Copy)]
-pub struct Import<'a> {
-    pub path: Name<'a>,
-    /// Each name and what it is called here. Without any, the whole file is imported.
-    pub names: &'a [(Name<'a>, Name<'a>)],
-}
 
 /// The `target` line, with the properties that bear on a run.
 #[derive(Clone, Copy)]

@@ -6,7 +6,8 @@ use super::import::ImportParser;
 use super::target::TargetParser;
 use super::values::skip_brackets;
 use crate::Diagnostic;
-use crate::dialects::cell::ast::{Item, Name};
+use crate::dialects::Item;
+use crate::syntax::ast::Name;
 use crate::syntax::{Combinators, Kind, Parsed};
 use cellr_engine::span::Span;
 

@@ -1,7 +1,7 @@
 //! Imports.
 
-use super::ast::Import;
 use crate::dialects::cell::scalars;
+use crate::syntax::ast::Import;
 use crate::syntax::{Combinators, Cursor, Kind, Name, Parsed, deref_to_cursor};
 
 /// Parses an `import` line.

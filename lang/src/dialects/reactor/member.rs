@@ -3,9 +3,9 @@
 use super::ast::*;
 use super::{ReactorParser, references};
 use crate::Diagnostic;
-use crate::dialects::cell::ast::{Argument, Expr, Name, Param, Type, TypeKind};
 use crate::dialects::cell::{scalars, with_hint};
 use crate::dialects::cellr;
+use crate::syntax::ast::{Argument, Expr, Name, Param, Type, TypeKind};
 use crate::syntax::{Combinators, Cursor, Kind, Parsed};
 use cellr_engine::ir::Policy;
 

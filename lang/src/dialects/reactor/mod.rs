@@ -4,6 +4,7 @@
 //! target language, and are kept opaque.
 
 pub mod ast;
+pub mod check;
 mod file;
 mod import;
 mod member;
@@ -14,8 +15,8 @@ mod values;
 pub use reaction::references;
 
 use super::cell::ItemParser;
-use super::cell::ast::Item;
 use crate::Dialect;
+use crate::dialects::Item;
 use crate::syntax::{Cursor, deref_to_cursor};
 use values::ValueParser;
 

@@ -3,7 +3,7 @@
 use super::ReactorParser;
 use super::ast::*;
 use super::member::keyword;
-use crate::dialects::cell::ast::Expr;
+use crate::syntax::ast::Expr;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed};
 
 fn reference<'a>(cursor: &mut Cursor<'a>) -> Parsed<Reference<'a>> {

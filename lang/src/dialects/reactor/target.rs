@@ -2,7 +2,7 @@
 
 use super::ast::Target;
 use super::values::{ValueParser, skip_brackets};
-use crate::dialects::cell::ast::{ExprKind, Name};
+use crate::syntax::ast::{ExprKind, Name};
 use crate::syntax::{Combinators, Cursor, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 

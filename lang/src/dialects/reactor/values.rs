@@ -2,8 +2,8 @@
 //! and in a `.cellr` file they are Cell's.
 
 use super::ast::Code;
-use crate::dialects::cell::ast::{Entry, Expr, ExprKind, Name, Operator, Type, TypeKind};
 use crate::dialects::cell::{ExprParser, StatementParser, TypeParser, scalars, unescape};
+use crate::syntax::ast::{Entry, Expr, ExprKind, Name, Operator, Type, TypeKind};
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 use cellr_engine::span::Span;

@@ -168,6 +168,7 @@ impl<'a, 't> ExprLowerer<'a, 't> {
                 let run_handler = self.test(&args[0]);
                 Val::boolean(self.check_deadline(run_handler))
             }
+            Op::Stream(_) => unreachable!("the passes have removed the stream operators"),
             Op::Routine(number) => self.routine(*number, span),
             Op::Cast => self.expr_as(&args[0], wanted),
             Op::Tuple => self.tuple(expr, wanted),

@@ -1,7 +1,7 @@
 //! How a node learns the status of the mode around it.
 
 use super::NodeBuilder;
-use crate::tree::{Cue, ModeId};
+use crate::tree::{Lifecycle, ModeId};
 use cellr_engine::ir::{BinaryOp, Global, Reg, Role};
 
 impl NodeBuilder<'_, '_> {
@@ -9,18 +9,20 @@ impl NodeBuilder<'_, '_> {
         if !self.slots().is_modal(mode) {
             return self.emit.int(1);
         }
-        let active = self.slots().cue(mode, Cue::Active);
+        let active = self.slots().lifecycle_signal(mode, Lifecycle::Active);
         let place = self.operand(active, role);
         self.emit.load_word(place)
     }
 
     /// Outside all modes, only `startup` and `shutdown` ever fire.
-    pub fn cue_fired(&mut self, mode: Option<ModeId>, cue: Cue) -> Reg {
-        if !self.slots().is_modal(mode) && !matches!(cue, Cue::Startup | Cue::Shutdown) {
+    pub fn has_fired(&mut self, mode: Option<ModeId>, which: Lifecycle) -> Reg {
+        if !self.slots().is_modal(mode)
+            && !matches!(which, Lifecycle::Startup | Lifecycle::Shutdown)
+        {
             return self.emit.int(0);
         }
-        let cue = self.slots().cue(mode, cue);
-        let place = self.operand(cue, Role::Trigger);
+        let signal = self.slots().lifecycle_signal(mode, which);
+        let place = self.operand(signal, Role::Trigger);
         self.emit.fired(place)
     }
 
@@ -30,7 +32,7 @@ impl NodeBuilder<'_, '_> {
         if !self.slots().is_modal(mode) {
             return now;
         }
-        let paused = self.slots().cue(mode, Cue::Paused);
+        let paused = self.slots().lifecycle_signal(mode, Lifecycle::Paused);
         let place = self.operand(paused, Role::Sample);
         let paused = self.emit.load_word(place);
         self.emit.binary(BinaryOp::Sub, now, paused)

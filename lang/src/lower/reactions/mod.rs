@@ -7,7 +7,7 @@ pub use order::ReactionOrder;
 use super::emitter::{Emit, Emitter, Handler};
 use super::node::NodeBuilder;
 use super::operands::Reading;
-use crate::tree::{Component, Cue, Expr, Op, Origin, PortOp, Reaction, SignalId, Tree};
+use crate::tree::{Component, Expr, Lifecycle, Op, Origin, PortOp, Reaction, SignalId, Tree};
 use cellr_engine::ir::{BinaryOp, Inst, Kind, Place, Reg, Role, Service};
 use cellr_engine::span::Span;
 use indexmap::IndexSet;
@@ -102,9 +102,9 @@ impl<'a, 'f, 't> ReactionLowerer<'a, 'f, 't> {
         let ReactionLowerer { component, reaction, .. } = *self;
         let active = self.node.is_active(reaction.mode, Role::Sample);
         let is_shutdown = |signal: SignalId| {
-            matches!(component[signal].origin, Origin::Outer(Cue::Shutdown))
+            matches!(component[signal].origin, Origin::Outer(Lifecycle::Shutdown))
                 || reaction.mode.is_some_and(|mode| {
-                    component.modes[mode.index()].cues[Cue::Shutdown as usize] == signal
+                    component.modes[mode.index()].lifecycle[Lifecycle::Shutdown as usize] == signal
                 })
         };
         let fired = |&signal: &SignalId| {

@@ -1,6 +1,6 @@
 //! The order of a component's reactions within one instant.
 
-use crate::tree::{Component, Cue, ModeId, Reaction, SignalId};
+use crate::tree::{Component, Lifecycle, ModeId, Reaction, SignalId};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -43,7 +43,7 @@ impl<'t> ReactionOrder<'t> {
         };
         let mut earlier = Vec::from_iter(self.inside.insert(mode, node).or(self.outside));
         // Modes exclude one another, except at shutdown.
-        let shutdown = self.component.modes[mode.index()].cues[Cue::Shutdown as usize];
+        let shutdown = self.component.modes[mode.index()].lifecycle[Lifecycle::Shutdown as usize];
         if reaction.triggers.contains(&shutdown)
             && let Some((other_node, other_mode)) = self.last_shutdown.replace((node, mode))
             && other_mode != mode

@@ -68,16 +68,15 @@ fn contradicts(a: &Bound, b: &Bound) -> bool {
 impl Conditions {
     /// Only the compiler's own signals are looked into: an operator may force any other.
     pub fn of(component: &Component) -> Conditions {
-        let known = component
-            .rules
-            .iter()
-            .filter(|rule| component[rule.target].name.contains(' '))
-            .filter_map(|rule| {
-                let RuleKind::Derived(formula) = &rule.kind else { return None };
-                let mut bounds = Vec::new();
-                gather(&formula.expr, true, DEEPEST, &mut bounds);
-                Some((rule.target, bounds))
-            });
+        let known =
+            component.rules.iter().filter(|rule| component[rule.target].generated).filter_map(
+                |rule| {
+                    let RuleKind::Derived(formula) = &rule.kind else { return None };
+                    let mut bounds = Vec::new();
+                    gather(&formula.expr, true, DEEPEST, &mut bounds);
+                    Some((rule.target, bounds))
+                },
+            );
         Conditions(known.collect())
     }
 

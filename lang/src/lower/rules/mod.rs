@@ -12,7 +12,7 @@ use super::NodeKind;
 use super::emitter::{Emit, Emitter};
 use super::node::NodeBuilder;
 use super::operands::Reading;
-use crate::tree::{Cue, Formula, ModeId, Rule, RuleKind, SignalId};
+use crate::tree::{Formula, Lifecycle, ModeId, Rule, RuleKind, SignalId};
 use cellr_engine::ir::{Global, Role};
 use formula::FormulaLowerer;
 use timed::TimedLowerer;
@@ -42,7 +42,8 @@ pub fn lower_rule<'t>(
             return NodeKind::Timed;
         }
         RuleKind::Updates { initial, updates, resets } => {
-            let reset = if *resets { node.cue_fired(mode, Cue::Reset) } else { node.emit().int(0) };
+            let reset =
+                if *resets { node.has_fired(mode, Lifecycle::Reset) } else { node.emit().int(0) };
             return UpdateLowerer::new(node, target, conditions).lower(
                 initial.as_ref(),
                 updates,
@@ -78,7 +79,7 @@ impl<'t> RuleLowerer<'_, '_, 't> {
         {
             let reasons = [
                 self.emit().global(Global::Refreshing),
-                self.node.cue_fired(self.mode, Cue::Active),
+                self.node.has_fired(self.mode, Lifecycle::Active),
             ];
             let anyway = self.emit().any(reasons);
             let changed = self.node.inputs_changed(formula, anyway);

@@ -7,7 +7,7 @@ use super::formula::FormulaLowerer;
 use crate::lower::emitter::{Emit, Emitter, Outcome, Val};
 use crate::lower::node::NodeBuilder;
 use crate::lower::operands::Reading;
-use crate::tree::{Cue, Formula, ModeId, SignalId, Since, Timed, Window};
+use crate::tree::{Formula, Lifecycle, ModeId, SignalId, Since, Timed, Window};
 use cellr_engine::ir::BinaryOp::*;
 use cellr_engine::ir::{Global, Inst, Place, Reg, Role, Start};
 use cellr_engine::shape::Shape;
@@ -54,7 +54,7 @@ impl<'a, 'f, 't> TimedLowerer<'a, 'f, 't> {
         let now = self.node.local_time(self.mode);
         let forever = self.emit().int(FOREVER);
         let fresh = self.node.is_fresh(place);
-        let reset = self.node.cue_fired(self.mode, Cue::Reset);
+        let reset = self.node.has_fired(self.mode, Lifecycle::Reset);
         let active = self.node.is_active(self.mode, Role::Trigger);
         let fresh = self.emit().or(fresh, reset);
         let kept = Clock { start: self.emit().load_word(place), fault: self.emit().fault(place) };

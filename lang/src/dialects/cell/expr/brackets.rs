@@ -1,8 +1,8 @@
 //! What stands in parentheses and square brackets: collections and comprehensions.
 
 use super::ExprParser;
-use crate::dialects::cell::ast::*;
 use crate::dialects::cell::pattern::{PatternParser, binding};
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Kind, Parsed};
 use crate::{Diagnostic, Dialect};
 

@@ -1,8 +1,8 @@
 //! The cases of a match, or of a function that is defined by cases.
 
 use super::ExprParser;
-use crate::dialects::cell::ast::{Case, Pattern};
 use crate::dialects::cell::pattern::PatternParser;
+use crate::syntax::ast::{Case, Pattern};
 use crate::syntax::{Combinators, Parsed};
 
 impl<'a> ExprParser<'_, 'a> {

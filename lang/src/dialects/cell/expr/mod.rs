@@ -3,9 +3,9 @@
 mod brackets;
 mod cases;
 
-use super::ast::*;
 use super::{TypeParser, scalars};
 use crate::dialects::cellr::streams;
+use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 use crate::{Diagnostic, Dialect};
 use cellr_engine::span::Span;

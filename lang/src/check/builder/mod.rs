@@ -1,0 +1,241 @@
+//! The component being checked: its names, and the signals and instances behind them.
+
+mod instances;
+mod interface;
+mod members;
+mod outputs;
+mod signals;
+
+pub use interface::Interface;
+pub use members::{Definition, Member, Progress, Role};
+
+use super::types::Variables;
+use super::{Context, Home, defined_twice};
+use crate::Diagnostic;
+use crate::syntax::ast::{self, Name};
+use crate::tree::*;
+use crate::typed::Constructs;
+use cellr_engine::types::Type;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub struct Builder<'c, 'a> {
+    pub context: &'c mut Context<'a>,
+    home: Home,
+    type_params: &'a [Name<'a>],
+    type_args: Vec<Type>,
+    component: Component,
+    constructs: Constructs,
+    interface: Interface,
+    members: IndexMap<&'a str, (Member, Name<'a>)>,
+    definitions: IndexMap<SignalId, Definition<'a>>,
+    /// The position of each timer, action and watchdog among the component's sources.
+    sources: FxHashMap<SignalId, usize>,
+    instances: FxHashMap<Arc<str>, InstanceId>,
+    /// The names that this component has for signals of its instances.
+    inner: FxHashMap<(InstanceId, SignalId), SignalId>,
+    /// For state that reactions write, the copy that rules, wires and outputs see, if any do.
+    settled: FxHashMap<SignalId, Option<SignalId>>,
+}
+
+pub struct Built {
+    pub component: Component,
+    pub constructs: Constructs,
+    pub interface: Interface,
+}
+
+impl std::ops::Index<SignalId> for Builder<'_, '_> {
+    type Output = Signal;
+
+    fn index(&self, id: SignalId) -> &Signal {
+        &self.component[id]
+    }
+}
+
+impl std::ops::IndexMut<SignalId> for Builder<'_, '_> {
+    fn index_mut(&mut self, id: SignalId) -> &mut Signal {
+        &mut self.component[id]
+    }
+}
+
+impl<'c, 'a> Builder<'c, 'a> {
+    pub fn new(context: &'c mut Context<'a>, name: Name, home: Home) -> Self {
+        Builder {
+            context,
+            home,
+            type_params: &[],
+            type_args: Vec::new(),
+            component: Component {
+                name: name.text.into(),
+                span: name.span,
+                ..Component::default()
+            },
+            constructs: Constructs::default(),
+            interface: Interface::default(),
+            members: IndexMap::new(),
+            definitions: IndexMap::new(),
+            sources: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            inner: FxHashMap::default(),
+            settled: FxHashMap::default(),
+        }
+    }
+
+    pub fn with_types(self, type_params: &'a [Name<'a>], type_args: Vec<Type>) -> Self {
+        Builder { type_params, type_args, ..self }
+    }
+
+    pub fn finish(self) -> Built {
+        Built { component: self.component, constructs: self.constructs, interface: self.interface }
+    }
+
+    /// Where the component itself was written.
+    pub fn home(&self) -> Home {
+        self.home
+    }
+
+    pub fn type_params(&self) -> &'a [Name<'a>] {
+        self.type_params
+    }
+
+    pub fn type_args(&self) -> &[Type] {
+        &self.type_args
+    }
+
+    pub fn component(&self) -> &Component {
+        &self.component
+    }
+
+    /// Ports, parameters, methods, sources and instances are added through the builder, which
+    /// indexes them.
+    pub fn component_mut(&mut self) -> &mut Component {
+        &mut self.component
+    }
+
+    pub fn constructs(&self) -> &Constructs {
+        &self.constructs
+    }
+
+    pub fn constructs_mut(&mut self) -> &mut Constructs {
+        &mut self.constructs
+    }
+
+    pub fn both_mut(&mut self) -> (&mut Component, &mut Constructs) {
+        (&mut self.component, &mut self.constructs)
+    }
+
+    pub fn interface(&self) -> &Interface {
+        &self.interface
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.context.report(diagnostic);
+    }
+
+    /// A type written in the component, which may name its type parameters.
+    pub fn member_type(&mut self, home: Home, ty: ast::Type) -> Type {
+        let mut types = self.context.types();
+        let open = types.resolve(home.scope, ty, Variables::Only(self.type_params));
+        let closed = open.substitute(&|var| {
+            let position = self.type_params.iter().position(|param| param.text == var.name())?;
+            Some(self.type_args[position].clone())
+        });
+        types.within_size(closed, ty.span)
+    }
+
+    pub fn member(&self, name: &str) -> Option<Member> {
+        Some(self.members.get(name)?.0)
+    }
+
+    /// The signal that has the name, and where it got that.
+    pub fn signal_member(&self, name: &str) -> Option<(SignalId, Name<'a>)> {
+        let &(Member::Signal(signal), declared) = self.members.get(name)? else { return None };
+        Some((signal, declared))
+    }
+
+    pub fn member_names(&self) -> impl Iterator<Item = &'a str> {
+        self.members.keys().copied()
+    }
+
+    /// False, after a report, if the name is taken.
+    pub fn add_member(&mut self, name: Name<'a>, member: Member) -> bool {
+        let &mut (_, first) = self.members.entry(name.text).or_insert((member, name));
+        if first.span != name.span {
+            self.report(defined_twice("the name", name, first));
+        }
+        first.span == name.span
+    }
+
+    /// Gives a name another meaning, or none, and returns the one that it had.
+    pub fn replace_member(
+        &mut self,
+        name: &'a str,
+        meaning: Option<(Member, Name<'a>)>,
+    ) -> Option<(Member, Name<'a>)> {
+        match meaning {
+            Some(meaning) => self.members.insert(name, meaning),
+            None => self.members.shift_remove(name),
+        }
+    }
+
+    pub fn add_port(&mut self, input: bool, port: Port) {
+        let ports = if input { &mut self.component.inputs } else { &mut self.component.outputs };
+        self.interface.add_port(input, port.name.clone(), ports.len());
+        ports.push(port);
+    }
+
+    /// Lets a call give all inputs by position, and stand for the output if there is only one.
+    pub fn allow_plain_calls(&mut self) {
+        self.component.positional = (0..self.component.inputs.len()).collect();
+        self.component.default_output = (self.component.outputs.len() == 1).then_some(0);
+    }
+
+    pub fn add_source(&mut self, source: Source) {
+        self.sources.insert(source.signal, self.component.sources.len());
+        self.component.sources.push(source);
+    }
+
+    pub fn source_kind(&self, signal: SignalId) -> Option<&SourceKind> {
+        self.sources.get(&signal).map(|&position| &self.component.sources[position].kind)
+    }
+
+    pub fn add_method(&mut self, name: &str, method: FunctionId) {
+        self.interface.add_method(name, method);
+        self.component.methods.push(method);
+    }
+
+    /// Finds the signals that each method touches, itself or through the others.
+    pub fn collect_method_signals(&mut self) {
+        let methods: IndexSet<_> = self.component.methods.iter().copied().collect();
+        for &method in &methods {
+            let mut reached = IndexSet::from([method]);
+            let mut signals = IndexSet::new();
+            let mut assigns = IndexSet::new();
+            let mut next = 0;
+            while let Some(&method) = reached.get_index(next) {
+                next += 1;
+                for expr in self.context.tree[method].body.expr.walk() {
+                    match expr.op {
+                        Op::Signal(signal) => _ = signals.insert(signal),
+                        Op::Port(_, signal) => {
+                            signals.insert(signal);
+                            assigns.insert(signal);
+                        }
+                        Op::Call(callee, _) if methods.contains(&callee) => {
+                            _ = reached.insert(callee)
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            let signals = signals
+                .into_iter()
+                .map(|signal| (signal, self.component[signal].ty.clone()))
+                .collect();
+            let function = &mut self.context.tree.functions[method.index()];
+            function.signals = signals;
+            function.assigns = assigns.into_iter().collect();
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Declaring modes, and the rule that a mode which is reset deals with its state.
+
+use crate::Diagnostic;
+use crate::check::{Builder, Home, Member, Role, Written};
+use crate::dialects::reactor::ast::{self, Reactor};
+use crate::syntax::Name;
+use crate::tree::*;
+use cellr_engine::ir::Start;
+use cellr_engine::span::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Declares the modes, and lists all members in the order written, each with its mode.
+pub fn declare<'a>(
+    builder: &mut Builder<'_, 'a>,
+    line: &[Written<'a, Reactor<'a>>],
+) -> Vec<Written<'a, ast::Member<'a>>> {
+    let mut all = Vec::new();
+    for &(home, reactor) in line {
+        for member in reactor.members {
+            let &ast::Member::Mode { name, initial, members } = member else {
+                all.push((home, member));
+                continue;
+            };
+            let home = Home { mode: Some(declare_mode(builder, name, initial)), ..home };
+            all.extend(members.iter().map(|member| (home, member)));
+        }
+    }
+    let component = builder.component_mut();
+    let initial: Vec<Span> =
+        component.modes.iter().filter(|mode| mode.initial).map(|mode| mode.span).collect();
+    if let Some(first) = component.modes.first_mut().filter(|_| initial.len() != 1) {
+        first.initial = true;
+        let error = Diagnostic::error(format!(
+            "exactly one mode must be `initial`, but {} are",
+            initial.len()
+        ));
+        let error = initial.iter().fold(error, |error, &span| error.at(span, "initial"));
+        let error = if initial.is_empty() {
+            error.at(first.span, "write `initial mode` here, or on another")
+        } else {
+            error
+        };
+        builder.report(error);
+    }
+    all
+}
+
+pub fn check_reset_state(builder: &mut Builder, mut modes: Vec<(ModeId, Span)>) {
+    let neglected = neglected_state(builder);
+    builder.component_mut().neglected_state = neglected.get(&None).copied();
+    modes.sort_by_key(|entry| entry.0);
+    modes.dedup_by_key(|entry| entry.0);
+    for (mode, transition) in modes {
+        if let Some(&state) = neglected.get(&Some(mode)) {
+            let name = builder.component_mut().modes[mode.index()].name.clone();
+            let error = Diagnostic::error(format!(
+                "the mode `{name}` is reset, but this state in it is not"
+            ));
+            let error = error
+                .at(state, "keeps its value")
+                .at(transition, "this transition resets the mode");
+            builder.report(error.help(format!(
+                "declare it `reset state`, add a `reaction(reset)`, or enter with `history({name})`"
+            )));
+        }
+    }
+}
+
+fn declare_mode<'a>(builder: &mut Builder<'_, 'a>, name: Name<'a>, initial: bool) -> ModeId {
+    let mode = ModeId::new(builder.component().modes.len());
+    builder.add_member(name, Member::Mode(mode));
+    let component = builder.component_mut();
+    let lifecycle = Lifecycle::ALL.map(|which| {
+        let origin = Origin::Own(Start::Value(which.ty().zero().unwrap_or_default()));
+        let own = format!("{name} {}", which.name());
+        component.add_signal(Signal::generated(&own, which.ty(), which.flow(), origin, name.span))
+    });
+    component.modes.push(Mode { name: name.text.into(), initial, lifecycle, span: name.span });
+    mode
+}
+
+/// For each mode, and under `None` for the whole reactor, a state variable that neither
+/// `reset state` nor a `reset` reaction takes care of when that is reset.
+fn neglected_state(builder: &Builder) -> FxHashMap<Option<ModeId>, Span> {
+    let component = builder.component();
+    let triggers: FxHashSet<_> =
+        component.reactions.iter().flat_map(|reaction| &reaction.triggers).collect();
+    // A run also reacts to the reset of its mode.
+    let with_runs: FxHashSet<_> = builder.constructs().runs.iter().map(|run| run.mode).collect();
+    let is_handled = |mode: Option<ModeId>| {
+        let reset = match mode {
+            Some(mode) => Some(&component.modes[mode.index()].lifecycle[Lifecycle::Reset as usize]),
+            None => component.outer.get(&Lifecycle::Reset),
+        };
+        with_runs.contains(&mode) || reset.is_some_and(|reset| triggers.contains(reset))
+    };
+    let own = builder.definitions().map(|(_, state)| state);
+    let own =
+        own.filter(|state| state.role == Role::State && !state.resets && !is_handled(state.mode));
+    let inner = component.instances.iter().filter_map(|instance| {
+        Some((instance.mode, builder.context.tree[instance.component].neglected_state?))
+    });
+    let mut neglected = FxHashMap::default();
+    for (mode, span) in own.map(|state| (state.mode, state.name.span)).chain(inner) {
+        neglected.entry(mode).or_insert(span);
+    }
+    neglected
+}
