@@ -154,6 +154,7 @@ fn print_json(report: &Report) -> io::Result<()> {
             "severity": diagnostic.severity.name(), "message": diagnostic.message,
             "file": first["file"], "line": first["line"], "column": first["column"],
             "labels": labels, "help": diagnostic.help,
+            "code": diagnostic.problem(&report.sources).map(cellr_host::Problem::code),
         });
         writeln!(io::stdout(), "{object}")?;
     }

@@ -5,7 +5,7 @@ use crate::foreign::unrunnable;
 use crate::instantiate::{Controller, instantiate, instantiate_federate, outline};
 use crate::lower::lower_procedure;
 use crate::outline::Outline;
-use crate::pipeline::{Analysis, Target, analyse, tidy};
+use crate::pipeline::{Analysis, Target, analyse};
 use crate::project::Unreadable;
 use crate::tree::{BANK_INDEX, Component, ComponentId, FunctionId, Parameter};
 use crate::{Diagnostic, Index, Loader, Sources};
@@ -44,11 +44,14 @@ pub struct Report {
     pub missing: Vec<PathBuf>,
     /// If it was asked for. A program that is refused for a causality loop has one too.
     pub outline: Option<Arc<Outline>>,
-    /// What each name was found to mean.
-    pub index: Index,
 }
 
 impl Report {
+    /// What each name was found to mean.
+    pub fn index(&self) -> &Index {
+        &self.sources.names
+    }
+
     pub fn errors(&self) -> usize {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count()
     }
@@ -133,7 +136,7 @@ impl Analysis {
         if let Some(name) = &request.federate {
             controller = self.federate(id, &arguments, name, report)?;
         }
-        report.diagnostics.extend(unrunnable(&controller, &report.sources));
+        report.add(unrunnable(&controller, &report.sources));
         if report.errors() > 0 {
             return Err(Failure::Refused);
         }
@@ -205,9 +208,10 @@ impl Analysis {
         let expanded =
             self.roots.iter_mut().find(|root| root.0 == id).and_then(|root| root.1.take());
         let with_defaults = expanded.filter(|_| arguments.iter().all(Option::is_none));
-        let controller = with_defaults
-            .or_else(|| instantiate(&self.tree, id, arguments, &mut report.diagnostics));
-        tidy(&mut report.diagnostics);
+        let mut findings = Vec::new();
+        let controller =
+            with_defaults.or_else(|| instantiate(&self.tree, id, arguments, &mut findings));
+        report.add(findings);
         controller.filter(|_| report.errors() == 0).ok_or(Failure::Refused)
     }
 
@@ -226,7 +230,7 @@ impl Analysis {
         }
         let mut controller =
             instantiate_federate(&self.tree, id, arguments, name).map_err(|error| {
-                report.diagnostics.push(error);
+                report.add([error]);
                 Failure::Refused
             })?;
         if let Some(federation) = controller.federation.as_mut().map(Arc::make_mut) {
@@ -238,8 +242,6 @@ impl Analysis {
                     "{main} has no federate {name}; it has {known}"
                 )));
             }
-            federation.may_stop |=
-                controller.program.routines > 0 && controller.bodies.may_stop(&report.sources);
         }
         Ok(controller)
     }

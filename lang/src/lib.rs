@@ -23,7 +23,7 @@ mod typed;
 
 pub use check::{Command, Index, Use};
 pub use compile::{Failure, Report, Request, Script, Unit, check_files, compile};
-pub use diagnostic::{Diagnostic, Label, Severity, nearest};
+pub use diagnostic::{Diagnostic, Label, Problem, Severity, nearest};
 pub use dialects::cell::literal::{conform, parse_value};
 pub use dialects::reactive_c::Translator;
 pub use instantiate::{Controller, Method, Properties};

@@ -1,14 +1,16 @@
 //! The stages of the compiler, in order.
 
+use crate::diagnostic::Finding;
 use crate::dialects::{self, Checked, Item, Module};
 use crate::entries::Entries;
+use crate::foreign;
 use crate::instantiate::{Controller, instantiate};
 use crate::lower::fold_constants;
 use crate::passes::{calls, claims, clocks, delays, equations, initialisation, resets, rprocs};
 use crate::project::{self, Unreadable};
 use crate::tree::{ComponentId, Tree};
 use crate::typed::{self, Construct, Typed};
-use crate::{Diagnostic, Loader, Report, Request, Severity, Sources};
+use crate::{Loader, Report, Request, Severity, Sources};
 use bumpalo::Bump;
 use cellr_engine::stack::with_room;
 use cellr_engine::time::Time;
@@ -67,8 +69,9 @@ pub fn analyse<T>(
 ) -> Result<T, Unreadable> {
     with_room(STACK, || {
         let arena = Bump::new();
-        let modules = project::load(&arena, loader, &request.files, report)?;
-        let (mut typed, entries) = check(&modules, report);
+        let mut findings = Vec::new();
+        let modules = project::load(&arena, loader, &request.files, report, &mut findings)?;
+        let (mut typed, entries) = check(&modules, findings, report);
         let is_well_typed = report.errors() == 0;
         let uninitialised = is_well_typed.then(|| check_initialisation(&typed, &entries, request));
         run_passes(&mut typed, &PASSES, report);
@@ -76,13 +79,15 @@ pub fn analyse<T>(
         if is_well_typed {
             fold_constants(&mut tree);
         }
-        let expand = |id| (id, instantiate(&tree, id, &[], &mut report.diagnostics));
+        foreign::mark_stops(&mut tree, &report.sources);
+        let mut findings = Vec::new();
+        let expand = |id| (id, instantiate(&tree, id, &[], &mut findings));
         let roots = entries.outermost(&tree).into_iter().map(expand).collect();
+        report.add(findings);
         // A causality loop often leaves a value without a start too, and is the better explanation.
         if report.errors() == 0 {
-            report.diagnostics.extend(uninitialised.into_iter().flatten());
+            report.add(uninitialised.into_iter().flatten());
         }
-        tidy(&mut report.diagnostics);
         let is_federated = own_items(&modules)
             .any(|item| matches!(item, Item::Reactor(main) if main.is_federated));
         let target = target(&modules, is_federated);
@@ -105,9 +110,9 @@ pub fn print_stage(
     let mut report = Report::default();
     let text = with_room(STACK, || {
         let arena = Bump::new();
-        let modules = project::load(&arena, loader, &request.files, &mut report)?;
-        let (mut typed, _) = check(&modules, &mut report);
-        tidy(&mut report.diagnostics);
+        let mut findings = Vec::new();
+        let modules = project::load(&arena, loader, &request.files, &mut report, &mut findings)?;
+        let (mut typed, _) = check(&modules, findings, &mut report);
         let passes = stages().position(|name| name == stage).filter(|_| report.errors() == 0);
         Ok(passes.map(|passes| {
             run_passes(&mut typed, &PASSES[..passes], &report);
@@ -119,20 +124,21 @@ pub fn print_stage(
     Ok((report, text))
 }
 
-fn check(modules: &[Module], report: &mut Report) -> (Typed, Entries) {
-    let Checked { typed, entries, index, signatures } =
-        dialects::check(modules, &mut report.diagnostics);
-    report.index = index;
+/// `findings` are those of the parsers. They go into the report with those of the checks.
+fn check(modules: &[Module], mut findings: Vec<Finding>, report: &mut Report) -> (Typed, Entries) {
+    let Checked { typed, entries, index, signatures } = dialects::check(modules, &mut findings);
+    report.add(findings);
+    report.sources.names = index;
     report.signatures = signatures;
     (typed, entries)
 }
 
-fn check_initialisation(typed: &Typed, entries: &Entries, request: &Request) -> Vec<Diagnostic> {
+fn check_initialisation(typed: &Typed, entries: &Entries, request: &Request) -> Vec<Finding> {
     let mains = entries.possible_mains(&typed.tree, request.main.as_deref());
     let severity = if request.allow_uninitialized { Severity::Warning } else { Severity::Error };
     initialisation::check(typed, &mains)
         .into_iter()
-        .map(|found| Diagnostic { severity, ..found })
+        .map(|found| found.with_severity(severity))
         .collect()
 }
 
@@ -167,14 +173,4 @@ fn target(modules: &[Module], is_federated: bool) -> Target {
         })
     });
     target.unwrap_or_default()
-}
-
-/// Sorts by place, and keeps one of the diagnostics that inheritance or instances have repeated.
-pub fn tidy(diagnostics: &mut Vec<Diagnostic>) {
-    let mut seen = rustc_hash::FxHashSet::default();
-    diagnostics.retain(|diagnostic| {
-        let gist = diagnostic.message.split('`').step_by(2).collect::<String>();
-        seen.insert((gist, diagnostic.labels.iter().map(|label| label.span).collect::<Vec<_>>()))
-    });
-    diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
 }

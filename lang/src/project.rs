@@ -1,11 +1,12 @@
 //! Finds and parses the files of a program.
 
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::Item;
 use crate::dialects::Module;
 use crate::syntax::ast::Import;
 use crate::syntax::ast::Name;
 
-use crate::{Diagnostic, Dialect, Loader, Report, Sources, dialects};
+use crate::{Dialect, Loader, Report, Sources, dialects};
 use bumpalo::Bump;
 use cellr_engine::stack::deep;
 use cellr_stdlib::LIBRARY_NAME;
@@ -44,7 +45,7 @@ fn listed_files(loader: &dyn Loader, project: &Path) -> Result<Vec<PathBuf>, Unr
         .lines()
         .map(str::trim)
         .filter(|line| !line.is_empty() && !line.starts_with("//") && !line.starts_with('#'));
-    // Projects list the real compiler's library too; ours takes its place where it is missing.
+    // A project may list the Cell compiler's own library. If that is missing, the prelude serves.
     let library = |path: &PathBuf| {
         path.parent().and_then(Path::file_name).is_some_and(|folder| folder == "stdlib")
     };
@@ -58,7 +59,7 @@ pub struct Project<'a, 'l> {
     arena: &'a Bump,
     loader: &'l dyn Loader,
     sources: &'l mut Sources,
-    diagnostics: &'l mut Vec<Diagnostic>,
+    diagnostics: &'l mut Vec<Finding>,
     missing: &'l mut Vec<PathBuf>,
     modules: Vec<Module<'a>>,
     /// The module of each file that has been read.
@@ -73,8 +74,9 @@ pub fn load<'a>(
     loader: &dyn Loader,
     paths: &[PathBuf],
     report: &mut Report,
+    diagnostics: &mut Vec<Finding>,
 ) -> Result<Vec<Module<'a>>, Unreadable> {
-    let Report { sources, diagnostics, roots, missing, .. } = report;
+    let Report { sources, roots, missing, .. } = report;
 
     let mut project = Project {
         arena,
@@ -107,8 +109,8 @@ pub fn load<'a>(
     Ok(project.modules)
 }
 
-fn cannot_import(Unreadable { path, reason }: Unreadable, name: Name) -> Diagnostic {
-    Diagnostic::error(format!("cannot import {}: {reason}", path.display()))
+fn cannot_import(Unreadable { path, reason }: Unreadable, name: Name) -> Finding {
+    Finding::new(Problem::CannotImport, format!("cannot import {}: {reason}", path.display()))
         .at(name.span, "imported here")
 }
 
@@ -171,7 +173,7 @@ impl Project<'_, '_> {
         let module = self.new_module();
         self.known.insert(LIBRARY_NAME.into(), module);
         for (name, text) in cellr_stdlib::LIBRARY {
-            // A journal brings the library that it was recorded with.
+            // When a journal is replayed, the loader has the library that it was recorded with.
             let text = self.loader.read(Path::new(name)).unwrap_or_else(|_| text.to_owned());
             self.add(module, name.into(), text)?;
         }
@@ -179,7 +181,7 @@ impl Project<'_, '_> {
     }
 
     /// Lustre's `include` makes another file a part of the same module.
-    fn include(&mut self, module: usize, includer: &Path, name: Name) -> Result<(), Diagnostic> {
+    fn include(&mut self, module: usize, includer: &Path, name: Name) -> Result<(), Finding> {
         let path = includer.with_file_name("").join(name.text);
         if self.known.insert(self.loader.identity(&path), module) == Some(module) {
             return Ok(());
@@ -207,17 +209,20 @@ impl Project<'_, '_> {
     }
 
     /// The module of the file at `path`.
-    fn import(&mut self, path: PathBuf, name: Name) -> Result<usize, Diagnostic> {
+    fn import(&mut self, path: PathBuf, name: Name) -> Result<usize, Finding> {
         let identity = self.loader.identity(&path);
         if let Some(start) = self.importing.iter().position(|open| *open == identity) {
             let names = self.importing[start..]
                 .iter()
                 .chain([&identity])
                 .map(|path| path.file_name().unwrap_or_default().to_string_lossy());
-            let error = Diagnostic::error(format!(
-                "the imports run in a circle: {}",
-                names.collect::<Vec<_>>().join(" imports ")
-            ));
+            let error = Finding::new(
+                Problem::ImportCycle,
+                format!(
+                    "the imports run in a circle: {}",
+                    names.collect::<Vec<_>>().join(" imports ")
+                ),
+            );
             return Err(error
                 .at(name.span, "the circle closes here")
                 .help("move what both files need into a third"));

@@ -1,5 +1,6 @@
 //! Source files, and how the compiler asks for them.
 
+use crate::diagnostic::ProblemIndex;
 use cellr_engine::span::Span;
 use std::fmt;
 use std::io;
@@ -61,6 +62,10 @@ impl SourceFile {
 #[derive(Debug, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    /// The kind of problem behind each diagnostic about these files.
+    pub(crate) problems: ProblemIndex,
+    /// The definition behind each use of a name in these files.
+    pub(crate) names: crate::Index,
 }
 
 /// A place as people name it. Lines and columns count from 1, columns in characters.

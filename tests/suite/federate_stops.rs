@@ -1,30 +1,23 @@
 //! Which federates can ask for the stop, and so keep all others in step with them.
 
-use cellr_lang::{Loader, Request, Unit};
-use std::path::Path;
-
-struct Text(String);
-
-impl Loader for Text {
-    fn read(&self, _: &Path) -> std::io::Result<String> {
-        Ok(self.0.clone())
-    }
-}
+use crate::support::compile::OneFile;
+use cellr_lang::{Request, Unit};
 
 /// Whether the federate with the reaction `body` may stop, and whether the other one may.
 fn may_stop(target: &str, preamble: &str, body: &str) -> [bool; 2] {
-    let text = Text(format!(
+    let text = format!(
         "target {target}
          preamble {{= {preamble} =}}
          // This comment on request_stop() is no call.
          reactor Asking {{ reaction(startup) {{=\n{body}\n=}} }}
          reactor Quiet {{ reaction(startup) {{= =}} }}
          federated reactor {{ asking = new Asking()  quiet = new Quiet() }}"
-    ));
+    );
+    let file = OneFile { name: "site.lf", text: &text };
     ["asking", "quiet"].map(|name| {
-        let files = vec!["site.lf".into()];
+        let files = vec![file.name.into()];
         let request = Request { files, federate: Some(name.to_owned()), ..Request::default() };
-        let (report, unit) = cellr_lang::compile(&text, &request);
+        let (report, unit) = cellr_lang::compile(&file, &request);
         let Ok(Unit::Controller(controller)) = unit else { panic!("{}", report.render(false)) };
         controller.federation.unwrap().may_stop
     })

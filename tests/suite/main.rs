@@ -6,6 +6,7 @@ mod support;
 mod bodies;
 mod c_abi;
 mod causality;
+mod codes;
 mod command_line;
 mod conformance;
 mod deadlines;

@@ -45,8 +45,8 @@ pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
 pub use cellr_engine::{Backend, Limits, Panel, RunError, time};
 pub use cellr_lang::{
-    Diagnostic, Dialect, Label, Properties, Report, Severity, Sources, conform, federation,
-    is_project_file, nearest, outline, parse_value,
+    Diagnostic, Dialect, Label, Problem, Properties, Report, Severity, Sources, conform,
+    federation, is_project_file, nearest, outline, parse_value,
 };
 pub use compile::{Compiled, Options, check, compile, image_layout, outline};
 pub use error::{Cause, CompileError, Error};

@@ -4,7 +4,7 @@
 use super::builder::Interface;
 use super::types::{generalised, scalar_family};
 use super::{Builder, Built, Context, Home, ScopeId};
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::{Component, ComponentId};
 use cellr_engine::span::Span;
@@ -141,9 +141,11 @@ impl<'a> Context<'a> {
         let params = self.components[decl].generics.params;
         if types.len() != params.len() {
             let names: Vec<&str> = params.iter().map(|param| param.text).collect();
-            let error =
-                Diagnostic::error(format!("`{class}` takes {} type arguments", params.len()))
-                    .at(class.span, "used here");
+            let error = Finding::new(
+                Problem::TypeArgumentCount,
+                format!("`{class}` takes {} type arguments", params.len()),
+            )
+            .at(class.span, "used here");
             let help =
                 format!("write `new {class}<{}>(...)` with a type for each", names.join(", "));
             self.report(if names.is_empty() { error } else { error.help(help) });
@@ -153,7 +155,9 @@ impl<'a> Context<'a> {
         if is_full && self.components.variant(decl, types).is_none() {
             let message =
                 format!("`{class}` is used with more than {MOST_VARIANTS} different types");
-            self.report(Diagnostic::error(message).at(class.span, "one more here"));
+            self.report(
+                Finding::new(Problem::ProgramTooLarge, message).at(class.span, "one more here"),
+            );
             return false;
         }
         !types.iter().any(Type::is_never)
@@ -167,7 +171,7 @@ impl<'a> Context<'a> {
         let Declaration { name, home, ref generics, .. } = self.components[decl];
         let params = generics.params;
         if self.components.entries[decl.index()].is_being_checked {
-            let error = Diagnostic::error(format!("`{name}` contains itself"))
+            let error = Finding::new(Problem::ContainsItself, format!("`{name}` contains itself"))
                 .at(used, "an instance of it, inside it");
             self.report(error.at(name.span, "defined here"));
             return None;
@@ -214,10 +218,13 @@ impl<'a> Context<'a> {
     }
 }
 
-pub fn no_such_port(component: &Component, input: bool, name: Name) -> Diagnostic {
+pub fn no_such_port(component: &Component, input: bool, name: Name) -> Finding {
     let (ports, kind) =
         if input { (&component.inputs, "input") } else { (&component.outputs, "output") };
-    let error = Diagnostic::error(format!("`{}` has no {kind} `{name}`", component.name))
-        .at(name.span, format!("unknown {kind}"));
+    let error = Finding::new(
+        Problem::UnknownMember,
+        format!("`{}` has no {kind} `{name}`", component.name),
+    )
+    .at(name.span, format!("unknown {kind}"));
     error.suggest(name.text, ports.iter().map(|port| &port.name))
 }

@@ -7,7 +7,7 @@ use super::types::{Resolver, TypeTable};
 use super::{
     DeclId, Declaration, Diagnostics, Dialects, Home, Index, ScopeId, Scopes, defined_twice,
 };
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::{Expr, Tree};
 use crate::typed::Constructs;
@@ -69,24 +69,25 @@ impl<'a> Context<'a> {
         Some(decl)
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
+    pub fn report(&mut self, diagnostic: Finding) {
         self.diagnostics.report(diagnostic);
     }
 
-    pub fn reject(&mut self, diagnostic: Diagnostic) -> Expr {
+    pub fn reject(&mut self, diagnostic: Finding) -> Expr {
         self.diagnostics.reject(diagnostic)
     }
 
     /// Reports a name that means nothing, unless a syntax error explains it.
-    pub fn report_unknown(&mut self, scope: ScopeId, name: &str, diagnostic: Diagnostic) {
+    pub fn report_unknown(&mut self, scope: ScopeId, name: &str, diagnostic: Finding) {
         self.scopes.report_unknown(scope, name, diagnostic, &mut self.diagnostics);
     }
 
     pub fn find_component(&mut self, scope: ScopeId, name: Name) -> Option<DeclId> {
         let Some(decl) = self.scopes.component(scope, name.text) else {
-            let error = Diagnostic::error(format!("there is no component `{name}`"))
-                .at(name.span, "not defined")
-                .suggest(name.text, self.scopes.component_names(scope));
+            let error =
+                Finding::new(Problem::UnknownComponent, format!("there is no component `{name}`"))
+                    .at(name.span, "not defined")
+                    .suggest(name.text, self.scopes.component_names(scope));
             self.report_unknown(scope, name.text, error);
             return None;
         };

@@ -1,12 +1,12 @@
 //! Collects what the checks have to say.
 
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::Expr;
 use cellr_engine::span::Span;
 
 pub struct Diagnostics {
-    all: Vec<Diagnostic>,
+    all: Vec<Finding>,
 }
 
 /// How much had been reported at some moment.
@@ -18,41 +18,41 @@ pub fn stand_in(span: Span) -> Expr {
     Expr::fail("the program has errors", span)
 }
 
-pub fn defined_twice(what: &str, name: Name, first: Name) -> Diagnostic {
-    Diagnostic::error(format!("{what} `{name}` is defined twice"))
+pub fn defined_twice(what: &str, name: Name, first: Name) -> Finding {
+    Finding::new(Problem::DefinedTwice, format!("{what} `{name}` is defined twice"))
         .at(name.span, "defined again here")
         .at(first.span, "first defined here")
 }
 
 impl Diagnostics {
-    pub fn new(earlier: Vec<Diagnostic>) -> Diagnostics {
+    pub fn new(earlier: Vec<Finding>) -> Diagnostics {
         Diagnostics { all: earlier }
     }
 
-    pub fn into_vec(self) -> Vec<Diagnostic> {
+    pub fn into_vec(self) -> Vec<Finding> {
         self.all
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
+    pub fn report(&mut self, diagnostic: Finding) {
         self.all.push(diagnostic);
     }
 
     /// Reports an error, and returns what stands in for the expression.
-    pub fn reject(&mut self, diagnostic: Diagnostic) -> Expr {
+    pub fn reject(&mut self, diagnostic: Finding) -> Expr {
         let span = diagnostic.labels.first().map(|label| label.span).unwrap_or_default();
         self.report(diagnostic);
         stand_in(span)
     }
 
     pub fn has_errors(&self) -> bool {
-        self.all.iter().any(Diagnostic::is_error)
+        self.all.iter().any(|finding| finding.is_error())
     }
 
     pub fn mark(&self) -> Mark {
         Mark(self.all.len())
     }
 
-    pub fn since(&self, mark: Mark) -> &[Diagnostic] {
+    pub fn since(&self, mark: Mark) -> &[Finding] {
         &self.all[mark.0..]
     }
 

@@ -3,7 +3,7 @@
 
 use super::types::{Variables, erased};
 use super::{Context, Home, ScopeId, Written};
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast;
 use crate::tree::{Function, FunctionId, FunctionKind};
 use cellr_engine::types::Type;
@@ -98,10 +98,10 @@ impl<'a> Context<'a> {
             if let Some(other) =
                 overloads[..position].iter().map(|&other| &self.tree[other]).find(same_calls)
             {
-                let error = Diagnostic::error(format!(
-                    "`{}` is defined twice for the same arguments",
-                    this.name
-                ));
+                let error = Finding::new(
+                    Problem::DefinedTwice,
+                    format!("`{}` is defined twice for the same arguments", this.name),
+                );
                 let error =
                     error.at(this.span, "defined again here").at(other.span, "first defined here");
                 self.report(error.help("overloads must differ in their number of arguments, or take no value in common"));

@@ -3,7 +3,7 @@
 use super::components::Components;
 use super::types::TypeId;
 use super::{DeclId, Diagnostics, Written, defined_twice};
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Import, Name};
 use crate::tree::FunctionId;
 use indexmap::IndexMap;
@@ -119,13 +119,7 @@ impl<'a> Scopes<'a> {
     }
 
     /// Reports a name that means nothing, unless a syntax error may have hidden its definition.
-    pub fn report_unknown(
-        &self,
-        scope: ScopeId,
-        name: &str,
-        error: Diagnostic,
-        to: &mut Diagnostics,
-    ) {
+    pub fn report_unknown(&self, scope: ScopeId, name: &str, error: Finding, to: &mut Diagnostics) {
         if !self.all[scope.index()].skipped.contains(name) {
             to.report(error);
         }
@@ -220,8 +214,11 @@ impl<'a> Scope<'a> {
             }
             self.skipped.insert(alias.text);
             if !from.skipped.contains(name.text) {
-                let error = Diagnostic::error(format!("{} does not define `{name}`", import.path))
-                    .at(name.span, "imported here");
+                let error = Finding::new(
+                    Problem::NotExported,
+                    format!("{} does not define `{name}`", import.path),
+                )
+                .at(name.span, "imported here");
                 diagnostics.report(error.suggest(name.text, from.names()));
             }
         }

@@ -4,15 +4,16 @@
 use super::lucid::check::Lucid;
 use super::lustre::check::Globals;
 use super::{Item, Module, cell, cellr, lustre, reactor};
+use crate::Dialect;
 use crate::check::{
     Builder, Built, Context, DeclId, Declaration, Diagnostics, Dialects, Generics, Home, Index,
     ScopeId, check_function, defined_twice,
 };
+use crate::diagnostic::{Finding, Problem};
 use crate::entries::{Entries, Runnable};
 use crate::syntax::Name;
 use crate::tree::FunctionKind;
 use crate::typed::Typed;
-use crate::{Diagnostic, Dialect};
 use cellr_engine::span::Span;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -45,7 +46,7 @@ pub struct Checked {
 }
 
 /// The first module is the prelude and the second the program.
-pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Diagnostic>) -> Checked {
+pub fn check<'a>(modules: &[Module<'a>], diagnostics: &mut Vec<Finding>) -> Checked {
     let definitions = Rc::new(Definitions::default());
     let mut context =
         Context::new(Diagnostics::new(std::mem::take(diagnostics)), definitions.clone());
@@ -177,9 +178,12 @@ impl<'a> Definitions<'a> {
                 let Some(decl) = context.find_component(scope, owner) else { continue };
                 let is_automaton = matches!(self.syntax(decl), Syntax::Automaton(_));
                 if !is_automaton || context.components[decl].home.scope != scope {
-                    let error = Diagnostic::error(format!(
-                        "`{owner}` is not an automaton of this file, so it cannot be given methods here"
-                    ));
+                    let error = Finding::new(
+                        Problem::ForeignOwner,
+                        format!(
+                            "`{owner}` is not an automaton of this file, so it cannot be given methods here"
+                        ),
+                    );
                     context.report(error.at(owner.span, "here"));
                 }
             }

@@ -12,8 +12,9 @@ pub mod reactor;
 pub use definitions::{Checked, Definitions, Syntax, check};
 pub use items::{File, Item, Module};
 
+use crate::Dialect;
+use crate::diagnostic::Finding;
 use crate::syntax::{Cursor, Tokens};
-use crate::{Diagnostic, Dialect};
 use bumpalo::Bump;
 
 impl<'a> Tokens<'a> {
@@ -35,7 +36,7 @@ pub fn parse<'a>(
     file: u32,
     text: &'a str,
     dialect: Dialect,
-    diagnostics: &mut Vec<Diagnostic>,
+    diagnostics: &mut Vec<Finding>,
 ) -> File<'a> {
     let mut cursor = Cursor::new(arena, Tokens::of(dialect, file, text), "the file");
     let items = match dialect {

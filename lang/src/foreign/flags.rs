@@ -6,7 +6,8 @@ use cellr_engine::types::Type;
 #[derive(Clone, Copy, Debug)]
 pub struct Flag {
     pub port: usize,
-    /// As [`super::Use::word`], for presence alone. The reaction, and not the routine, fires a written port.
+    /// The bit of the first word that is set if the port is present. For a written port, the
+    /// routine only sets the bit in its result, and the reaction then fires the port.
     pub bit: usize,
 }
 

@@ -12,6 +12,7 @@ mod stopping;
 pub use c_types::{CType, Carriage};
 pub use flags::Flag;
 pub(crate) use refusals::unrunnable;
+pub(crate) use stopping::mark_stops;
 
 use cellr_engine::ir::SignalId;
 use cellr_engine::span::Span;
@@ -31,7 +32,7 @@ pub enum Language {
 /// What one `.lf` file says outside its reactors.
 #[derive(Clone, Debug, Default)]
 pub struct File {
-    /// With the place of its name.
+    /// The target language, and the place of its name.
     pub language: Option<(Language, Span)>,
     pub preambles: Vec<Span>,
     /// Files and folders that its code needs, relative to it.
@@ -50,7 +51,7 @@ pub struct File {
 pub enum Initial {
     /// Code, or a literal that both languages spell as Lingua Franca does.
     Code(Span),
-    /// In quotes of any kind.
+    /// A string or a character, in quotes of any kind.
     Text(Span),
     Int(i64),
     Float(Span),
@@ -65,7 +66,7 @@ pub enum Initial {
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub name: Arc<str>,
-    /// As written, with type parameters replaced.
+    /// The type as written, with type parameters replaced.
     pub ty: Option<String>,
     pub initial: Option<Initial>,
     pub span: Span,
@@ -83,10 +84,10 @@ pub struct Method {
 #[derive(Clone, Debug)]
 pub struct Child {
     pub name: Arc<str>,
-    /// Unless it is written in another language.
+    /// Its class, unless that is written in another language.
     pub class: Option<Arc<Class>>,
     pub is_bank: bool,
-    /// Each with the index of the child's parameter.
+    /// The arguments, each with the index of the child's parameter.
     pub arguments: Vec<(usize, Initial, Span)>,
 }
 
@@ -125,7 +126,7 @@ pub struct Use {
     pub port: usize,
     /// Whether the routine runs whenever the port is present.
     pub follows: bool,
-    /// Of a mode: whether it is entered by reset.
+    /// If the port is a mode, whether it is entered by reset.
     pub resets: bool,
     /// Where the port's value is among the routine's words, if it is passed there. The first word has
     /// the bit of that number set if the port is present. Results are alike, with the written ports only.
@@ -182,7 +183,7 @@ pub struct Wires {
 pub struct Instance {
     /// An index into [`Bodies::classes`].
     pub class: usize,
-    /// Such as `line[2].pump.`, and empty for the main reactor.
+    /// The instance path, such as `line[2].pump.`. It is empty for the main reactor.
     pub path: String,
     /// The position in a bank.
     pub member: u32,
@@ -191,7 +192,7 @@ pub struct Instance {
     /// The parameters that come from outside the language: from `.cellr`, or the command line.
     pub given: Vec<Option<Value>>,
     pub in_mode: bool,
-    /// By the class's ports.
+    /// One entry for each of the class's ports.
     pub ports: Vec<Wires>,
 }
 

@@ -1,7 +1,7 @@
 //! Channels: the program's signals while wires may still turn them into names for one another.
 
 use super::Expansion;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::lower::declare;
 use crate::tree::Lifecycle;
 use cellr_engine::ir::{
@@ -24,16 +24,17 @@ pub struct Channels {
 
 impl Expansion<'_> {
     /// Fails if `more` parts would make the program too large.
-    pub(super) fn make_room(&self, more: usize, span: Span) -> Result<(), Diagnostic> {
+    pub(super) fn make_room(&self, more: usize, span: Span) -> Result<(), Finding> {
         let program = &self.program;
         if (self.lists.len() + program.scopes.len() + program.nodes.len()).saturating_add(more)
             <= MAX_SIZE
         {
             return Ok(());
         }
-        Err(Diagnostic::error(format!(
-            "the program has more than {MAX_SIZE} signals, rules and instances"
-        ))
+        Err(Finding::new(
+            Problem::ProgramTooLarge,
+            format!("the program has more than {MAX_SIZE} signals, rules and instances"),
+        )
         .at(span, "the limit is passed here"))
     }
 

@@ -3,7 +3,7 @@
 use super::Expansion;
 use super::channels::Channel;
 use super::instance::Placed;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::lower::{Link, Slot, Wiring};
 use crate::outline;
 use crate::tree::{Component, Connection, End, Origin, Signal};
@@ -27,7 +27,7 @@ pub struct Route {
     pub span: Span,
 }
 
-fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option<Diagnostic> {
+fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option<Finding> {
     let (source, from) = from;
     let (target, to) = to;
     let [sent, taken] = [source, target].map(|end| end.c_type.as_ref().filter(|ty| ty.is_opaque()));
@@ -41,11 +41,12 @@ fn mismatch(from: (&Signal, &End), to: (&Signal, &End), foreign: bool) -> Option
             end.c_type.as_ref().map_or_else(|| end.ty.to_string(), |ty| ty.text.clone())
         });
         let message = format!("`{}` takes {taken}, but `{}` is {sent}", target.name, source.name);
-        let error = Diagnostic::error(message).at(to.span, format!("takes {taken}"));
+        let error =
+            Finding::new(Problem::ConnectionType, message).at(to.span, format!("takes {taken}"));
         return Some(error.at(from.span, format!("is {sent}")));
     }
     (source.flow == Flow::Discrete && target.flow == Flow::Continuous).then(|| {
-        let error = Diagnostic::error(format!("`{}` is continuous, but `{}` is discrete", target.name, source.name));
+        let error = Finding::new(Problem::FlowMismatch, format!("`{}` is continuous, but `{}` is discrete", target.name, source.name));
         let error = error.at(to.span, "always needs a value").at(from.span, "has one only when it fires");
         error.help(format!("keep the last value with `held = new Hold<{}>(initial = ...)`, between its `in` and `out`", target.ty))
     })
@@ -102,7 +103,7 @@ impl Expansion<'_> {
         component: &Component,
         connection: &Connection,
         placed: &Placed,
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<(), Finding> {
         let &Connection { physical, gated, span, .. } = connection;
         let from = self.flatten(component, &connection.from, placed);
         let to = self.flatten(component, &connection.to, placed);
@@ -143,18 +144,17 @@ impl Expansion<'_> {
             };
             self.report_once(
                 span,
-                Diagnostic::warning(format!(
-                    "{} channels are connected to {}",
-                    from.len(),
-                    to.len()
-                ))
+                Finding::new(
+                    Problem::WidthMismatch,
+                    format!("{} channels are connected to {}", from.len(), to.len()),
+                )
                 .at(span, effect),
             );
         }
         Ok(())
     }
 
-    fn report_once(&mut self, connection: Span, diagnostic: Diagnostic) {
+    fn report_once(&mut self, connection: Span, diagnostic: Finding) {
         self.diagnostics.extend(self.reported.insert(connection).then_some(diagnostic));
     }
 

@@ -7,7 +7,7 @@
 use super::Expansion;
 use super::channels::Channel;
 use super::connections::Route;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::federation::{Federation, Passage, Wire};
 use crate::tree::{Component, Signal};
 use cellr_engine::ir::{self, Flow, Inst, ScopeId, Service, SourceKind};
@@ -30,6 +30,8 @@ pub struct Split {
     taken: FxHashSet<Channel>,
     /// The connection of each wire.
     spans: Vec<Span>,
+    /// Whether C or Python code in this federate can ask for the stop.
+    has_foreign_stop: bool,
 }
 
 impl Split {
@@ -38,13 +40,18 @@ impl Split {
         Split { wanted: wanted.to_owned(), federation, ..Split::default() }
     }
 
+    pub fn note_foreign_stop(&mut self) {
+        self.has_foreign_stop = true;
+    }
+
     pub fn finish(self, program: &ir::Program) -> Federation {
         let bodies = program.node_ids().map(|node| &program.template(node).body);
         let stops = |body: &ir::Body| {
             body.insts.iter().any(|inst| matches!(inst, Inst::Service(call) if matches!(call.service, Service::RequestStop)))
         };
+        let functions = program.functions.iter().map(|function| &function.body);
         let may_stop =
-            bodies.chain(program.functions.iter().map(|function| &function.body)).any(stops);
+            (self.has_foreign_stop && program.routines > 0) || bodies.chain(functions).any(stops);
         Federation { may_stop, ..self.federation }
     }
 
@@ -94,14 +101,16 @@ impl Split {
         }
     }
 
-    pub fn check_cycles(&self) -> Result<(), Diagnostic> {
+    pub fn check_cycles(&self) -> Result<(), Finding> {
         let Some(cycle) = self.instant_cycle() else { return Ok(()) };
         let Federation { names, wires, .. } = &self.federation;
         let route: Vec<&str> =
             cycle.iter().chain(&cycle[..1]).map(|&at| &*names[wires[at].from]).collect();
-        let error =
-            Diagnostic::error(format!("federates form a zero-delay cycle: {}", route.join(" -> ")));
-        let label = |error: Diagnostic, &at: &usize| {
+        let error = Finding::new(
+            Problem::FederateCycle,
+            format!("federates form a zero-delay cycle: {}", route.join(" -> ")),
+        );
+        let label = |error: Finding, &at: &usize| {
             error.at(
                 self.spans[at],
                 format!("`{}` waits here for `{}`", names[wires[at].to], names[wires[at].from]),
@@ -114,17 +123,17 @@ impl Split {
 }
 
 /// The main reactor runs nowhere, so it can do nothing but connect.
-pub fn check_main(main: &Component) -> Result<(), Diagnostic> {
+pub fn check_main(main: &Component) -> Result<(), Finding> {
     let own = (main.reactions.iter().map(|reaction| ("a reaction", reaction.span)))
         .chain(main.sources.iter().map(|source| ("a timer or an action", main[source.signal].span)))
         .chain(main.rules.iter().map(|rule| ("a rule or state", rule.span)))
         .chain(main.modes.iter().map(|mode| ("a mode", main[mode.lifecycle[0]].span)));
     match own.into_iter().next() {
         None => Ok(()),
-        Some((what, span)) => Err(Diagnostic::error(format!(
-            "`{}` has {what} of its own, which no federate would run",
-            main.name
-        ))
+        Some((what, span)) => Err(Finding::new(
+            Problem::OutsideFederates,
+            format!("`{}` has {what} of its own, which no federate would run", main.name),
+        )
         .at(span, "outside every federate")
         .help("move it into a reactor, and make an instance of that here")),
     }
@@ -141,7 +150,7 @@ impl Expansion<'_> {
         (source, sent): (Channel, &Signal),
         target: Channel,
         route: Route,
-    ) -> Result<bool, Diagnostic> {
+    ) -> Result<bool, Finding> {
         let from = self.federate_of(source);
         let to = self.federate_of(target);
         let Some(split) = self.split.as_mut().filter(|_| route.scope == ScopeId(0)) else {
@@ -151,7 +160,7 @@ impl Expansion<'_> {
         match (from, to) {
             (Some(from), Some(to)) if from != to => {
                 if let Some(ty) = sent.c_type.as_ref().filter(|ty| ty.is_opaque()) {
-                    return Err(Diagnostic::error(format!("`{}` carries a C `{}`, which cannot pass between processes", sent.name, ty.text))
+                    return Err(Finding::new(Problem::NotTransferable, format!("`{}` carries a C `{}`, which cannot pass between processes", sent.name, ty.text))
                         .at(route.span, "connects two federates")
                         .help("send numbers, times, booleans or a `string`, or put both reactors inside one federate"));
                 }

@@ -26,6 +26,9 @@ impl Expansion<'_> {
         given: Given,
     ) -> Option<usize> {
         let (class, first) = component.foreign.as_ref()?;
+        if let Some(split) = self.split.as_mut().filter(|_| component.may_stop) {
+            split.note_foreign_stop();
+        }
         let first = self.only(placed, *first);
         let program = &mut self.program;
         program.presets.push((first, Value::Int(program.routines.into())));

@@ -5,7 +5,7 @@ use super::channels::{Channel, Channels};
 use super::federate::Split;
 use super::foreign::Given;
 use super::settings::Params;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::lower::{LoweredComponent, Slot};
 use crate::tree::{self, Component, ComponentId, Origin, SignalId};
 use cellr_engine::ir::{self, ModeId, NodeId, Policy, Scope, ScopeId, Source, SourceKind};
@@ -51,7 +51,7 @@ impl Expansion<'_> {
         &mut self,
         id: ComponentId,
         Site { scope, mode, params, given, span }: Site,
-    ) -> Result<Placed, Diagnostic> {
+    ) -> Result<Placed, Finding> {
         let component = &self.tree[id];
         let lowered = self
             .components
@@ -62,7 +62,10 @@ impl Expansion<'_> {
             .clone();
         self.make_room(lowered.slots.len() + lowered.nodes.len(), span)?;
         if self.depth > DEEPEST {
-            let error = Diagnostic::error(format!("instances nest more than {DEEPEST} deep"));
+            let error = Finding::new(
+                Problem::ProgramTooLarge,
+                format!("instances nest more than {DEEPEST} deep"),
+            );
             return Err(error.at(span, "the limit is passed here"));
         }
         self.program.scopes.push(scope);
@@ -133,7 +136,7 @@ impl Expansion<'_> {
         lowered: &LoweredComponent,
         placed: &mut Placed,
         only_ports: bool,
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<(), Finding> {
         let ports = component.inputs.iter().chain(&component.outputs).filter(|_| only_ports);
         let ports: rustc_hash::FxHashSet<_> = ports.map(|port| port.signal.index()).collect();
         for (index, slot) in lowered
@@ -153,7 +156,8 @@ impl Expansion<'_> {
             placed.slots[index] = self.new_list(|this| match *slot {
                 Slot::Own(mut declaration) => {
                     if only_ports {
-                        // With nothing to write it, a port that had no value would keep the engine in its careful code.
+                        // Nothing writes a stub's port. Without a value it would stay undefined, which
+                        // keeps the engine from using its fastest code.
                         let port = this.program.declarations[declaration.index()].clone();
                         let start = ir::Start::Value(port.ty.zero().unwrap_or_default());
                         let generated = this.program.generated.get(&declaration).cloned();
@@ -205,7 +209,7 @@ impl Expansion<'_> {
         &mut self,
         component: &Component,
         placed: &mut Placed,
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<(), Finding> {
         for (child, instance) in component.instances.iter().enumerate() {
             let shares_language = |(class, _): &(std::sync::Arc<crate::foreign::Class>, _)| {
                 class.children[child].class.is_some()
@@ -260,7 +264,7 @@ impl Expansion<'_> {
         &mut self,
         component: &Component,
         placed: &Placed,
-    ) -> Result<FxHashMap<SignalId, i64>, Diagnostic> {
+    ) -> Result<FxHashMap<SignalId, i64>, Finding> {
         let mut values: Vec<(SignalId, Value)> = component
             .parameters
             .iter()
@@ -301,7 +305,7 @@ impl Expansion<'_> {
         component: &Component,
         lowered: &LoweredComponent,
         placed: &Placed,
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<(), Finding> {
         for source in &component.sources {
             let mut time =
                 |setting: Option<&tree::Setting>| self.settings.time(setting, &placed.params);

@@ -1,6 +1,6 @@
 //! Explains causality loops: every step, and each way to break one that would work.
 
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::lower::NodeKind;
 use cellr_engine::ir::{Flow, NodeId, Program, Role, SignalId};
 use cellr_engine::{Link, find_cycles};
@@ -19,7 +19,7 @@ const BY_STATE: &str = "make one of these a state variable that an outside signa
     and read the rest of the loop there with `@`";
 
 /// `kinds` has the kind of each template.
-pub fn explain(program: &mut Program, kinds: &[NodeKind]) -> Vec<Diagnostic> {
+pub fn explain(program: &mut Program, kinds: &[NodeKind]) -> Vec<Finding> {
     let mut seen = FxHashSet::default();
     let mut cycles = find_cycles(program);
     // The instances of one component all have its loop.
@@ -88,7 +88,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn explain_one(&mut self, mut cycle: Vec<Link>) -> Diagnostic {
+    fn explain_one(&mut self, mut cycle: Vec<Link>) -> Finding {
         let program = &*self.program;
         let first = (0..cycle.len())
             .min_by_key(|&step| program.template(cycle[step].node).span)
@@ -96,10 +96,10 @@ impl Explainer<'_> {
         cycle.rotate_left(first);
         let names: Vec<String> =
             cycle.iter().take(MOST_STEPS + 1).map(|link| self.name(link.node)).collect();
-        let mut error = Diagnostic::error(format!(
-            "causality loop: {} depends on itself within one instant",
-            names[0]
-        ));
+        let mut error = Finding::new(
+            Problem::CausalityLoop,
+            format!("causality loop: {} depends on itself within one instant", names[0]),
+        );
         for (step, link) in cycle.iter().enumerate().take(MOST_STEPS) {
             let this = &names[step];
             let next = &names[(step + 1) % cycle.len()];

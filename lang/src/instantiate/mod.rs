@@ -14,7 +14,7 @@ mod settings;
 
 pub use outline::outline;
 
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::federation::Federation;
 use crate::foreign::Bodies;
 use crate::lower::{LoweredComponent, Lowerer, Wiring};
@@ -82,7 +82,7 @@ struct Expansion<'t> {
     program: Program,
     lowerer: Lowerer<'t>,
     wiring: Wiring,
-    /// By component, and by whether it is inside a mode.
+    /// Each component that has been lowered, for use inside a mode or outside.
     components: FxHashMap<(ComponentId, bool), Rc<LoweredComponent>>,
     links: FxHashMap<LinkKey, Rc<LoweredComponent>>,
     settings: Settings<'t>,
@@ -94,7 +94,7 @@ struct Expansion<'t> {
     lifecycle: FxHashMap<(Lifecycle, ScopeId), Channel>,
     /// The declarations of the bundles and delays that stand beside declared signals.
     companions: FxHashMap<(ir::DeclarationId, Option<Span>), ir::DeclarationId>,
-    diagnostics: Vec<Diagnostic>,
+    diagnostics: Vec<Finding>,
     /// The connections that have had a diagnostic.
     reported: FxHashSet<Span>,
     bodies: Bodies,
@@ -111,7 +111,7 @@ pub fn instantiate(
     tree: &Tree,
     main: ComponentId,
     arguments: &[Option<Value>],
-    diagnostics: &mut Vec<Diagnostic>,
+    diagnostics: &mut Vec<Finding>,
 ) -> Option<Controller> {
     let mut direct = Expansion::new(tree, Wiring::Direct);
     let signals =
@@ -138,13 +138,16 @@ pub fn instantiate_federate(
     main: ComponentId,
     arguments: &[Option<Value>],
     name: &str,
-) -> Result<Controller, Diagnostic> {
+) -> Result<Controller, Finding> {
     federate::check_main(&tree[main])?;
     let mut expansion =
         Expansion { split: Some(Split::new(name)), ..Expansion::new(tree, Wiring::Direct) };
     let signals = expansion.expand_main(main, arguments)?;
     expansion.split.iter().try_for_each(Split::check_cycles)?;
-    let circle = || Diagnostic::error("connections run in a circle").at(tree[main].span, "in here");
+    let circle = || {
+        Finding::new(Problem::CausalityLoop, "connections run in a circle")
+            .at(tree[main].span, "in here")
+    };
     let signals = expansion.merge_channels(signals).ok_or_else(circle)?;
     Ok(expansion.finish(main, signals))
 }
@@ -178,7 +181,7 @@ impl<'t> Expansion<'t> {
         &mut self,
         main: ComponentId,
         arguments: &[Option<Value>],
-    ) -> Result<Vec<Channel>, Diagnostic> {
+    ) -> Result<Vec<Channel>, Finding> {
         let component = &self.tree[main];
         let params = self
             .settings

@@ -13,7 +13,7 @@ use std::rc::Rc;
 #[derive(Default)]
 pub struct Notes {
     pub places: Vec<(ScopeId, ComponentId, Rc<LoweredComponent>, Vec<Channels>)>,
-    /// By destination.
+    /// The connections, each with its destination.
     pub links: Vec<(Channel, Link)>,
 }
 

@@ -1,6 +1,6 @@
 //! Computes parameters, widths and delays, with the engine's interpreter.
 
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::lower::FunctionTable;
 use crate::tree::{BANK_INDEX, Component, FunctionId, Setting, SettingKind, Tree};
 use cellr_engine::time::Time;
@@ -28,9 +28,12 @@ pub struct Settings<'t> {
     pub unknown_times: Vec<cellr_engine::span::Span>,
 }
 
-fn unfit(setting: &Setting, value: &Value, wanted: &str) -> Diagnostic {
-    Diagnostic::error(format!("this must be {wanted}, but it is {}", value.brief()))
-        .at(setting.span, "here")
+fn unfit(setting: &Setting, value: &Value, wanted: &str) -> Finding {
+    Finding::new(
+        Problem::InvalidSetting,
+        format!("this must be {wanted}, but it is {}", value.brief()),
+    )
+    .at(setting.span, "here")
 }
 
 impl<'t> Settings<'t> {
@@ -49,7 +52,7 @@ impl<'t> Settings<'t> {
         setting: &Setting,
         params: &Params,
         member: Option<u32>,
-    ) -> Result<Value, Diagnostic> {
+    ) -> Result<Value, Finding> {
         let function = match setting.kind {
             SettingKind::Value(ref value) => return Ok(value.clone()),
             SettingKind::Function(function) => function,
@@ -58,13 +61,16 @@ impl<'t> Settings<'t> {
         let mut args = params.values[..self.functions.tree()[function].params.len()].to_vec();
         member.into_iter().for_each(|member| args[0] = Value::Int(member.into()));
         self.evaluator.call(self.functions.written(), entry, &args).map_err(|fault| {
-            Diagnostic::error(format!("this cannot be computed: {}", fault.cause))
-                .at(setting.span, "needed to make an instance")
+            Finding::new(
+                Problem::InvalidSetting,
+                format!("this cannot be computed: {}", fault.cause),
+            )
+            .at(setting.span, "needed to make an instance")
         })
     }
 
     /// A value in a target language counts as zero, which is enough to check the structure.
-    pub fn time(&mut self, setting: Option<&Setting>, params: &Params) -> Result<Time, Diagnostic> {
+    pub fn time(&mut self, setting: Option<&Setting>, params: &Params) -> Result<Time, Finding> {
         let Some(setting) = setting else { return Ok(0) };
         match self.value(setting, params, None)? {
             Value::Time(time @ 0..) => Ok(time),
@@ -77,7 +83,7 @@ impl<'t> Settings<'t> {
         }
     }
 
-    pub fn width(&mut self, setting: &Setting, params: &Params) -> Result<usize, Diagnostic> {
+    pub fn width(&mut self, setting: &Setting, params: &Params) -> Result<usize, Finding> {
         let value = self.value(setting, params, None)?;
         value
             .as_int()
@@ -90,15 +96,16 @@ impl<'t> Settings<'t> {
         &mut self,
         component: &Component,
         member: u32,
-        mut given: impl FnMut(&mut Self, usize) -> Result<Option<Value>, Diagnostic>,
-    ) -> Result<Params, Diagnostic> {
+        mut given: impl FnMut(&mut Self, usize) -> Result<Option<Value>, Finding>,
+    ) -> Result<Params, Finding> {
         let position = Value::Int(member.into());
         let mut params = Params { values: vec![position.clone()] };
         for (index, parameter) in component.parameters.iter().enumerate() {
             let value = match (given(self, index)?, &parameter.default) {
                 (Some(value), _) => crate::conform(value, &parameter.ty).map_err(|reason| {
                     let message = format!("the parameter `{}`: {reason}", parameter.name);
-                    Diagnostic::error(message).at(component[parameter.signal].span, "declared here")
+                    Finding::new(Problem::InvalidSetting, message)
+                        .at(component[parameter.signal].span, "declared here")
                 })?,
                 _ if *parameter.name == *BANK_INDEX && parameter.ty.contains(&position) => {
                     position.clone()

@@ -69,9 +69,9 @@ impl<'a, 'f, 't> ConnectionLowerer<'a, 'f, 't> {
                 return this.node.publish(this.target, &outcome, always);
             }
             let action = this.node.operand(this.target, Role::Free);
-            let no_extra = this.emit().int(0);
+            let extra_delay = this.emit().int(0);
             let lost =
-                this.emit().schedule(action, no_extra, outcome.fault, &outcome.value, link.span);
+                this.emit().schedule(action, extra_delay, outcome.fault, &outcome.value, link.span);
             this.when(lost, |this| {
                 _ = this.emit().service(
                     Service::Notify("message lost".into()),
@@ -136,11 +136,6 @@ impl<'a, 'f, 't> ConnectionLowerer<'a, 'f, 't> {
             takes =
                 self.emit().value(Kind::Int, |dst| Inst::TakeStaged { dst, operand, test: takes });
         }
-        let always = self.emit().int(1);
-        let (outer, inner) = if flat { (always, takes) } else { (takes, always) };
-        self.when(outer, |this| {
-            let staged = this.node.current(this.source, Role::Sample);
-            this.node.publish(this.target, &staged, inner);
-        });
+        self.node.copy_if(takes, self.source, Role::Sample, self.target);
     }
 }

@@ -141,8 +141,8 @@ fn form(rule: &RuleKind, tree: &Tree) -> Option<Form> {
             }
         }
         RuleKind::Timed(timed) => {
-            let (mut bounds, mut pending): (Vec<Term>, _) =
-                (timed.period.iter().map(term).collect(), vec![&timed.window]);
+            let mut bounds: Vec<Term> = timed.period.iter().map(term).collect();
+            let mut pending = vec![&timed.window];
             while let Some(window) = pending.pop() {
                 match window {
                     Window::AtLeast(time) => bounds.push(term(time)),

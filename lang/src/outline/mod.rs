@@ -56,7 +56,7 @@ pub struct Link {
 
 #[derive(Debug)]
 pub struct Place {
-    /// Such as `line[2].pump.`; empty for the main component.
+    /// The instance path, such as `line[2].pump.`. It is empty for the main component.
     pub prefix: String,
     pub class: usize,
     /// The place around it, and which child of that one's class it is.
@@ -151,11 +151,11 @@ pub struct Update {
 pub struct Reaction {
     pub name: Arc<str>,
     pub triggers: Vec<usize>,
-    /// Ports and state.
+    /// The ports and state that it reads.
     pub reads: Vec<usize>,
-    /// Ports, state, actions and modes.
+    /// The ports, state, actions and modes that it can change.
     pub effects: Vec<usize>,
-    /// Those of the modes that it enters by history.
+    /// The modes that it enters by history.
     pub resumes: Vec<usize>,
     pub mode: Option<usize>,
     pub span: Span,

@@ -4,7 +4,7 @@ use crate::tree::{Expr, Op, PortOp, Tree};
 use cellr_engine::ir::{BinaryOp, Kind};
 use cellr_engine::value::{Primitive, Value};
 
-/// Below this, only the signals are kept.
+/// Below this depth, a term keeps only the signals that it reads.
 const DEEPEST: usize = 24;
 
 #[derive(Clone, Debug)]
@@ -17,11 +17,11 @@ pub enum Term {
     Not(Box<Term>),
     /// `or` if one true operand decides it, and `and` if one false operand does.
     DecidedBy(bool, Vec<Term>),
-    /// Condition, then, otherwise.
+    /// The condition, the value if it holds, and the value if it does not.
     Choice(Box<[Term; 3]>),
-    /// Without an operator, structural equality.
+    /// A comparison. Without an operator, it is structural equality.
     Binary(Option<BinaryOp>, Box<[Term; 2]>),
-    /// Depends on all of these, in some way.
+    /// Any other operation, which depends on all of these.
     Other(Vec<Term>),
 }
 
@@ -157,7 +157,8 @@ impl Term {
         self.value(lookup)?.as_bool()
     }
 
-    /// As [`Term::add_reads`], without the operands that had no say. `known` is its own truth.
+    /// Like [`Term::add_reads`], but leaves out the operands that did not decide the result.
+    /// `known` is whether the term itself is true, if that is known.
     pub fn add_deciding_reads(
         &self,
         known: Option<bool>,

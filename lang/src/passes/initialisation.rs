@@ -3,7 +3,7 @@
 //! The *depth* of a timing is the number of clock conditions and resets around it. An arrow fills
 //! the first gap of a delay that is no deeper than itself.
 
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::tree::*;
 use crate::typed::{ClockId, Constructs, Timing, Typed};
 use cellr_engine::span::Span;
@@ -224,7 +224,7 @@ fn visible(tree: &Tree, component: &Component, constructs: &Constructs) -> Index
 
 /// Checks the nodes in `mains`, and every component that is not a node. Other nodes are checked as
 /// parts of those, since a caller may supply the first value.
-pub fn check(typed: &Typed, mains: &[ComponentId]) -> Vec<Diagnostic> {
+pub fn check(typed: &Typed, mains: &[ComponentId]) -> Vec<Finding> {
     let mut analysis = Analysis { typed, known: FxHashMap::default() };
     let mut errors = Vec::new();
     let mains: IndexSet<_> = mains.iter().collect();
@@ -250,7 +250,10 @@ pub fn check(typed: &Typed, mains: &[ComponentId]) -> Vec<Diagnostic> {
             };
             let port = component.outputs.iter().find(|port| port.signal == signal);
             let name = port.map_or(&component[signal].name, |port| &port.name);
-            let error = Diagnostic::error(format!("`{name}` may be uninitialised {when}"));
+            let error = Finding::new(
+                Problem::Uninitialised,
+                format!("`{name}` may be uninitialised {when}"),
+            );
             let error = error
                 .at(facts[signal.index()].1.unwrap_or(component.span), "this has no first value");
             errors

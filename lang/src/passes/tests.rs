@@ -167,9 +167,9 @@ fn the_index_leads_from_a_use_to_its_definition_and_type() {
         let number =
             (0..).find(|&number| report.sources.file(number).path == Path::new(file)).unwrap();
         let found =
-            report.index.at(number, offset('?')).unwrap_or_else(|| panic!("no use in {marked}"));
+            report.index().at(number, offset('?')).unwrap_or_else(|| panic!("no use in {marked}"));
         assert_eq!(found.definition.start, offset('!'), "{marked}");
         assert_eq!(found.ty.as_ref().map(ToString::to_string).as_deref(), ty, "{marked}");
-        assert!(report.index.uses_of(found.definition).any(|other| other.span == found.span));
+        assert!(report.index().uses_of(found.definition).any(|other| other.span == found.span));
     }
 }

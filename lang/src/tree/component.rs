@@ -34,6 +34,8 @@ pub struct Component {
     pub neglected_state: Option<Span>,
     /// If it is written in a target language, with the signal that holds an instance's first routine.
     pub foreign: Option<(Arc<crate::foreign::Class>, SignalId)>,
+    /// Whether its C or Python code can ask for the stop. In other code, the request is an operation.
+    pub may_stop: bool,
     /// Of a node that counts ticks.
     pub clock: Option<ClockInputs>,
     /// For each output of a node that is on a slower clock, its signal and the stream behind that.

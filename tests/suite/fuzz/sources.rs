@@ -38,6 +38,7 @@ fn dialect(extension: &str) {
         (options.limits.steps, options.limits.pending_events) = (10_000, 10_000);
         let report = cellr_host::check(&[file], &options).unwrap();
         assert!(report.diagnostics.iter().all(|found| !found.labels.is_empty()));
+        assert!(report.diagnostics.iter().all(|found| found.problem(&report.sources).is_some()));
         assert_eq!(report.render(false).is_empty(), report.diagnostics.is_empty());
         // Mangled C and Python are not to be run.
         let is_foreign = report.sources.files().iter().any(|file| file.text.contains("{="));

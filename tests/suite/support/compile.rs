@@ -1,10 +1,24 @@
 //! Compiles and runs source text in this process, on both back ends.
 
 use cellr_host::{Backend, Compiled, Error, Instance, Options, Program, Report};
+use std::path::Path;
 use std::sync::mpsc;
 
 /// The name under which text is compiled, and which messages show.
 pub const FILE: &str = "test.cell";
+
+/// A loader for tests that call the compiler directly.
+pub struct OneFile<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+}
+
+impl cellr_lang::Loader for OneFile<'_> {
+    fn read(&self, path: &Path) -> std::io::Result<String> {
+        let text = (path == Path::new(self.name)).then(|| self.text.to_owned());
+        text.ok_or(std::io::ErrorKind::NotFound.into())
+    }
+}
 
 pub fn both_backends() -> [Options; 2] {
     [Backend::Jit, Backend::Interpreter].map(|backend| Options { backend, ..Options::default() })

@@ -1,8 +1,8 @@
 //! The instances inside the component, and its names for their signals.
 
 use super::{Builder, Interface, Member};
-use crate::Diagnostic;
 use crate::check::Home;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::*;
 use cellr_engine::span::Span;
@@ -119,11 +119,13 @@ impl Builder<'_, '_> {
         Some(self.inner_port(instance, &port.clone()))
     }
 
-    pub fn instance_as_value(&self, instance: InstanceId, name: Name) -> Diagnostic {
+    pub fn instance_as_value(&self, instance: InstanceId, name: Name) -> Finding {
         let class = &self.context.tree[self.class_of(instance)];
-        let error =
-            Diagnostic::error(format!("`{name}` is an instance of `{}`, not a signal", class.name))
-                .at(name.span, "here");
+        let error = Finding::new(
+            Problem::NotAValue,
+            format!("`{name}` is an instance of `{}`, not a signal", class.name),
+        )
+        .at(name.span, "here");
         let outputs =
             class.outputs.iter().take(5).map(|output| format!("`{name}.{}`", output.name));
         let outputs: Vec<String> = outputs.collect();

@@ -11,7 +11,7 @@ pub use members::{Definition, Member, Progress, Role};
 
 use super::types::Variables;
 use super::{Context, Home, defined_twice};
-use crate::Diagnostic;
+use crate::diagnostic::Finding;
 use crate::syntax::ast::{self, Name};
 use crate::tree::*;
 use crate::typed::Constructs;
@@ -129,7 +129,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         &self.interface
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
+    pub fn report(&mut self, diagnostic: Finding) {
         self.context.report(diagnostic);
     }
 

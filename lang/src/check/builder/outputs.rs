@@ -1,10 +1,10 @@
 //! Outputs that show a signal of the same name.
 
 use super::{Builder, Member, Progress};
-use crate::Diagnostic;
 use crate::check::Home;
 use crate::check::components::no_such_port;
 use crate::check::types::is_broken;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::{ComponentKind, Port, SignalId};
 use cellr_engine::ir::Flow;
@@ -22,8 +22,11 @@ impl<'a> Builder<'_, 'a> {
     ) -> Option<SignalId> {
         let discrete = flow == Flow::Discrete;
         let Some(Member::Signal(signal)) = self.member(name.text) else {
-            let mut error = Diagnostic::error(format!("the output `{name}` is never defined"))
-                .at(name.span, "declared here");
+            let mut error = Finding::new(
+                Problem::UndefinedOutput,
+                format!("the output `{name}` is never defined"),
+            )
+            .at(name.span, "declared here");
             error = match crate::nearest(name.text, self.member_names()) {
                 _ if self.member(name.text).is_some() => {
                     error.help(format!("`{name}` is an instance; choose one of its outputs"))
@@ -43,9 +46,10 @@ impl<'a> Builder<'_, 'a> {
         if defined.flow != flow {
             let [is, was] =
                 if discrete { ["discrete", "continuous"] } else { ["continuous", "discrete"] };
-            let error = Diagnostic::error(format!(
-                "the output `{name}` is declared {is} but defined {was}"
-            ));
+            let error = Finding::new(
+                Problem::FlowMismatch,
+                format!("the output `{name}` is declared {is} but defined {was}"),
+            );
             let error = error
                 .at(defined.span, format!("defined {was} here"))
                 .at(name.span, format!("declared {is} here"));
@@ -81,10 +85,10 @@ impl<'a> Builder<'_, 'a> {
             }
             _ => {
                 if let Some((_, own)) = own.as_ref().filter(|_| !is_broken(&ty)) {
-                    let error = Diagnostic::error(format!(
-                        "the output `{name}` must be {ty}, but the signal is {}",
-                        own.ty
-                    ));
+                    let error = Finding::new(
+                        Problem::TypeMismatch,
+                        format!("the output `{name}` must be {ty}, but the signal is {}", own.ty),
+                    );
                     self.report(
                         error
                             .at(name.span, format!("declared as {ty}"))

@@ -1,8 +1,8 @@
 //! Declaring the component's signals, and finding them by name.
 
 use super::{Builder, Definition, Member, Role};
-use crate::Diagnostic;
 use crate::check::Home;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::*;
 use cellr_engine::ir::{Flow, Start};
@@ -166,7 +166,8 @@ impl<'a> Builder<'_, 'a> {
                 return Some(self.settled(signal));
             }
             Some(Member::Mode(_)) => {
-                Diagnostic::error(format!("`{name}` is a mode, not a signal")).at(name.span, "here")
+                Finding::new(Problem::NotAValue, format!("`{name}` is a mode, not a signal"))
+                    .at(name.span, "here")
             }
             Some(Member::Instance(instance)) => {
                 self.report(self.instance_as_value(instance?, name));
@@ -174,7 +175,7 @@ impl<'a> Builder<'_, 'a> {
             }
             None => match self.implicit_signal(home, name) {
                 Some(signal) => return Some(signal),
-                None => Diagnostic::error(format!("there is no signal `{name}`"))
+                None => Finding::new(Problem::UnknownName, format!("there is no signal `{name}`"))
                     .at(name.span, "unknown signal"),
             },
         };
@@ -199,9 +200,11 @@ impl<'a> Builder<'_, 'a> {
     pub fn require_continuous(&mut self, formula: &Formula, what: &str) {
         for (signal, span) in self.events_in(formula) {
             let name = &self[signal].name;
-            let error =
-                Diagnostic::error(format!("{what} is continuous, but `{name}` is discrete"))
-                    .at(span, "has a value only when it fires");
+            let error = Finding::new(
+                Problem::FlowMismatch,
+                format!("{what} is continuous, but `{name}` is discrete"),
+            )
+            .at(span, "has a value only when it fires");
             self.report(error.help(
                 "use `:=` to define a discrete signal, or keep the last value in a state variable",
             ));

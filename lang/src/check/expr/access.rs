@@ -1,9 +1,9 @@
 //! Getting at the parts of a value: fields, items, keys and sizes.
 
 use super::any_broken;
-use crate::Diagnostic;
 use crate::check::types::{across, described, entry_types, item_type, set_item_type};
 use crate::check::{Command, Expressions, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Op};
 use cellr_engine::span::Span;
@@ -57,10 +57,10 @@ impl<'a> Expressions<'_, '_, 'a> {
 
     fn no_field(&mut self, whole: Expr, name: Name) -> Expr {
         if !any_broken([&whole]) {
-            let error = Diagnostic::error(format!(
-                "there is no field `{name}` in {}",
-                described(&whole.ty)
-            ))
+            let error = Finding::new(
+                Problem::UnknownField,
+                format!("there is no field `{name}` in {}", described(&whole.ty)),
+            )
             .at(name.span, "unknown field");
             self.report(
                 error.suggest(name.text, fields(&whole.ty).iter().map(|field| field.name.name())),
@@ -73,8 +73,11 @@ impl<'a> Expressions<'_, '_, 'a> {
     pub fn present(&mut self, inner: ast::Expr<'a>, span: Span) -> Expr {
         let ExprKind::Field(whole, name) = *inner.kind else {
             return self.reject(
-                Diagnostic::error("`?` tests for a field of a record or an active output")
-                    .at(span, "neither of those"),
+                Finding::new(
+                    Problem::InvalidTest,
+                    "`?` tests for a field of a record or an active output",
+                )
+                .at(span, "neither of those"),
             );
         };
         let whole = self.expr(whole);
@@ -101,8 +104,11 @@ impl<'a> Expressions<'_, '_, 'a> {
                 None => self.mismatch(&whole, "an automaton", "what `??` asks about"),
             };
         }
-        let error = Diagnostic::error("only a procedure can ask whether an output is defined")
-            .at(span, "here");
+        let error = Finding::new(
+            Problem::InvalidTest,
+            "only a procedure can ask whether an output is defined",
+        )
+        .at(span, "here");
         self.reject(
             error.help("inside an automaton, use a `Maybe` for a value that may be missing"),
         )
@@ -188,10 +194,10 @@ impl<'a> Expressions<'_, '_, 'a> {
                 self.tagged(whole, args.remove(0), span)
             }
             (count, ..) => {
-                let error = Diagnostic::error(format!(
-                    "{} cannot be applied to {count} arguments",
-                    described(&whole.ty)
-                ));
+                let error = Finding::new(
+                    Problem::NotCallable,
+                    format!("{} cannot be applied to {count} arguments", described(&whole.ty)),
+                );
                 self.reject(
                     error.at(whole.span, "not a function, sequence, set or map that takes these"),
                 )

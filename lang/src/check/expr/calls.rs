@@ -3,9 +3,9 @@
 //! When an argument's type spans several overloads, the choice is left to tests at run time.
 
 use super::{any_broken, builtins, overloads};
-use crate::Diagnostic;
 use crate::check::types::{erased, is_broken};
 use crate::check::{Expressions, ScopeId, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, FunctionId, FunctionKind, Op};
 use cellr_engine::span::Span;
@@ -21,8 +21,11 @@ impl<'a> Expressions<'_, '_, 'a> {
 
     pub fn arguments(&mut self, args: &[ast::Argument<'a>]) -> Vec<Expr> {
         if let Some(name) = args.iter().find_map(|arg| arg.name) {
-            let error = Diagnostic::error("only the inputs of a component are given by name")
-                .at(name.span, "a named argument");
+            let error = Finding::new(
+                Problem::NamedArgument,
+                "only the inputs of a component are given by name",
+            )
+            .at(name.span, "a named argument");
             self.report(error.help("a comparison is written `==`"));
         }
         args.iter().map(|arg| self.expr(arg.value)).collect()
@@ -86,8 +89,11 @@ impl<'a> Expressions<'_, '_, 'a> {
             return Err(self.name(name).into());
         }
         if overloads.iter().any(|&id| self.context().tree[id].kind == FunctionKind::Procedure) {
-            let error = Diagnostic::error(format!("the procedure `{name}` cannot be called here"))
-                .at(name.span, "here");
+            let error = Finding::new(
+                Problem::ProcedureOnly,
+                format!("the procedure `{name}` cannot be called here"),
+            )
+            .at(name.span, "here");
             return Ok(self.reject(error.help(format!(
                 "only a procedure can call it, as `{name}(...);` or `x = {name}(...);`"
             ))));
@@ -209,11 +215,10 @@ impl<'a> Expressions<'_, '_, 'a> {
         };
         if params.len() != args.len() {
             self.report(
-                Diagnostic::error(format!(
-                    "`{name}` takes {} arguments, not {}",
-                    params.len(),
-                    args.len()
-                ))
+                Finding::new(
+                    Problem::ArgumentCount,
+                    format!("`{name}` takes {} arguments, not {}", params.len(), args.len()),
+                )
                 .at(span, "here"),
             );
             return stand_in(span).after(args);

@@ -1,8 +1,8 @@
 //! Turns the clauses of comprehensions and `for` statements into loops.
 
-use crate::Diagnostic;
 use crate::check::types::{across, described, entry_types, item_type, set_item_type};
 use crate::check::{Channels, Expressions, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Clause, Name};
 use crate::tree::{Expr, LocalId, Op, PortOp};
 use cellr_engine::ir::BinaryOp;
@@ -106,7 +106,8 @@ impl<'a> Expressions<'_, '_, 'a> {
             Some(Expr::new(Op::Item(index), vec![tuple.clone()], ty?, tuple.span))
         };
         (0..count).map(item).collect::<Option<_>>().unwrap_or_else(|| {
-            let error = Diagnostic::error(format!("expected a tuple of {count} items"));
+            let error =
+                Finding::new(Problem::TypeMismatch, format!("expected a tuple of {count} items"));
             vec![
                 self.reject(error.at(tuple.span, format!("this is {}", described(&tuple.ty))));
                 count

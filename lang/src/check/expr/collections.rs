@@ -2,6 +2,7 @@
 
 use crate::check::Expressions;
 use crate::check::types::{item_type, merged};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Clause, Entry, ExprKind, Name};
 use crate::tree::{Expr, LocalId, Op};
 use cellr_engine::span::Span;
@@ -103,7 +104,7 @@ impl<'a> Expressions<'_, '_, 'a> {
     pub fn sequence(&mut self, entries: &[Entry<'a>], span: Span) -> Expr {
         if let Some(key) = entries.iter().find_map(|entry| entry.key) {
             return self.reject(
-                crate::Diagnostic::error("a map is written in square brackets")
+                Finding::new(Problem::MalformedCollection, "a map is written in square brackets")
                     .at(key.span, "a key"),
             );
         }

@@ -13,9 +13,10 @@ mod patterns;
 use super::streams::no_clock;
 use super::types::{Variables, described, erased, is_broken};
 use super::{Access, Body, Context, Diagnostics, Home, Surroundings, stand_in};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Formula, Op};
-use crate::{Diagnostic, Dialect};
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
@@ -60,11 +61,11 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
         &mut self.context_mut().diagnostics
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
+    pub fn report(&mut self, diagnostic: Finding) {
         self.diagnostics().report(diagnostic);
     }
 
-    pub fn reject(&mut self, diagnostic: Diagnostic) -> Expr {
+    pub fn reject(&mut self, diagnostic: Finding) -> Expr {
         self.diagnostics().reject(diagnostic)
     }
 
@@ -126,7 +127,7 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
             }
             ExprKind::Exists(clauses, test) => self.exists(clauses, test, span),
             ExprKind::ApplyAutomaton(_) => self.reject(
-                Diagnostic::error("`apply` is a statement of its own")
+                Finding::new(Problem::ProcedureOnly, "`apply` is a statement of its own")
                     .at(span, "here")
                     .help("write `done = apply a;`"),
             ),
@@ -254,18 +255,18 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
     }
 }
 
-fn mismatch_error(value: &Expr, wanted: &str, role: &str) -> Diagnostic {
+fn mismatch_error(value: &Expr, wanted: &str, role: &str) -> Finding {
     let found = described(&value.ty);
-    let error = Diagnostic::error(format!("{role} must be {wanted}, but this is {found}"))
-        .at(value.span, format!("expected {wanted}"));
+    let error = Finding::new(
+        Problem::TypeMismatch,
+        format!("{role} must be {wanted}, but this is {found}"),
+    )
+    .at(value.span, format!("expected {wanted}"));
     with_grouping_help(error, [value])
 }
 
 /// The commonest surprise in Cell.
-fn with_grouping_help<'e>(
-    error: Diagnostic,
-    operands: impl IntoIterator<Item = &'e Expr>,
-) -> Diagnostic {
+fn with_grouping_help<'e>(error: Finding, operands: impl IntoIterator<Item = &'e Expr>) -> Finding {
     match operands
         .into_iter()
         .any(|operand| matches!(&operand.ty, Type::Tuple(items) if items.len() == 1))

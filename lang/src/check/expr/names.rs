@@ -1,11 +1,12 @@
 //! What names stand for: variables, constants, and the members of the component around them.
 
+use crate::Dialect;
 use crate::check::env::Subject;
 use crate::check::handles::Handle;
 use crate::check::{Access, Builder, Command, Expressions, Member, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, FunctionId, InstanceId, Op};
-use crate::{Diagnostic, Dialect};
 use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
@@ -21,7 +22,7 @@ impl<'a> Expressions<'_, '_, 'a> {
         self.context_mut().index.record(used, definition, Some(ty.clone()));
     }
 
-    pub fn report_unknown(&mut self, name: &str, error: Diagnostic) {
+    pub fn report_unknown(&mut self, name: &str, error: Finding) {
         let scope = self.body.home.scope;
         self.context_mut().report_unknown(scope, name, error);
     }
@@ -39,8 +40,9 @@ impl<'a> Expressions<'_, '_, 'a> {
             }
             None if self.body.env.unreachable => stand_in(name.span),
             None => {
-                let error = Diagnostic::error(format!("`{name}` may have no value here"))
-                    .at(name.span, "read here");
+                let error =
+                    Finding::new(Problem::Unassigned, format!("`{name}` may have no value here"))
+                        .at(name.span, "read here");
                 self.reject(error.help("assign it on every path that leads here"))
             }
         })
@@ -68,8 +70,8 @@ impl<'a> Expressions<'_, '_, 'a> {
         let members: Vec<&str> =
             self.around.component().into_iter().flat_map(Builder::member_names).collect();
         let globals: Vec<&str> = scopes.callable_names(scope).collect();
-        let error =
-            Diagnostic::error(format!("`{name}` is not defined")).at(name.span, "unknown name");
+        let error = Finding::new(Problem::UnknownName, format!("`{name}` is not defined"))
+            .at(name.span, "unknown name");
         let error = match scopes.functions(scope, name.text).next().is_some() {
             true => {
                 error.help(format!("there is a function of that name; call it as `{name}(...)`"))
@@ -118,8 +120,9 @@ impl<'a> Expressions<'_, '_, 'a> {
     pub fn previous(&mut self, name: Name<'a>, span: Span) -> Expr {
         let is_allowed = self.body.access == Access::Previous;
         let Some(component) = self.around.component_mut().filter(|_| is_allowed) else {
-            let error = Diagnostic::error(format!("`@{name}` cannot be used here"))
-                .at(span, "the value before this instant");
+            let error =
+                Finding::new(Problem::InvalidPrevious, format!("`@{name}` cannot be used here"))
+                    .at(span, "the value before this instant");
             return self.reject(
                 error.help("`@` belongs in the value of a state update, or in a rule with `:=`"),
             );
@@ -128,9 +131,11 @@ impl<'a> Expressions<'_, '_, 'a> {
             return stand_in(span);
         };
         if component[signal].flow == Flow::Discrete {
-            let error =
-                Diagnostic::error(format!("`{name}` is discrete, so it has no earlier value"))
-                    .at(span, "here");
+            let error = Finding::new(
+                Problem::InvalidPrevious,
+                format!("`{name}` is discrete, so it has no earlier value"),
+            )
+            .at(span, "here");
             return self.reject(error.help("keep its value in a state variable"));
         }
         Expr::new(Op::Previous(signal), Vec::new(), self.around.signal_type(signal), span)
@@ -167,9 +172,11 @@ impl<'a> Expressions<'_, '_, 'a> {
         span: Span,
     ) -> Expr {
         self.around.call_component(self.body, name, args, span).unwrap_or_else(|| {
-            let error =
-                Diagnostic::error(format!("an instance of `{name}` needs a rule to itself"))
-                    .at(span, "part of something larger");
+            let error = Finding::new(
+                Problem::InvalidComponentCall,
+                format!("an instance of `{name}` needs a rule to itself"),
+            )
+            .at(span, "part of something larger");
             self.reject(
                 error.help(format!(
                     "write the rule `some_name = {name}(...);` and use that name here"

@@ -1,9 +1,9 @@
 //! Operators: built in for numbers and times, otherwise overloads such as `(_+_)`.
 
 use super::any_broken;
-use crate::Diagnostic;
 use crate::check::types::{described, erased, widened};
 use crate::check::{Expressions, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name, Operator};
 use crate::tree::{Expr, Op};
 use cellr_engine::ir::{BinaryOp, UnaryOp};
@@ -108,7 +108,7 @@ impl<'a> Expressions<'_, '_, 'a> {
         let literals = [&left, &right].iter().filter(|side| side.as_const().is_some()).count();
         let [a, b] = [&left, &right].map(|side| widened(&erased(&side.ty)));
         if settled && literals == 1 && !a.overlaps(&b) && !a.or(&b).is_subtype(&Type::bool()) {
-            let warning = Diagnostic::warning("these values can never be equal");
+            let warning = Finding::new(Problem::NeverEqual, "these values can never be equal");
             self.report(
                 warning.at(left.span, described(&left.ty)).at(right.span, described(&right.ty)),
             );

@@ -1,8 +1,8 @@
 //! Choosing among overloads, and finding what type variables stand for.
 
 use super::with_grouping_help;
-use crate::Diagnostic;
 use crate::check::types::{bounded, described, entry_types, erased, item_type};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::{Expr, Function, FunctionId, Op, Tree};
 use cellr_engine::span::Span;
@@ -145,7 +145,7 @@ pub fn none_fits(
     overloads: &[FunctionId],
     args: &[Expr],
     span: Span,
-) -> Diagnostic {
+) -> Finding {
     let functions: Vec<&Function> = overloads.iter().map(|&id| &tree[id]).collect();
     let found: Vec<String> = args.iter().map(|arg| described(&arg.ty)).collect();
     let operator = name.text.trim_matches('_');
@@ -153,14 +153,16 @@ pub fn none_fits(
         true => {
             let known: Vec<String> =
                 functions.iter().take(6).map(|function| signature(function)).collect();
-            Diagnostic::error(format!("`{name}` cannot take ({})", found.join(", ")))
-                .help(format!("there is {}", known.join(", and ")))
+            Finding::new(
+                Problem::NoMatchingOverload,
+                format!("`{name}` cannot take ({})", found.join(", ")),
+            )
+            .help(format!("there is {}", known.join(", and ")))
         }
-        false => Diagnostic::error(format!(
-            "`{}` cannot be applied to {}",
-            operator.replace('_', ""),
-            found.join(" and ")
-        )),
+        false => Finding::new(
+            Problem::NoMatchingOverload,
+            format!("`{}` cannot be applied to {}", operator.replace('_', ""), found.join(" and ")),
+        ),
     };
     let same_arity = functions.iter().filter(|function| function.params.len() == args.len());
     let fits = |index: usize, arg: &Expr| {

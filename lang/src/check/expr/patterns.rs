@@ -2,9 +2,9 @@
 
 use super::builtins::payload_type;
 use super::clauses::with_all;
-use crate::Diagnostic;
 use crate::check::Expressions;
 use crate::check::types::{across, described, erased};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{Case, Pattern, PatternKind};
 use crate::tree::{Expr, LocalId, Op};
 use cellr_engine::span::Span;
@@ -117,8 +117,11 @@ impl<'a> Expressions<'_, '_, 'a> {
                 && !own.iter().map(|binding| binding.0).eq(merged.iter().map(|binding| binding.0))
             {
                 return self.report(
-                    Diagnostic::error("each side of `|` must bind the same names")
-                        .at(option.span, "this side differs"),
+                    Finding::new(
+                        Problem::MalformedPattern,
+                        "each side of `|` must bind the same names",
+                    )
+                    .at(option.span, "this side differs"),
                 );
             }
             let choose = |((name, this), (_, rest))| {
@@ -162,11 +165,10 @@ impl<'a> Expressions<'_, '_, 'a> {
             let mut arms = Vec::new();
             for case in cases {
                 if case.patterns.len() != whole.len() {
-                    let error = Diagnostic::error(format!(
-                        "expected {} patterns, found {}",
-                        whole.len(),
-                        case.patterns.len()
-                    ));
+                    let error = Finding::new(
+                        Problem::MalformedPattern,
+                        format!("expected {} patterns, found {}", whole.len(), case.patterns.len()),
+                    );
                     arms.push((
                         Expr::constant(true.into(), span),
                         exprs.reject(error.at(case.patterns[0].span, "in this case")),
@@ -194,10 +196,10 @@ impl<'a> Expressions<'_, '_, 'a> {
         for ((&pattern, subject), value) in case.patterns.iter().zip(subjects).zip(&*left) {
             let matched = self.pattern(pattern, value);
             if !subject.ty.is_never() && !subject.ty.overlaps(&matched.covered) {
-                let error = Diagnostic::error(format!(
-                    "this pattern can never match {}",
-                    described(&subject.ty)
-                ))
+                let error = Finding::new(
+                    Problem::ImpossiblePattern,
+                    format!("this pattern can never match {}", described(&subject.ty)),
+                )
                 .at(pattern.span, "here");
                 let symbols: Vec<String> = subject
                     .ty

@@ -2,11 +2,12 @@
 
 use super::Rules;
 use super::calls::Call;
+use crate::Dialect;
 use crate::check::{Access, Home};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::*;
 use crate::typed::ClockId;
-use crate::{Diagnostic, Dialect};
 use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 
@@ -39,8 +40,10 @@ impl<'a> Rules<'_, 'a> {
                     });
                 }
                 Some(first) => {
-                    let error =
-                        Diagnostic::error(format!("the input `{}` is given twice", port.name));
+                    let error = Finding::new(
+                        Problem::DuplicateArgument,
+                        format!("the input `{}` is given twice", port.name),
+                    );
                     self.builder
                         .report(error.at(arg.value.span, "again here").at(first, "first here"));
                 }
@@ -54,11 +57,14 @@ impl<'a> Rules<'_, 'a> {
         let misnamed = !self.builder.context.diagnostics.since(mark).is_empty()
             && args.len() >= self.builder.context.tree[id].inputs.len();
         if !missing.is_empty() && !misnamed {
-            let error = Diagnostic::error(format!(
-                "`{}` needs a value for {}",
-                self.builder.context.tree[id].name,
-                missing.join(", ")
-            ));
+            let error = Finding::new(
+                Problem::MissingArgument,
+                format!(
+                    "`{}` needs a value for {}",
+                    self.builder.context.tree[id].name,
+                    missing.join(", ")
+                ),
+            );
             let span = self.builder.placed(instance).span;
             self.builder.report(error.at(span, "in this instance"));
         }
@@ -98,10 +104,10 @@ impl<'a> Rules<'_, 'a> {
         let Component { name, positional, .. } = &self.builder.context.tree[id];
         let index = positional.get(position).copied();
         if index.is_none() {
-            let error = Diagnostic::error(format!(
-                "`{name}` takes {} inputs by position",
-                positional.len()
-            ))
+            let error = Finding::new(
+                Problem::ArgumentCount,
+                format!("`{name}` takes {} inputs by position", positional.len()),
+            )
             .at(arg.value.span, "one too many");
             self.builder.report(error.help("give it by name, as `input = value`"));
         }
@@ -121,7 +127,7 @@ impl<'a> Rules<'_, 'a> {
         let discrete = self.builder[target].flow == Flow::Discrete;
         if self.builder[target].many {
             return self.builder.report(
-                Diagnostic::error(format!("{role} is a multiport"))
+                Finding::new(Problem::SeveralChannels, format!("{role} is a multiport"))
                     .at(span, "one value")
                     .help("make the instance with `new`, and connect it"),
             );
@@ -165,8 +171,11 @@ impl<'a> Rules<'_, 'a> {
             return self.builder.component_mut().connections.push(connection);
         }
         if events.is_empty() && !value.expr.uncast().ty.is_never() {
-            let error = Diagnostic::error(format!("{role} is discrete, but this is continuous"))
-                .at(span, "never fires");
+            let error = Finding::new(
+                Problem::FlowMismatch,
+                format!("{role} is discrete, but this is continuous"),
+            )
+            .at(span, "never fires");
             self.builder.report(error.help("define an event with `:=`, and pass that"));
         }
         let update = Update::new(Trigger::Watch(events, Vec::new()), value, home.mode, span);

@@ -1,8 +1,8 @@
 //! Components that a rule calls, such as `pump = Switch(on, off);`.
 
 use super::{Rules, is_update};
-use crate::Diagnostic;
 use crate::check::{Home, Member, Progress, Role, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::*;
 use crate::typed::{BaseId, ClockId};
@@ -145,9 +145,10 @@ impl<'a> Rules<'_, 'a> {
                 self.all_outputs(instance, name, span)
             }
             _ => {
-                let error = Diagnostic::error(format!(
-                    "`{name}` has no single output for this call to stand for"
-                ))
+                let error = Finding::new(
+                    Problem::InvalidComponentCall,
+                    format!("`{name}` has no single output for this call to stand for"),
+                )
                 .at(span, "here");
                 self.builder.context.reject(
                     error.help("give the instance a name, and choose the output with a dot"),

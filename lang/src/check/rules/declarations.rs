@@ -1,10 +1,11 @@
 //! Which signal a rule defines, and which signals can have several rules.
 
 use super::Rules;
+use crate::Dialect;
 use crate::check::{Home, Member, Role, Written, defined_twice};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast;
 use crate::tree::Signal;
-use crate::{Diagnostic, Dialect};
 use cellr_engine::ir::Flow;
 
 const SEVERAL_RULES: &str = "only a state variable or a discrete signal can have several rules, unless they are in different modes";
@@ -57,7 +58,7 @@ impl<'a> Rules<'_, 'a> {
         // The rules of a mode come together, so only the latest can be in this one.
         let in_other_modes = definition.rules.last().is_some_and(apart);
         let conflict = |what: &str, help: &str| {
-            let error = Diagnostic::error(format!("`{name}` is {what}"))
+            let error = Finding::new(Problem::CannotBeDefined, format!("`{name}` is {what}"))
                 .at(name.span, "this rule defines it");
             error.at(definition.name.span, "declared here").help(help)
         };

@@ -15,9 +15,10 @@ use super::{
     Access, Body, Builder, Context, Definition, Expressions, Home, Progress, Role, Streams,
     Surroundings,
 };
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::*;
-use crate::{Diagnostic, Dialect};
 use cellr_engine::ir::{Flow, Start};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -92,10 +93,6 @@ impl<'c, 'a> Rules<'c, 'a> {
         self.connect_calls();
         self.close_streams();
     }
-
-    fn refuse_reading(&mut self, problem: impl Into<String>, span: Span) -> Expr {
-        self.builder.context.reject(Diagnostic::error(problem).at(span, "read here"))
-    }
 }
 
 impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
@@ -136,14 +133,19 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
     }
 
     fn read_signal(&mut self, body: &mut Body<'a>, signal: SignalId, name: Name<'a>) -> Expr {
-        let problem = match body.access {
-            Access::Setting => format!("only parameters can be used here, and `{name}` is not one"),
-            Access::Constants if self.builder.role(signal) != Some(Role::Constant) => {
-                format!("a constant cannot depend on the signal `{name}`")
-            }
-            _ if self.builder[signal].many => {
-                format!("`{name}` has several channels, which only a reaction can read")
-            }
+        let error = match body.access {
+            Access::Setting => Finding::new(
+                Problem::NotConstant,
+                format!("only parameters can be used here, and `{name}` is not one"),
+            ),
+            Access::Constants if self.builder.role(signal) != Some(Role::Constant) => Finding::new(
+                Problem::NotConstant,
+                format!("a constant cannot depend on the signal `{name}`"),
+            ),
+            _ if self.builder[signal].many => Finding::new(
+                Problem::SeveralChannels,
+                format!("`{name}` has several channels, which only a reaction can read"),
+            ),
             _ => {
                 let ty = self.signal_type(signal);
                 let signal = self.builder.settled(signal);
@@ -153,20 +155,22 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
                 return Expr::new(op, Vec::new(), body.narrowed(signal).unwrap_or(ty), name.span);
             }
         };
-        self.refuse_reading(problem, name.span)
+        self.builder.context.reject(error.at(name.span, "read here"))
     }
 
     fn read_output(&mut self, body: &mut Body<'a>, signal: SignalId, span: Span) -> Expr {
-        let problem = match body.access {
-            Access::Constants | Access::Setting => {
-                "this must be constant, so it cannot depend on an instance"
-            }
-            _ if self.builder[signal].many => {
-                "this has several channels, which only a reaction can read"
-            }
+        let error = match body.access {
+            Access::Constants | Access::Setting => Finding::new(
+                Problem::NotConstant,
+                "this must be constant, so it cannot depend on an instance",
+            ),
+            _ if self.builder[signal].many => Finding::new(
+                Problem::SeveralChannels,
+                "this has several channels, which only a reaction can read",
+            ),
             _ => return Expr::signal(signal, self.builder[signal].ty.clone(), span),
         };
-        self.refuse_reading(problem, span)
+        self.builder.context.reject(error.at(span, "read here"))
     }
 
     fn call_component(

@@ -2,12 +2,13 @@
 //! from parameters.
 
 use super::Rules;
+use crate::Dialect;
 use crate::check::components::inferred_type_argument;
 use crate::check::types::generalised;
 use crate::check::{Access, DeclId, Expressions, Home};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::*;
-use crate::{Diagnostic, Dialect};
 use cellr_engine::types::Type;
 use cellr_engine::value::Value;
 
@@ -71,7 +72,8 @@ impl<'c, 'a> Rules<'c, 'a> {
         }
         if generics.params.is_empty() && !types.is_empty() && home.dialect == Dialect::LinguaFranca
         {
-            let warning = Diagnostic::warning(format!("`{class}` is not generic"));
+            let warning =
+                Finding::new(Problem::UnusedTypeArguments, format!("`{class}` is not generic"));
             self.builder.report(warning.at(class.span, "its type arguments are ignored"));
             types.clear();
         } else if types.is_empty() {
@@ -153,7 +155,7 @@ impl<'c, 'a> Rules<'c, 'a> {
         let value = value?;
         if let ExprKind::Int(n @ 1..) = *value.kind {
             self.builder.report(
-                Diagnostic::error(format!("{role} has no unit"))
+                Finding::new(Problem::MissingUnit, format!("{role} has no unit"))
                     .at(value.span, "here")
                     .help(format!("write `{n} s` or `{n} ms`")),
             );
@@ -195,8 +197,11 @@ impl<'c, 'a> Rules<'c, 'a> {
                     ))
                 }
                 None => {
-                    let error = Diagnostic::error(format!("`{class}` has no parameter `{name}`"))
-                        .at(name.span, "unknown parameter");
+                    let error = Finding::new(
+                        Problem::UnknownMember,
+                        format!("`{class}` has no parameter `{name}`"),
+                    )
+                    .at(name.span, "unknown parameter");
                     self.builder.report(
                         match self
                             .builder
@@ -224,10 +229,10 @@ impl<'c, 'a> Rules<'c, 'a> {
             missing.filter(|_| self.builder.context.diagnostics.since(mark).is_empty())
         {
             self.builder.report(
-                Diagnostic::error(format!(
-                    "`{class}` needs a value for its parameter `{}`",
-                    param.name
-                ))
+                Finding::new(
+                    Problem::MissingArgument,
+                    format!("`{class}` needs a value for its parameter `{}`", param.name),
+                )
                 .at(span, "in this instance"),
             );
         }

@@ -1,10 +1,10 @@
 //! Stream operators in the rules of the unified language.
 
 use super::Rules;
-use crate::Diagnostic;
 use crate::check::streams::{OpenDelay, Site, Stream};
 use crate::check::types::{bounded, generalised};
 use crate::check::{Access, Body, Expressions, Home, Progress};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name, StreamOp};
 use crate::tree::{self, ComponentKind, Expr, Formula, Op, SignalId, Trigger};
 use crate::typed::{BaseId, ClockId, TickSource};
@@ -205,8 +205,11 @@ impl<'a> Rules<'_, 'a> {
         }
         let value = self.formula(home, Access::Current, |exprs| exprs.expr(operand));
         if value.expr.ty.is_never() && !self.builder.context.diagnostics.has_errors() {
-            let error = Diagnostic::error("the type of this delay depends on itself")
-                .at(span, "its type is unknown");
+            let error = Finding::new(
+                Problem::CircularDefinition,
+                "the type of this delay depends on itself",
+            )
+            .at(span, "its type is unknown");
             return self.builder.context.reject(error.help(
                 "give it a first value, as in `0 fby x`, or declare the type of the signal",
             ));
@@ -224,9 +227,12 @@ impl<'a> Rules<'_, 'a> {
             let value = rules.formula(home, Access::Current, |exprs| {
                 let value = exprs.expr(operand);
                 if ty.is_subtype(&Type::INT) && value.ty.is_equivalent(&Type::Float) {
-                    let error = Diagnostic::error("this is a Float, but its first value is an Int")
-                        .at(value.span, "delayed here")
-                        .help("write the first value with a point, as in `0.0`");
+                    let error = Finding::new(
+                        Problem::TypeMismatch,
+                        "this is a Float, but its first value is an Int",
+                    )
+                    .at(value.span, "delayed here")
+                    .help("write the first value with a point, as in `0.0`");
                     return exprs.reject(error).cast(ty.clone());
                 }
                 exprs.fit(value, &ty, || "like its first value, a delayed value".to_owned())

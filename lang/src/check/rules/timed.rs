@@ -1,8 +1,8 @@
 //! Rules with `for`, `after`, `sans` and `since`.
 
 use super::Rules;
-use crate::Diagnostic;
 use crate::check::{Access, Home};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::*;
 use cellr_engine::ir::Flow;
@@ -54,7 +54,7 @@ impl<'a> Rules<'_, 'a> {
             .filter(|period| matches!(period.expr.as_const(), Some(Value::Time(..=0))))
         {
             self.builder.report(
-                Diagnostic::error("the period of `every` must be above zero")
+                Finding::new(Problem::InvalidPeriod, "the period of `every` must be above zero")
                     .at(period.expr.span, "here"),
             );
         }
@@ -69,9 +69,10 @@ impl<'a> Rules<'_, 'a> {
     fn counted_event(&mut self, home: Home, name: Name<'a>) -> Option<SignalId> {
         let signal = self.builder.find_signal(home, name)?;
         if self.builder[signal].flow == Flow::Continuous {
-            let error = Diagnostic::error(format!(
-                "`sans` and `since` count from events, but `{name}` is continuous"
-            ))
+            let error = Finding::new(
+                Problem::FlowMismatch,
+                format!("`sans` and `since` count from events, but `{name}` is continuous"),
+            )
             .at(name.span, "here");
             self.builder.report(error.help(format!(
                 "`{name} after 30s` is true once it has not changed for 30 seconds"
@@ -93,7 +94,7 @@ impl<'a> Rules<'_, 'a> {
     fn span_of_time(&mut self, home: Home, span: ast::Expr<'a>) -> Formula {
         let formula = self.formula(home, Access::Current, |exprs| match exprs.expr(span) {
             Expr { op: Op::Const(Value::Int(n @ 1..)), .. } => exprs.reject(
-                Diagnostic::error("this time has no unit")
+                Finding::new(Problem::MissingUnit, "this time has no unit")
                     .at(span.span, "here")
                     .help(format!("write `{n}s` or `{n}ms`")),
             ),

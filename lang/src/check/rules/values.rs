@@ -2,9 +2,9 @@
 
 use super::Rules;
 use super::declarations::{is_sampled, is_update};
-use crate::Diagnostic;
 use crate::check::types::bounded;
 use crate::check::{Access, Definition, Expressions, Home, Role, Written, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::*;
 use cellr_engine::ir::Flow;
@@ -108,9 +108,12 @@ impl<'a> Rules<'_, 'a> {
                 self.builder.definition(signal).map(|definition| definition.rules.as_slice());
             if let Some([(_, ast::Rule { kind: ast::RuleKind::Timed { .. }, target, .. })]) = rules
             {
-                let error = Diagnostic::error(format!(
-                    "the initial value of `{name}` cannot read the timed signal `{target}`"
-                ));
+                let error = Finding::new(
+                    Problem::TimedInitialValue,
+                    format!(
+                        "the initial value of `{name}` cannot read the timed signal `{target}`"
+                    ),
+                );
                 self.builder.report(error.at(span, "no time has passed yet"));
             }
         }
@@ -147,9 +150,10 @@ impl<'a> Rules<'_, 'a> {
                 self.value_of(name, declared, home, Access::Current, value.expr)
             }
             ast::RuleKind::Value { .. } => {
-                let error = Diagnostic::error(format!(
-                    "`{name}` is updated, but it is not a state variable"
-                ))
+                let error = Finding::new(
+                    Problem::CannotBeDefined,
+                    format!("`{name}` is updated, but it is not a state variable"),
+                )
                 .at(name.span, "updated here");
                 let error = error.help(format!(
                     "declare `{name}` as state, with an initial value, or use `:=` for an event"
@@ -232,9 +236,11 @@ impl<'a> Rules<'_, 'a> {
             |(event, _)| !matches!(&trigger, Trigger::Watch(fired, _) if fired.contains(event)),
         ) {
             let event = &self.builder[event].name;
-            let warning =
-                Diagnostic::warning(format!("this rule reads `{event}` without watching it"))
-                    .at(at, "may be dormant");
+            let warning = Finding::new(
+                Problem::UnwatchedEvent,
+                format!("this rule reads `{event}` without watching it"),
+            )
+            .at(at, "may be dormant");
             self.builder
                 .report(warning.help(format!("reading a dormant signal makes `{name}` undefined")));
         }
@@ -250,9 +256,11 @@ impl<'a> Rules<'_, 'a> {
 
     fn untriggered(&mut self, rule: &ast::Rule, value: &Formula) -> Option<Update> {
         if !value.expr.uncast().ty.is_never() {
-            let error =
-                Diagnostic::error(format!("nothing triggers this rule for `{}`", rule.target))
-                    .at(rule.span, "it reads no discrete signal");
+            let error = Finding::new(
+                Problem::NoTrigger,
+                format!("nothing triggers this rule for `{}`", rule.target),
+            )
+            .at(rule.span, "it reads no discrete signal");
             self.builder
                 .report(error.help("add `when condition`, or the signals to watch after a colon"));
         }
@@ -262,7 +270,8 @@ impl<'a> Rules<'_, 'a> {
     pub fn watch_list(&mut self, home: Home, list: &[(Name<'a>, bool)]) -> Option<Trigger> {
         if let [(first, true), ..] = list {
             let error =
-                Diagnostic::error("a watch list cannot begin with `not`").at(first.span, "negated");
+                Finding::new(Problem::InvalidWatchList, "a watch list cannot begin with `not`")
+                    .at(first.span, "negated");
             self.builder.report(error.help("name a signal that triggers the rule first"));
         }
         let found: Vec<Option<SignalId>> =

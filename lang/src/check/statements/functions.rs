@@ -1,8 +1,8 @@
 //! The bodies of functions, methods and externs.
 
 use super::Statements;
-use crate::Diagnostic;
 use crate::check::{Access, Body, Expressions, Home, Surroundings, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast;
 use crate::tree::{Expr, Extern, Function, FunctionId, FunctionKind, LocalId, Op};
 use cellr_engine::ir::Service;
@@ -74,9 +74,11 @@ impl<'a> Statements<'_, '_, '_, 'a> {
                     return block;
                 }
                 if !self.exprs.body.env.unreachable {
-                    let error =
-                        Diagnostic::error(format!("`{}` can end without a result", ast.name))
-                            .at(span, "in this function");
+                    let error = Finding::new(
+                        Problem::MissingReturn,
+                        format!("`{}` can end without a result", ast.name),
+                    )
+                    .at(span, "in this function");
                     self.exprs.report(error.help("end it with `return` or `fail`"));
                 }
                 Expr::new(Op::Sequence, vec![block, stand_in(span)], Type::never(), span)
@@ -90,7 +92,8 @@ impl<'a> Statements<'_, '_, '_, 'a> {
         let result =
             self.exprs.body.result.as_ref().map_or_else(Type::unit, |result| result.1.clone());
         if params.iter().chain([&result]).any(Type::has_variables) {
-            let error = Diagnostic::error("an extern function cannot be generic");
+            let error =
+                Finding::new(Problem::CannotBeGeneric, "an extern function cannot be generic");
             return self.exprs.reject(error.at(span, "has a type variable").help("use `Any`"));
         }
         let alike = |other: &Extern| {
@@ -101,9 +104,12 @@ impl<'a> Statements<'_, '_, '_, 'a> {
         match self.exprs.context().tree.externs.iter().find(|other| *other.name == *name) {
             Some(other) if alike(other) => {}
             Some(other) => {
-                let error = Diagnostic::error(format!("the extern `{name}` has two signatures"))
-                    .at(span.max(other.span), "declared again here")
-                    .at(span.min(other.span), "first declared here");
+                let error = Finding::new(
+                    Problem::DefinedTwice,
+                    format!("the extern `{name}` has two signatures"),
+                )
+                .at(span.max(other.span), "declared again here")
+                .at(span.min(other.span), "first declared here");
                 return self.exprs.reject(error.help("a host supplies one function for each name"));
             }
             None => self.exprs.context_mut().tree.externs.push(Extern {

@@ -9,9 +9,10 @@ use super::body::Loop;
 use super::env::{Env, Subject};
 use super::types::{bounded, generalised, item_type};
 use super::{Expressions, stand_in};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name, Statement, StatementKind};
 use crate::tree::{Expr, LocalId, Op, PortOp};
-use crate::{Diagnostic, Dialect};
 use cellr_engine::ir::Service;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -56,7 +57,8 @@ impl<'s, 'e, 'c, 'a> Statements<'s, 'e, 'c, 'a> {
                 self.effectful(call)
             }
             StatementKind::Evaluate(_) => self.exprs.reject(
-                Diagnostic::error("this is not a statement").at(span, "its value is not used"),
+                Finding::new(Problem::NotAStatement, "this is not a statement")
+                    .at(span, "its value is not used"),
             ),
             StatementKind::If(test, then, otherwise) => self.branch(test, then, otherwise, span),
             StatementKind::Loop { before, body, after } => self.looped(span, |statements| {
@@ -93,9 +95,9 @@ impl<'s, 'e, 'c, 'a> Statements<'s, 'e, 'c, 'a> {
                 self.exprs.around.declare_signal(self.exprs.body, signal);
                 Expr::unit(span)
             }
-            StatementKind::Reactive(_) => {
-                self.exprs.reject(Diagnostic::error("this belongs in an rproc").at(span, "here"))
-            }
+            StatementKind::Reactive(_) => self.exprs.reject(
+                Finding::new(Problem::OutsideRproc, "this belongs in an rproc").at(span, "here"),
+            ),
         }
     }
 
@@ -134,8 +136,10 @@ impl<'s, 'e, 'c, 'a> Statements<'s, 'e, 'c, 'a> {
             return value;
         }
         if self.exprs.body.bound.iter().any(|bound| bound.0 == name.text) {
-            let error =
-                Diagnostic::error(format!("`{name}` belongs to a loop and cannot be assigned"));
+            let error = Finding::new(
+                Problem::NotAssignable,
+                format!("`{name}` belongs to a loop and cannot be assigned"),
+            );
             return self.exprs.reject(error.at(name.span, "assigned here"));
         }
         if self.exprs.around.keeps_variables() && self.exprs.member(name.text).is_none() {
@@ -270,9 +274,10 @@ impl<'s, 'e, 'c, 'a> Statements<'s, 'e, 'c, 'a> {
 
     fn leave_loop(&mut self, span: Span) -> Expr {
         let Some(depth) = self.exprs.body.loops.last().map(|innermost| innermost.depth) else {
-            return self
-                .exprs
-                .reject(Diagnostic::error("`break` is outside any loop").at(span, "here"));
+            return self.exprs.reject(
+                Finding::new(Problem::BreakOutsideLoop, "`break` is outside any loop")
+                    .at(span, "here"),
+            );
         };
         self.note_exit();
         self.exprs.body.env.unreachable = true;
@@ -318,7 +323,8 @@ impl<'s, 'e, 'c, 'a> Statements<'s, 'e, 'c, 'a> {
             };
             if index > 1000 {
                 self.exprs.report(
-                    Diagnostic::error("`print` takes at most 1000 values").at(span, "here"),
+                    Finding::new(Problem::SourceTooLarge, "`print` takes at most 1000 values")
+                        .at(span, "here"),
                 );
                 return stand_in(span);
             }

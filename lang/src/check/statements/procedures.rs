@@ -1,9 +1,9 @@
 //! The statements with which procedures drive automata and call each other.
 
 use super::Statements;
-use crate::Diagnostic;
 use crate::check::handles::{Handle, number};
 use crate::check::{Command, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, FunctionKind};
 use cellr_engine::types::Type;
@@ -16,8 +16,9 @@ impl<'a> Statements<'_, '_, '_, 'a> {
         if self.exprs.body.in_procedure {
             return Some(instance);
         }
-        let error = Diagnostic::error("only procedures can have automata as variables")
-            .at(ty.span, "an automaton");
+        let error =
+            Finding::new(Problem::ProcedureOnly, "only procedures can have automata as variables")
+                .at(ty.span, "an automaton");
         Some(self.exprs.reject(error.help("a procedure's name starts with a capital")))
     }
 

@@ -1,8 +1,8 @@
 //! Where ticks come from: the caller of a node, or the trigger of a rule.
 
 use super::Streams;
-use crate::Diagnostic;
 use crate::check::Builder;
+use crate::diagnostic::{Finding, Problem};
 use crate::tree::{ComponentKind, Formula, ModeId, SignalId, Trigger};
 use crate::typed::{BaseClock, BaseId, TickSource};
 use cellr_engine::span::Span;
@@ -15,8 +15,8 @@ pub struct Events {
     target: Option<SignalId>,
 }
 
-pub fn no_clock(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("{what} counts ticks, but has no clock here"))
+pub fn no_clock(what: &str, span: Span) -> Finding {
+    Finding::new(Problem::NoClock, format!("{what} counts ticks, but has no clock here"))
         .at(span, "needs a clock")
         .help("use it in a `node`, or in the value of a rule that ends in a watch list, as in `y = 0 fby x : scan;`")
 }
@@ -95,9 +95,12 @@ impl Streams {
                 continue;
             }
             if events.read.is_empty() {
-                let error = Diagnostic::error("this rule counts ticks, but has no clock")
-                    .at(base.span, "it reads no discrete signal")
-                    .help("add the signals to watch after a colon, as in `y := 0 fby x : scan;`");
+                let error =
+                    Finding::new(Problem::NoClock, "this rule counts ticks, but has no clock")
+                        .at(base.span, "it reads no discrete signal")
+                        .help(
+                            "add the signals to watch after a colon, as in `y := 0 fby x : scan;`",
+                        );
                 builder.report(error);
             } else {
                 base.trigger = Some(Trigger::Watch(events.read.into_iter().collect(), Vec::new()));

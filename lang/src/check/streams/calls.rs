@@ -1,9 +1,9 @@
 //! Calls from stream equations, and the other ways in which a tick is seen from outside.
 
 use super::{Stream, Streams, no_clock};
-use crate::Diagnostic;
 use crate::check::components::inferred_type_argument;
 use crate::check::{Access, Builder, Context, DeclId, Expressions};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::*;
 use crate::typed::{Call, Claim, ClockId, EquationKind};
@@ -39,10 +39,10 @@ pub fn stream_component(
     let Some(port) = ports.find(|port| class[port.signal].flow == Flow::Discrete) else {
         return Some(id);
     };
-    let error = Diagnostic::error(format!(
-        "an equation cannot call `{name}`, whose port `{}` is discrete",
-        port.name
-    ));
+    let error = Finding::new(
+        Problem::InvalidComponentCall,
+        format!("an equation cannot call `{name}`, whose port `{}` is discrete", port.name),
+    );
     context.report(
         error
             .at(name.span, "called here")
@@ -169,7 +169,10 @@ impl Streams {
             } else {
                 "its timers run on while it is not active"
             };
-            let warning = Diagnostic::warning(format!("`{name}` is not a node, so {effect}"));
+            let warning = Finding::new(
+                Problem::UnclockedBlock,
+                format!("`{name}` is not a node, so {effect}"),
+            );
             builder
                 .report(warning.at(span, "called here").help("put the condition into its inputs"));
         }

@@ -1,8 +1,8 @@
 //! `when` and `merge`, and the rule that the operands of an operation share a clock.
 
 use super::{Stream, Streams};
-use crate::Diagnostic;
 use crate::check::Builder;
+use crate::diagnostic::{Finding, Problem};
 use crate::tree::{Expr, Op, SignalId, StreamOp};
 use crate::typed::{Clock, ClockId, Flag, Timing};
 use cellr_engine::span::Span;
@@ -30,7 +30,10 @@ impl Streams {
         value: Value,
     ) -> ClockId {
         if self.clocks.depth(condition.clock) >= DEEPEST {
-            let error = Diagnostic::error(format!("this clock has more than {DEEPEST} conditions"));
+            let error = Finding::new(
+                Problem::ProgramTooLarge,
+                format!("this clock has more than {DEEPEST} conditions"),
+            );
             builder.report(error.at(condition.expr.span, "one more here"));
             return self.open_clock();
         }
@@ -79,9 +82,10 @@ impl Streams {
         if !self.clocks.unify(clock, stream.clock) && !stream.expr.ty.is_never() {
             let found = self.described_clock(builder, stream.clock);
             let wanted = self.described_clock(builder, clock);
-            let error = Diagnostic::error(format!(
-                "the clocks differ: this exists {found}, but is needed {wanted}"
-            ));
+            let error = Finding::new(
+                Problem::ClockMismatch,
+                format!("the clocks differ: this exists {found}, but is needed {wanted}"),
+            );
             let error = error.at(stream.expr.span, found).at(other, wanted);
             builder.report(error.help("sample the faster stream with `when`, or fill the gaps of the slower one with `merge`"));
         }

@@ -1,8 +1,8 @@
 //! Resolves type expressions and type declarations.
 
 use super::MAX_TYPE_SIZE;
-use crate::Diagnostic;
 use crate::check::{Diagnostics, Home, Index, ScopeId, Scopes, defined_twice};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name, TypeKind};
 use cellr_engine::stack::deep;
 use cellr_engine::types::{Definition, Field, Fill, Recursive, Type};
@@ -145,8 +145,11 @@ impl<'r, 'a> Resolver<'r, 'a> {
             if !is_regular(body) || !is_guarded(&body.closed_over(&table.clone().into()), &mut 2000)
             {
                 let name = self.table.decls[decl].ast.name;
-                let error = Diagnostic::error(format!("the type `{name}` is defined by itself"))
-                    .at(name.span, "here");
+                let error = Finding::new(
+                    Problem::CircularDefinition,
+                    format!("the type `{name}` is defined by itself"),
+                )
+                .at(name.span, "here");
                 self.diagnostics.report(error.help("a type may mention itself inside a tag or collection, with the same type variables"));
                 table[index].body = Type::Any;
             }
@@ -243,8 +246,11 @@ impl<'r, 'a> Resolver<'r, 'a> {
     pub fn within_size(&mut self, resolved: Type, span: cellr_engine::span::Span) -> Type {
         if resolved.is_larger_than(MAX_TYPE_SIZE) {
             self.diagnostics.report(
-                Diagnostic::error(format!("this type has more than {MAX_TYPE_SIZE} parts"))
-                    .at(span, "too large"),
+                Finding::new(
+                    Problem::TypeTooLarge,
+                    format!("this type has more than {MAX_TYPE_SIZE} parts"),
+                )
+                .at(span, "too large"),
             );
             return Type::Any;
         }
@@ -298,13 +304,14 @@ impl<'r, 'a> Resolver<'r, 'a> {
             .next()
             .map(|decl| self.table.decls[decl.index()].ast);
         let error = match other {
-            Some(other) => Diagnostic::error(format!(
-                "`{name}` takes {} type arguments, not {arity}",
-                other.params.len()
-            )),
+            Some(other) => Finding::new(
+                Problem::TypeArgumentCount,
+                format!("`{name}` takes {} type arguments, not {arity}", other.params.len()),
+            ),
             None => {
                 let known = self.scopes.type_names(scope).chain(["Any", "Time"]);
-                Diagnostic::error(format!("there is no type `{name}`")).suggest(name.text, known)
+                Finding::new(Problem::UnknownType, format!("there is no type `{name}`"))
+                    .suggest(name.text, known)
             }
         };
         self.scopes.report_unknown(

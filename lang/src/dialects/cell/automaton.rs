@@ -4,8 +4,9 @@ use super::ast::{Automaton, Member, Section};
 use super::recovery::{at_new_line_of_rule, with_hint};
 use super::types::capitalised_name;
 use super::{ExprParser, RuleParser, TypeParser};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 
 const SECTIONS: [(&str, Option<Section>); 5] = [
     ("input", Some(Section::Input)),
@@ -65,7 +66,7 @@ impl<'c, 'a> AutomatonParser<'c, 'a> {
         let mut section = None;
         while !self.eat("}") {
             if self.at_end() || (section.is_some() && at_next_item(self)) {
-                let error = Diagnostic::error(format!("`{name}` is never closed"))
+                let error = Finding::new(Problem::Unclosed, format!("`{name}` is never closed"))
                     .at(self.previous().span, "a `}` is missing after this");
                 self.report(error.at(name.span, "it starts here"));
                 break;
@@ -122,8 +123,8 @@ impl<'c, 'a> AutomatonParser<'c, 'a> {
             ty = Some(TypeParser::new(self).ty()?);
         }
         if has_value && self.at(";") {
-            let error =
-                Diagnostic::error(format!("`{name}` needs a value")).at(name.span, "declared here");
+            let error = Finding::new(Problem::MissingValue, format!("`{name}` needs a value"))
+                .at(name.span, "declared here");
             return Err(error.help("add `= value` before the `;`"));
         }
         let value = if has_value {

@@ -1,9 +1,10 @@
 //! Functions, procedures and methods.
 
 use super::{ExprParser, StatementParser, TypeParser};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 
 /// Parses the definition of a function, or the declaration of an external one.
 pub struct FunctionParser<'c, 'a> {
@@ -36,7 +37,10 @@ impl<'c, 'a> FunctionParser<'c, 'a> {
             self.after("(", |parser| parser.list_until(")", Self::param))?.unwrap_or_default();
         let body = if external {
             if owner.is_some() || !name.text.starts_with(|c: char| c.is_ascii_lowercase()) {
-                let error = Diagnostic::error("an extern function needs a plain, lower-case name");
+                let error = Finding::new(
+                    Problem::InvalidName,
+                    "an extern function needs a plain, lower-case name",
+                );
                 return Err(error.at(name.span, "not a procedure, method or operator"));
             }
             self.expect(";").map(|_| Body::Extern)?
@@ -63,8 +67,11 @@ impl<'c, 'a> FunctionParser<'c, 'a> {
         }
         let known =
             ["-_", "_+_", "_-_", "_*_", "_/_", "_^_", "_&_", "_<_", "_>_", "_<=_", "_>=_", "_[_]"];
-        let error = Diagnostic::error("expected a name, or an operator such as `(_+_)`")
-            .at(self.since(start), "here");
+        let error = Finding::new(
+            Problem::UnexpectedToken,
+            "expected a name, or an operator such as `(_+_)`",
+        )
+        .at(self.since(start), "here");
         let text = known.into_iter().find(|known| *known == text).ok_or(error)?;
         self.expect(")")?;
         Ok(Name { text, span: self.since(start) })

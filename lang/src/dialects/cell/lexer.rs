@@ -5,7 +5,6 @@ use logos::Logos;
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[ \t\r\n\f\u{a0}\u{feff}]+")]
-
 pub enum Lexeme {
     #[regex("[a-zA-Z_][a-zA-Z0-9_]*")]
     Name,

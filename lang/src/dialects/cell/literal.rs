@@ -2,6 +2,7 @@
 
 use super::scalars;
 use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, Tokens, deref_to_cursor};
 use bumpalo::Bump;
@@ -156,7 +157,10 @@ impl LiteralParser<'_, '_> {
                 return Err(self.unexpected("entries that are all of one kind"));
             }
             if keyed && !keys.insert(first.clone()) {
-                return Err(crate::Diagnostic::error(format!("the key {first} is given twice")));
+                return Err(Finding::new(
+                    Problem::MalformedCollection,
+                    format!("the key {first} is given twice"),
+                ));
             }
             self.skip(usize::from(keyed));
             entries.push(if keyed { (Some(first), self.literal()?) } else { (None, first) });

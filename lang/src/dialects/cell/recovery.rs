@@ -1,10 +1,10 @@
 //! Advice on syntax errors, and where parsing resumes after one in a rule.
 
-use crate::Diagnostic;
+use crate::diagnostic::Finding;
 use crate::syntax::{Cursor, Kind, Parsed};
 
 /// Adds advice to a syntax error that a habit from another language explains.
-pub fn with_hint(error: Diagnostic, cursor: &Cursor) -> Diagnostic {
+pub fn with_hint(error: Finding, cursor: &Cursor) -> Finding {
     let hint = match (cursor.previous().text, cursor.peek().text) {
         _ if error.help.is_some() => return error,
         ("&", "&") => "conditions are joined with `and`",

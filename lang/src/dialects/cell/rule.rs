@@ -1,9 +1,10 @@
 //! Rules, with their triggers and their conditions on time.
 
 use super::ExprParser;
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 
 /// Parses the rules of automata, reactors and nodes.
 pub struct RuleParser<'c, 'a> {
@@ -34,8 +35,11 @@ impl<'c, 'a> RuleParser<'c, 'a> {
         }
         let kind = self.rule_kind(discrete)?;
         if discrete && matches!(kind, RuleKind::Timed { .. }) {
-            let error = Diagnostic::error(format!("`{target}` is timed, so it is continuous"))
-                .at(target.span, "defined with `:=`");
+            let error = Finding::new(
+                Problem::FlowMismatch,
+                format!("`{target}` is timed, so it is continuous"),
+            )
+            .at(target.span, "defined with `:=`");
             return Err(error.help("use `=`"));
         }
         let span = self.since(target.span);
@@ -83,7 +87,7 @@ impl<'c, 'a> RuleParser<'c, 'a> {
         if !self.at(".") {
             return Ok(name);
         }
-        let error = Diagnostic::error("only plain names can be watched")
+        let error = Finding::new(Problem::InvalidWatchList, "only plain names can be watched")
             .at(name.span.to(self.look(1).span), "part of an instance");
         Err(error.help("give it a name in a rule of its own, and watch that"))
     }

@@ -1,15 +1,16 @@
 //! Numbers, times and strings.
 
 use super::lexer;
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::{Cursor, Kind, Parsed, too_large};
-use crate::{Diagnostic, Dialect};
 use cellr_engine::time;
 
 pub fn text<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a str> {
     let token = cursor.advance();
     let text = lexer::unescape(token.text).map_err(|escape| {
-        let error = Diagnostic::error(format!("`{escape}` is not an escape"))
+        let error = Finding::new(Problem::InvalidEscape, format!("`{escape}` is not an escape"))
             .at(token.span, "in this text");
         error.help(r#"the escapes are \\, \", \n, \t, \r and four hex digits such as \0041"#)
     })?;
@@ -41,14 +42,15 @@ pub fn number<'a>(cursor: &mut Cursor<'a>, dialect: Dialect) -> Parsed<ExprKind<
     if let Some(unit) = time::unit(suffix.text).filter(|_| touching || spaced) {
         cursor.skip(2);
         let too_long = || {
-            Diagnostic::error("this time is out of range")
+            Finding::new(Problem::LiteralOutOfRange, "this time is out of range")
                 .at(cursor.since(digits.span), "times end after 292 years")
         };
         return time::scale(digits.text, unit).map(ExprKind::Time).ok_or_else(too_long);
     }
     if touching {
-        let error = Diagnostic::error(format!("`{}` is not a unit of time", suffix.text))
-            .at(suffix.span, "here");
+        let error =
+            Finding::new(Problem::UnknownUnit, format!("`{}` is not a unit of time", suffix.text))
+                .at(suffix.span, "here");
         return Err(error.help("the units are ns, us, ms, s, min, h, d and week"));
     }
     if digits.kind == Kind::Int {

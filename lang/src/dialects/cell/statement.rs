@@ -1,10 +1,11 @@
 //! Statements.
 
 use super::{ExprParser, TypeParser};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cellr::{self, RprocParser};
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 
 /// Parses the statements of functions, procedures, reactions and rprocs.
 pub struct StatementParser<'c, 'a> {
@@ -216,8 +217,11 @@ impl<'c, 'a> StatementParser<'c, 'a> {
             _ => None,
         };
         statement.ok_or_else(|| {
-            Diagnostic::error(format!("this cannot be assigned with `{operator}`"))
-                .at(target.span, "here")
+            Finding::new(
+                Problem::NotAssignable,
+                format!("this cannot be assigned with `{operator}`"),
+            )
+            .at(target.span, "here")
         })
     }
 }

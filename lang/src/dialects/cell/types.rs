@@ -2,7 +2,7 @@
 
 use super::expr::closures_unsupported;
 use super::scalars;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
 
@@ -17,7 +17,8 @@ pub fn capitalised_name<'a>(cursor: &mut Cursor<'a>, what: &str) -> Parsed<Name<
     } else {
         "it must start with a capital"
     };
-    Err(Diagnostic::error(format!("`{name}` cannot name {what}")).at(name.span, why))
+    Err(Finding::new(Problem::InvalidName, format!("`{name}` cannot name {what}"))
+        .at(name.span, why))
 }
 
 /// Parses the types of Cell and of the unified language.
@@ -76,7 +77,7 @@ impl<'c, 'a> TypeParser<'c, 'a> {
         }
         let name = self.name("a type")?;
         if !name.is_capitalised() {
-            let error = Diagnostic::error(format!("`{name}` is not a type"))
+            let error = Finding::new(Problem::InvalidName, format!("`{name}` is not a type"))
                 .at(name.span, "types start with a capital");
             let known = ["Int", "Nat", "Float", "Bool", "String", "Time"];
             return Err(error
@@ -103,7 +104,7 @@ impl<'c, 'a> TypeParser<'c, 'a> {
         self.expect("..")?;
         let high = if self.eat("*") { i64::MAX } else { scalars::integer(self)? };
         if low > high {
-            return Err(Diagnostic::error("this range is empty")
+            return Err(Finding::new(Problem::EmptyRange, "this range is empty")
                 .at(self.since(start), format!("{low} is above {high}")));
         }
         Ok(TypeKind::Range(low, high))
@@ -166,8 +167,8 @@ impl<'c, 'a> TypeParser<'c, 'a> {
             None => TypeKind::Set { item, nonempty },
         };
         if self.at(",") {
-            let error =
-                Diagnostic::error("cellr has no relations").at(self.peek().span, "a second column");
+            let error = Finding::new(Problem::RelationalCell, "cellr has no relations")
+                .at(self.peek().span, "a second column");
             return Err(error.help("use a map `[K -> V]` or a set of tuples `[(A, B)]`"));
         }
         self.expect("]")?;

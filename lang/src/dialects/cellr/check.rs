@@ -1,7 +1,7 @@
 //! A `node` of the unified language.
 
-use crate::Diagnostic;
 use crate::check::{Builder, Built, Member, Role, Rules, is_update};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cellr::ast::Node;
 use crate::syntax::ast::{Name, Rule, RuleKind, Type};
 use cellr_engine::ir::Flow;
@@ -43,9 +43,12 @@ fn declare_equation<'a>(rules: &mut Rules<'_, 'a>, rule: &'a Rule<'a>) {
         return rules
             .under(rules.own_base(), rule.target.text, |rules| rules.declare_rule((home, rule)));
     }
-    let error = Diagnostic::error("a node holds only equations, which its caller clocks")
-        .at(rule.span, "not of the form `name = value;`")
-        .help("timed rules, events and watch lists belong in the `rules` of a reactor");
+    let error = Finding::new(
+        Problem::NotAnEquation,
+        "a node holds only equations, which its caller clocks",
+    )
+    .at(rule.span, "not of the form `name = value;`")
+    .help("timed rules, events and watch lists belong in the `rules` of a reactor");
     rules.builder.report(error);
     rules.builder.add_member(rule.target, Member::Instance(None));
 }

@@ -1,11 +1,12 @@
 //! Rprocs: their statements, their signals, and the `run` that starts one.
 
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cell::{ExprParser, StatementParser, TypeParser};
 use crate::dialects::reactor::ast::Run;
 use crate::dialects::reactor::references;
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 
 /// Whether the word begins one of the statements of an rproc that end with a semicolon.
 fn at_simple_statement(cursor: &Cursor, keyword: &str) -> bool {
@@ -18,7 +19,7 @@ pub fn refuse_reactive_statement(cursor: &Cursor, keyword: &str) -> Parsed<()> {
     if !at_simple_statement(cursor, keyword) || cursor.look(1).text == "(" {
         return Ok(());
     }
-    Err(Diagnostic::error(format!("`{keyword}` belongs in an rproc"))
+    Err(Finding::new(Problem::OutsideRproc, format!("`{keyword}` belongs in an rproc"))
         .at(cursor.peek().span, "here"))
 }
 

@@ -13,7 +13,7 @@ pub struct Definition<'a> {
 pub enum Pattern<'a> {
     Name(Name<'a>),
     Tuple(&'a [Pattern<'a>], Span),
-    /// With the name of a type.
+    /// A pattern, and the name of its type.
     Typed(&'a Pattern<'a>, Name<'a>),
 }
 
@@ -43,7 +43,7 @@ pub enum ExprKind<'a> {
     Binary(&'a str, Expr<'a>, Expr<'a>),
     If(Expr<'a>, Expr<'a>, Expr<'a>),
     Merge(Expr<'a>, Expr<'a>, Expr<'a>),
-    /// Body, condition.
+    /// The body, then the condition that resets it.
     Reset(Expr<'a>, Expr<'a>),
     Function {
         param: Pattern<'a>,

@@ -2,7 +2,7 @@
 
 use super::LucidParser;
 use super::ast::*;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::Item;
 use crate::syntax::ast::Import;
 use crate::syntax::{Combinators, Kind, Parsed};
@@ -56,7 +56,8 @@ impl<'a> LucidParser<'_, 'a> {
             for binding in self.bindings()?.1 {
                 let &Binding::Value(Pattern::Name(name), value) = binding else {
                     let (Binding::Value(_, value) | Binding::Last(_, value)) = binding;
-                    return Err(Diagnostic::error(
+                    return Err(Finding::new(
+                        Problem::MalformedDefinition,
                         "a global definition gives one name to one value",
                     )
                     .at(value.span, "this value"));
@@ -104,11 +105,12 @@ impl<'a> LucidParser<'_, 'a> {
         let start = self.advance().span;
         let equations = self.separated("and", |parser| match parser.binding()? {
             Binding::Value(pattern, value) => Ok((pattern, value)),
-            Binding::Last(name, _) => {
-                Err(Diagnostic::error("`last` cannot be defined under `reset`")
-                    .at(name.span, "here")
-                    .help("move this equation out of the `reset`"))
-            }
+            Binding::Last(name, _) => Err(Finding::new(
+                Problem::MalformedDefinition,
+                "`last` cannot be defined under `reset`",
+            )
+            .at(name.span, "here")
+            .help("move this equation out of the `reset`")),
         })?;
         let (patterns, values): (Vec<_>, Vec<_>) = equations.iter().copied().unzip();
         let body = self.node(start, ExprKind::Tuple(self.slice(&values)));

@@ -50,7 +50,7 @@ pub struct Node<'a> {
 #[derive(Clone, Copy)]
 pub enum Statement<'a> {
     Equation(&'a [Name<'a>], Expr<'a>, Span),
-    /// What to call it when it is false, its spelling, and the condition.
+    /// The heading of the message if the claim is false, its spelling, and its condition.
     Claim(&'static str, &'a str, Expr<'a>),
 }
 
@@ -94,7 +94,7 @@ pub struct Call<'a> {
     pub restart: Option<Expr<'a>>,
     /// The node runs only when this is true.
     pub activate: Option<Expr<'a>>,
-    /// With these, the results are held while it does not run.
+    /// The first results. If they are given, the results are held while the node does not run.
     pub defaults: Option<&'a [Expr<'a>]>,
 }
 

@@ -2,7 +2,7 @@
 
 use super::LustreParser;
 use super::ast::*;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::{Combinators, Kind, Parsed};
 
 /// Loosest first, each with whether it groups to the right.
@@ -158,7 +158,8 @@ impl<'a> LustreParser<'_, 'a> {
                     })
                 }
                 _ => {
-                    return Err(Diagnostic::error(
+                    return Err(Finding::new(
+                        Problem::MalformedDefinition,
                         "`condact` takes a condition, a call and the call's first results",
                     )
                     .at(self.since(name.span), "here"));
@@ -213,8 +214,9 @@ impl<'a> LustreParser<'_, 'a> {
         let activates = self.advance().text == "activate";
         let node = self.name("a node")?;
         let condition = Some(self.expect("every").and_then(|_| self.expr())?);
-        let (activate, mut restart, mut defaults) =
-            if activates { (condition, None, None) } else { (None, condition, None) };
+        let activate = condition.filter(|_| activates);
+        let mut restart = condition;
+        let mut defaults = None;
         if activates {
             defaults = self.after("initial", |parser| {
                 parser.expect("default").and_then(|_| parser.separated(",", Self::expr))

@@ -2,10 +2,11 @@
 
 use super::LustreParser;
 use super::ast::*;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects;
 use crate::syntax::ast::Import;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed};
-use crate::{Diagnostic, Severity};
+
 use cellr_engine::span::Span;
 
 const ITEMS: [&str; 6] = ["node", "function", "type", "const", "include", "contract"];
@@ -53,10 +54,7 @@ impl<'a> LustreParser<'_, 'a> {
     }
 
     fn note_contract(&mut self, span: Span) {
-        let note = Diagnostic {
-            severity: Severity::Note,
-            ..Diagnostic::error("contracts are not checked")
-        };
+        let note = Finding::new(Problem::UncheckedContract, "contracts are not checked");
         self.report(
             note.at(Span { end: span.end.min(span.start + 3), ..span }, "this one is skipped"),
         );

@@ -12,7 +12,7 @@ pub struct Target<'a> {
     pub timeout: Option<Time>,
     pub fast: bool,
     pub keepalive: Option<bool>,
-    /// The others, each with the plain items in its value.
+    /// The other properties, each with the plain items in its value.
     pub properties: &'a [(Name<'a>, &'a [Name<'a>])],
 }
 
@@ -93,9 +93,9 @@ pub struct Action<'a> {
 #[derive(Clone, Copy)]
 pub enum Code<'a> {
     Native(&'a [Statement<'a>]),
-    /// In the target language, less the brackets.
+    /// Code in the target language. The span leaves out the brackets.
     Foreign(Span),
-    /// Left to be linked from elsewhere.
+    /// The declaration has no body.
     Missing,
 }
 
@@ -132,7 +132,7 @@ pub struct Reaction<'a> {
     pub effects: &'a [Reference<'a>],
     pub body: Code<'a>,
     pub deadline: Option<(Expr<'a>, Code<'a>)>,
-    /// Of the heading.
+    /// The span of the heading, without the body.
     pub span: Span,
 }
 

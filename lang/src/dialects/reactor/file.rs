@@ -5,7 +5,7 @@ use super::ast::*;
 use super::import::ImportParser;
 use super::target::TargetParser;
 use super::values::skip_brackets;
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::Item;
 use crate::syntax::ast::Name;
 use crate::syntax::{Combinators, Kind, Parsed};
@@ -96,8 +96,11 @@ impl<'a> ReactorParser<'_, 'a> {
             })?
             .unwrap_or_default();
         if let Some(param) = type_params.first().filter(|_| is_main) {
-            return Err(Diagnostic::error("the main reactor cannot be generic")
-                .at(param.span, "nothing gives this a type"));
+            return Err(Finding::new(
+                Problem::CannotBeGeneric,
+                "the main reactor cannot be generic",
+            )
+            .at(param.span, "nothing gives this a type"));
         }
         Ok(Reactor {
             name,

@@ -2,7 +2,7 @@
 
 use super::ast::*;
 use super::{ReactorParser, references};
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cell::{scalars, with_hint};
 use crate::dialects::cellr;
 use crate::syntax::ast::{Argument, Expr, Name, Param, Type, TypeKind};
@@ -48,8 +48,11 @@ impl<'a> ReactorParser<'_, 'a> {
             Some(
                 word @ ("input" | "output" | "mutable" | "method" | "const" | "mode" | "initial"),
             ) if in_mode => {
-                let error = Diagnostic::error(format!("`{word}` cannot stand inside a mode"))
-                    .at(self.peek().span, "here");
+                let error = Finding::new(
+                    Problem::NotInMode,
+                    format!("`{word}` cannot stand inside a mode"),
+                )
+                .at(self.peek().span, "here");
                 return Err(error.help(
                     "ports and methods belong to the reactor; modes nest by way of instances",
                 ));
@@ -65,7 +68,6 @@ impl<'a> ReactorParser<'_, 'a> {
             Some("watchdog") => self.watchdog()?,
             Some("method" | "const") => Member::Method(self.method()?),
             Some("reaction") => Member::Reaction(self.reaction()?),
-
             Some("mode" | "initial") => self.mode()?,
             Some(word)
                 if !self.is_lingua_franca() && cellr::reactor_members(self, word, members)? =>

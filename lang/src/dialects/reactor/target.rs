@@ -2,9 +2,10 @@
 
 use super::ast::Target;
 use super::values::{ValueParser, skip_brackets};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{ExprKind, Name};
 use crate::syntax::{Combinators, Cursor, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 
 /// Parses a `target` line.
 pub struct TargetParser<'c, 'a> {
@@ -43,15 +44,21 @@ impl<'c, 'a> TargetParser<'c, 'a> {
                 ExprKind::Int(0) => target.timeout = Some(0),
                 ExprKind::Name("forever") => {}
                 _ => {
-                    return Err(Diagnostic::error("`timeout` must be a time, such as `10 s`")
-                        .at(self.since(start), "here"));
+                    return Err(Finding::new(
+                        Problem::InvalidTargetProperty,
+                        "`timeout` must be a time, such as `10 s`",
+                    )
+                    .at(self.since(start), "here"));
                 }
             },
             "fast" => target.fast = self.switch()?,
             "keepalive" => target.keepalive = Some(self.switch()?),
             _ if self.dialect != Dialect::LinguaFranca => {
-                let error = Diagnostic::error(format!("`{key}` is not a target property"))
-                    .at(start, "here");
+                let error = Finding::new(
+                    Problem::InvalidTargetProperty,
+                    format!("`{key}` is not a target property"),
+                )
+                .at(start, "here");
                 return Err(error.help("the properties are timeout, fast and keepalive"));
             }
             _ => {

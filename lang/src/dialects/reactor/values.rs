@@ -2,10 +2,11 @@
 //! and in a `.cellr` file they are Cell's.
 
 use super::ast::Code;
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cell::{ExprParser, StatementParser, TypeParser, scalars, unescape};
 use crate::syntax::ast::{Entry, Expr, ExprKind, Name, Operator, Type, TypeKind};
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 use cellr_engine::span::Span;
 use cellr_engine::time;
 
@@ -30,7 +31,8 @@ pub fn skip_brackets(cursor: &mut Cursor) -> Parsed<()> {
     let mut depth = 0;
     loop {
         if cursor.at_end() {
-            return Err(Diagnostic::error("this bracket is never closed").at(start, "opened here"));
+            return Err(Finding::new(Problem::Unclosed, "this bracket is never closed")
+                .at(start, "opened here"));
         }
         match cursor.advance().text {
             "(" | "[" | "{" => depth += 1,
@@ -65,8 +67,11 @@ impl<'c, 'a> ValueParser<'c, 'a> {
             return Err(self.unexpected("`{=`"));
         }
         if !self.is_lingua_franca() {
-            let error = Diagnostic::error("`{= =}` holds C or Python, which belongs in a .lf file")
-                .at(self.peek().span, "here");
+            let error = Finding::new(
+                Problem::MisplacedForeignCode,
+                "`{= =}` holds C or Python, which belongs in a .lf file",
+            )
+            .at(self.peek().span, "here");
             return Err(error.help("a .cellr file has its own statements, between plain braces"));
         }
         let span = self.advance().span;

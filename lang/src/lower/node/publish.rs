@@ -35,6 +35,17 @@ impl NodeBuilder<'_, '_> {
         self.emit.push(Inst::Fire { place, test: fires });
     }
 
+    /// Publishes the value of `source` if `test` holds. Only a value in registers is cheap enough
+    /// to load without a branch.
+    pub fn copy_if(&mut self, test: Reg, source: SignalId, role: Role, target: SignalId) {
+        let always = self.emit.int(1);
+        let is_cheap = self.slots().shape(target).is_in_registers();
+        self.when(if is_cheap { always } else { test }, |this| {
+            let outcome = this.current(source, role);
+            this.publish(target, &outcome, if is_cheap { test } else { always });
+        });
+    }
+
     /// Stores the value if `writes` holds. Returns whether that changed a continuous signal's words.
     fn overwrite(
         &mut self,

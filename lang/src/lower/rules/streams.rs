@@ -70,13 +70,7 @@ impl<'t> RuleLowerer<'_, '_, 't> {
     pub(super) fn delay(&mut self, memory: SignalId, tick: SignalId) {
         let place = self.node.operand(tick, Role::Tick);
         let ticks = self.emit().fired(place);
-        let always = self.emit().int(1);
-        let is_cheap = self.node.slots().shape(self.target).is_in_registers();
-        let (outer, inner) = if is_cheap { (always, ticks) } else { (ticks, always) };
-        self.when(outer, |this| {
-            let remembered = this.node.current(memory, Role::Earlier);
-            this.node.publish(this.target, &remembered, inner);
-        });
+        self.node.copy_if(ticks, memory, Role::Earlier, self.target);
     }
 
     /// The target counts the events of `when`, whether or not the condition is looked at in them.

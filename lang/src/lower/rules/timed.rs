@@ -85,7 +85,7 @@ impl<'a, 'f, 't> TimedLowerer<'a, 'f, 't> {
         let shows = self.emit().or(active, valueless);
         self.node.publish(self.target, &outcome, shows);
 
-        // A sum that overflows is earlier than now, and as good as never.
+        // If the due time overflows, it comes out earlier than now, and the alarm is not armed.
         let wait = self.emit().binary(Sub, progress.next, progress.phase);
         let now = self.emit().global(Global::Time);
         let due = self.emit().binary(Add, now, wait);

@@ -9,7 +9,6 @@ use crate::lower::operands::Reading;
 use crate::tree::{Formula, ModeId, SignalId, Trigger, Update};
 use cellr_engine::ir::{BinaryOp, Flow, Kind, Place, Reg, Role, Service};
 use cellr_engine::shape::Shape;
-
 use indexmap::IndexSet;
 
 /// The combined result of the rules so far.

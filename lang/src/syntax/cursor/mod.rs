@@ -4,7 +4,7 @@ mod recovery;
 
 use super::tokens::MOST_TOKENS;
 use super::{Kind, Name, Token, Tokens};
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use bumpalo::Bump;
 use cellr_engine::span::Span;
 
@@ -13,10 +13,11 @@ const MAX_NESTING: u32 = 1000;
 /// How tall a syntax tree may grow. Every link of a chain such as `a + b + c` adds a level.
 const MAX_HEIGHT: u32 = 20_000;
 
-pub type Parsed<T> = Result<T, Diagnostic>;
+pub type Parsed<T> = Result<T, Finding>;
 
-pub fn too_large(number: Span) -> Diagnostic {
-    Diagnostic::error("this number does not fit in 64 bits").at(number, "too large")
+pub fn too_large(number: Span) -> Finding {
+    Finding::new(Problem::LiteralOutOfRange, "this number does not fit in 64 bits")
+        .at(number, "too large")
 }
 
 /// The kind of a node in a syntax tree.
@@ -27,7 +28,7 @@ pub trait NodeKind<'a>: Copy + 'a {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Checkpoint {
+pub struct Checkpoint {
     position: usize,
     reported: usize,
 }
@@ -39,7 +40,7 @@ pub struct Cursor<'a> {
     position: usize,
     nesting: u32,
     height: u32,
-    diagnostics: Vec<Diagnostic>,
+    diagnostics: Vec<Finding>,
     /// The names in text that was skipped after an error, and which may have been defined there.
     skipped: Vec<&'a str>,
 }
@@ -60,9 +61,10 @@ impl<'a> Cursor<'a> {
         };
         if !is_complete {
             let span = cursor.look(MOST_TOKENS).span;
-            let error = Diagnostic::error(format!(
-                "this file has more than {MOST_TOKENS} words and symbols"
-            ));
+            let error = Finding::new(
+                Problem::SourceTooLarge,
+                format!("this file has more than {MOST_TOKENS} words and symbols"),
+            );
             cursor.report(
                 error.at(span, "the limit is passed here").help("split it into several files"),
             );
@@ -72,12 +74,12 @@ impl<'a> Cursor<'a> {
     }
 
     /// Hands over the diagnostics. Returns the names in the text that was skipped.
-    pub fn finish(mut self, diagnostics: &mut Vec<Diagnostic>) -> &'a [&'a str] {
+    pub fn finish(mut self, diagnostics: &mut Vec<Finding>) -> &'a [&'a str] {
         diagnostics.append(&mut self.diagnostics);
         self.slice(&self.skipped)
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
+    pub fn report(&mut self, diagnostic: Finding) {
         self.diagnostics.push(diagnostic);
     }
 
@@ -94,7 +96,7 @@ impl<'a> Cursor<'a> {
         self.position += count;
     }
 
-    pub(super) fn checkpoint(&self) -> Checkpoint {
+    pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint { position: self.position, reported: self.diagnostics.len() }
     }
 
@@ -165,8 +167,9 @@ impl<'a> Cursor<'a> {
         }
         let error = self.unexpected(&format!("`{text}`"));
         if text == ";" && self.peek().starts_line && self.peek().kind != Kind::Stray {
-            let error = Diagnostic { labels: Vec::new(), ..error };
-            return Err(error.at(self.previous().span, "a `;` is missing after this"));
+            return Err(error
+                .without_labels()
+                .at(self.previous().span, "a `;` is missing after this"));
         }
         Err(error)
     }
@@ -194,20 +197,34 @@ impl<'a> Cursor<'a> {
         number.ok_or_else(|| too_large(span))
     }
 
-    pub fn unexpected(&self, wanted: &str) -> Diagnostic {
+    pub fn unexpected(&self, wanted: &str) -> Finding {
         let Token { kind, text, mut span, .. } = self.peek();
         let shown: String = text.lines().next().unwrap_or_default().chars().take(30).collect();
-        let message = match kind {
-            Kind::End => format!("expected {wanted}, but {} ends", self.subject),
-            Kind::Stray if text.starts_with('"') => "this string is never closed".to_owned(),
-            Kind::Stray if text.chars().count() > 1 => format!("`{shown}` is never closed"),
-            Kind::Stray => format!("the character `{}` has no meaning here", shown.escape_debug()),
-            _ => format!("expected {wanted}, found `{shown}`"),
+        let error = match kind {
+            Kind::End => Finding::new(
+                Problem::UnexpectedToken,
+                format!("expected {wanted}, but {} ends", self.subject),
+            ),
+            Kind::Stray if text.starts_with('"') => {
+                Finding::new(Problem::Unclosed, "this string is never closed")
+            }
+            Kind::Stray if text.chars().count() > 1 => {
+                Finding::new(Problem::Unclosed, format!("`{shown}` is never closed"))
+            }
+            Kind::Stray => {
+                let message =
+                    format!("the character `{}` has no meaning here", shown.escape_debug());
+                Finding::new(Problem::StrayCharacter, message)
+            }
+            _ => Finding::new(
+                Problem::UnexpectedToken,
+                format!("expected {wanted}, found `{shown}`"),
+            ),
         };
         if kind != Kind::End {
             span.end = span.start + shown.len() as u32;
         }
-        Diagnostic::error(message).at(span, if kind == Kind::End { "after this" } else { "here" })
+        error.at(span, if kind == Kind::End { "after this" } else { "here" })
     }
 
     /// The span from `start` to the last token taken.
@@ -215,10 +232,14 @@ impl<'a> Cursor<'a> {
         start.to(self.previous().span)
     }
 
+    pub fn tokens_since(&self, position: usize) -> &[Token<'a>] {
+        &self.tokens[position..self.position.min(self.tokens.len())]
+    }
+
     /// The tokens from `position` on, in a spelling that does not depend on layout or comments.
     pub fn spelling_since(&self, position: usize) -> &'a str {
         let mut text = String::new();
-        for token in &self.tokens[position..self.position] {
+        for token in self.tokens_since(position) {
             let glued = matches!(token.text, "." | "," | ")" | "]" | "}")
                 || text.ends_with(['.', '(', '[', '{', ':', '@']);
             if !glued && !text.is_empty() {
@@ -252,15 +273,20 @@ impl<'a> Cursor<'a> {
         if self.height <= MAX_HEIGHT {
             return Ok(());
         }
-        let error = Diagnostic::error(format!("this expression has more than {MAX_HEIGHT} levels"));
+        let error = Finding::new(
+            Problem::SourceTooLarge,
+            format!("this expression has more than {MAX_HEIGHT} levels"),
+        );
         Err(error.at(self.peek().span, "here").help("give parts of it names of their own"))
     }
 
     /// Enters a bracket or a block. Returns the height of what stands before it.
     pub(super) fn descend(&mut self) -> Parsed<u32> {
         if self.nesting >= MAX_NESTING {
-            let error =
-                Diagnostic::error(format!("this is nested more than {MAX_NESTING} levels deep"));
+            let error = Finding::new(
+                Problem::SourceTooLarge,
+                format!("this is nested more than {MAX_NESTING} levels deep"),
+            );
             return Err(error.at(self.peek().span, "here"));
         }
         self.nesting += 1;

@@ -1,12 +1,12 @@
 //! How a parser goes on after an error.
 
-use super::Cursor;
-use crate::Diagnostic;
+use super::{Checkpoint, Cursor};
+use crate::diagnostic::Finding;
 use crate::syntax::Kind;
 
 impl Cursor<'_> {
     /// Reports the error, and then skips the construct that it is in.
-    pub fn recover(&mut self, error: Diagnostic, start: usize, resumes: impl Fn(&Self) -> bool) {
+    pub fn recover(&mut self, error: Finding, start: usize, resumes: impl Fn(&Self) -> bool) {
         self.report(error);
         self.skip_construct(start, resumes);
     }
@@ -36,13 +36,16 @@ impl Cursor<'_> {
         }
     }
 
+    /// Counts what was parsed since `start` as skipped, and withdraws what was reported about it.
+    pub fn discard_since(&mut self, start: Checkpoint) {
+        self.diagnostics.truncate(start.reported);
+        let tokens = self.tokens[start.position..].iter().take(self.position - start.position);
+        self.skipped
+            .extend(tokens.filter(|token| token.kind == Kind::Name).map(|token| token.text));
+    }
+
     /// Reports the error, and skips from `start` to the next line past it that `begins_item` accepts.
-    pub fn skip_item(
-        &mut self,
-        error: Diagnostic,
-        start: usize,
-        begins_item: impl Fn(&Self) -> bool,
-    ) {
+    pub fn skip_item(&mut self, error: Finding, start: usize, begins_item: impl Fn(&Self) -> bool) {
         self.report(error);
         let failed_at = std::mem::replace(&mut self.position, start).max(start + 1);
         while !(self.at_end()

@@ -1,7 +1,7 @@
 //! Flattens an automaton with its bases, merging by name.
 
-use crate::Diagnostic;
 use crate::check::{Context, DeclId, Written};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cell::ast::{Automaton, Member, Section};
 use crate::dialects::{Definitions, Syntax};
 use crate::syntax::ast::Rule;
@@ -25,9 +25,10 @@ fn ancestry<'a>(
         let home = context.components[current].home;
         let Syntax::Automaton(automaton) = definitions.syntax(current) else {
             context.report(
-                Diagnostic::error(format!(
-                    "`{used}` is not an automaton, so an automaton cannot inherit from it"
-                ))
+                Finding::new(
+                    Problem::InvalidBase,
+                    format!("`{used}` is not an automaton, so an automaton cannot inherit from it"),
+                )
                 .at(used.span, "here"),
             );
             break;
@@ -40,7 +41,7 @@ fn ancestry<'a>(
                 .min_by_key(|name| name.span)
                 .unwrap_or(used);
             context.report(
-                Diagnostic::error(format!("`{name}` inherits from itself"))
+                Finding::new(Problem::InvalidBase, format!("`{name}` inherits from itself"))
                     .at(name.span, "defined here"),
             );
             break;

@@ -1,10 +1,11 @@
 //! What stands in parentheses and square brackets: collections and comprehensions.
 
 use super::ExprParser;
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cell::pattern::{PatternParser, binding};
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Kind, Parsed};
-use crate::{Diagnostic, Dialect};
 
 impl<'a> ExprParser<'_, 'a> {
     /// Whether `(name:` comes next, other than at the start of a comprehension.
@@ -49,9 +50,11 @@ impl<'a> ExprParser<'_, 'a> {
         } else {
             let entry = self.entry()?;
             if let Some(key) = entry.key {
-                return Err(
-                    Diagnostic::error("a map is written in square brackets").at(key.span, "a key")
-                );
+                return Err(Finding::new(
+                    Problem::MalformedCollection,
+                    "a map is written in square brackets",
+                )
+                .at(key.span, "a key"));
             }
             if self.eat(",") || entry.condition.is_some() {
                 return Ok(ExprKind::Seq(self.entries_after(entry, ")")?));
@@ -87,8 +90,11 @@ impl<'a> ExprParser<'_, 'a> {
         match entries.iter().filter(|entry| entry.key.is_some()).count() {
             0 => Ok(ExprKind::Set(entries)),
             keyed if keyed == entries.len() => Ok(ExprKind::Map(entries)),
-            _ => Err(Diagnostic::error("only some of these entries have a key")
-                .at(self.since(start), "neither a set nor a map")),
+            _ => Err(Finding::new(
+                Problem::MalformedCollection,
+                "only some of these entries have a key",
+            )
+            .at(self.since(start), "neither a set nor a map")),
         }
     }
 
@@ -99,8 +105,8 @@ impl<'a> ExprParser<'_, 'a> {
 
     fn entry(&mut self) -> Parsed<Entry<'a>> {
         let first = self.expr()?;
-        let (key, value) =
-            self.after("->", Self::expr)?.map_or((None, first), |value| (Some(first), value));
+        let key = self.eat("->").then_some(first);
+        let value = if key.is_some() { self.expr()? } else { first };
         Ok(Entry { key, value, condition: self.after("if", Self::expr)? })
     }
 

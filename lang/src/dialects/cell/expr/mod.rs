@@ -4,10 +4,11 @@ mod brackets;
 mod cases;
 
 use super::{TypeParser, scalars};
+use crate::Dialect;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::cellr::streams;
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
-use crate::{Diagnostic, Dialect};
 use cellr_engine::span::Span;
 
 /// The binary operators, loosest first. The flag says whether those of a level chain.
@@ -105,8 +106,8 @@ impl<'c, 'a> ExprParser<'c, 'a> {
         while let Some(&(_, op)) = operators.iter().find(|known| self.at(known.0)) {
             let at = self.advance().span;
             if previous.is_some() && !chains {
-                let error =
-                    Diagnostic::error("comparisons do not chain").at(at, "a second comparison");
+                let error = Finding::new(Problem::ChainedComparison, "comparisons do not chain")
+                    .at(at, "a second comparison");
                 return Err(error.help("join two comparisons with `and`"));
             }
             if previous == Some(Operator::Or) && op == Operator::And {
@@ -122,9 +123,12 @@ impl<'c, 'a> ExprParser<'c, 'a> {
 
     fn ambiguous_logic(&mut self, and: Span, left: Span) {
         let diagnostic = match self.dialect == Dialect::Cell {
-            true => Diagnostic::warning("`a or b and c` means `{a or b} and c` in Cell")
-                .help("Cell groups `and` and `or` from the left; add braces to say which you mean"),
-            false => Diagnostic::error("`a or b and c` needs parentheses")
+            true => Finding::new(
+                Problem::LeftGroupedLogic,
+                "`a or b and c` means `{a or b} and c` in Cell",
+            )
+            .help("Cell groups `and` and `or` from the left; add braces to say which you mean"),
+            false => Finding::new(Problem::AmbiguousLogic, "`a or b and c` needs parentheses")
                 .help("write `(a or b) and c` or `a or (b and c)`"),
         };
         self.report(diagnostic.at(and, "this `and`").at(left, "follows this `or`"));
@@ -300,8 +304,8 @@ impl<'c, 'a> ExprParser<'c, 'a> {
     }
 }
 
-pub(super) fn closures_unsupported(span: Span) -> Diagnostic {
-    Diagnostic::error("cellr has no functions as arguments in Cell code")
+pub(super) fn closures_unsupported(span: Span) -> Finding {
+    Finding::new(Problem::UnsupportedFeature, "cellr has no functions as arguments in Cell code")
         .at(span, "a closure")
         .help("use a comprehension such as `(f(x) : x <- xs)`")
 }

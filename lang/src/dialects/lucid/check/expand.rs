@@ -3,10 +3,10 @@
 use super::terms::Term;
 use super::values::{Frame, Function, Scope, Value, Variable};
 use super::{Files, Global, builtins};
-use crate::Diagnostic;
 use crate::check::streams::scalars::*;
 use crate::check::streams::{Stream, TALLEST};
 use crate::check::{Builder, Streams};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lucid::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Op};
 use cellr_engine::span::Span;
@@ -18,7 +18,7 @@ use std::rc::Rc;
 const MOST_STEPS: usize = 500_000;
 const DEEPEST: usize = 25_000;
 
-pub type Expanded<T> = Result<T, Diagnostic>;
+pub type Expanded<T> = Result<T, Finding>;
 
 pub struct Expansion<'c, 'a> {
     pub builder: Builder<'c, 'a>,
@@ -38,10 +38,13 @@ pub struct Path {
     pub is_generated: bool,
 }
 
-fn too_early(name: Name) -> Diagnostic {
-    Diagnostic::error(format!("the function `{name}` is used before it is defined"))
-        .at(name.span, "used here")
-        .help("a function cannot be recursive; define it in a `let` of its own, before its uses")
+fn too_early(name: Name) -> Finding {
+    Finding::new(
+        Problem::CircularDefinition,
+        format!("the function `{name}` is used before it is defined"),
+    )
+    .at(name.span, "used here")
+    .help("a function cannot be recursive; define it in a `let` of its own, before its uses")
 }
 
 impl<'c, 'a> Expansion<'c, 'a> {
@@ -73,7 +76,7 @@ impl<'c, 'a> Expansion<'c, 'a> {
     fn data(&mut self, expr: ast::Expr<'a>, scope: &Scope) -> Expanded<Value<'a>> {
         let value = self.expr(expr, scope)?;
         let error = || {
-            Diagnostic::error("a function cannot change from tick to tick")
+            Finding::new(Problem::VaryingFunction, "a function cannot change from tick to tick")
                 .at(expr.span, "used as a stream")
         };
         if value.has_function() {
@@ -119,10 +122,10 @@ impl<'c, 'a> Expansion<'c, 'a> {
         if self.files.steps > MOST_STEPS || self.depth > DEEPEST || self.files.terms.is_exhausted()
         {
             let component = self.builder.component();
-            let error = Diagnostic::error(format!(
-                "`{}` is too large once its applications are expanded",
-                component.name
-            ));
+            let error = Finding::new(
+                Problem::ProgramTooLarge,
+                format!("`{}` is too large once its applications are expanded", component.name),
+            );
             return Err(error
                 .at(component.span, "defined here")
                 .help("a function cannot be recursive"));

@@ -3,8 +3,8 @@
 use super::locals::{Local, Locals};
 use super::terms::Term;
 use super::{Files, Lucid, builtins};
-use crate::Diagnostic;
 use crate::check::{Context, ScopeId};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lucid::ast::*;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -57,8 +57,11 @@ impl<'c, 'a> Inference<'c, 'a> {
         terms.generalise(&ty);
         if terms.is_exhausted() {
             inference.context.report(
-                Diagnostic::error(format!("the types in `{name}` grow too large"))
-                    .at(name.span, "defined here"),
+                Finding::new(
+                    Problem::TypeTooLarge,
+                    format!("the types in `{name}` grow too large"),
+                )
+                .at(name.span, "defined here"),
             );
             return Term::Broken;
         }
@@ -77,9 +80,11 @@ impl<'c, 'a> Inference<'c, 'a> {
             } else {
                 "this".to_owned()
             };
-            let error =
-                Diagnostic::error(format!("{subject} has type {found}, but {wanted} is expected"))
-                    .at(expr.span, format!("expected {wanted}"));
+            let error = Finding::new(
+                Problem::TypeMismatch,
+                format!("{subject} has type {found}, but {wanted} is expected"),
+            )
+            .at(expr.span, format!("expected {wanted}"));
             self.context.report(match (found.as_str(), wanted.as_str()) {
                 ("int", "float") | ("float", "int") => error.help("floats have their own operators, such as `+.`; `float` and `int_of_float` convert"),
                 _ if lacks_run => error.help("a parameter that is a node must be applied with `run`"),
@@ -91,9 +96,10 @@ impl<'c, 'a> Inference<'c, 'a> {
     fn needs_memory(&mut self, what: &str, span: Span) {
         if !self.sequential {
             let Definition { name, value } = self.files.definitions[self.index];
-            let error = Diagnostic::error(format!(
-                "`{name}` should be combinatorial here, but {what} has a memory"
-            ))
+            let error = Finding::new(
+                Problem::MemoryInFunction,
+                format!("`{name}` should be combinatorial here, but {what} has a memory"),
+            )
             .at(span, "not combinatorial");
             self.context.report(error.help(match value.kind {
                 ExprKind::Function { .. } => format!(
@@ -194,8 +200,11 @@ impl<'c, 'a> Inference<'c, 'a> {
         if !terms.unify(&Term::function(param.clone(), result.clone(), is_node), &callee) {
             let found = terms.show(&callee, &mut Default::default());
             self.context.report(
-                Diagnostic::error(format!("this has type {found}, so it cannot be applied"))
-                    .at(function.span, "not a function"),
+                Finding::new(
+                    Problem::NotCallable,
+                    format!("this has type {found}, so it cannot be applied"),
+                )
+                .at(function.span, "not a function"),
             );
             return Term::Broken;
         }
@@ -227,9 +236,10 @@ impl<'c, 'a> Inference<'c, 'a> {
     fn equation_type(&mut self, name: Name, first: usize) -> Term {
         let found = self.locals.find(name.text, first).filter(|local| local.is_equation);
         found.map(|local| local.ty.clone()).unwrap_or_else(|| {
-            let error = Diagnostic::error(format!(
-                "`last {name}` needs an equation for `{name}` under `rec`"
-            ))
+            let error = Finding::new(
+                Problem::InvalidLast,
+                format!("`last {name}` needs an equation for `{name}` under `rec`"),
+            )
             .at(name.span, "here");
             self.context.report(error.help("for any other stream, use `pre`"));
             Term::Broken
@@ -257,7 +267,8 @@ impl<'c, 'a> Inference<'c, 'a> {
                     .is_some_and(|declared| self.files.terms.unify(&scalar(declared.1), &ty))
                 {
                     self.context.report(
-                        Diagnostic::error(
+                        Finding::new(
+                            Problem::MalformedDefinition,
                             "only a single name can be given a type: `int`, `float` or `bool`",
                         )
                         .at(name.span, "here"),

@@ -12,8 +12,8 @@ mod ports;
 mod terms;
 mod values;
 
-use crate::Diagnostic;
 use crate::check::{Builder, Built, Context, DeclId, ScopeId};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lucid::ast::Definition;
 use crate::tree::{ComponentId, FunctionId};
 use cellr_engine::span::Span;
@@ -141,10 +141,12 @@ impl<'a> Lucid<'a> {
         if !files.types.contains_key(&files.declarations[&decl]) {
             context.report(names::circular(name.text, used));
         } else if !files.is_broken {
-            let error =
-                Diagnostic::error(format!("`{name}` is not a function from streams to streams"))
-                    .at(used, "used as a component")
-                    .help("apply it to its function arguments in a .ls file, and use the result");
+            let error = Finding::new(
+                Problem::InvalidComponentCall,
+                format!("`{name}` is not a function from streams to streams"),
+            )
+            .at(used, "used as a component")
+            .help("apply it to its function arguments in a .ls file, and use the result");
             context.report(error);
         }
     }

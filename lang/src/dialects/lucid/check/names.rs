@@ -3,18 +3,21 @@
 use super::infer::Inference;
 use super::terms::Term;
 use super::{Global, builtins};
-use crate::Diagnostic;
 use crate::check::streams::stream_component;
 use crate::check::{Context, DeclId};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lucid::ast::Name;
 use crate::tree::{ComponentKind, FunctionId};
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 
-pub fn circular(name: &str, used: Span) -> Diagnostic {
-    Diagnostic::error(format!("`{name}` comes from a file that in turn uses this one"))
-        .at(used, "used here")
-        .help("move what both need to a third file")
+pub fn circular(name: &str, used: Span) -> Finding {
+    Finding::new(
+        Problem::ImportCycle,
+        format!("`{name}` comes from a file that in turn uses this one"),
+    )
+    .at(used, "used here")
+    .help("move what both need to a third file")
 }
 
 fn together<'t>(types: impl Iterator<Item = &'t Type>) -> Term {
@@ -52,7 +55,7 @@ impl<'a> Inference<'_, 'a> {
         }
         let known = (self.local_names().chain(self.earlier.keys().copied()))
             .chain(builtins::names().map(|name| name as &str));
-        let error = Diagnostic::error(format!("`{name}` is not defined"))
+        let error = Finding::new(Problem::UnknownName, format!("`{name}` is not defined"))
             .at(name.span, "unknown name")
             .help("equations see each other only after `rec`, and a function can use only those above it")
             .suggest(name.text, known);
@@ -101,9 +104,10 @@ impl<'a> Inference<'_, 'a> {
             self.context.index.record(name.span, function.span, None);
             return Some((Global::Function(id), ty));
         }
-        let error = Diagnostic::error(format!("`{name}` is overloaded or generic"))
-            .at(name.span, "its type cannot be inferred here")
-            .help("call it from a function with one plain signature, and use that");
+        let error =
+            Finding::new(Problem::CannotBeGeneric, format!("`{name}` is overloaded or generic"))
+                .at(name.span, "its type cannot be inferred here")
+                .help("call it from a function with one plain signature, and use that");
         self.context.report(error);
         None
     }

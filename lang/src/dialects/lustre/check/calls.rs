@@ -1,8 +1,8 @@
 //! Calls of nodes, with `restart`, `activate` and `condact`, and of what other dialects define.
 
 use super::{Lustre, unbounded};
-use crate::Diagnostic;
 use crate::check::streams::{Stream, stream_component};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lustre::ast::Call;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
@@ -49,11 +49,10 @@ impl<'a> Lustre<'_, 'a> {
         let Some(defaults) = call.defaults else { return Some(results) };
         let defaults = self.all(defaults);
         if defaults.len() != results.len() {
-            let error = Diagnostic::error(format!(
-                "`{}` has {} results, and each needs a default",
-                call.node,
-                results.len()
-            ));
+            let error = Finding::new(
+                Problem::ArgumentCount,
+                format!("`{}` has {} results, and each needs a default", call.node, results.len()),
+            );
             return Some(vec![
                 self.reject(error.at(span, format!("{} are given", defaults.len()))),
             ]);

@@ -2,9 +2,9 @@
 
 use super::types::excess;
 use super::{Lustre, unbounded};
-use crate::Diagnostic;
 use crate::check::streams::Stream;
 use crate::check::streams::scalars::literal;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lustre::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Op};
 use cellr_engine::span::Span;
@@ -115,10 +115,10 @@ impl<'a> Lustre<'_, 'a> {
         let Some(ty) = position.and_then(|position| items.get(position)).cloned() else {
             return Some(
                 self.reject(
-                    Diagnostic::error(format!(
-                        "the index is out of range for an array of {}",
-                        items.len()
-                    ))
+                    Finding::new(
+                        Problem::InvalidIndex,
+                        format!("the index is out of range for an array of {}", items.len()),
+                    )
                     .at(index.expr.span, "indices start at 0"),
                 ),
             );
@@ -126,7 +126,7 @@ impl<'a> Lustre<'_, 'a> {
         if known.is_none() && items.iter().any(|item| *item != ty) {
             return Some(
                 self.reject(
-                    Diagnostic::error("the index of a tuple must be a constant")
+                    Finding::new(Problem::InvalidIndex, "the index of a tuple must be a constant")
                         .at(index.expr.span, "here"),
                 ),
             );
@@ -159,8 +159,9 @@ impl<'a> Lustre<'_, 'a> {
         };
         let found = fields.iter().find(|field| field.name.name() == name.text).cloned();
         if found.is_none() {
-            let error = Diagnostic::error(format!("the record has no field `{name}`"))
-                .at(name.span, "unknown field");
+            let error =
+                Finding::new(Problem::UnknownField, format!("the record has no field `{name}`"))
+                    .at(name.span, "unknown field");
             self.builder
                 .context
                 .report(error.suggest(name.text, fields.iter().map(|field| field.name.name())));
@@ -190,8 +191,11 @@ impl<'a> Lustre<'_, 'a> {
         {
             return Some(
                 self.reject(
-                    Diagnostic::error(format!("the field `{}` has no value", missing.name.name()))
-                        .at(span, "in this record"),
+                    Finding::new(
+                        Problem::MissingField,
+                        format!("the field `{}` has no value", missing.name.name()),
+                    )
+                    .at(span, "in this record"),
                 ),
             );
         }

@@ -2,9 +2,9 @@
 
 use super::globals::Space;
 use super::{Lustre, Variable, spelled};
-use crate::Diagnostic;
 use crate::check::streams::scalars::*;
 use crate::check::streams::{Stream, TALLEST};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lustre::ast::{self, Condition, ExprKind, Name};
 use crate::tree::{Expr, Op};
 use cellr_engine::ir::{BinaryOp, UnaryOp};
@@ -119,7 +119,8 @@ impl<'a> Lustre<'_, 'a> {
             return self.streams.on_any_clock(Expr { span, ..value });
         }
         let known = self.variables.keys().copied().chain(self.globals.names(scope, Space::Values));
-        let error = Diagnostic::error(format!("`{name}` is not declared")).at(span, "unknown name");
+        let error = Finding::new(Problem::UnknownName, format!("`{name}` is not declared"))
+            .at(span, "unknown name");
         self.builder.context.report_unknown(scope, name, error.suggest(name, known));
         self.broken(span)
     }
@@ -127,9 +128,11 @@ impl<'a> Lustre<'_, 'a> {
     /// False, after a report, in a function or a constant.
     pub fn may_remember(&mut self, what: &str, span: Span) -> bool {
         if let Some(place) = &self.stateless {
-            let error =
-                Diagnostic::error(format!("{place} has no memory, so it cannot use {what}"))
-                    .at(span, "needs memory");
+            let error = Finding::new(
+                Problem::MemoryInFunction,
+                format!("{place} has no memory, so it cannot use {what}"),
+            )
+            .at(span, "needs memory");
             self.builder.context.report(error.help("only a `node` can"));
         }
         self.stateless.is_none()
@@ -179,7 +182,8 @@ impl<'a> Lustre<'_, 'a> {
         let subject = self.typed(subject, &value.ty, "a clock");
         if !value.ty.is_never() && value.as_const().and_then(Value::as_symbol).is_none() {
             self.builder.context.report(
-                Diagnostic::error(
+                Finding::new(
+                    Problem::InvalidClock,
                     "a clock is a boolean, or a value of an enumeration applied to a variable",
                 )
                 .at(span, "here"),
@@ -220,7 +224,8 @@ impl<'a> Lustre<'_, 'a> {
             || rows.len() != all.len()
             || !all.iter().all(|value| rows.iter().any(|row| row.0.as_ref() == Some(value)))
         {
-            let error = Diagnostic::error(
+            let error = Finding::new(
+                Problem::InvalidClock,
                 "`merge` needs a boolean or an enumeration, and one branch for each of its values",
             );
             return vec![if subject.expr.ty.is_never() {

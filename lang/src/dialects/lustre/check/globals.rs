@@ -1,9 +1,9 @@
 //! The types and constants of a file, which may be declared in any order.
 
 use super::Lustre;
-use crate::Diagnostic;
 use crate::check::streams::scalars::literal;
 use crate::check::{Builder, Context, Home, Progress, ScopeId, defined_twice, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lustre::ast::{self, Item, Name};
 use crate::tree::Expr;
 use cellr_engine::stack::deep;
@@ -100,7 +100,10 @@ impl<'a> Globals<'a> {
         match progress {
             Progress::Done(known) => return known,
             Progress::Started => {
-                let error = Diagnostic::error(format!("`{name}` is defined in terms of itself"));
+                let error = Finding::new(
+                    Problem::CircularDefinition,
+                    format!("`{name}` is defined in terms of itself"),
+                );
                 return context.reject(error.at(name.span, "defined here"));
             }
             Progress::Waiting => self.0.borrow_mut()[index].progress = Progress::Started,

@@ -8,9 +8,9 @@ mod types;
 
 pub use globals::Globals;
 
-use crate::Diagnostic;
 use crate::check::streams::Stream;
 use crate::check::{Builder, Built, Streams, defined_twice, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lustre::ast::{self, Item, Name, Statement};
 use crate::tree::{Expr, Op, Port, SignalId};
 use crate::typed::ClockId;
@@ -121,8 +121,9 @@ impl<'c, 'a> Lustre<'c, 'a> {
         {
             let Variable { name, signal, .. } = *variable;
             if node.body.is_some() {
-                let error = Diagnostic::error(format!("`{name}` has no equation"))
-                    .at(name.span, "declared here");
+                let error =
+                    Finding::new(Problem::UndefinedOutput, format!("`{name}` has no equation"))
+                        .at(name.span, "declared here");
                 self.builder.context.report_unknown(self.builder.home().scope, name.text, error);
             }
             let missing = Expr::fail(&format!("{} has no body", node.name), node.name.span)
@@ -187,12 +188,12 @@ impl<'c, 'a> Lustre<'c, 'a> {
 
     fn define(&mut self, target: Name<'a>, value: Stream, span: Span) {
         let error = match self.variables.get_mut(target.text) {
-            None => Diagnostic::error(format!("`{target}` is not declared"))
+            None => Finding::new(Problem::UnknownName, format!("`{target}` is not declared"))
                 .at(target.span, "unknown variable")
                 .help("declare it after `var`")
                 .suggest(target.text, self.variables.keys()),
             Some(Variable { is_input: true, name, .. }) => {
-                Diagnostic::error(format!("`{target}` is an input"))
+                Finding::new(Problem::CannotBeDefined, format!("`{target}` is an input"))
                     .at(target.span, "this equation defines it")
                     .at(name.span, "declared here")
             }
@@ -226,7 +227,7 @@ impl<'c, 'a> Lustre<'c, 'a> {
         self.streams.on_any_clock(stand_in(span))
     }
 
-    fn reject(&mut self, error: Diagnostic) -> Stream {
+    fn reject(&mut self, error: Finding) -> Stream {
         let broken = self.builder.context.reject(error);
         self.streams.on_any_clock(broken)
     }
@@ -246,8 +247,11 @@ impl<'c, 'a> Lustre<'c, 'a> {
         }
         let subject = self.subject(value);
         let found = spelled(&value.ty);
-        let error = Diagnostic::error(format!("{role} must be {wanted}, but {subject} is {found}"))
-            .at(value.span, format!("expected {wanted}"));
+        let error = Finding::new(
+            Problem::TypeMismatch,
+            format!("{role} must be {wanted}, but {subject} is {found}"),
+        )
+        .at(value.span, format!("expected {wanted}"));
         self.reject(match (wanted, found.as_str()) {
             ("real", "int") => {
                 error.help("`real(...)` converts an int, and a real literal has a point: `1.0`")
@@ -273,11 +277,10 @@ impl<'c, 'a> Lustre<'c, 'a> {
         if !values.iter().any(|value| value.expr.ty.is_never()) {
             let counted =
                 |count: usize| format!("{count} value{}", if count == 1 { "" } else { "s" });
-            let error = Diagnostic::error(format!(
-                "expected {}, but this gives {}",
-                counted(wanted),
-                values.len()
-            ));
+            let error = Finding::new(
+                Problem::TypeMismatch,
+                format!("expected {}, but this gives {}", counted(wanted), values.len()),
+            );
             self.builder.context.report(error.at(span, counted(values.len())));
         }
         vec![self.broken(span); wanted]

@@ -2,7 +2,7 @@
 
 use super::globals::Space;
 use super::{Lustre, unbounded};
-use crate::Diagnostic;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::lustre::ast::{self, Name};
 use crate::tree::{Expr, Function, Op};
 use cellr_engine::span::Span;
@@ -27,7 +27,7 @@ fn is_deeper_than(ty: &Type, depth: usize) -> bool {
 }
 
 /// Why a value of this type cannot be had.
-pub fn excess(ty: &Type, span: Span) -> Option<Diagnostic> {
+pub fn excess(ty: &Type, span: Span) -> Option<Finding> {
     let message = if ty.is_larger_than(2 * LARGEST_TYPE) {
         "this has too many parts".to_owned()
     } else if is_deeper_than(ty, DEEPEST_TYPE) {
@@ -35,7 +35,7 @@ pub fn excess(ty: &Type, span: Span) -> Option<Diagnostic> {
     } else {
         return None;
     };
-    Some(Diagnostic::error(message).at(span, "here"))
+    Some(Finding::new(Problem::TypeTooLarge, message).at(span, "here"))
 }
 
 impl<'a> Lustre<'_, 'a> {
@@ -59,9 +59,12 @@ impl<'a> Lustre<'_, 'a> {
         }
         if value.signals().next().is_some() {
             return self.builder.context.reject(
-                Diagnostic::error(format!("`{name}` is too intricate for a constant"))
-                    .at(span, "defined here")
-                    .help("give its parts names of their own"),
+                Finding::new(
+                    Problem::NotConstant,
+                    format!("`{name}` is too intricate for a constant"),
+                )
+                .at(span, "defined here")
+                .help("give its parts names of their own"),
             );
         }
         // As a function without parameters it is computed once, however often it is used.
@@ -86,7 +89,7 @@ impl<'a> Lustre<'_, 'a> {
         let known = value.as_const().and_then(Value::as_int);
         if known.is_none() && !value.ty.is_never() {
             self.builder.context.report(
-                Diagnostic::error("a size or bound must be a constant")
+                Finding::new(Problem::NotConstant, "a size or bound must be a constant")
                     .at(expr.span, "not known when compiling"),
             );
         }
@@ -100,9 +103,10 @@ impl<'a> Lustre<'_, 'a> {
         });
         if count.is_none() {
             self.builder.context.report(
-                Diagnostic::error(format!(
-                    "an array must have between 1 and {LARGEST_TYPE} values in all"
-                ))
+                Finding::new(
+                    Problem::TypeTooLarge,
+                    format!("an array must have between 1 and {LARGEST_TYPE} values in all"),
+                )
                 .at(size.span, "its size"),
             );
         }
@@ -122,7 +126,7 @@ impl<'a> Lustre<'_, 'a> {
                 match self.whole_number(low).zip(self.whole_number(high)) {
                     Some((from, to)) if from > to => {
                         self.reject(
-                            Diagnostic::error("this subrange is empty")
+                            Finding::new(Problem::EmptyRange, "this subrange is empty")
                                 .at(low.span.to(high.span), "the lower bound comes first"),
                         )
                         .expr
@@ -133,16 +137,19 @@ impl<'a> Lustre<'_, 'a> {
             }
             ast::Type::Enum(values) if own.is_none() => {
                 self.reject(
-                    Diagnostic::error("an enumeration needs a `type` declaration of its own")
-                        .at(values[0].span, "here"),
+                    Finding::new(
+                        Problem::MalformedDefinition,
+                        "an enumeration needs a `type` declaration of its own",
+                    )
+                    .at(values[0].span, "here"),
                 )
                 .expr
                 .ty
             }
             ast::Type::Enum(values) if values.len() > LARGEST_ENUM => {
                 let message = format!("an enumeration may have at most {LARGEST_ENUM} values");
-                let error =
-                    Diagnostic::error(message).at(values[LARGEST_ENUM].span, "one too many");
+                let error = Finding::new(Problem::TypeTooLarge, message)
+                    .at(values[LARGEST_ENUM].span, "one too many");
                 self.reject(error).expr.ty
             }
             ast::Type::Enum(values) => {
@@ -202,8 +209,8 @@ impl<'a> Lustre<'_, 'a> {
         }
         let known =
             self.globals.names(scope, Space::Types).into_iter().chain(["int", "real", "bool"]);
-        let error =
-            Diagnostic::error(format!("there is no type `{name}`")).at(name.span, "unknown type");
+        let error = Finding::new(Problem::UnknownType, format!("there is no type `{name}`"))
+            .at(name.span, "unknown type");
         self.builder.context.report_unknown(scope, name.text, error.suggest(name.text, known));
         Type::never()
     }

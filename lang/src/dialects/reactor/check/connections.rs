@@ -3,8 +3,8 @@
 use super::Reactor;
 use super::drivers::Driver;
 use super::ports::inner_port;
-use crate::Diagnostic;
 use crate::check::{Home, Member, Role};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast::{self, Modifier, Reference};
 use crate::tree::*;
 use cellr_engine::ir::Flow;
@@ -27,9 +27,10 @@ impl<'a> Reactor<'_, 'a> {
             (Some(Member::Instance(instance)), _) => instance?,
             (_, Some(called)) => called,
             (_, None) => {
-                let error = Diagnostic::error(format!("there is no instance `{owner}`"))
-                    .at(owner.span, "unknown instance")
-                    .suggest(owner.text, builder.member_names());
+                let error =
+                    Finding::new(Problem::UnknownName, format!("there is no instance `{owner}`"))
+                        .at(owner.span, "unknown instance")
+                        .suggest(owner.text, builder.member_names());
                 builder.context.report_unknown(home.scope, owner.text, error);
                 return None;
             }
@@ -58,7 +59,8 @@ impl<'a> Reactor<'_, 'a> {
             _ => return Some(End { signal, interleaved: reference.modifier.is_some(), span }),
         };
         self.rules.builder.report(
-            Diagnostic::error(format!("`{name}` {problem}")).at(span, "in this connection"),
+            Finding::new(Problem::InvalidConnection, format!("`{name}` {problem}"))
+                .at(span, "in this connection"),
         );
         None
     }
@@ -125,9 +127,12 @@ impl<'a> Reactor<'_, 'a> {
                 && self.ports.driver_count(signal) == 0
         });
         for name in unset.map(|(_, port)| port.name).collect::<Vec<_>>() {
-            let error = Diagnostic::error(format!("the output `{name}` is never defined"))
-                .at(name.span, "declared here")
-                .help("give it a rule, a connection, or a reaction that sets it");
+            let error = Finding::new(
+                Problem::UndefinedOutput,
+                format!("the output `{name}` is never defined"),
+            )
+            .at(name.span, "declared here")
+            .help("give it a rule, a connection, or a reaction that sets it");
             builder.context.report_unknown(builder.home().scope, name.text, error);
         }
     }
@@ -145,10 +150,13 @@ impl<'a> Reactor<'_, 'a> {
                     && own.is_none_or(|own| self.ports.driver_count(own) == 0)
             };
             for port in class.inputs.iter().filter(is_open) {
-                let warning = Diagnostic::warning(format!(
-                    "nothing is connected to `{}.{}`, so it is undefined",
-                    instance.name, port.name
-                ));
+                let warning = Finding::new(
+                    Problem::UnconnectedInput,
+                    format!(
+                        "nothing is connected to `{}.{}`, so it is undefined",
+                        instance.name, port.name
+                    ),
+                );
                 warnings.push(warning.at(instance.span, "in this instance"));
             }
         }

@@ -1,13 +1,14 @@
 //! Parameters, ports, state, timers, actions, watchdogs and instances.
 
 use super::Reactor;
+use crate::Dialect;
 use crate::check::types::generalised;
 use crate::check::{Access, Home, Member, Role, Written};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast;
 use crate::foreign::CType;
 use crate::syntax::Name;
 use crate::tree::*;
-use crate::{Diagnostic, Dialect};
 use cellr_engine::ir::{Flow, Start};
 use cellr_engine::types::Type;
 use indexmap::IndexMap;
@@ -66,8 +67,11 @@ impl<'a> Reactor<'_, 'a> {
             (None, None) => {
                 let name = variable.name;
                 self.rules.builder.report(
-                    Diagnostic::error(format!("`{name}` needs a type or a value"))
-                        .at(name.span, "declared here"),
+                    Finding::new(
+                        Problem::MissingValue,
+                        format!("`{name}` needs a type or a value"),
+                    )
+                    .at(name.span, "declared here"),
                 );
                 Type::Any
             }
@@ -163,9 +167,10 @@ impl<'a> Reactor<'_, 'a> {
         let name = port.name;
         let ty = self.payload_type(home, port.ty);
         if port.continuous && (port.width.is_some() || port.ty.is_none()) {
-            let error = Diagnostic::error(format!(
-                "the signal port `{name}` must have a type and no width"
-            ))
+            let error = Finding::new(
+                Problem::InvalidSignalPort,
+                format!("the signal port `{name}` must have a type and no width"),
+            )
             .at(name.span, "declared here");
             self.rules.builder.report(
                 error.help("for several values, give it a tuple or sequence type, or use a bank"),
@@ -265,12 +270,12 @@ impl<'a> Reactor<'_, 'a> {
         let class = self.rules.variant(home, decl, name, given, instance.args)?;
         // An instance made with `new` has no caller to clock it.
         if self.rules.builder.context.tree[class].clock.is_some() {
-            let error =
-                Diagnostic::error(format!("the node `{name}` counts ticks, but has no clock here"))
-                    .at(name.span, "made with `new`")
-                    .help(format!(
-                        "call it from a rule, as in `y = {name}(x) : scan;`, and connect `y`"
-                    ));
+            let error = Finding::new(
+                Problem::NoClock,
+                format!("the node `{name}` counts ticks, but has no clock here"),
+            )
+            .at(name.span, "made with `new`")
+            .help(format!("call it from a rule, as in `y = {name}(x) : scan;`, and connect `y`"));
             self.rules.builder.report(error);
         }
         Some(class)

@@ -13,8 +13,8 @@ mod rprocs;
 pub use foreign::declare_file;
 
 use super::ast::{self, Member};
-use crate::Diagnostic;
 use crate::check::{Builder, Built, Context, DeclId, Generics, Rules, Written};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::{Definitions, Syntax};
 use crate::syntax::ast::TypeKind;
 use crate::tree::ComponentKind;
@@ -79,7 +79,8 @@ fn lineage<'a>(
             _ => "is not a reactor, so a reactor cannot extend it",
         };
         context.report(
-            Diagnostic::error(format!("`{base}` {problem}")).at(base.span, "extended here"),
+            Finding::new(Problem::InvalidBase, format!("`{base}` {problem}"))
+                .at(base.span, "extended here"),
         );
     }
     path.remove(&decl);

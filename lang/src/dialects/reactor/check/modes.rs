@@ -1,7 +1,7 @@
 //! Declaring modes, and the rule that a mode which is reset deals with its state.
 
-use crate::Diagnostic;
 use crate::check::{Builder, Home, Member, Role, Written};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast::{self, Reactor};
 use crate::syntax::Name;
 use crate::tree::*;
@@ -30,10 +30,10 @@ pub fn declare<'a>(
         component.modes.iter().filter(|mode| mode.initial).map(|mode| mode.span).collect();
     if let Some(first) = component.modes.first_mut().filter(|_| initial.len() != 1) {
         first.initial = true;
-        let error = Diagnostic::error(format!(
-            "exactly one mode must be `initial`, but {} are",
-            initial.len()
-        ));
+        let error = Finding::new(
+            Problem::InitialMode,
+            format!("exactly one mode must be `initial`, but {} are", initial.len()),
+        );
         let error = initial.iter().fold(error, |error, &span| error.at(span, "initial"));
         let error = if initial.is_empty() {
             error.at(first.span, "write `initial mode` here, or on another")
@@ -53,9 +53,10 @@ pub fn check_reset_state(builder: &mut Builder, mut modes: Vec<(ModeId, Span)>) 
     for (mode, transition) in modes {
         if let Some(&state) = neglected.get(&Some(mode)) {
             let name = builder.component_mut().modes[mode.index()].name.clone();
-            let error = Diagnostic::error(format!(
-                "the mode `{name}` is reset, but this state in it is not"
-            ));
+            let error = Finding::new(
+                Problem::StateSurvivesReset,
+                format!("the mode `{name}` is reset, but this state in it is not"),
+            );
             let error = error
                 .at(state, "keeps its value")
                 .at(transition, "this transition resets the mode");

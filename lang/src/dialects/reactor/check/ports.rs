@@ -1,8 +1,8 @@
 //! What is kept about a reactor's ports and modes while its reactions and connections are checked.
 
 use super::drivers::{Driver, Drivers};
-use crate::Diagnostic;
 use crate::check::{Builder, Home, Rules};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::*;
 use cellr_engine::ir::{Flow, Start};
@@ -37,9 +37,10 @@ pub fn inner_port(
     }
     let class = &builder.context.tree[builder.class_of(instance)].name;
     let (is, can) = if input { ("an output", "read") } else { ("an input", "written") };
-    let error = Diagnostic::error(format!(
-        "`{name}` is {is} of `{class}`, so from here it can only be {can}"
-    ));
+    let error = Finding::new(
+        Problem::InvalidConnection,
+        format!("`{name}` is {is} of `{class}`, so from here it can only be {can}"),
+    );
     builder.report(error.at(name.span, "here"));
     None
 }
@@ -65,9 +66,10 @@ impl Ports {
         let Some(first) = self.drivers.add(port, driver).or(is_argument.then_some(*span)) else {
             return true;
         };
-        let error = Diagnostic::error(format!("`{name}` is written from two places"))
-            .at(driver.span, "here")
-            .at(first, "and here");
+        let error =
+            Finding::new(Problem::SeveralWriters, format!("`{name}` is written from two places"))
+                .at(driver.span, "here")
+                .at(first, "and here");
         rules.builder.report(error.help(
             "a port is set by one connection or by reactions, unless those are in different modes",
         ));

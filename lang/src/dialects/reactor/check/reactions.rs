@@ -3,10 +3,10 @@
 use super::Reactor;
 use super::body::{Code, Grants};
 use super::drivers::Driver;
-use crate::Diagnostic;
 use crate::check::{
     Access, Body, Expressions, Home, Member, Role, Statements, Written, check_method,
 };
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast::{self, Modifier, Reference};
 use crate::syntax::Name;
 use crate::tree::*;
@@ -73,7 +73,10 @@ impl<'a> Reactor<'_, 'a> {
             };
             let name = method.name;
             let state = &self.rules.builder[state].name;
-            let error = Diagnostic::error(format!("`{name}` is `const`, but changes `{state}`"));
+            let error = Finding::new(
+                Problem::ConstMethodAssigns,
+                format!("`{name}` is `const`, but changes `{state}`"),
+            );
             self.rules.builder.report(error.at(name.span, "this method, or one that it calls"));
         }
     }
@@ -100,8 +103,11 @@ impl<'a> Reactor<'_, 'a> {
             number += 1;
             if reaction.triggers.is_empty() {
                 self.rules.builder.report(
-                    Diagnostic::warning("this reaction has no trigger, so it never runs")
-                        .at(reaction.span, "here"),
+                    Finding::new(
+                        Problem::UntriggeredReaction,
+                        "this reaction has no trigger, so it never runs",
+                    )
+                    .at(reaction.span, "here"),
                 );
             }
             self.reaction(home, format!("reaction {number}"), reaction, None);
@@ -115,10 +121,10 @@ impl<'a> Reactor<'_, 'a> {
     ) -> Option<SignalId> {
         let (signal, role) = self.referenced(home, reference, false)?;
         if role == Some(Role::Output) || reference.modifier.is_some() {
-            let error = Diagnostic::error(format!(
-                "`{}` cannot trigger a reaction, or be among its uses",
-                reference.name
-            ))
+            let error = Finding::new(
+                Problem::InvalidTrigger,
+                format!("`{}` cannot trigger a reaction, or be among its uses", reference.name),
+            )
             .at(reference.span, "here");
             self.rules
                 .builder
@@ -178,7 +184,8 @@ impl<'a> Reactor<'_, 'a> {
             Some(role) => format!("is {}, so a reaction cannot set it", role.described()),
         };
         self.rules.builder.report(
-            Diagnostic::error(format!("`{name}` {problem}")).at(span, "listed as an effect"),
+            Finding::new(Problem::NotSettable, format!("`{name}` {problem}"))
+                .at(span, "listed as an effect"),
         );
         grants.effects.insert(signal);
         None

@@ -2,8 +2,8 @@
 
 use super::Code;
 use super::channels::{PortRef, Selection};
-use crate::Diagnostic;
 use crate::check::{Access, Body, Role, Surroundings};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
 use crate::tree::*;
 use cellr_engine::ir::Flow;
@@ -46,17 +46,25 @@ impl<'a> Code<'_, '_, 'a> {
             (false, _) => ("read", "among its triggers or uses"),
         };
         let error = match role {
-            Some(Role::State) if written => Diagnostic::error(format!("`{name}` is not a port"))
-                .help(format!("state is assigned: `{name} = value;`")),
-            Some(role @ (Role::Input | Role::Constant | Role::Derived)) if written => {
-                Diagnostic::error(format!("`{name}` is {}, so it cannot be set", role.described()))
+            Some(Role::State) if written => {
+                Finding::new(Problem::NotSettable, format!("`{name}` is not a port"))
+                    .help(format!("state is assigned: `{name} = value;`"))
             }
-            _ if in_rproc => Diagnostic::error(format!("an rproc cannot emit `{name}`")),
-            _ if in_method => Diagnostic::error(format!("a method cannot {verb} `{name}`"))
-                .help("do that in the reaction, and pass the value"),
-            _ => Diagnostic::error(format!(
-                "this reaction does not declare that it may {verb} `{name}`"
-            ))
+            Some(role @ (Role::Input | Role::Constant | Role::Derived)) if written => Finding::new(
+                Problem::NotSettable,
+                format!("`{name}` is {}, so it cannot be set", role.described()),
+            ),
+            _ if in_rproc => {
+                Finding::new(Problem::UndeclaredAccess, format!("an rproc cannot emit `{name}`"))
+            }
+            _ if in_method => {
+                Finding::new(Problem::UndeclaredAccess, format!("a method cannot {verb} `{name}`"))
+                    .help("do that in the reaction, and pass the value")
+            }
+            _ => Finding::new(
+                Problem::UndeclaredAccess,
+                format!("this reaction does not declare that it may {verb} `{name}`"),
+            )
             .help(format!("list `{name}` {list}")),
         };
         self.rules.builder.report(error.at(port.span, "here"));
@@ -82,8 +90,11 @@ impl<'a> Code<'_, '_, 'a> {
             Selection::Channel(index) => args.insert(0, index),
             Selection::All | Selection::Member(_) => {
                 let name = self.rules.builder[signal].name.clone();
-                let error = Diagnostic::error(format!("`{name}` has several channels"))
-                    .at(port.span, "all of them");
+                let error = Finding::new(
+                    Problem::SeveralChannels,
+                    format!("`{name}` has several channels"),
+                )
+                .at(port.span, "all of them");
                 self.rules.builder.report(error.help("choose one with `[index]`, or walk those that are present with `for value @ index <- port`"));
                 return None;
             }
@@ -136,7 +147,7 @@ impl<'a> Code<'_, '_, 'a> {
     /// The state variable that `name = value;` assigns, where the name is a member of the reactor.
     pub fn state_named(&mut self, name: Name<'a>) -> Option<SignalId> {
         let Some((signal, _)) = self.rules.builder.signal_member(name.text) else {
-            let error = Diagnostic::error(format!("`{name}` is not a variable"));
+            let error = Finding::new(Problem::NotAssignable, format!("`{name}` is not a variable"));
             self.rules.builder.report(error.at(name.span, "assigned here"));
             return None;
         };
@@ -154,19 +165,20 @@ impl<'a> Code<'_, '_, 'a> {
                     .rules
                     .first()
                     .map_or(span, |(_, rule)| rule.span);
-                let error = Diagnostic::error(format!(
-                    "`{name}` is written both by rules and by a reaction"
-                ))
+                let error = Finding::new(
+                    Problem::SeveralWriters,
+                    format!("`{name}` is written both by rules and by a reaction"),
+                )
                 .at(name.span, "by a reaction here");
                 error
                     .at(rule, "by a rule here")
                     .help("a state variable belongs to one or the other")
             }
             _ => {
-                let error = Diagnostic::error(format!(
-                    "`{name}` is {}, and cannot be assigned",
-                    role.described()
-                ))
+                let error = Finding::new(
+                    Problem::NotAssignable,
+                    format!("`{name}` is {}, and cannot be assigned", role.described()),
+                )
                 .at(name.span, "assigned here");
                 match role {
                     Role::Output => error.help(format!("write `{name}.set(value)`")),

@@ -1,8 +1,8 @@
 //! Finds the port, or the channel of one, that an expression in a reaction names.
 
 use super::Code;
-use crate::Diagnostic;
 use crate::check::{Body, Expressions, Member};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::check::ports::inner_port;
 use crate::syntax::ast::{self, Argument, ExprKind, Name};
 use crate::tree::*;
@@ -181,7 +181,7 @@ impl<'a> Code<'_, '_, 'a> {
         };
         if !self.rules.builder.is_bank(instance) {
             self.rules.builder.report(
-                Diagnostic::error("this instance is not a bank")
+                Finding::new(Problem::NotAMultiport, "this instance is not a bank")
                     .at(member.span, "so it has no members to choose from"),
             );
             return None;

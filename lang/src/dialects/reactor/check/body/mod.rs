@@ -9,8 +9,8 @@ pub use channels::Selection;
 
 use super::ports::Ports;
 use super::rprocs::Frame;
-use crate::Diagnostic;
 use crate::check::{Body, Builder, Channels, Context, Rules, Surroundings, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::{Expr, ModeId, SignalId};
 use cellr_engine::ir::Flow;
@@ -95,9 +95,12 @@ impl<'c, 'a> Surroundings<'c, 'a> for Code<'_, 'c, 'a> {
             return Some(Channels::Refused);
         };
         if !matches!(port.selection, Selection::All) {
-            let error = Diagnostic::error("only a whole multiport or bank can be walked")
-                .at(source.span, "one member's channels")
-                .help("count up to its width, `|...|`");
+            let error = Finding::new(
+                Problem::NotAMultiport,
+                "only a whole multiport or bank can be walked",
+            )
+            .at(source.span, "one member's channels")
+            .help("count up to its width, `|...|`");
             self.rules.builder.report(error);
             return Some(Channels::Refused);
         }

@@ -2,8 +2,8 @@
 
 use super::Code;
 use super::channels::Selection;
-use crate::Diagnostic;
 use crate::check::{Body, Expressions, Member, Surroundings, stand_in};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Argument, ExprKind, Name};
 use crate::tree::*;
 use cellr_engine::ir::{Global, Service};
@@ -94,7 +94,10 @@ impl<'a> Code<'_, '_, 'a> {
                 (PortOp::Schedule, vec![Type::Time], "start(extra_time)")
             }
             Some(SourceKind::Timer { .. }) => {
-                let error = Diagnostic::error(format!("`{name}` is a timer, which runs by itself"));
+                let error = Finding::new(
+                    Problem::NotSettable,
+                    format!("`{name}` is a timer, which runs by itself"),
+                );
                 self.rules
                     .builder
                     .report(error.at(span, "here").help("an action is what a reaction schedules"));
@@ -119,9 +122,10 @@ impl<'a> Code<'_, '_, 'a> {
                 (_, true) => format!("emit {name}"),
                 (_, false) => format!("emit {name}(value)"),
             };
-            self.rules
-                .builder
-                .report(Diagnostic::error(format!("this is written `{usage}`")).at(span, "here"));
+            self.rules.builder.report(
+                Finding::new(Problem::InvalidOperation, format!("this is written `{usage}`"))
+                    .at(span, "here"),
+            );
             return Some(None);
         }
         let role = |ty: &Type, position| {
@@ -159,9 +163,15 @@ impl<'a> Code<'_, '_, 'a> {
                     span,
                 ));
             }
-            Some(_) => Diagnostic::error(format!("a mode is entered with `{name}.set()`")),
-            None => Diagnostic::error(format!("this does not declare that it may enter `{name}`"))
-                .help(format!("list `{name}` or `history({name})` after the reaction's `->`")),
+            Some(_) => Finding::new(
+                Problem::InvalidOperation,
+                format!("a mode is entered with `{name}.set()`"),
+            ),
+            None => Finding::new(
+                Problem::UndeclaredAccess,
+                format!("this does not declare that it may enter `{name}`"),
+            )
+            .help(format!("list `{name}` or `history({name})` after the reaction's `->`")),
         };
         self.rules.builder.report(error.at(span, "here"));
         None
@@ -193,10 +203,13 @@ impl<'a> Code<'_, '_, 'a> {
         if args.len() != usize::from(param.is_some()) {
             return Some(
                 self.rules.builder.context.reject(
-                    Diagnostic::error(format!(
-                        "`{name}` takes {}",
-                        param.map_or("no arguments".to_owned(), |ty| format!("one {ty}"))
-                    ))
+                    Finding::new(
+                        Problem::ArgumentCount,
+                        format!(
+                            "`{name}` takes {}",
+                            param.map_or("no arguments".to_owned(), |ty| format!("one {ty}"))
+                        ),
+                    )
                     .at(span, "here"),
                 ),
             );
@@ -213,8 +226,11 @@ impl<'a> Code<'_, '_, 'a> {
                 Expr::effect(Op::Port(PortOp::Set, deadline), args, span)
             }
             None if param.is_some() => self.rules.builder.context.reject(
-                Diagnostic::error(format!("`{name}` belongs in a reaction that has a deadline"))
-                    .at(span, "here"),
+                Finding::new(
+                    Problem::InvalidOperation,
+                    format!("`{name}` belongs in a reaction that has a deadline"),
+                )
+                .at(span, "here"),
             ),
             _ => Expr::new(op, args, ty, span),
         })

@@ -1,7 +1,7 @@
 //! The target line and the preambles of a `.lf` file.
 
-use crate::Diagnostic;
 use crate::check::Context;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::Item;
 use crate::foreign::{File, Language};
 use crate::syntax::Name;
@@ -50,8 +50,10 @@ fn property(context: &mut Context, file: &mut File, key: Name, items: &[Name]) {
         ("workers" | "threads", [count]) => file.workers = count.text.parse().ok(),
         ("cmake-include" | "build", _) if is_c => {
             file.builds = true;
-            let warning =
-                Diagnostic::warning(format!("cellr uses no build tool, so `{key}` has no effect"));
+            let warning = Finding::new(
+                Problem::IgnoredBuildProperty,
+                format!("cellr uses no build tool, so `{key}` has no effect"),
+            );
             let help =
                 "the .c files under `files` are compiled; other options go in CFLAGS and LDFLAGS";
             context.report(warning.at(key.span, "here").help(help));
@@ -62,9 +64,12 @@ fn property(context: &mut Context, file: &mut File, key: Name, items: &[Name]) {
                 crate::nearest(key.text, ["timeout", "keepalive", "fast", "files", "workers"])
                     .filter(|near| *near != key.text);
             let warning = |near| {
-                Diagnostic::warning(format!("there is no property `{key}`"))
-                    .at(key.span, "ignored")
-                    .help(format!("did you mean `{near}`?"))
+                Finding::new(
+                    Problem::UnknownTargetProperty,
+                    format!("there is no property `{key}`"),
+                )
+                .at(key.span, "ignored")
+                .help(format!("did you mean `{near}`?"))
             };
             if let Some(near) = near.filter(|_| !matches!(key.text, "flags" | "file")) {
                 context.report(warning(near));

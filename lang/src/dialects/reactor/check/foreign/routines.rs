@@ -1,8 +1,8 @@
 //! Makes a routine of each foreign body, with the ports that it may touch.
 
 use super::ForeignClass;
-use crate::Diagnostic;
 use crate::check::{Builder, Home, Role};
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast::Code;
 use crate::dialects::reactor::check::body::Grants;
 use crate::dialects::reactor::check::ports::Ports;
@@ -52,7 +52,9 @@ impl ForeignClass {
         if is_c && c_type.is_none() {
             let message = format!("`{}` is {}, which C cannot hold", declared.name, declared.ty);
             let help = "scalars and strings pass between C and other languages";
-            builder.report(Diagnostic::error(message).at(span, "used here").help(help));
+            builder.report(
+                Finding::new(Problem::InvalidCType, message).at(span, "used here").help(help),
+            );
         }
         let signal =
             if kind == PortKind::Written { reactor.written_for(builder, signal) } else { signal };

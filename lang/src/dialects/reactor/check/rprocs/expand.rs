@@ -1,9 +1,9 @@
 //! From an rproc's statements to the control tree. Each call gets a copy of its callee.
 
 use super::Rprocs;
-use crate::Diagnostic;
 use crate::check::{Context, Home, Written};
 use crate::control::{BREAK, Control, OWN_EXCEPTIONS, RETURN};
+use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Block, Call, Name, Reactive, Statement, StatementKind};
 use crate::typed::LeafId;
 use cellr_engine::stack::deep;
@@ -67,12 +67,13 @@ pub fn expand<'a>(
         depth: 0,
     };
     let tree = expander.call(home, call);
-    let is_refused = expander.context.diagnostics.since(mark).iter().any(Diagnostic::is_error);
+    let is_refused =
+        expander.context.diagnostics.since(mark).iter().any(|finding| finding.is_error());
     (!is_refused).then_some((tree, expander.leaves))
 }
 
 impl<'a> Expander<'_, 'a> {
-    fn refuse(&mut self, error: Diagnostic) -> Tree {
+    fn refuse(&mut self, error: Finding) -> Tree {
         self.context.report(error);
         Control::Halt
     }
@@ -89,7 +90,7 @@ impl<'a> Expander<'_, 'a> {
             let mut known: Vec<_> = own.keys().copied().collect();
             known.sort();
             known.extend(self.context.scopes.rproc_names(home.scope));
-            let error = Diagnostic::error(format!("there is no rproc `{name}`"))
+            let error = Finding::new(Problem::UnknownName, format!("there is no rproc `{name}`"))
                 .at(name.span, "not defined");
             self.context.report_unknown(home.scope, name.text, error.suggest(name.text, known));
         }
@@ -101,15 +102,16 @@ impl<'a> Expander<'_, 'a> {
         let name = call.name;
         let wanted = rproc.params.len();
         if self.open.iter().any(|(_, open)| open.name.span == rproc.name.span) {
-            let error = Diagnostic::error(format!("`{name}` calls itself")).at(name.span, "here");
+            let error = Finding::new(Problem::RecursiveRproc, format!("`{name}` calls itself"))
+                .at(name.span, "here");
             return self.refuse(error.help(
                 "each call has a position of its own, so an rproc cannot be recursive; use `loop`",
             ));
         } else if call.args.len() != wanted {
-            let error = Diagnostic::error(format!(
-                "`{name}` takes {wanted} arguments, not {}",
-                call.args.len()
-            ));
+            let error = Finding::new(
+                Problem::ArgumentCount,
+                format!("`{name}` takes {wanted} arguments, not {}", call.args.len()),
+            );
             return self
                 .refuse(error.at(name.span, "called here").at(rproc.name.span, "defined here"));
         }
@@ -119,7 +121,7 @@ impl<'a> Expander<'_, 'a> {
         self.open.pop();
         if body.raises(BREAK) {
             return self.refuse(
-                Diagnostic::error("`break` is outside any loop")
+                Finding::new(Problem::BreakOutsideLoop, "`break` is outside any loop")
                     .at(rproc.name.span, "in this rproc"),
             );
         }
@@ -146,7 +148,11 @@ impl<'a> Expander<'_, 'a> {
                 let error = format!(
                     "with all its calls, `{root}` has over {MOST_STATEMENTS} statements or is over {DEEPEST} levels deep"
                 );
-                parts.push(self.refuse(Diagnostic::error(error).at(root.span, "here")));
+                parts.push(
+                    self.refuse(
+                        Finding::new(Problem::ProgramTooLarge, error).at(root.span, "here"),
+                    ),
+                );
                 break;
             }
             parts.push(if is_plain(statement, false) {
@@ -176,8 +182,9 @@ impl<'a> Expander<'_, 'a> {
                     before.into_iter().chain([self.block(body)]).chain(after).collect(),
                 );
                 if body.always_ends_at_once() {
-                    let error = Diagnostic::error("this loop can never stop")
-                        .at(span, "its body always ends in the instant that it starts");
+                    let error =
+                        Finding::new(Problem::InstantaneousLoop, "this loop can never stop")
+                            .at(span, "its body always ends in the instant that it starts");
                     return self.refuse(error.help("put a `stop` or an `await` in it"));
                 }
                 Control::Loop(Box::new(body)).until(BREAK)
@@ -185,14 +192,17 @@ impl<'a> Expander<'_, 'a> {
             StatementKind::Break => Control::Raise(BREAK),
             StatementKind::Return(None) => Control::Raise(RETURN),
             StatementKind::Return(Some(value)) => self.refuse(
-                Diagnostic::error("an rproc returns no value")
+                Finding::new(Problem::InvalidInRproc, "an rproc returns no value")
                     .at(value.span, "here")
                     .help("emit it on a signal"),
             ),
             _ => self.refuse(
-                Diagnostic::error("a `for` loop cannot wait, or be left by `raise` or `return`")
-                    .at(span, "here")
-                    .help("use `repeat` or `while`"),
+                Finding::new(
+                    Problem::InvalidInRproc,
+                    "a `for` loop cannot wait, or be left by `raise` or `return`",
+                )
+                .at(span, "here")
+                .help("use `repeat` or `while`"),
             ),
         }
     }
@@ -206,8 +216,11 @@ impl<'a> Expander<'_, 'a> {
                 match self.caught.iter().rposition(|caught| *caught == name.text) {
                     Some(number) => Control::Raise(OWN_EXCEPTIONS + number),
                     None => {
-                        let warning = Diagnostic::warning(format!("nothing catches `{name}`"))
-                            .at(name.span, "the rproc fails if it gets here");
+                        let warning = Finding::new(
+                            Problem::UncaughtException,
+                            format!("nothing catches `{name}`"),
+                        )
+                        .at(name.span, "the rproc fails if it gets here");
                         self.context.report(warning.suggest(name.text, &self.caught));
                         Control::Sequence(vec![
                             Control::Do(self.leaf(Leaf::Uncaught(name))),

@@ -1,9 +1,9 @@
 //! Checks the statements, conditions and arguments of an expanded rproc, in the order written.
 
 use super::expand::Leaf as Written;
-use crate::Diagnostic;
 use crate::check::{Body, Expressions, Home, Statements, stand_in};
 use crate::control::Control;
+use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::check::body::{Code, Selection};
 use crate::syntax::ast::{self, Name};
 use crate::tree::{Expr, Op, SignalId};
@@ -127,8 +127,11 @@ impl<'c, 'a> Leaves<'_, '_, 'c, 'a> {
             }
             Some(None) => {}
             _ => self.code.rules.builder.report(
-                Diagnostic::error(format!("`{name}` is a signal, so it takes the name of one"))
-                    .at(arg.span, "here"),
+                Finding::new(
+                    Problem::SignalArgument,
+                    format!("`{name}` is a signal, so it takes the name of one"),
+                )
+                .at(arg.span, "here"),
             ),
         }
         self.code.rules.builder.add_named(name.text, Type::never(), Flow::Discrete, arg.span)

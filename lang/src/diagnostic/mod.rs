@@ -1,11 +1,14 @@
 //! What the compiler has to say about a program: plain data, rendered afterwards.
 
-use crate::Sources;
-use ariadne::{Color, Config, IndexType, Report, ReportKind};
-use cellr_engine::span::Span;
+mod finding;
+mod registry;
+mod render;
 
-/// Quoting a longer line helps nobody, and takes the renderer quadratic time.
-const LONGEST_QUOTED_LINE: usize = 400;
+pub(crate) use finding::{Finding, ProblemIndex};
+pub use registry::Problem;
+
+use crate::Sources;
+use cellr_engine::span::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Severity {
@@ -49,6 +52,7 @@ impl Diagnostic {
         }
     }
 
+    #[allow(clippy::disallowed_methods, reason = "both constructors are for hosts")]
     pub fn warning(message: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message) }
     }
@@ -74,6 +78,11 @@ impl Diagnostic {
         }
     }
 
+    /// The kind of problem, and with it the code, if the compiler reported this about `sources`.
+    pub fn problem(&self, sources: &Sources) -> Option<Problem> {
+        sources.problems.of(self)
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
@@ -82,66 +91,6 @@ impl Diagnostic {
     pub fn mentions(&self, word: &str) -> bool {
         let labels = self.labels.iter().map(|label| &label.text);
         labels.chain([&self.message]).chain(&self.help).any(|text| text.contains(word))
-    }
-
-    pub fn render(&self, sources: &Sources, color: bool) -> String {
-        let quotable = |label: &Label| {
-            let text = &sources.file(label.span.file).text;
-            let Span { start, end, .. } = label.span;
-            let start = text[..start as usize].rfind('\n').unwrap_or(0);
-            let end =
-                text[end as usize..].find('\n').map_or(text.len(), |rest| end as usize + rest);
-            !text.is_empty()
-                && text[start..end].lines().all(|line| line.len() <= LONGEST_QUOTED_LINE)
-        };
-        let quoted = self.labels.iter().all(quotable).then(|| self.render_quoting(sources, color));
-        quoted.flatten().unwrap_or_else(|| self.render_plain(sources))
-    }
-
-    fn render_plain(&self, sources: &Sources) -> String {
-        let labels = self
-            .labels
-            .iter()
-            .map(|label| format!("  {}: {}\n", sources.locate(label.span), label.text));
-        let help = self.help.iter().map(|help| format!("  help: {help}\n"));
-        format!(
-            "{}: {}\n{}",
-            self.severity.name(),
-            self.message,
-            labels.chain(help).collect::<String>()
-        )
-    }
-
-    fn render_quoting(&self, sources: &Sources, color: bool) -> Option<String> {
-        let name = |span: Span| sources.file(span.file).path.display().to_string();
-        let place = |span: Span| (name(span), span.start as usize..span.end as usize);
-        let (kind, tint) = match self.severity {
-            Severity::Error => (ReportKind::Error, Color::Red),
-            Severity::Warning => (ReportKind::Warning, Color::Yellow),
-            Severity::Note => (ReportKind::Advice, Color::Cyan),
-        };
-        let mut labels: Vec<&Label> = self.labels.iter().collect();
-        labels.sort_by_key(|label| label.span);
-        let labels = labels.into_iter().map(|label| {
-            let primary = std::ptr::eq(label, &self.labels[0]);
-            ariadne::Label::new(place(label.span))
-                .with_message(&label.text)
-                .with_color(if primary { tint } else { Color::Blue })
-        });
-        let mut report = Report::build(kind, place(self.labels.first()?.span))
-            .with_config(Config::default().with_color(color).with_index_type(IndexType::Byte))
-            .with_message(&self.message)
-            .with_labels(labels);
-        report.with_helps(&self.help);
-        let texts = self
-            .labels
-            .iter()
-            .map(|label| (name(label.span), sources.file(label.span.file).text.as_str()));
-        let texts: std::collections::HashMap<String, &str> = texts.collect();
-        let mut rendered = Vec::new();
-        report.finish().write(ariadne::sources(texts), &mut rendered).ok()?;
-        let rendered = String::from_utf8_lossy(&rendered);
-        Some(rendered.lines().flat_map(|line| [line.trim_end(), "\n"]).collect())
     }
 }
 
