@@ -228,20 +228,19 @@ impl Analysis {
                 "{main} has no federates; declare it as a `federated reactor`"
             )));
         }
-        let mut controller =
+        let controller =
             instantiate_federate(&self.tree, id, arguments, name).map_err(|error| {
                 report.add([error]);
                 Failure::Refused
             })?;
-        if let Some(federation) = controller.federation.as_mut().map(Arc::make_mut) {
-            if federation.own >= federation.names.len() {
-                let names: Vec<&str> =
-                    federation.names.iter().take(20).map(String::as_str).collect();
-                let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-                return Err(Failure::BadRequest(format!(
-                    "{main} has no federate {name}; it has {known}"
-                )));
-            }
+        if let Some(federation) = &controller.federation
+            && federation.own >= federation.names.len()
+        {
+            let names: Vec<&str> = federation.names.iter().take(20).map(String::as_str).collect();
+            let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+            return Err(Failure::BadRequest(format!(
+                "{main} has no federate {name}; it has {known}"
+            )));
         }
         Ok(controller)
     }
