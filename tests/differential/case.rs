@@ -1,9 +1,13 @@
 //! The seam between a family of programs and the harness.
 
 use crate::dice::Dice;
+use cellr_engine::ir::Program;
 use cellr_host::Value;
 use cellr_host::time::{Tag, Time};
+use cellr_lang::{Loader, Request, Unit};
 use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
 
 /// Makes one case, from the dice alone.
 pub type Family = fn(&mut Dice) -> Case;
@@ -37,6 +41,27 @@ pub struct Instant {
 impl Instant {
     pub fn is_silent(&self) -> bool {
         self.fired.is_empty() && self.printed.is_empty()
+    }
+}
+
+impl Loader for Case {
+    fn read(&self, _: &Path) -> std::io::Result<String> {
+        Ok(self.source.clone())
+    }
+}
+
+impl Case {
+    /// The engine's IR for it.
+    pub fn program(&self) -> Arc<Program> {
+        let request = Request {
+            files: vec![self.file.into()],
+            main: Some(self.main.clone()),
+            ..Request::default()
+        };
+        match cellr_lang::compile(self, &request).1 {
+            Ok(Unit::Controller(controller)) => controller.program,
+            _ => panic!("{self}--- is refused"),
+        }
     }
 }
 

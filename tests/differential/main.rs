@@ -12,6 +12,7 @@ mod control;
 mod dice;
 mod drive;
 mod levels;
+mod mutants;
 mod reactors;
 mod regions;
 mod scans;
@@ -132,6 +133,23 @@ fn a_simplified_program_is_smaller_and_gives_the_same_outputs() {
     ];
     let shares = families.map(|(family, seeds)| simplified::run(family, seeds));
     assert!(shares.iter().all(|&percent| percent < 100), "{shares:?} percent are left");
+}
+
+#[test]
+fn damaged_programs_are_refused_or_run_without_a_crash() {
+    let families: [(case::Family, u64); 6] = [
+        (cell::case, 2),
+        (cell::collections::case, 1),
+        (reactors::case, 3),
+        (streams::lustre_case, 2),
+        (arrays::case, 2),
+        (control::case, 1),
+    ];
+    let mut tally = mutants::Tally::default();
+    families.into_iter().for_each(|(family, seeds)| mutants::run(family, seeds, &mut tally));
+    let mutants::Tally { accepted, refused, reasons } = tally;
+    assert!(3 * accepted > refused && 3 * refused > accepted, "{accepted} against {refused}");
+    assert!(reasons.len() >= 12, "{reasons:?}");
 }
 
 #[test]

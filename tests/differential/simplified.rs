@@ -6,15 +6,7 @@ use crate::survey::chosen_seeds;
 use cellr_engine::ir::{Flow, Program};
 use cellr_engine::{Backend, Executable, Limits, Machine, SilentHost};
 use cellr_host::Value;
-use cellr_lang::{Loader, Request, Unit};
-use std::path::Path;
 use std::sync::Arc;
-
-impl Loader for Case {
-    fn read(&self, _: &Path) -> std::io::Result<String> {
-        Ok(self.source.clone())
-    }
-}
 
 /// A value for each continuous input, which the simplifier takes to be set from the start.
 fn first_values<'c>(program: &Program, case: &'c Case) -> Option<Vec<(usize, &'c Value)>> {
@@ -61,23 +53,15 @@ pub fn run(family: Family, default_seeds: u64) -> usize {
     let (mut before, mut after) = (0, 0);
     for seed in chosen_seeds().unwrap_or(0..default_seeds) {
         let case = family(&mut Dice::new(seed));
-        let request = Request {
-            files: vec![case.file.into()],
-            main: Some(case.main.clone()),
-            ..Request::default()
-        };
-        let Ok(Unit::Controller(controller)) = cellr_lang::compile(&case, &request).1 else {
-            panic!("{case}--- CELLR_SEED={seed} is refused");
-        };
-        let simplified = Arc::new(controller.program.simplified().unwrap());
+        let program = case.program();
+        let simplified = Arc::new(program.simplified().unwrap());
         let Some(values) = first_values(&simplified, &case) else { continue };
-        let [expected, actual] =
-            [&controller.program, &simplified].map(|it| trace(it, &case, &values));
+        let [expected, actual] = [&program, &simplified].map(|it| trace(it, &case, &values));
         let pairs = expected.into_iter().zip(actual);
         for (step, (expected, actual)) in pairs.enumerate() {
             assert_eq!(expected, actual, "{case}--- CELLR_SEED={seed} fails in step {step}");
         }
-        before += instructions(&controller.program);
+        before += instructions(&program);
         after += instructions(&simplified);
     }
     100 * after / before

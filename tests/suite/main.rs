@@ -27,6 +27,7 @@ mod links;
 mod methods;
 mod native_code;
 mod page;
+mod panics;
 mod refusals;
 mod waves;
 

@@ -27,6 +27,9 @@ pub struct Reg {
     pub index: u32,
     pub kind: Kind,
     /// If not, it is assigned at one place, which comes before every use on every path.
+    ///
+    /// A mutable or boxed register may be read where a failure has skipped its assignment, and then
+    /// holds any value of its kind. Only an address has to be assigned on every path in any case.
     pub mutable: bool,
 }
 

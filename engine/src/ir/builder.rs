@@ -25,7 +25,7 @@ impl Builder {
         self.register(kind, false)
     }
 
-    /// A register that may be assigned anywhere. It must be assigned before it is read.
+    /// A register that may be assigned anywhere. See [`Reg::mutable`].
     pub fn variable(&mut self, kind: Kind) -> Reg {
         self.register(kind, true)
     }
@@ -176,7 +176,8 @@ impl Builder {
         span: Span,
     ) -> Option<Reg> {
         let fault = service.can_fail().then(|| self.temporary(Kind::Int));
-        let (args, results) = (args.to_vec(), results.to_vec());
+        let args = args.to_vec();
+        let results = results.to_vec();
         self.push(Inst::Service(Box::new(ServiceCall { service, args, results, fault, span })));
         fault
     }

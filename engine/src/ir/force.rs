@@ -6,7 +6,8 @@ use crate::value::Value;
 impl Program {
     /// `value` must belong to the signal's type. The signal's writers, and its name, pass to a new one.
     pub fn force(&mut self, signal: SignalId, value: &Value) {
-        let (place, hidden) = (self.signals[signal.index()], SignalId::new(self.signals.len()));
+        let place = self.signals[signal.index()];
+        let hidden = SignalId::new(self.signals.len());
         let declaration = self.declaration(signal).clone();
         let forced = Declaration {
             name: format!("{} forced", declaration.name).into(),

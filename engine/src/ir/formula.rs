@@ -77,12 +77,14 @@ impl Template {
             arrays: Vec::new(),
             outcome: Outcome { words, fault: operands.fault(target), fires: Knowledge::Is(0) },
         };
-        // Up to this position, it is not known whether an instruction runs.
-        let mut doubtful = (0, Knowledge::Varies);
+        // Up to this position, a jump may have skipped an instruction.
+        let mut doubtful_until = 0;
+        // How well the tests of those jumps are known.
+        let mut tests = Knowledge::Varies;
         let mut next = 0;
         while let Some(inst) = self.body.insts.get(next) {
             next += 1;
-            let doubt = (next <= doubtful.0).then_some(doubtful.1);
+            let doubt = (next <= doubtful_until).then_some(tests);
             let Some(to) = inst.target() else {
                 evaluation.execute(inst, doubt)?;
                 continue;
@@ -95,7 +97,10 @@ impl Template {
             match (test, doubt) {
                 (Knowledge::Is(0), _) => {}
                 (Knowledge::Is(_), None) => next = to,
-                _ => doubtful = (doubtful.0.max(to), test.max(doubt.unwrap_or(test))),
+                _ => {
+                    doubtful_until = doubtful_until.max(to);
+                    tests = test.max(doubt.unwrap_or(test));
+                }
             }
         }
         Some(evaluation.outcome)

@@ -7,6 +7,8 @@ mod builder;
 mod force;
 mod formula;
 mod print;
+#[cfg(test)]
+pub(crate) mod sample;
 mod scalar;
 mod service;
 mod uses;

@@ -2,72 +2,38 @@
 
 use super::{ArrayOp, Body, Inst, Kind, Label, Place, Reg, Service};
 
-impl Inst {
-    /// The signal that it is about.
-    pub fn place(&self) -> Option<Place> {
-        match *self {
-            Inst::Fired { place, .. }
-            | Inst::Fault { place, .. }
-            | Inst::Read { place, .. }
-            | Inst::Write { place, .. }
-            | Inst::LoadArray { place, .. }
-            | Inst::StoreArray { place, .. }
-            | Inst::SetFault { place, .. }
-            | Inst::Fire { place, .. } => Some(place),
-            Inst::Changed { operand, .. }
-            | Inst::Address { operand, .. }
-            | Inst::TakeStaged { operand, .. }
-            | Inst::Arm { operand, .. } => Some(Place::Operand(operand)),
-            _ => None,
-        }
-    }
+/// The pattern of every instruction that has a [`Place`], which `$place` matches.
+macro_rules! with_place {
+    ($place:pat) => {
+        Inst::Fired { place: $place, .. }
+            | Inst::Fault { place: $place, .. }
+            | Inst::Read { place: $place, .. }
+            | Inst::Write { place: $place, .. }
+            | Inst::LoadArray { place: $place, .. }
+            | Inst::StoreArray { place: $place, .. }
+            | Inst::SetFault { place: $place, .. }
+            | Inst::Fire { place: $place, .. }
+    };
+}
 
-    /// The operand that it is about.
-    pub fn operand(&self) -> Option<usize> {
-        match self.place()? {
-            Place::Operand(operand) => Some(operand as usize),
-            Place::At(_) => None,
-        }
-    }
+/// The pattern of every instruction that is about an operand, which `$operand` matches.
+macro_rules! with_operand {
+    ($operand:pat) => {
+        with_place!(Place::Operand($operand))
+            | Inst::Changed { operand: $operand, .. }
+            | Inst::Address { operand: $operand, .. }
+            | Inst::TakeStaged { operand: $operand, .. }
+            | Inst::Arm { operand: $operand, .. }
+    };
+}
 
-    pub fn operand_mut(&mut self) -> Option<&mut u32> {
-        match self {
-            Inst::Fired { place: Place::Operand(operand), .. }
-            | Inst::Fault { place: Place::Operand(operand), .. }
-            | Inst::Read { place: Place::Operand(operand), .. }
-            | Inst::Write { place: Place::Operand(operand), .. }
-            | Inst::LoadArray { place: Place::Operand(operand), .. }
-            | Inst::StoreArray { place: Place::Operand(operand), .. }
-            | Inst::SetFault { place: Place::Operand(operand), .. }
-            | Inst::Fire { place: Place::Operand(operand), .. }
-            | Inst::Changed { operand, .. }
-            | Inst::Address { operand, .. }
-            | Inst::TakeStaged { operand, .. }
-            | Inst::Arm { operand, .. } => Some(operand),
-            _ => None,
+/// Passes `$visit` a reference to each register that `$inst` reads. It serves shared and mutable ones.
+macro_rules! each_read {
+    ($inst:expr, $visit:ident, $iter:ident) => {{
+        if let with_place!(Place::At(address)) = $inst {
+            $visit(address);
         }
-    }
-
-    /// Where it may jump.
-    pub fn target(&self) -> Option<Label> {
-        if let Inst::Jump(to) | Inst::JumpIf { to, .. } = *self { Some(to) } else { None }
-    }
-
-    /// Visits the registers that it reads, in order.
-    pub fn each_read_mut(&mut self, mut visit: impl FnMut(&mut Reg)) {
-        if let Inst::Fired { place, .. }
-        | Inst::Fault { place, .. }
-        | Inst::Read { place, .. }
-        | Inst::Write { place, .. }
-        | Inst::LoadArray { place, .. }
-        | Inst::StoreArray { place, .. }
-        | Inst::SetFault { place, .. }
-        | Inst::Fire { place, .. } = self
-            && let Place::At(address) = place
-        {
-            visit(address);
-        }
-        match self {
+        match $inst {
             Inst::Copy { src: reg, .. }
             | Inst::Unary { a: reg, .. }
             | Inst::JumpIf { test: reg, .. }
@@ -77,17 +43,51 @@ impl Inst {
             | Inst::SetFault { fault: reg, .. }
             | Inst::Fire { test: reg, .. }
             | Inst::TakeStaged { test: reg, .. }
-            | Inst::Arm { due: reg, .. } => visit(reg),
-            Inst::Binary { a, b, .. } => [a, b].into_iter().for_each(visit),
+            | Inst::Arm { due: reg, .. } => $visit(reg),
+            Inst::Binary { a, b, .. } => [a, b].into_iter().for_each($visit),
             Inst::Select { test, then, otherwise, .. } => {
-                [test, then, otherwise].into_iter().for_each(visit)
+                [test, then, otherwise].into_iter().for_each($visit)
             }
-            Inst::Array(array) => array.args.iter_mut().for_each(visit),
-            Inst::Call(call) => call.args.iter_mut().for_each(visit),
-            Inst::Service(call) => call.args.iter_mut().for_each(visit),
-            Inst::Return { fault, results } => results.iter_mut().chain([fault]).for_each(visit),
+            Inst::Array(array) => array.args.$iter().for_each($visit),
+            Inst::Call(call) => call.args.$iter().for_each($visit),
+            Inst::Service(call) => call.args.$iter().for_each($visit),
+            Inst::Return { fault, results } => results.$iter().chain([fault]).for_each($visit),
             _ => {}
         }
+    }};
+}
+
+impl Inst {
+    /// The signal that it is about.
+    pub fn place(&self) -> Option<Place> {
+        match *self {
+            with_operand!(operand) => Some(Place::Operand(operand)),
+            with_place!(place) => Some(place),
+            _ => None,
+        }
+    }
+
+    /// The operand that it is about.
+    pub fn operand(&self) -> Option<usize> {
+        if let with_operand!(operand) = *self { Some(operand as usize) } else { None }
+    }
+
+    pub fn operand_mut(&mut self) -> Option<&mut u32> {
+        if let with_operand!(operand) = self { Some(operand) } else { None }
+    }
+
+    /// Where it may jump.
+    pub fn target(&self) -> Option<Label> {
+        if let Inst::Jump(to) | Inst::JumpIf { to, .. } = *self { Some(to) } else { None }
+    }
+
+    /// Visits the registers that it reads, in order.
+    pub fn each_read(&self, mut visit: impl FnMut(&Reg)) {
+        each_read!(self, visit, iter)
+    }
+
+    pub fn each_read_mut(&mut self, mut visit: impl FnMut(&mut Reg)) {
+        each_read!(self, visit, iter_mut)
     }
 
     /// The register that it assigns, if that is all it does.

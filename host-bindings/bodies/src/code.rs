@@ -16,7 +16,8 @@ pub struct Code {
 
 /// In Lingua Franca, a main reactor without a name is called after its file.
 fn main_name(controller: &Controller, report: &Report) -> Arc<str> {
-    let (bodies, sources) = (&controller.bodies, &report.sources);
+    let bodies = &controller.bodies;
+    let sources = &report.sources;
     let main = bodies
         .instances
         .first()

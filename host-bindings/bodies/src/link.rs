@@ -311,3 +311,19 @@ impl Link {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cellr_engine::{Backend, Executable, Limits, Machine, RunError, SilentHost};
+
+    #[test]
+    fn a_panic_under_foreign_code_ends_the_run() {
+        let executable = Executable::load(Default::default(), Backend::Interpreter).unwrap();
+        let mut machine = Machine::new(&executable, Box::new(SilentHost), Limits::default());
+        let link = Link::new(Box::new(|| ()));
+        assert_eq!(link.contain(-1, || panic!("out of order")), -1);
+        link.serve_requests(machine.reacting());
+        assert_eq!(machine.react(0), Err(RunError::Internal("out of order".into())));
+    }
+}

@@ -70,10 +70,8 @@ impl Output {
         unsafe {
             libc::signal(libc::SIGPIPE, libc::SIG_DFL);
             let mut action: libc::sigaction = std::mem::zeroed();
-            (action.sa_sigaction, action.sa_flags) = (
-                report_crash as *const () as usize,
-                libc::SA_ONSTACK | libc::SA_RESETHAND | libc::SA_NODEFER,
-            );
+            action.sa_sigaction = report_crash as *const () as usize;
+            action.sa_flags = libc::SA_ONSTACK | libc::SA_RESETHAND | libc::SA_NODEFER;
             for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL] {
                 libc::sigaction(signal, &action, std::ptr::null_mut());
             }

@@ -29,7 +29,8 @@ fn package_of(folder: &Path) -> PathBuf {
 impl Places {
     pub fn find(bodies: &Bodies, report: &Report) -> Result<Places, String> {
         let source = folder_of(report.roots.first().map_or(Path::new(""), |root| root));
-        let (mut folders, mut c_files) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
+        let mut folders = indexmap::IndexSet::new();
+        let mut c_files = indexmap::IndexSet::new();
         for (number, file) in &bodies.files {
             let own = folder_of(&report.sources.file(*number).path);
             let package = package_of(&own);
@@ -52,7 +53,8 @@ impl Places {
             }
             folders.insert(own);
         }
-        let (folders, c_files) = (folders.into_iter().collect(), c_files.into_iter().collect());
+        let folders = folders.into_iter().collect();
+        let c_files = c_files.into_iter().collect();
         Ok(Places { package: package_of(&source), source, folders, c_files })
     }
 }

@@ -60,7 +60,8 @@ impl Runtime {
     /// Another thread calls `wake` when it has asked for something.
     pub fn new(wake: impl Fn() + Send + 'static) -> Runtime {
         let link = Link::new(Box::new(wake));
-        let (c, python) = (c::Running::new(link), python::Running::new(link));
+        let c = c::Running::new(link);
+        let python = python::Running::new(link);
         Runtime { link, c, python, routines: Vec::new(), has_clock: false }
     }
 
@@ -83,7 +84,8 @@ impl Runtime {
         code: Option<&Code>,
         saved: Option<&Variables>,
     ) -> Result<Outcome, String> {
-        let (mut outcome, mut aims) = (Outcome::default(), Vec::new());
+        let mut outcome = Outcome::default();
+        let mut aims = Vec::new();
         let instances = code.iter().flat_map(|code| {
             code.bodies
                 .instances

@@ -9,6 +9,8 @@ mod inputs;
 mod instance;
 mod options;
 mod outputs;
+#[cfg(test)]
+mod panics;
 mod pointers;
 mod program;
 mod reload;

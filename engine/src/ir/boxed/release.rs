@@ -5,7 +5,8 @@ use crate::ir::{Body, Inst, Kind, Reg, Service, ServiceCall};
 use crate::span::Span;
 
 fn notice(service: Service, args: Vec<Reg>) -> Inst {
-    let (results, span) = (Vec::new(), Span::default());
+    let results = Vec::new();
+    let span = Span::default();
     Inst::Service(Box::new(ServiceCall { service, args, results, fault: None, span }))
 }
 

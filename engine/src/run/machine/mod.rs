@@ -10,6 +10,8 @@ mod reload;
 mod scan;
 #[allow(unsafe_code)]
 mod stepping;
+#[cfg(test)]
+mod tests;
 
 use super::events::Payload;
 use super::invariants::{self, ensure};

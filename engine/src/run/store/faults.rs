@@ -37,7 +37,8 @@ impl Faults {
     }
 
     pub fn have_same_origin(&self, a: u64, b: u64) -> bool {
-        let (first, second) = (self.get(a), self.get(b));
+        let first = self.get(a);
+        let second = self.get(b);
         a > FRESH
             && b > FRESH
             && (a ^ b) & UNSET == 0

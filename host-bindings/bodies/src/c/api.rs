@@ -57,9 +57,9 @@ pub struct Api {
 
 impl Api {
     pub fn new(link: &'static Link) -> &'static Api {
-        let (unheld, has_unheld, sent_strings, strings) = Default::default();
-        let (out, engine, written) =
-            (link.output.stream(), link.engine.as_ptr(), Cell::new(std::ptr::null_mut()));
+        let out = link.output.stream();
+        let engine = link.engine.as_ptr();
+        let written = Cell::new(std::ptr::null_mut());
         Box::leak(Box::new(Api {
             refresh,
             refresh_channels,
@@ -80,10 +80,10 @@ impl Api {
             engine,
             written,
             link,
-            unheld,
-            has_unheld,
-            sent_strings,
-            strings,
+            unheld: Mutex::default(),
+            has_unheld: AtomicBool::new(false),
+            sent_strings: RefCell::default(),
+            strings: RefCell::default(),
         }))
     }
 

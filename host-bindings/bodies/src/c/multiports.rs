@@ -83,6 +83,8 @@ impl Wires {
             *is_current = true;
         }
         // The list stays as it is while the body runs.
-        (self.present, self.present_count) = (present.as_ptr(), present.len());
+        let count = present.len();
+        self.present = present.as_ptr();
+        self.present_count = count;
     }
 }

@@ -64,7 +64,8 @@ impl Object {
         targets: &Targets,
         main: &str,
     ) -> Object {
-        let (memory, member) = (allocate(table.size, table.alignment), instance.member as c_int);
+        let memory = allocate(table.size, table.alignment);
+        let member = instance.member as c_int;
         let mut object = Object {
             api,
             class: class.clone(),
@@ -106,10 +107,12 @@ impl Object {
         wires: &cellr_lang::foreign::Wires,
         targets: &[usize],
     ) -> Port {
-        let (class, api) = (&self.class, self.api);
-        let (port, first) =
-            (&class.ports[index], class.parameters.len() + class.state.len() + 2 * index);
-        let (own, value) = (self.place(first), self.place(first + 1));
+        let class = &self.class;
+        let api = self.api;
+        let port = &class.ports[index];
+        let first = class.parameters.len() + class.state.len() + 2 * index;
+        let own = self.place(first);
+        let value = self.place(first + 1);
         let field = self.memory.wrapping_add(own.offset);
         let (heads, many) = match port.many {
             true => {

@@ -115,7 +115,8 @@ impl Slot {
         self.with_head(|head| {
             head.is_present = is_present;
             if !is_present && self.kind != PortKind::Written {
-                (head.has_value, head.length) = (false, 0);
+                head.has_value = false;
+                head.length = 0;
             }
         });
     }

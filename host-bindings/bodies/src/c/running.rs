@@ -45,7 +45,8 @@ fn number(object: &Object, index: usize) -> Option<Value> {
 
 /// Sets a variable to a value from outside C.
 fn assign(object: &mut Object, position: usize, value: &Value) {
-    let (place, mut bytes) = (object.place(position), object.variable(position));
+    let place = object.place(position);
+    let mut bytes = object.variable(position);
     match value.as_text() {
         Some(text) if bytes.len() == size_of::<usize>() => {
             let copy = std::mem::ManuallyDrop::new(Token::copy_of(text.as_bytes(), 1));
@@ -67,7 +68,8 @@ fn argument(parent: &Class, child: usize, parameter: usize) -> Option<usize> {
 /// `None` for a new variable; otherwise whether its value was carried.
 fn carry(object: &mut Object, index: usize, name: &str, past: Past) -> Option<bool> {
     let class = object.class.clone();
-    let (variable, position) = (&class.state[index], class.parameters.len() + index);
+    let variable = &class.state[index];
+    let position = class.parameters.len() + index;
     let value = match past {
         Past::Nothing => return None,
         Past::Saved(variables) if *variables.get(name)? == Some(Value::unit()) => {
@@ -95,7 +97,8 @@ fn carry(object: &mut Object, index: usize, name: &str, past: Past) -> Option<bo
 fn fill_state(object: &mut Object, path: &str, past: Past, outcome: &mut Outcome) {
     let class = object.class.clone();
     for (index, variable) in class.state.iter().enumerate() {
-        let (name, position) = (format!("{path}{}", variable.name), class.parameters.len() + index);
+        let name = format!("{path}{}", variable.name);
+        let position = class.parameters.len() + index;
         let carried = carry(object, index, &name, past);
         if carried != Some(true) {
             object.compute(position, None);
@@ -186,7 +189,8 @@ impl Running {
     ) -> Vec<Routine> {
         let mut before = Variables::new();
         self.save_state(&mut before);
-        let (mut old, old_library) = (std::mem::take(&mut self.objects), self.library.take());
+        let mut old = std::mem::take(&mut self.objects);
+        let old_library = self.library.take();
         let is_replaced =
             |old: &Library| new.as_ref().is_none_or(|(_, library)| library.path != old.path);
         let lost_globals = match saved {
@@ -200,7 +204,8 @@ impl Running {
             api.sent_strings.borrow_mut().clear();
             for (instance, targets) in code.bodies.instances.iter().zip(targets) {
                 let Some(table) = library.tables[instance.class] else { continue };
-                let (class, path) = (&code.bodies.classes[instance.class], &instance.path);
+                let class = &code.bodies.classes[instance.class];
+                let path = &instance.path;
                 let mut previous = old.swap_remove(path);
                 let same =
                     previous.take_if(|previous| saved.is_none() && previous.fits(table, instance));
@@ -226,7 +231,8 @@ impl Running {
                 outcome.restarts.extend((lost_globals && has_preamble).then(|| path.clone()));
                 self.objects.insert(path.clone(), object);
             }
-            (self.library, self.preambles) = (Some(library), preambles.to_owned());
+            self.library = Some(library);
+            self.preambles = preambles.to_owned();
         }
         let mut after = Variables::new();
         self.save_state(&mut after);

@@ -96,7 +96,8 @@ pub fn engine_function(interpreter: &Interpreter, link: &'static Link) -> Result
     const TAKES_A_TUPLE: c_int = 1;
     let method: &'static Method =
         Box::leak(Box::new(Method(c"engine".as_ptr(), call, TAKES_A_TUPLE, 0)));
-    let (abi, gil) = (interpreter.abi, interpreter.abi.lock());
+    let abi = interpreter.abi;
+    let gil = interpreter.abi.lock();
     // SAFETY: the lock is held, both results are new references, and the definition is never freed.
     let function = unsafe {
         let address = gil

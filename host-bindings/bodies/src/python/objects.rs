@@ -35,7 +35,8 @@ impl Object {
 
     /// An error is the text of the exception.
     pub fn call(&self, args: &[Value]) -> Result<Value, String> {
-        let (abi, gil) = (self.0, self.0.lock());
+        let abi = self.0;
+        let gil = self.0.lock();
         // SAFETY: the lock is held, and the tuple takes over the references to its items.
         unsafe {
             let tuple = (!args.is_empty())
@@ -114,7 +115,9 @@ impl Gil {
         }
         // SAFETY: the lock is held, and each accessor is used on its own type.
         unsafe {
-            let (class, mut overflow, mut size) = ((abi.PyObject_Type)(raw), 0, 0);
+            let class = (abi.PyObject_Type)(raw);
+            let mut overflow = 0;
+            let mut size = 0;
             (abi.Py_DecRef)(class);
             if class == abi.PyFloat_Type {
                 return Value::Float((abi.PyFloat_AsDouble)(raw));

@@ -63,7 +63,8 @@ impl Cache {
     }
 
     pub fn store(&self, key: &str, built: &Path, inputs: &[PathBuf]) -> io::Result<PathBuf> {
-        let (product, list) = (self.product(key, inputs)?, built.with_extension("inputs"));
+        let product = self.product(key, inputs)?;
+        let list = built.with_extension("inputs");
         let names: Vec<&[u8]> = inputs.iter().map(|path| path.as_os_str().as_bytes()).collect();
         fs::write(&list, names.join(&0))?;
         fs::rename(built, &product)?;

@@ -60,8 +60,8 @@ impl Unit<'_> {
                 Carriage::Nothing => "int".to_owned(),
                 _ => c_type(&port.c_type.text),
             };
-            let (is_token, ty) =
-                (port.c_type.carriage == Carriage::Token, format!("_lf_port_{number}_{index}"));
+            let is_token = port.c_type.carriage == Carriage::Token;
+            let ty = format!("_lf_port_{number}_{index}");
             self.blame(port.span);
             put!(
                 self,
@@ -147,7 +147,8 @@ impl Unit<'_> {
         for child in 0..class.children.len() {
             let members = format!("self->_lf_child_{child}");
             for (position, (index, port)) in ports_of(class, child).into_iter().enumerate() {
-                let (own, name) = (format!("self->_lf_port_{index}"), &port.name);
+                let own = format!("self->_lf_port_{index}");
+                let name = &port.name;
                 if position == 0 {
                     let count =
                         if port.many { format!("{own}.members + 1") } else { "1".to_owned() };

@@ -86,8 +86,9 @@ impl Generator<'_> {
 
     /// The preambles of the files that `classes` and all inside them come from, imported ones first.
     fn file_preambles<'c>(&self, classes: impl Iterator<Item = &'c Class>) -> Vec<Span> {
-        let (mut waiting, mut seen, mut files) =
-            (classes.collect::<Vec<_>>(), FxHashSet::default(), FxHashSet::default());
+        let mut waiting = classes.collect::<Vec<_>>();
+        let mut seen = FxHashSet::default();
+        let mut files = FxHashSet::default();
         while let Some(class) = waiting.pop() {
             if seen.insert(std::ptr::from_ref(class)) {
                 files.extend(class.files.iter().map(|(number, _)| *number));
@@ -99,8 +100,12 @@ impl Generator<'_> {
     }
 
     fn unit(&self, classes: &[(usize, &Class)], is_first: bool) -> String {
-        let (text, preambles, type_names) = Default::default();
-        let mut unit = Unit { sources: self.sources, text, preambles, type_names };
+        let mut unit = Unit {
+            sources: self.sources,
+            text: String::new(),
+            preambles: Default::default(),
+            type_names: Default::default(),
+        };
         let main = self.bodies.files.first().map(|(_, file)| file);
         let workers = self.workers.or(main.and_then(|file| file.workers));
         put!(unit, "#define _GNU_SOURCE\n#define NUMBER_OF_WORKERS {}", workers.unwrap_or(0));

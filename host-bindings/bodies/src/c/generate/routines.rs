@@ -15,7 +15,8 @@ impl Unit<'_> {
             match &routine.work {
                 Work::Code(code) => self.body(number, class, routine, *code),
                 Work::Reset(variables) => variables.iter().for_each(|&variable| {
-                    let (which, name) = (class.parameters.len() + variable, &class.state[variable].name);
+                    let which = class.parameters.len() + variable;
+                    let name = &class.state[variable].name;
                     put!(self, "_lf_compute_{number}(self, {which}, self->_lf_base.member, (void*)&self->{name});");
                 }),
             }
@@ -29,7 +30,8 @@ impl Unit<'_> {
     fn body(&mut self, number: usize, class: &Class, routine: &Routine, code: Span) {
         let mut declared = rustc_hash::FxHashSet::default();
         for used in &routine.uses {
-            let (port, own) = (&class.ports[used.port], format!("self->_lf_port_{}", used.port));
+            let port = &class.ports[used.port];
+            let own = format!("self->_lf_port_{}", used.port);
             let name = port.child.map_or(&port.name, |child| &class.children[child].name);
             if port.kind == PortKind::Deadline || !declared.insert(name) {
                 continue;
