@@ -4,7 +4,7 @@ use super::body::Translator;
 use super::emit::{Emitter, Location, Word, Word::Known};
 use super::helpers;
 use super::pattern::{BundleColumns, Membership};
-use super::signals::{Signals, is_stamped};
+use super::signals::{Signals, compare, is_stamped};
 use crate::ir::{BinaryOp::*, Kind, Reg, Service, ServiceCall};
 use crate::plan::layout::{PRESENT, PRESENT_COUNT, STAMP, channels_at};
 use cranelift_codegen::ir::{InstBuilder, condcodes::IntCC, types::I64};
@@ -25,10 +25,9 @@ impl Signals<'_> {
     pub fn fire_channel(&self, e: &mut Emitter, slot: u32, test: Word) {
         e.often(test, |e| {
             let at = self.row.location(e, slot);
-            let has_fired = is_stamped(e, at);
-            let is_new = e.binary(Eq, has_fired, Known(0));
+            let instant = e.instant();
+            let is_new = compare(e, Ne, at, STAMP, instant);
             e.often(is_new, |e| {
-                let instant = e.instant();
                 e.store(at, STAMP, Kind::Int, instant);
                 self.slot(slot).memberships.iter().for_each(|&it| self.list(e, it, instant));
             });
@@ -58,7 +57,7 @@ impl Signals<'_> {
     }
 
     /// Translates `call` if it is about a bundle that is an operand.
-    pub fn bundle_service(&self, t: &mut Translator, call: &ServiceCall) -> bool {
+    pub fn bundle_service(&mut self, t: &mut Translator, call: &ServiceCall) -> bool {
         let slot = call
             .args
             .first()
@@ -84,7 +83,9 @@ impl Signals<'_> {
                 let width = self.row.get(t.emitter, bundle.width);
                 let rank = t.emitter.unsigned_min(rank, width);
                 let entry = self.entry(t.emitter, bundle, rank);
-                (dst, t.emitter.load(entry, PRESENT, Kind::Int))
+                let index = t.emitter.load(entry, PRESENT, Kind::Int);
+                self.present_indices.insert(index, slot);
+                (dst, index)
             }
             (
                 Service::Channel,
@@ -92,8 +93,14 @@ impl Signals<'_> {
                 &[dst @ Reg { kind: Kind::Signal, .. }],
             ) => {
                 let index = t.get(index);
-                self.channel(t, call, bundle, index, dst);
-                return true;
+                // Each word of the list is zero or the index of a channel, whether or not it is in use.
+                let has_channels = matches!(self.row.get(t.emitter, bundle.width), Known(1..));
+                if !(has_channels && self.present_indices.get(&index) == Some(&slot)) {
+                    self.checked_channel(t, call, bundle, index, dst);
+                    return true;
+                }
+                call.fault.into_iter().for_each(|reg| t.set(reg, Known(0)));
+                (dst, self.channel(t.emitter, bundle, index))
             }
             _ => return false,
         };
@@ -113,7 +120,15 @@ impl Signals<'_> {
         count
     }
 
-    fn channel(
+    /// The address of a channel that exists.
+    fn channel(&self, e: &mut Emitter, bundle: BundleColumns, index: Word) -> Word {
+        let width = self.row.get(e, bundle.width);
+        let offset = e.binary(Add, index, width);
+        let entry = self.entry(e, bundle, offset);
+        e.load(entry, channels_at(0), Kind::Int)
+    }
+
+    fn checked_channel(
         &self,
         t: &mut Translator,
         call: &ServiceCall,
@@ -139,9 +154,7 @@ impl Signals<'_> {
             e.assign(address, Kind::Int, bundle_address);
             e.builder.ins().jump(after, &[]);
         });
-        let offset = e.binary(Add, index, width);
-        let entry = self.entry(e, bundle, offset);
-        let found = e.load(entry, channels_at(0), Kind::Int);
+        let found = self.channel(e, bundle, index);
         e.assign(address, Kind::Int, found);
         e.assign(fault, Kind::Int, Known(0));
         e.builder.ins().jump(after, &[]);

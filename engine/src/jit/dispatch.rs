@@ -46,6 +46,7 @@ impl Dispatcher {
     }
 
     /// Runs microsteps up to `last`, for as long as the events in the image are all that is due.
+    #[inline(always)]
     pub unsafe fn run_microsteps(&self, state: &mut State, last: u32) {
         if let Some(code) = self.entries.microsteps {
             // SAFETY: left to the caller.

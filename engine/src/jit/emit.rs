@@ -278,14 +278,13 @@ impl<'a> Emitter<'a> {
 
     /// Calls a routine. Its other words are in the scratch area.
     pub fn routine(&mut self, number: Word, words: [Word; 3]) -> [Word; 2] {
-        let mask = Word::Known(Routines::mask(&self.planned.program) as u64);
-        let number = self.binary(BinaryOp::And, number, mask);
-        let shift = Word::Known(size_of::<crate::Routine>().ilog2().into());
-        let offset = self.binary(BinaryOp::Shl, number, shift);
+        let count = Routines::count(&self.planned.program);
+        let number = self.binary(BinaryOp::And, number, Word::Known(count as u64 - 1));
+        let offset = self.binary(BinaryOp::Shl, number, Word::Known(3));
         let table = self.field(State::ROUTINES);
         let entry = self.binary(BinaryOp::Add, table, offset);
         let entry = Location { base: self.int(entry), words: 0 };
-        let [code, data] = [0, 1].map(|word| self.load(entry, word, Kind::Int));
+        let [code, data] = [0, count].map(|word| self.load(entry, word, Kind::Int));
         let scratch = Word::Known(self.scratch().offset(0) as u64);
         let rest = self.binary(BinaryOp::Add, Word::Held(self.params[0]), scratch);
         let args = [data, rest, Word::Held(self.params[1]), words[0], words[1], words[2]]

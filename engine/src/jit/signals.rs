@@ -31,6 +31,8 @@ pub struct Signals<'p> {
     operands: &'p [u32],
     /// The slot whose address each register of the current node holds.
     pub addresses: FxHashMap<u32, u32>,
+    /// The slot of the bundle from whose list of present channels each of these indices was loaded.
+    pub present_indices: FxHashMap<Word, u32>,
     /// The arrays of the slots that are transient.
     pub views: FxHashMap<u32, View>,
     /// The inputs that are still to be staged, by slot.
@@ -55,6 +57,7 @@ impl<'p> Signals<'p> {
             assumed: assumed.into_iter().collect(),
             operands: &[],
             addresses: FxHashMap::default(),
+            present_indices: FxHashMap::default(),
             views: FxHashMap::default(),
             unstaged: FxHashMap::default(),
         }

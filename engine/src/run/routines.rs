@@ -16,7 +16,6 @@ pub struct Returned(pub u64, pub u64);
 
 /// What [`crate::ir::Service::Routine`] calls.
 #[derive(Clone, Copy)]
-#[repr(C)]
 pub struct Routine {
     pub code: RoutineCode,
     pub data: *mut c_void,
@@ -45,29 +44,39 @@ impl Routine {
 pub struct Routines {
     /// The address of `table`, for native code.
     address: usize,
-    /// Its length is a power of two, so that a mask keeps any number inside.
-    table: Vec<Routine>,
+    /// The address of the code of each routine, and then that of the data of each.
+    table: Vec<usize>,
 }
 
 impl Routines {
     pub const TABLE: usize = std::mem::offset_of!(Routines, address);
 
-    /// What turns any number into an index of the program's table.
-    pub fn mask(program: &Program) -> usize {
-        (program.routines as usize).next_power_of_two() - 1
+    /// How many the program's table has: a power of two, so that a mask keeps any number inside.
+    pub fn count(program: &Program) -> usize {
+        (program.routines as usize).next_power_of_two()
     }
 
     pub fn new(program: &Program) -> Routines {
-        let mut table = vec![Routine::IDLE; Routines::mask(program) + 1];
-        Routines { address: table.as_mut_ptr().expose_provenance(), table }
+        let mut table = vec![0; 2 * Routines::count(program)];
+        let mut routines = Routines { address: table.as_mut_ptr().expose_provenance(), table };
+        routines.bind(std::iter::repeat(Routine::IDLE));
+        routines
     }
 
     pub fn bind(&mut self, routines: impl Iterator<Item = Routine>) {
-        self.table.iter_mut().zip(routines).for_each(|(entry, routine)| *entry = routine);
+        let count = self.table.len() / 2;
+        for (number, Routine { code, data }) in routines.take(count).enumerate() {
+            self.table[number] = code as usize;
+            self.table[count + number] = data.expose_provenance();
+        }
     }
 
     fn get(&self, number: u64) -> Routine {
-        self.table[number as usize & (self.table.len() - 1)]
+        let count = self.table.len() / 2;
+        let number = number as usize & (count - 1);
+        // SAFETY: only `bind` writes the table.
+        let code = unsafe { std::mem::transmute::<usize, RoutineCode>(self.table[number]) };
+        Routine { code, data: std::ptr::with_exposed_provenance_mut(self.table[count + number]) }
     }
 }
 

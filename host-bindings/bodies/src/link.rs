@@ -231,9 +231,10 @@ impl Link {
         })
     }
 
+    /// Has the engine end the run because of this panic.
     #[cold]
     #[inline(never)]
-    fn abandon(&self, panic: Box<dyn Any + Send>) {
+    pub fn abandon(&self, panic: Box<dyn Any + Send>) {
         self.request(Request::Abandon(panic));
     }
 

@@ -51,9 +51,11 @@ impl Immediates {
     /// Lists an event and closes the action's lane, as `jit/lane.rs` does in machine code.
     #[inline(always)]
     fn push(&mut self, image: &mut Image, address: usize, lane: u64, word: u64) {
-        image[address + ID] &= u64::from(u32::MAX);
+        let words = &mut **image;
         let at = self.start + 2 * self.count;
-        image[at..at + 2].copy_from_slice(&[lane << LANE_SHIFT | address as u64, word]);
+        words[address + ID] &= u64::from(u32::MAX);
+        words[at] = lane << LANE_SHIFT | address as u64;
+        words[at + 1] = word;
         self.count += 1;
     }
 

@@ -57,10 +57,11 @@ impl Events {
             let paused_at = (!runs).then_some(now.time);
             return self.clear(image, source, History { latest: None, paused_at });
         };
-        self.count -= timer.event_count();
+        let before = timer.event_count();
         timer.restart(now, runs);
-        self.count += timer.event_count();
-        if let Some(due) = timer.queued_tag() {
+        let due = timer.due();
+        self.count = self.count + timer.event_count() - before;
+        if let Some(due) = due.filter(|_| runs) {
             image.check_by(due.time);
             self.queue.add(source, due);
         }

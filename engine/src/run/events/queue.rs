@@ -122,7 +122,13 @@ impl Queue {
         let group = self.members[source].group;
         *self.recent_group(tag) = group;
         self.groups[group as usize].tag = tag;
-        self.settle(self.groups[group as usize].position as usize, Entry::new(tag, group));
+        let entry = Entry::new(tag, group);
+        if let [only] = &mut self.heap[..] {
+            *only = entry;
+            self.heap_operations += 1;
+        } else {
+            self.settle(self.groups[group as usize].position as usize, entry);
+        }
     }
 
     #[inline]
@@ -143,22 +149,24 @@ impl Queue {
             return self.open_group(source, tag);
         }
         let next = std::mem::replace(&mut recent.head, source as u32);
-        self.members[source] = Member { group, previous: NONE, next };
-        self.members[next as usize].previous = source as u32;
+        let members = &mut self.members[..];
+        members[source] = Member { group, previous: NONE, next };
+        members[next as usize].previous = source as u32;
     }
 
     /// Does nothing if the source is not in the queue.
     #[inline(always)]
     pub fn remove(&mut self, source: usize) {
-        let Member { group, previous, next } = self.members[source];
+        let members = &mut self.members[..];
+        let Member { group, previous, next } = members[source];
         if group == NONE {
             return;
         }
-        self.members[source].group = NONE;
-        if let Some(follower) = self.members.get_mut(next as usize) {
+        members[source].group = NONE;
+        if let Some(follower) = members.get_mut(next as usize) {
             follower.previous = previous;
         }
-        match self.members.get_mut(previous as usize) {
+        match members.get_mut(previous as usize) {
             Some(member) => member.next = next,
             None if next == NONE => self.close_group(group),
             None => self.groups[group as usize].head = next,

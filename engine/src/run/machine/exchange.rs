@@ -82,6 +82,7 @@ impl Machine {
     }
 
     /// The tag of the last instant, once that is known.
+    #[inline]
     pub fn stop(&self) -> Option<Tag> {
         self.state.events.stop()
     }

@@ -27,7 +27,7 @@ impl DirtySet {
 
     /// Marks the blocks that have these bits in the word `index` of the last level.
     #[inline(always)]
-    pub fn mark_word(&self, image: &mut Image, mut index: usize, bits: u64) {
+    pub fn mark_word(&self, image: &mut [u64], mut index: usize, bits: u64) {
         if bits == 0 {
             return;
         }

@@ -55,8 +55,10 @@ impl Scheduler {
         if firing.word == Firing::DOES_MORE {
             return self.fire_fully(image, firing.address());
         }
-        image[firing.address() + STAMP] = image.instant();
-        self.dirty.mark_word(image, firing.word as usize, firing.bits);
+        let instant = image.instant();
+        let words = &mut **image;
+        words[firing.address() + STAMP] = instant;
+        self.dirty.mark_word(words, firing.word as usize, firing.bits);
     }
 
     #[inline(never)]

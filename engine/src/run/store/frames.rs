@@ -52,12 +52,14 @@ impl Frames {
 impl Deref for Frames {
     type Target = Slots;
 
+    #[inline(always)]
     fn deref(&self) -> &Slots {
         &self.slots
     }
 }
 
 impl DerefMut for Frames {
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut Slots {
         &mut self.slots
     }

@@ -193,11 +193,22 @@ unsafe extern "C" fn schedule(
 ) -> c_int {
     // SAFETY: as in `set`.
     unsafe {
-        let is_plain = value.is_null() && delay <= 0;
-        if is_plain && with_slot(action, false, Slot::try_schedule_next) {
-            return 1;
+        if value.is_null() && delay <= 0 {
+            return schedule_next(action);
         }
         schedule_any(action, delay, how, value, length)
+    }
+}
+
+/// For an event without a payload or a delay. It has few arguments to keep for the general way.
+#[inline(never)]
+unsafe extern "C" fn schedule_next(action: *mut Head) -> c_int {
+    // SAFETY: as in `set`, and a null pointer is no payload however it is passed.
+    unsafe {
+        match with_slot(action, false, Slot::try_schedule_next) {
+            true => 1,
+            false => schedule_any(action, 0, 0, std::ptr::null_mut(), 0),
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use cellr_engine::value::Value;
 use cellr_engine::{Form, Handle, Reacting};
 use cellr_lang::foreign::Carriage;
 use std::ffi::{CStr, c_char, c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// How a body hands over a payload, as numbered in `cellr-base.h`.
 const COPY: c_int = 1;
@@ -134,10 +135,13 @@ impl Slot {
         self.api.link.with_engine(if_wired).flatten()
     }
 
-    /// As [`crate::link::Link::contain`].
+    /// As [`crate::link::Link::contain`], which it looks up only after a panic.
     #[inline(always)]
     pub fn contain<T>(&self, fallback: T, work: impl FnOnce() -> T) -> T {
-        self.api.link.contain(fallback, work)
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            self.api.link.abandon(panic);
+            fallback
+        })
     }
 
     /// Schedules an event without a payload or a delay. False if it takes [`Slot::schedule`].
