@@ -94,7 +94,10 @@ fn reaction(dice: &mut Dice, made: &Reactor, scope: Scope, late: bool) -> Reacti
     dice.shuffle(&mut heard);
     let mut triggers: Vec<String> = heard.drain(..heard.len().min(1 + dice.below(3))).collect();
     triggers.extend(
-        ["startup", "reset"].into_iter().filter(|cue| dice.feature(cue, 25)).map(String::from),
+        ["startup", "reset"]
+            .into_iter()
+            .filter(|trigger| dice.feature(trigger, 25))
+            .map(String::from),
     );
     heard.truncate(usize::from(dice.feature("a use", 40)));
 

@@ -90,7 +90,7 @@ pub struct Reaction {
 }
 
 impl Reaction {
-    /// Timers, watchdogs and cues such as `startup` have no value.
+    /// Timers, watchdogs and triggers such as `startup` have no value.
     pub fn heard_values(&self) -> impl Iterator<Item = &String> {
         self.triggers.iter().chain(&self.uses).filter(|name| name.starts_with(['i', 'a', 'c']))
     }

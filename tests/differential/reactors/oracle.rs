@@ -104,7 +104,7 @@ struct Local {
     entered: bool,
     owes_reset: bool,
     /// Which of `startup` and `reset` fire in the next instant.
-    cues: Vec<&'static str>,
+    owed_triggers: Vec<&'static str>,
     state: i64,
     /// By the name of the source, or of the port that a delay leads to.
     agendas: BTreeMap<String, Agenda>,
@@ -165,10 +165,10 @@ impl<'a> Running<'a> {
             }
             let local = self.local(scope);
             local.owes_reset |= reset;
-            local.cues.clear();
+            local.owed_triggers.clear();
             if active && (reset || !local.active) {
-                local.cues.extend((!local.entered).then_some("startup"));
-                local.cues.extend(local.owes_reset.then_some("reset"));
+                local.owed_triggers.extend((!local.entered).then_some("startup"));
+                local.owed_triggers.extend(local.owes_reset.then_some("reset"));
                 (local.entered, local.owes_reset) = (true, false);
                 local.agendas.values_mut().for_each(|agenda| agenda.forget_microsteps(next));
             }
@@ -185,7 +185,7 @@ impl<'a> Running<'a> {
         let mut active = self.locals.values().filter(|local| local.active);
         active.any(|local| {
             let mut events = local.agendas.values().flat_map(|agenda| &agenda.events);
-            !local.cues.is_empty() || events.any(|event| event.tag.time == time)
+            !local.owed_triggers.is_empty() || events.any(|event| event.tag.time == time)
         }) || self.children.iter().any(|child| child.has_more_at(time))
     }
 
@@ -260,7 +260,9 @@ impl<'a> Running<'a> {
     ) {
         for (number, reaction) in self.class.reactions.iter().enumerate() {
             let local = self.local(reaction.scope);
-            let fired = |name: &String| present.contains_key(name) || local.cues.contains(&&**name);
+            let fired = |name: &String| {
+                present.contains_key(name) || local.owed_triggers.contains(&&**name)
+            };
             if reaction.late != late || !local.active || !reaction.triggers.iter().any(fired) {
                 continue;
             }
