@@ -44,12 +44,14 @@ impl Events {
         let mut next = Some(head);
         let (leader, period, again) = loop {
             let Some(source) = next else { return };
-            if let Source::Timer(timer) = &self.sources[source]
+            next = self.queue.after(source);
+            if let Source::Timer(timer) = &mut self.sources[source]
                 && let Some(again) = timer.time_after(now.time)
             {
+                timer.repeat(now, again);
+                scheduler.fire_early(&mut store.image, timer.firing());
                 break (source, timer.period(), again);
             }
-            next = self.queue.after(source);
             self.deliver_one(store, scheduler, source, tag);
         };
         while let Some(source) = next {

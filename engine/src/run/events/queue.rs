@@ -43,15 +43,13 @@ struct Group {
     tag: Tag,
     /// Its first member or, while it is unused, the next unused group.
     head: u32,
-    /// Where its entry is in the heap.
-    position: u32,
 }
 
 impl Group {
     const NO_TAG: Tag = Tag { time: FOREVER, microstep: u32::MAX };
 
     fn unused(next: u32) -> Group {
-        Group { tag: Group::NO_TAG, head: next, position: NONE }
+        Group { tag: Group::NO_TAG, head: next }
     }
 }
 
@@ -60,6 +58,8 @@ pub struct Queue {
     /// By source.
     members: Vec<Member>,
     groups: Vec<Group>,
+    /// By group, where its entry is in the heap. Sifting writes nothing else, so they lie apart.
+    positions: Vec<u32>,
     unused: u32,
     /// By the hash of a tag, the group that last took such a tag. Its length is a power of two.
     recent: Vec<u32>,
@@ -73,6 +73,7 @@ impl Queue {
             heap: Vec::with_capacity(sources),
             members: vec![Member { group: NONE, previous: NONE, next: NONE }; sources],
             groups: (1..=sources as u32).map(Group::unused).collect(),
+            positions: vec![0; sources],
             unused: 0,
             recent: vec![0; (2 * sources).next_power_of_two()],
             heap_operations: 0,
@@ -127,7 +128,7 @@ impl Queue {
             *only = entry;
             self.heap_operations += 1;
         } else {
-            self.settle(self.groups[group as usize].position as usize, entry);
+            self.settle(self.positions[group as usize] as usize, entry);
         }
     }
 
@@ -175,7 +176,7 @@ impl Queue {
 
     fn open_group(&mut self, source: usize, tag: Tag) {
         let group = self.unused;
-        let opened = Group { tag, head: source as u32, position: NONE };
+        let opened = Group { tag, head: source as u32 };
         self.unused = std::mem::replace(&mut self.groups[group as usize], opened).head;
         self.members[source] = Member { group, previous: NONE, next: NONE };
         *self.recent_group(tag) = group;
@@ -185,8 +186,8 @@ impl Queue {
     }
 
     fn close_group(&mut self, group: u32) {
-        let unused = Group::unused(self.unused);
-        let hole = std::mem::replace(&mut self.groups[group as usize], unused).position;
+        self.groups[group as usize] = Group::unused(self.unused);
+        let hole = self.positions[group as usize];
         self.unused = group;
         match self.heap.pop() {
             Some(last) if last.group() != group => self.settle(hole as usize, last),
@@ -199,10 +200,10 @@ impl Queue {
     fn settle(&mut self, mut hole: usize, entry: Entry) {
         self.heap_operations += 1;
         let heap = &mut self.heap[..];
-        let groups = &mut self.groups[..];
+        let positions = &mut self.positions[..];
         let mut put = |heap: &mut [Entry], position: usize, entry: Entry| {
             heap[position] = entry;
-            groups[entry.group() as usize].position = position as u32;
+            positions[entry.group() as usize] = position as u32;
         };
         while hole > 0 && entry < heap[(hole - 1) / 2] {
             put(heap, hole, heap[(hole - 1) / 2]);
@@ -230,7 +231,8 @@ impl Queue {
             let parent = self.heap[position.saturating_sub(1) / 2];
             ensure!(parent <= *entry, "the event queue is out of order");
             let group = self.groups[entry.group() as usize];
-            let is_own = group.position as usize == position && group.tag == entry.tag();
+            let is_own = self.positions[entry.group() as usize] as usize == position
+                && group.tag == entry.tag();
             ensure!(is_own, "a group of the event queue has lost its entry");
             let mut previous = NONE;
             for source in std::iter::successors(Some(group.head as usize), |&it| self.after(it)) {
