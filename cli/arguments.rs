@@ -5,6 +5,7 @@ use cellr_host::time::{Time, parse_duration};
 use cellr_host::{Backend, Options, Program};
 use cellr_runner::drive::Settings;
 use cellr_runner::output::Format;
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
@@ -147,6 +148,10 @@ pub struct Check {
     /// Print the inferred types and clocks of Lucid Synchrone definitions
     #[arg(long)]
     pub signatures: bool,
+    /// Print the components as this stage of the compiler leaves them
+    #[arg(long, value_name = "STAGE", conflicts_with = "format")]
+    #[arg(value_parser = PossibleValuesParser::new(cellr_host::stages()))]
+    pub emit: Option<String>,
     /// Only warn of an output that may lack a first value
     #[arg(long)]
     pub allow_uninitialized: bool,

@@ -17,6 +17,10 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
     if files.is_empty() {
         return Err(Failed::Usage("no source files were found".to_owned()));
     }
+    if let Some(file) = files.iter().find(|file| arguments.emit.is_some() && is_reactive_c(file)) {
+        let file = file.display();
+        return Err(Failed::Usage(format!("{file} is Reactive C, which has no stages to emit")));
+    }
     let mut errors = 0;
     let mut warnings = 0;
     let mut count = files.len();
@@ -36,6 +40,10 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
                 CheckFormat::Text => writeln!(io::stdout(), "{line}")?,
                 CheckFormat::Json => writeln!(io::stdout(), "{}", json!({"signature": line}))?,
             }
+        }
+        if let Some(stage) = &arguments.emit {
+            let (_, text) = cellr_host::print_stage(&report.roots, &options, stage)?;
+            io::stdout().write_all(text.unwrap_or_default().as_bytes())?;
         }
         match arguments.format {
             CheckFormat::Text => tell_diagnostics(&report),

@@ -197,3 +197,15 @@ fn stats_count_instants_and_missed_deadlines() {
         assert_eq!(stats["lag_ns"].is_object(), has_lag);
     }
 }
+
+#[test]
+fn check_emits_a_stage_of_the_compiler() {
+    let node = "node Count() returns (n: int); let n = 0 -> pre n + 1; tel";
+    let folder = Folder::with(&[("count.lus", node), ("wrong.lus", &node.replace("pre n", "m"))]);
+    let emit = |stage: &str| folder.cellr(&format!("check count.lus --emit {stage}")).success();
+    let texts: Vec<String> = cellr_host::stages().map(emit).collect();
+    assert!(texts.iter().all(|text| text.contains("Count")), "{texts:?}");
+    assert_ne!(texts.first(), texts.last());
+    folder.cellr("check count.lus --emit parsed").assert_fails(2, "possible values: typed");
+    folder.cellr("check wrong.lus --emit typed").assert_fails(1, "`m`");
+}

@@ -72,6 +72,16 @@ pub fn check(files: &[impl AsRef<Path>], options: &Options) -> Result<Report, Co
     Ok(cellr_lang::check_files(&Files(&options.texts), &options.request(files))?)
 }
 
+/// As [`check`], with the files' components as one of the compiler's [stages](crate::stages) leaves
+/// them. There is no text if the report has errors, or if no stage has that name.
+pub fn print_stage(
+    files: &[impl AsRef<Path>],
+    options: &Options,
+    stage: &str,
+) -> Result<(Report, Option<String>), CompileError> {
+    Ok(cellr_lang::print_stage(&Files(&options.texts), &options.request(files), stage)?)
+}
+
 fn translate(
     files: &[impl AsRef<Path>],
     options: &Options,

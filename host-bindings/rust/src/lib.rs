@@ -19,7 +19,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod authorship;
 mod bodies;
 mod compile;
 mod error;
@@ -39,16 +38,15 @@ mod scheduler;
 mod state;
 mod stepping;
 
-pub use authorship::Authorship;
 pub use cellr_bodies::reactive_c;
 pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};
 pub use cellr_engine::{Backend, Limits, Panel, RunError, time};
 pub use cellr_lang::{
     Diagnostic, Dialect, Label, Problem, Properties, Report, Severity, Sources, conform,
-    federation, is_project_file, nearest, outline, parse_value,
+    federation, is_project_file, nearest, outline, parse_value, stages,
 };
-pub use compile::{Compiled, Options, check, compile, image_layout, outline};
+pub use compile::{Compiled, Options, check, compile, image_layout, outline, print_stage};
 pub use error::{Cause, CompileError, Error};
 pub use files::{decode, read_text};
 pub use functions::Functions;

@@ -1,6 +1,6 @@
 //! A program's inputs and outputs, and the handles by which a host names them.
 
-use crate::{Authorship, Error, Numbering, Value};
+use crate::{Error, Numbering, Value};
 use cellr_engine::ir::{self, Flow, SourceKind};
 use cellr_engine::types::Type;
 use cellr_engine::{Executable, Shortcut};
@@ -88,7 +88,7 @@ pub(crate) fn actions(ir: &ir::Program, id: u64) -> Ports<Action> {
     // The action behind a `~>` connection is generated, and is not for hosts to schedule.
     let declared = ir.sources.iter().zip(0..).filter(|(source, _)| {
         matches!(source.kind, SourceKind::Action { physical: true, .. })
-            && Authorship::is_written(&ir.declaration(source.signal).name)
+            && ir.generated(source.signal).is_none()
     });
     let ports = declared.zip(0..).map(|((action, source), index)| Port {
         name: ir.name_of(action.signal).into(),

@@ -44,6 +44,8 @@ pub struct Controller {
     pub signals: Vec<ir::SignalId>,
     /// Their names. One with a space in it is not a name that the program gave.
     pub signal_names: Vec<Arc<str>>,
+    /// For each, whether its name is in the program's text and stands for one channel.
+    pub is_named: Vec<bool>,
     pub methods: Vec<Method>,
     pub externs: Vec<crate::Extern>,
     pub properties: Properties,
@@ -283,6 +285,7 @@ impl<'t> Expansion<'t> {
                     },
                 )
                 .collect(),
+            is_named: tree[main].signals.iter().map(|it| !it.generated && !it.many).collect(),
             methods,
             externs: tree.externs.clone(),
             properties,

@@ -197,5 +197,6 @@ fn reaction(reaction: &tree::Reaction, component: &Component, tree: &Tree) -> Re
         });
     let name = reaction.name.clone();
     let mode = reaction.mode.map(tree::ModeId::index);
-    Reaction { name, triggers, reads, effects, resumes, mode, span: reaction.span }
+    let is_rproc = reaction.is_rproc;
+    Reaction { name, is_rproc, triggers, reads, effects, resumes, mode, span: reaction.span }
 }

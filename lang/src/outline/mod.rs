@@ -107,7 +107,7 @@ pub enum Role {
     Port(usize, usize),
     /// Whether this mode is active.
     Mode(usize),
-    /// `startup`, `shutdown` or `reset`.
+    /// `startup`, `shutdown` or `reset`, which is then the member's name.
     Cue,
     /// What the compiler added to run clocks, modes and deadlines.
     Machinery,
@@ -150,6 +150,8 @@ pub struct Update {
 #[derive(Debug)]
 pub struct Reaction {
     pub name: Arc<str>,
+    /// Whether it runs an rproc, whose triggers the compiler has chosen.
+    pub is_rproc: bool,
     pub triggers: Vec<usize>,
     /// The ports and state that it reads.
     pub reads: Vec<usize>,
@@ -239,6 +241,36 @@ impl Outline {
     /// The name of a member with its instance path. An anonymous one has a name of the compiler's.
     pub fn path(&self, at: Home) -> String {
         self.path_as(at, &self.member(at).name)
+    }
+
+    /// As [`Outline::path`], for people: a call, which has no name in the text, goes by what it calls.
+    pub fn shown_path(&self, at: Home) -> String {
+        let class = self.class_at(at.place);
+        let member = self.member(at);
+        let name = match member.role {
+            Role::Port(child, inner) if let Some(called) = self.called(&class.children[child]) => {
+                format!("{}.{}", called.name, called.members[inner].name)
+            }
+            _ => member.name.to_string(),
+        };
+        self.shown_prefix(at.place) + &indexed(&name, member.many.then_some(at.channel as u32))
+    }
+
+    fn called(&self, child: &Child) -> Option<&Class> {
+        child.class.filter(|_| child.generated).map(|class| &self.classes[class])
+    }
+
+    fn shown_prefix(&self, mut place: usize) -> String {
+        let mut prefix = String::new();
+        while let Some((parent, child)) = self.places[place].parent {
+            let child = &self.class_at(parent).children[child];
+            let own = &self.places[place].prefix[self.places[parent].prefix.len()..];
+            let name = self.called(child).map_or(&child.name, |called| &called.name);
+            let index_and_dot = own.strip_prefix(&*child.name).unwrap_or(".");
+            prefix = format!("{name}{index_and_dot}{prefix}");
+            place = parent;
+        }
+        prefix
     }
 
     fn path_as(&self, at: Home, name: &str) -> String {

@@ -125,6 +125,8 @@ pub struct Reaction {
     pub mode: Option<ModeId>,
     /// Whether it shares nothing but ports with the others, and so need not keep its place among them.
     pub is_apart: bool,
+    /// Whether it runs an rproc, and is not written as a reaction.
+    pub is_rproc: bool,
     pub span: Span,
 }
 

@@ -2,7 +2,6 @@
 
 use super::{Edge, End, Kind, Node, Sheet, Stroke};
 use crate::output::one_line;
-use cellr_host::Authorship;
 use cellr_host::outline::{Class, Form, Member, Outline, Reaction, Role, Span};
 use cellr_host::{Sources, Type};
 use std::collections::HashSet;
@@ -176,7 +175,7 @@ impl Drawing<'_> {
             self.children.push(node);
             let node = &mut self.sheet.nodes[node];
             // A call has no name of its own.
-            if !Authorship::is_written(&child.name) {
+            if child.generated {
                 node.title = one_line(&note, 40);
                 node.note = String::new();
             }
@@ -254,9 +253,9 @@ impl Drawing<'_> {
             let triggers = reaction.triggers.iter().map(|&trigger| &members[trigger]);
             let built_in: Vec<&str> = triggers
                 .filter(|trigger| trigger.role == Role::Cue)
-                .filter_map(|trigger| trigger.name.rsplit(' ').next())
+                .map(|trigger| &*trigger.name)
                 .collect();
-            let note = if built_in.is_empty() || reaction.name.contains("rproc") {
+            let note = if built_in.is_empty() || reaction.is_rproc {
                 String::new()
             } else {
                 format!("at {}", built_in.join(", "))

@@ -3,7 +3,6 @@
 use super::causes::{Explainer, Reading};
 use super::history::Change;
 use crate::output::{one_line, seconds};
-use cellr_host::Authorship;
 use cellr_host::Value;
 use cellr_host::outline::{Role, Span};
 use cellr_host::time::Time;
@@ -27,11 +26,7 @@ fn subject(explainer: &Explainer, reading: Reading) -> String {
     let own = outline.member(home);
     let here = outline.member(reading.at);
     let sources = &explainer.history.program.report().sources;
-    // A call is an instance named like `filter in level`.
-    let path = |at| {
-        let path = outline.path(at);
-        path.split('.').map(Authorship::stem).collect::<Vec<_>>().join(".")
-    };
+    let path = |at| outline.shown_path(at);
     match (own.is_anonymous(), here.is_anonymous() || matches!(here.role, Role::Port(..))) {
         _ if own.role == Role::Cue => own.name.to_string(),
         _ if matches!(own.role, Role::Mode(_)) => format!("being in {}", path(home)),

@@ -3,9 +3,10 @@
 //! A forced program is a program of its own, so that forces cost nothing while there are none.
 
 use crate::ports::unknown_name;
-use crate::{Authorship, Error, Program, Type, Value};
+use crate::{Error, Program, Type, Value};
 use cellr_engine::Executable;
 use cellr_engine::ir::{Flow, SignalId};
+use cellr_lang::Controller;
 use std::sync::Arc;
 
 impl Program {
@@ -18,19 +19,16 @@ impl Program {
         let ir = &self.0.controller.program;
         let inputs = ir.inputs.iter().map(|input| (input.name.to_string(), input.signal));
         let outputs = ir.outputs.iter().map(|output| (output.name.to_string(), output.signal));
-        let own = self
-            .0
-            .controller
-            .signal_names
-            .iter()
-            .map(|name| name.to_string())
-            .zip(self.0.controller.signals.iter().copied());
-        let written = |signal: &SignalId| Authorship::is_written(&ir.declaration(*signal).name);
+        let Controller { signals, signal_names, is_named, .. } = &self.0.controller;
+        let own = (0..signals.len())
+            .filter(|&index| is_named[index])
+            .map(|index| (signal_names[index].to_string(), signals[index]));
+        let written = |signal: &SignalId| ir.generated(*signal).is_none();
         let inner = ir.signal_ids().filter(written).map(|signal| (ir.name_of(signal), signal));
         let mut seen = rustc_hash::FxHashSet::default();
         inputs
             .chain(outputs)
-            .chain(own.filter(|own| Authorship::is_written(&own.0)))
+            .chain(own)
             .chain(inner)
             .filter(|signal| seen.insert(signal.0.clone()))
             .collect()

@@ -1,5 +1,6 @@
 //! State that outlasts a program: snapshots, reload and forces.
 
+mod authorship;
 mod encoding;
 mod forces;
 mod format;

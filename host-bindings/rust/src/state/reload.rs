@@ -1,9 +1,10 @@
 //! Swaps a program in between two instants: an edited one, or one with forces.
 
 use super::Snapshot;
+use super::authorship::Authorship;
 use crate::hooks::Hooks;
 use crate::lazy_stopwatches::LazyStopwatches;
-use crate::{Authorship, Error, Instance, Program, RunError, Value};
+use crate::{Error, Instance, Program, RunError, Value};
 use cellr_bodies::Outcome;
 use cellr_engine::span::Span;
 use cellr_engine::time::Time;

@@ -108,6 +108,7 @@ fn reaction_of(run: Run, component: &mut Component, sources: &Sources) -> Reacti
         uses: Vec::new(),
         effects: run.effects,
         is_apart: is_apart(&body.expr, wake, &position),
+        is_rproc: true,
         body,
         deadline: None,
         mode,

@@ -238,6 +238,7 @@ impl<'a> Reactor<'_, 'a> {
             deadline: grants.deadline.zip(handler),
             mode: home.mode,
             is_apart: false,
+            is_rproc: false,
             span: reaction.span,
         });
     }

@@ -183,6 +183,7 @@ impl ForeignClass {
                 deadline: None,
                 mode,
                 is_apart: false,
+                is_rproc: false,
                 span,
             });
         }

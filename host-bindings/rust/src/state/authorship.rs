@@ -1,4 +1,4 @@
-//! Tells the names that a program's text has from those that the compiler made.
+//! Tells the names in a state file that a program's text has from those that the compiler made.
 //!
 //! A state file holds only names, and those of earlier releases must keep their meaning. So the
 //! spelling has to decide, and this is the one place in the host and the runner that reads it.
@@ -26,10 +26,5 @@ impl Authorship {
 
     pub fn is_written(name: &str) -> bool {
         Authorship::of(name) == Authorship::Written
-    }
-
-    /// What a generated name is derived from: `filter` for the call `filter in level`.
-    pub fn stem(name: &str) -> &str {
-        name.split_once(' ').map_or(name, |(stem, _)| stem)
     }
 }
