@@ -52,6 +52,12 @@ impl Instance {
         self.with_scheduled(Machine::next_due).map(|tag| tag.time)
     }
 
+    /// Whether no further microstep is due at the time of the last instant, as after [`Instance::react`].
+    pub fn has_settled(&mut self) -> bool {
+        let now = self.now().time;
+        self.has_stopped() || self.next_due().is_none_or(|due| due > now)
+    }
+
     /// The tag of the last instant.
     pub fn now(&self) -> Tag {
         self.machine.now()

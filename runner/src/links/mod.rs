@@ -21,12 +21,12 @@ pub(crate) use inbox::Reading;
 pub(crate) use reports::Report;
 
 use backlog::Batch;
-use cellr_host::{Instance, Output, Port};
+use cellr_host::Instance;
 use inbox::Inbox;
 use notifier::Notifier;
 use outlet::Outlet;
 use reports::Reports;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// What the locks guard is whole after every statement, so a panic elsewhere does not spoil it.
@@ -34,8 +34,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn levels(instance: &Instance) -> impl Iterator<Item = &Port<Output>> {
-    instance.program().outputs().iter().filter(|port| !port.discrete)
+/// The positions of the continuous outputs.
+fn levels(instance: &Instance) -> impl Iterator<Item = usize> {
+    let outputs = instance.program().outputs().iter();
+    outputs.filter(|port| !port.discrete).map(|port| port.handle.index())
 }
 
 /// The control thread's side of the links. Dropping it writes the safe values too.
@@ -50,6 +52,8 @@ pub(crate) struct Links {
     closer: Closer,
     /// Whether the levels are still those of a saved or a past state, and so are kept from the plant.
     withholds: bool,
+    /// The positions of the continuous outputs that have fired since they were last sent.
+    unsent: BTreeSet<usize>,
 }
 
 impl Links {
@@ -85,19 +89,29 @@ impl Links {
             routes,
             closer,
             withholds,
+            unsent: BTreeSet::new(),
         })
     }
 
-    /// Sends the outputs of the last instant. After a swap, any level may differ without having fired.
-    pub fn note(&self, instance: &Instance, swapped: bool) {
-        let fired = instance.fired_outputs();
-        if self.withholds {
-            self.send(instance, fired.filter(|port| port.discrete));
-        } else if swapped {
-            self.send(instance, fired.filter(|port| port.discrete).chain(levels(instance)));
-        } else {
-            self.send(instance, fired);
+    /// Sends the events of the last instant, and the levels that have changed if its time has settled.
+    /// After a swap, any level may differ without having fired.
+    pub fn note(&mut self, instance: &mut Instance, swapped: bool) {
+        if swapped {
+            self.unsent.clear();
+            self.unsent.extend(levels(instance));
         }
+        let fired_levels = instance.fired_outputs().filter(|port| !port.discrete);
+        self.unsent.extend(fired_levels.map(|port| port.handle.index()));
+        let mut due = self.take_settled(instance);
+        let events = instance.fired_outputs().filter(|port| port.discrete);
+        due.extend(events.map(|port| port.handle.index()));
+        self.send(instance, due);
+    }
+
+    /// The levels to send now. None are while another microstep may still change them.
+    fn take_settled(&mut self, instance: &mut Instance) -> BTreeSet<usize> {
+        let is_due = !self.withholds && !self.unsent.is_empty() && instance.has_settled();
+        if is_due { std::mem::take(&mut self.unsent) } else { BTreeSet::new() }
     }
 
     /// Keeps the safe levels in place until [`Links::release`].
@@ -106,19 +120,21 @@ impl Links {
     }
 
     /// Sends the levels that were withheld, once the program has taken fresh inputs.
-    pub fn release(&mut self, instance: &Instance) {
+    pub fn release(&mut self, instance: &mut Instance) {
         if self.withholds && self.inbox.is_up_to_date() {
             self.withholds = false;
-            self.send(instance, levels(instance));
+            self.unsent.extend(levels(instance));
+            let due = self.take_settled(instance);
+            self.send(instance, due);
         }
     }
 
-    fn send<'a>(&self, instance: &Instance, ports: impl Iterator<Item = &'a Port<Output>>) {
+    fn send(&self, instance: &Instance, outputs: BTreeSet<usize>) {
         if !instance.has_started() {
             return;
         }
         let mut batches = vec![Vec::new(); self.outlets.len()];
-        for port in ports {
+        for port in outputs.into_iter().map(|index| &instance.program().outputs()[index]) {
             for &(outlet, position) in self.routes.get(&port.name).into_iter().flatten() {
                 batches[outlet].push((position, instance.get(port.handle).ok()));
             }

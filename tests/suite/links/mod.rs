@@ -9,6 +9,7 @@ mod peers;
 mod refusals;
 mod running;
 mod safety;
+mod settling;
 pub mod wire;
 
 use crate::support::folder::{Finished, Folder, Running};

@@ -51,7 +51,7 @@ impl Session<'_> {
 
     /// For a program that is in control, and has run all the inputs that it has taken.
     pub fn release_links(&mut self) {
-        self.observers.links.iter_mut().for_each(|links| links.release(&self.instance));
+        self.observers.links.iter_mut().for_each(|links| links.release(&mut self.instance));
     }
 
     /// To be called after every wake-up, before inputs are taken.

@@ -22,8 +22,8 @@ impl Observers {
     }
 
     /// Shows them the last instant. `swapped` says that it was that of a reload, a restore or a force.
-    pub fn note(&mut self, instance: &Instance, swapped: bool) -> Result<(), DriveError> {
-        self.links.iter().for_each(|links| links.note(instance, swapped));
+    pub fn note(&mut self, instance: &mut Instance, swapped: bool) -> Result<(), DriveError> {
+        self.links.iter_mut().for_each(|links| links.note(instance, swapped));
         self.monitor.iter_mut().for_each(|monitor| monitor.note(instance, swapped));
         if instance.has_started() {
             self.waves.iter_mut().for_each(|waves| waves.note(instance, swapped));

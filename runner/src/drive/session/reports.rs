@@ -84,7 +84,7 @@ impl Session<'_> {
 
     /// Prints the instant of a reload, a restore or a force, if an output changed in it.
     pub(super) fn report_change(&mut self) -> Result<(), DriveError> {
-        self.observers.note(&self.instance, true)?;
+        self.observers.note(&mut self.instance, true)?;
         self.report(false)
     }
 

@@ -20,7 +20,7 @@ impl Session<'_> {
         if let Some((stats, began)) = self.stats.as_mut().zip(began) {
             stats.count(began, tag.time);
         }
-        self.observers.note(&self.instance, false)?;
+        self.observers.note(&mut self.instance, false)?;
         self.report(tag == Tag::default())
     }
 
