@@ -65,6 +65,17 @@ fn the_example_prints_what_it_should() {
     assert_eq!(printed, [(); 2].map(|()| text_of("examples/c-host", "txt")));
 }
 
+#[test]
+fn arrays_are_members_of_the_structs() {
+    let bank = "host-bindings/c/tests/arrays/bank.lus";
+    let first = "y 3 2 1, corner 4, off 0 1, q 2 5, undefined 0, all 1\n";
+    let later = ["0 0 0", "9 8 7", "0 0 1", "0 0 0"]
+        .map(|y| format!("y {y}, corner 4, off 0 1, q 0 0, undefined 1, all 0\n"));
+    for printed in run_host("host-bindings/c/tests/arrays", bank, "bank.h", bank) {
+        assert_eq!(printed, first.to_owned() + &later.concat());
+    }
+}
+
 /// The sizes give one, two and three levels to the bitset in which staging marks a block.
 #[test]
 fn the_inline_forms_do_what_the_functions_do() {

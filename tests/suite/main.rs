@@ -2,6 +2,7 @@
 
 mod support;
 
+mod arrays;
 #[cfg(target_os = "linux")]
 mod bodies;
 mod c_abi;

@@ -2,6 +2,7 @@
 
 use crate::support::folder::Folder;
 use crate::support::watching::{Watching, counter};
+use serde_json::{Value as Json, json};
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
@@ -14,11 +15,15 @@ fn serving(folder: &Folder) -> (Watching, String, String) {
     (watching, address.to_owned(), token.to_owned())
 }
 
-fn status(address: &str, request: &str) -> u16 {
+fn response(address: &str, request: &str) -> String {
     let (mut stream, mut response) = (TcpStream::connect(address).unwrap(), String::new());
     stream.write_all(request.as_bytes()).unwrap();
     stream.read_to_string(&mut response).unwrap();
-    response.split(' ').nth(1).unwrap().parse().unwrap()
+    response
+}
+
+fn status(address: &str, request: &str) -> u16 {
+    response(address, request).split(' ').nth(1).unwrap().parse().unwrap()
 }
 
 fn post(path: &str, headers: &str, body: &str) -> String {
@@ -70,4 +75,21 @@ fn control_goes_on_while_browsers_stall_or_vanish() {
     }
     assert_eq!(status(&address, &look), 200);
     watching.quit();
+}
+
+#[test]
+fn the_items_of_an_array_are_listed_and_plotted() {
+    let source = "main reactor { output signal pair: (Int, Int)  rules { pair = (4, 7); } }";
+    let folder = Folder::with(&[("app/a.cellr", source)]);
+    let (_watching, address, token) = serving(&folder);
+    let ask = |route: &str, body: &str| -> Json {
+        let request = post(&format!("{token}{route}"), &format!("Host: {address}\r\n"), body);
+        serde_json::from_str(response(&address, &request).split_once("\r\n\r\n").unwrap().1)
+            .unwrap()
+    };
+    let item = &ask("program", "{}")["signals"][2];
+    assert_eq!([&item["name"], &item["kind"], &item["array"]], ["pair[1]", "number", "pair"]);
+    let sight = ask("look", r#"{"values": ["pair[0]", "pair[2]"], "plots": {"pair[1]": 0}}"#);
+    assert_eq!(sight["values"], json!({"pair[0]": {"text": "4", "number": 4.0}}));
+    assert_eq!(sight["plots"]["pair[1]"][0][1]["number"], 7.0);
 }

@@ -71,3 +71,15 @@ fn a_dump_replaces_no_other_kind_of_file() {
     folder.cellr("run top.cellr --vcd a --record ./a").assert_fails(2, "the same file");
     assert_eq!(folder.read("top.cellr"), SOURCE);
 }
+
+#[test]
+fn each_item_of_an_array_has_a_variable_of_its_kind() {
+    let trace = r#"{"time": 0, "x": [1, 2, 3], "m": [[1, 2, 3], [4, 5, 6]], "on": [true, false], "k": 5}
+        {"time": 1, "x[1]": 7, "m[1][2]": 9, "k": 0}"#;
+    let folder = Folder::with(&[("bank.lus", crate::arrays::BANK), ("t.jsonl", trace)]);
+    folder.cellr("run bank.lus --input t.jsonl --vcd w.vcd").success();
+    let dump = folder.read("w.vcd");
+    let found =
+        ["y(0)", "y(1)", "m(1)(2)", "off(1)", "q(0)"].map(|name| changes(&dump, &["Bank", name]));
+    assert_eq!(found, ["0=3", "0=2 1=7", "0=6 1=9", "0=1", "0=2 1=x"]);
+}

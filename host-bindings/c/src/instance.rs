@@ -214,7 +214,7 @@ pub extern "C" fn cellr_step(instance: Handle, time: Time, done: Out<bool>) -> S
 
 #[cold]
 fn image_sizes(instance: &cellr_host::Instance, fingerprint: u64) -> Outcome<[usize; 2]> {
-    let layout = instance.program().image();
+    let layout = instance.program().image().variant(fingerprint);
     if fingerprint != layout.fingerprint {
         return Err(Error::WrongImage(layout.name.to_string()).into());
     }

@@ -8,6 +8,11 @@ enum { STEPS_AT_A_TIME = 4096 };
 typedef struct {
     Port port;
     Py_buffer *values, *flags;
+    /* Its place in the rows of a multiport, or zero. */
+    Py_ssize_t channel;
+    /* Borrowed, for messages. */
+    PyObject *name;
+    bool is_misfit;
 } Column;
 
 typedef struct {
@@ -22,40 +27,55 @@ typedef struct {
     bool has_events;
 } Batch;
 
-/* Items need not be aligned, so they are copied. */
-static char *cell(const Py_buffer *column, Py_ssize_t step) {
-    return (char *)column->buf + step * column->strides[0];
+static char *row(const Py_buffer *buffer, Py_ssize_t step) {
+    return (char *)buffer->buf + step * buffer->strides[0];
 }
 
-#define LOAD(type, column, step) (*(type *)memcpy(&(type){0}, cell(column, step), sizeof(type)))
+/* Where a column's value or flag is at a step. That of an array is where its row starts. */
+static char *cell(const Column *column, const Py_buffer *buffer, Py_ssize_t step) {
+    return row(buffer, step) + (column->channel ? column->channel * buffer->strides[1] : 0);
+}
 
-static int64_t load_whole(const Py_buffer *column, Py_ssize_t step) {
-    if (column->itemsize == 8) return LOAD(int64_t, column, step);
-    /* The code of a signed type is in lower case, and may follow a mark of byte order. */
-    bool is_signed = Py_ISLOWER(column->format[column->format[1] != 0]);
-    switch (column->itemsize) {
-    case 1: return is_signed ? LOAD(int8_t, column, step) : LOAD(uint8_t, column, step);
-    case 2: return is_signed ? LOAD(int16_t, column, step) : LOAD(uint16_t, column, step);
-    default: return is_signed ? LOAD(int32_t, column, step) : (int64_t)LOAD(uint32_t, column, step);
-    }
+static bool is_array(const Column *column) {
+    return column->values && column->port.kind == CELLR_KIND_SEQUENCE;
+}
+
+static cellr_status stage_array(cellr_instance *instance, const Column *input, Py_ssize_t step) {
+    cellr_value *array = NULL;
+    cellr_status status = load_row(input->values, 1, row(input->values, step), &array);
+    if (!status) status = cellr_set_value(instance, input->port.port, array);
+    cellr_value_free(array);
+    return status;
 }
 
 static cellr_status stage_cell(cellr_instance *instance, const Column *input, Py_ssize_t step) {
     const Py_buffer *values = input->values;
     cellr_port port = input->port.port;
-    if (input->flags && !*cell(input->flags, step)) return CELLR_OK;
+    if (input->flags && !*cell(input, input->flags, step)) return CELLR_OK;
     if (!values) return cellr_set_present(instance, port);
+    const char *item = cell(input, values, step);
     switch (input->port.kind) {
-    case CELLR_KIND_BOOL: return cellr_set_bool(instance, port, *cell(values, step));
-    case CELLR_KIND_INT: return cellr_set_int(instance, port, load_whole(values, step));
-    case CELLR_KIND_TIME: return cellr_set_time(instance, port, load_whole(values, step));
-    default:
-        return cellr_set_float(instance, port,
-                               values->itemsize == 8 ? LOAD(double, values, step) : LOAD(float, values, step));
+    case CELLR_KIND_BOOL: return cellr_set_bool(instance, port, *item);
+    case CELLR_KIND_INT: return cellr_set_int(instance, port, load_whole(values, item));
+    case CELLR_KIND_TIME: return cellr_set_time(instance, port, load_whole(values, item));
+    case CELLR_KIND_FLOAT: return cellr_set_float(instance, port, load_real(values, item));
+    default: return stage_array(instance, input, step);
     }
 }
 
-static cellr_status store(cellr_instance *instance, const Column *output, Py_ssize_t step) {
+/* An array that does not fit its row is noted in the column, since the library knows nothing of it. */
+static cellr_status store_array(cellr_instance *instance, Column *output, Py_ssize_t step) {
+    cellr_value *array = NULL;
+    cellr_status status = cellr_get_value(instance, output->port.port, &array);
+    if (status && !(status == CELLR_UNDEFINED && output->flags)) return status;
+    if (output->flags) *row(output->flags, step) = !status;
+    output->is_misfit = !store_row(output->values, 1, row(output->values, step), array);
+    cellr_value_free(array);
+    return output->is_misfit ? CELLR_WRONG_TYPE : CELLR_OK;
+}
+
+static cellr_status store(cellr_instance *instance, Column *output, Py_ssize_t step) {
+    if (is_array(output)) return store_array(instance, output, step);
     union {
         bool truth;
         int64_t whole;
@@ -71,24 +91,25 @@ static cellr_status store(cellr_instance *instance, const Column *output, Py_ssi
     default: status = cellr_get_literal(instance, port, &(const char *){NULL});
     }
     if (status && !(status == CELLR_UNDEFINED && output->flags)) return status;
-    if (output->flags) *cell(output->flags, step) = !status;
-    if (output->port.kind == CELLR_KIND_BOOL) *cell(output->values, step) = value.truth;
-    else if (output->values) memcpy(cell(output->values, step), &value, sizeof value);
+    if (output->flags) *cell(output, output->flags, step) = !status;
+    if (output->port.kind == CELLR_KIND_BOOL) *cell(output, output->values, step) = value.truth;
+    else if (output->values) memcpy(cell(output, output->values, step), &value, sizeof value);
     return CELLR_OK;
 }
 
 /* Goes instant by instant, so as to miss no event. */
 static cellr_status react_storing_events(const Batch *batch, cellr_time time, Py_ssize_t step) {
-    const Column *first = batch->outputs.items, *end = first + batch->outputs.count;
-    for (const Column *output = first; output < end; output++) {
+    Column *first = batch->outputs.items, *end = first + batch->outputs.count;
+    for (Column *output = first; output < end; output++) {
         if (!output->port.discrete) continue;
-        *cell(output->flags, step) = false;
-        if (output->values) memset(cell(output->values, step), 0, output->values->itemsize);
+        *cell(output, output->flags, step) = false;
+        if (is_array(output)) store_row(output->values, 1, row(output->values, step), NULL);
+        else if (output->values) memset(cell(output, output->values, step), 0, output->values->itemsize);
     }
     cellr_status status = CELLR_OK;
     for (bool done = false; !done && !status;) {
         status = cellr_step(batch->instance, time, &done);
-        for (const Column *output = first; output < end && !status; output++) {
+        for (Column *output = first; output < end && !status; output++) {
             bool fired = false;
             if (output->port.discrete) status = cellr_fired(batch->instance, output->port.port, &fired);
             if (fired) status = store(batch->instance, output, step);
@@ -102,11 +123,21 @@ static cellr_status take_step(const Batch *batch, Py_ssize_t step) {
     for (Py_ssize_t at = 0; at < batch->inputs.count && !status; at++)
         status = stage_cell(batch->instance, &batch->inputs.items[at], step);
     if (status) return status;
-    cellr_time time = load_whole(batch->times, step);
+    cellr_time time = load_whole(batch->times, row(batch->times, step));
     status = batch->has_events ? react_storing_events(batch, time, step) : cellr_react(batch->instance, time);
     for (Py_ssize_t at = 0; at < batch->outputs.count && !status; at++)
         if (!batch->outputs.items[at].port.discrete) status = store(batch->instance, &batch->outputs.items[at], step);
     return status;
+}
+
+static PyObject *failure_at(const Batch *batch, Py_ssize_t step) {
+    for (Py_ssize_t at = 0; at < batch->outputs.count; at++) {
+        const Column *output = &batch->outputs.items[at];
+        if (output->is_misfit)
+            return PyUnicode_FromFormat("step %zd: the rows for `%S` have another shape or kind of item than its value",
+                                        step, output->name);
+    }
+    return PyUnicode_FromFormat("step %zd: %s", step, cellr_last_error());
 }
 
 static int take_steps(const Batch *batch) {
@@ -116,7 +147,7 @@ static int take_steps(const Batch *batch) {
         PyThreadState *thread = PyEval_SaveThread();
         while (step < end && !(status = take_step(batch, step))) step++;
         PyEval_RestoreThread(thread);
-        if (status) raise_status(status, PyUnicode_FromFormat("step %zd: %s", step, cellr_last_error()));
+        if (status) raise_status(status, failure_at(batch, step));
         if (status || PyErr_CheckSignals()) return -1;
     }
     return 0;
@@ -133,7 +164,9 @@ static int as_columns(PyObject *tuple, Columns *columns) {
     for (Py_ssize_t at = 0; at < columns->count; at++) {
         PyObject *entry, *values, *flags;
         Column *column = &columns->items[at];
-        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(tuple, at), "OOO", &entry, &values, &flags)) return -1;
+        PyObject *fields = PyTuple_GET_ITEM(tuple, at);
+        if (!PyArg_ParseTuple(fields, "OOOOn", &column->name, &entry, &values, &flags, &column->channel)) return -1;
+        column->is_misfit = false;
         if (as_port(entry, &column->port)) return -1;
         column->values = buffer_of(values);
         column->flags = buffer_of(flags);

@@ -51,6 +51,17 @@ int react(cellr_instance *instance, cellr_time time);
 PyObject *scan(cellr_instance *instance, PyObject *inputs, PyObject *outputs, cellr_time time,
                PyObject *const *values);
 
+/* `item` points into `buffer`, whose format `cellr._batch` has checked. */
+int64_t load_whole(const Py_buffer *buffer, const char *item);
+double load_real(const Py_buffer *buffer, const char *item);
+
+/* The part of `buffer` that starts at `row`, and has the dimensions from `dimension` on, as a value of
+ * the caller's own. */
+cellr_status load_row(const Py_buffer *buffer, int dimension, const char *row, cellr_value **value);
+
+/* Fills such a part, with zeros if `value` is null. False if the value has another shape or kind. */
+bool store_row(const Py_buffer *buffer, int dimension, char *row, const cellr_value *value);
+
 PyObject *run_batch(PyObject *module, PyObject *args);
 
 extern PyTypeObject StepperType;

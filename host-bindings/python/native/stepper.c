@@ -97,9 +97,47 @@ static int find(PyObject *table, PyObject *name, Port *port) {
     return failed;
 }
 
+/* For a name that is not a multiport's either, the table raises the library's error. */
+static int stage_channels(Stepper *self, PyObject *name, PyObject *values) {
+    PyObject *pairs = PyObject_CallMethod(self->inputs, "spread", "OO", name, values);
+    int failed = pairs ? 0 : -1;
+    for (Py_ssize_t index = 0; !failed && index < PyTuple_Size(pairs); index++) {
+        PyObject *entry, *value;
+        Port input;
+        bool is_pair = PyArg_ParseTuple(PyTuple_GET_ITEM(pairs, index), "OO", &entry, &value);
+        failed = !is_pair || as_port(entry, &input) ? -1 : stage(self->instance, input, value);
+    }
+    Py_XDECREF(pairs);
+    return failed;
+}
+
 static int stage_by_name(Stepper *self, PyObject *name, PyObject *value) {
     Port input;
-    return find(self->inputs, name, &input) ? -1 : stage(self->instance, input, value);
+    PyObject *entry = PyDict_GetItemWithError(self->inputs, name);
+    if (entry) return as_port(entry, &input) ? -1 : stage(self->instance, input, value);
+    return PyErr_Occurred() ? -1 : stage_channels(self, name, value);
+}
+
+/* As stage_channels. It gives a tuple. */
+static PyObject *read_channels(Stepper *self, PyObject *name) {
+    PyObject *entries = PyObject_CallMethod(self->outputs, "channels", "(O)", name);
+    PyObject *values = entries ? PyTuple_New(PyTuple_Size(entries)) : NULL;
+    for (Py_ssize_t index = 0; values && index < PyTuple_GET_SIZE(values); index++) {
+        Port output;
+        bool failed = as_port(PyTuple_GET_ITEM(entries, index), &output);
+        PyObject *value = failed ? NULL : read_output(self->instance, output);
+        if (value) PyTuple_SET_ITEM(values, index, value);
+        else Py_CLEAR(values);
+    }
+    Py_XDECREF(entries);
+    return values;
+}
+
+static PyObject *read_by_name(Stepper *self, PyObject *name) {
+    Port output;
+    PyObject *entry = PyDict_GetItemWithError(self->outputs, name);
+    if (entry) return as_port(entry, &output) ? NULL : read_output(self->instance, output);
+    return PyErr_Occurred() ? NULL : read_channels(self, name);
 }
 
 static int set_item(Stepper *self, PyObject *name, PyObject *value) {
@@ -112,9 +150,8 @@ static int set_item(Stepper *self, PyObject *name, PyObject *value) {
 }
 
 static PyObject *get_item(Stepper *self, PyObject *name) {
-    Port output;
     if (enter(self)) return NULL;
-    return leave(self, find(self->outputs, name, &output) ? NULL : read_output(self->instance, output));
+    return leave(self, read_by_name(self, name));
 }
 
 static PyObject *fired(Stepper *self, PyObject *args, PyObject *keywords) {

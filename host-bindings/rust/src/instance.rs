@@ -26,6 +26,7 @@ pub struct Instance {
     pub(crate) stops_at: Option<Time>,
     /// The fingerprint and the sizes of the images of the last scan of this program.
     pub(crate) scanned: Option<(u64, [usize; 2])>,
+    pub(crate) set_arrays: crate::image::SetArrays,
     pub(crate) bodies: Option<Box<crate::bodies::Bodies>>,
 }
 
@@ -50,6 +51,7 @@ impl Instance {
             stops_at,
             bodies: None,
             scanned: None,
+            set_arrays: Default::default(),
         };
         instance.provide_for(program);
         instance
@@ -180,6 +182,9 @@ impl Instance {
         }
         let position = self.numberings.inputs.position(input.0)?;
         if self.machine.stage(position, value) {
+            if value.as_seq().is_some_and(|items| !items.is_empty()) {
+                self.set_arrays.insert(self.program.inputs()[position].name.clone());
+            }
             return Ok(());
         }
         Err(self.input_port(input)?.refusal(value))

@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod array;
 mod bodies;
 mod compile;
 mod error;
@@ -38,6 +39,7 @@ mod scheduler;
 mod state;
 mod stepping;
 
+pub use array::ArrayType;
 pub use cellr_bodies::reactive_c;
 pub use cellr_engine::types::Type;
 pub use cellr_engine::value::{MAX_WEIGHT, Symbol, Value};

@@ -1,6 +1,6 @@
 //! A program's inputs and outputs, and the handles by which a host names them.
 
-use crate::{Error, Numbering, Value};
+use crate::{ArrayType, Error, Numbering, Value};
 use cellr_engine::ir::{self, Flow, SourceKind};
 use cellr_engine::types::Type;
 use cellr_engine::{Executable, Shortcut};
@@ -42,7 +42,11 @@ pub struct Port<H> {
 
 impl<H> Port<H> {
     pub(crate) fn refusal(&self, value: &Value) -> Error {
-        Error::WrongType(format!("{} is {}, and cannot be {}", self.name, self.ty, value.brief()))
+        let Port { name, ty, .. } = self;
+        let misfit = ArrayType::of(ty).and_then(|array| array.misfit(name, value));
+        Error::WrongType(
+            misfit.unwrap_or_else(|| format!("{name} is {ty}, and cannot be {}", value.brief())),
+        )
     }
 }
 
@@ -116,6 +120,15 @@ impl<H> Ports<H> {
             .position_of_name(name)
             .ok_or_else(|| unknown_name(kind, name, self.all.iter().map(|port| &*port.name)))?;
         Ok(&self.all[index])
+    }
+
+    /// The channels of a multiport, which lie side by side.
+    pub fn channels(&self, name: &str) -> &[Port<H>] {
+        let channel = |index| ir::indexed(name, Some(index));
+        let Some(first) = self.numbering.position_of_name(&channel(0)) else { return &[] };
+        let ports = &self.all[first..];
+        let own = ports.iter().zip(0..).take_while(|(port, index)| *port.name == channel(*index));
+        &ports[..own.count()]
     }
 }
 

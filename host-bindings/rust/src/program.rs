@@ -149,6 +149,16 @@ impl Program {
         self.0.outputs.find("output", name)
     }
 
+    /// The channels `name[0]`, `name[1]` and so on. There are none unless `name` is a multiport.
+    pub fn input_channels(&self, name: &str) -> &[Port<Input>] {
+        self.0.inputs.channels(name)
+    }
+
+    /// As [`Program::input_channels`].
+    pub fn output_channels(&self, name: &str) -> &[Port<Output>] {
+        self.0.outputs.channels(name)
+    }
+
     /// The physical actions, each named by its instance path, such as `door.opened`.
     pub fn actions(&self) -> &[Port<Action>] {
         &self.0.actions.all

@@ -1,5 +1,6 @@
 //! Data as JSON and YAML hold it, and how it maps to a program's values.
 
+pub mod arrays;
 mod values;
 pub mod yaml;
 

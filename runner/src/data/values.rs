@@ -1,7 +1,7 @@
 //! Between data and values. The port's type decides how a datum is read.
 
-use super::Datum;
-use cellr_host::{Symbol, Type, Value, conform, parse_value};
+use super::{Datum, yaml};
+use cellr_host::{ArrayType, Symbol, Type, Value, conform, parse_value};
 
 /// Lists nested deeper than this are written as literals, which any reader can take.
 const MAX_NESTING: usize = 32;
@@ -26,6 +26,13 @@ pub fn boolean(text: &str) -> Option<bool> {
 pub fn from_text(text: &str, ty: &Type) -> Result<Value, String> {
     if is_text(ty) {
         return Ok(Value::text(text));
+    }
+    // As a literal this would be a set, which no array is.
+    if text.starts_with('[')
+        && ArrayType::of(ty).is_some()
+        && let Ok(list @ Datum::List(_)) = yaml::parse(text)
+    {
+        return list.to_value(ty);
     }
     parse_value(text, ty).or_else(|error| conform(Value::text(text), ty).or(Err(error)))
 }
@@ -77,6 +84,11 @@ impl Datum {
 }
 
 fn list(items: &[Datum], ty: &Type) -> Result<Value, String> {
+    if let Some(&length) = ArrayType::of(ty).as_ref().and_then(|array| array.lengths().first())
+        && length != items.len()
+    {
+        return Err(format!("this takes {length} items, and the list has {}", items.len()));
+    }
     let item = |(index, item): (usize, &Datum)| {
         item.to_value(&inner_type(ty, |case| match case {
             Type::Tuple(types) if types.len() == items.len() => Some(types[index].clone()),

@@ -1,5 +1,6 @@
 //! What an operator types.
 
+use crate::data::arrays::spread;
 use crate::data::{Datum, from_text, yaml};
 use cellr_host::{Program, Value, nearest};
 
@@ -34,6 +35,13 @@ fn input(program: &Program, name: &str, datum: &Datum) -> Result<(String, Value)
     Ok((name.to_owned(), datum.to_value(&port.ty).map_err(|reason| format!("`{name}`: {reason}"))?))
 }
 
+/// The input of this name, or the channels of a multiport. `null` leaves one as it is.
+fn inputs(program: &Program, name: &str, datum: &Datum) -> Result<Vec<(String, Value)>, String> {
+    let entries = spread(program.input_channels(name), name, datum)?;
+    let given = entries.iter().filter(|(_, datum)| *datum != Datum::Null);
+    given.map(|(name, datum)| input(program, name, datum)).collect()
+}
+
 /// A string may be written with its quotes or without.
 fn value(name: &str, text: &str, ty: &cellr_host::Type) -> Result<(String, Value), String> {
     let quoted = text.starts_with('"').then(|| cellr_host::parse_value(text, ty).ok()).flatten();
@@ -52,15 +60,17 @@ pub fn parse(line: &str, program: &Program) -> Result<Command, String> {
             return Err("this is not a JSON object".to_owned());
         };
         let given = entries.iter().filter(|(_, datum)| !matches!(datum, Datum::Null));
-        return given
-            .map(|(name, datum)| input(program, name, datum))
-            .collect::<Result<_, _>>()
-            .map(Command::Set);
+        let all: Result<Vec<_>, _> =
+            given.map(|(name, datum)| inputs(program, name, datum)).collect();
+        return Ok(Command::Set(all?.concat()));
     }
     let (word, rest) =
         line.split_once(char::is_whitespace).map_or((line, ""), |(word, rest)| (word, rest.trim()));
     let assignment = line.split_once('=').map(|(name, text)| (name.trim(), text.trim()));
     Ok(match (word, rest, assignment) {
+        (.., Some((name, text))) if !program.input_channels(name).is_empty() => {
+            Command::Set(inputs(program, name, &Datum::Text(text.to_owned()))?)
+        }
         (.., Some((name, text))) if !name.contains(char::is_whitespace) => {
             Command::Set(vec![value(
                 name,

@@ -1,8 +1,9 @@
 //! Every named signal as a Value Change Dump, the waveform format of IEEE 1364.
 
+use crate::data::arrays::Item;
 use cellr_host::outline::{Outline, SignalId};
 use cellr_host::time::Time;
-use cellr_host::{Instance, Type, TypeKind, Value};
+use cellr_host::{ArrayType, Instance, Type, TypeKind, Value};
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
@@ -24,6 +25,8 @@ enum VarType {
 struct Variable {
     path: String,
     kind: VarType,
+    /// The part of the signal that it shows, if that is one item of an array.
+    item: Option<Item>,
     /// `None` once an edit has taken it away.
     signal: Option<SignalId>,
     discrete: bool,
@@ -128,8 +131,13 @@ impl Waves {
     pub fn note(&mut self, instance: &Instance, swapped: bool) {
         if let Some(outline) = instance.program().report().outline.as_ref().filter(|_| swapped) {
             for variable in &mut self.variables {
-                let fits =
-                    |ty: &Type| variable.kind == VarType::Event || var_type(ty) == variable.kind;
+                let fits = |ty: &Type| match &variable.item {
+                    Some(item) => ArrayType::of(ty).is_some_and(|new| {
+                        new.lengths() == item.array.lengths()
+                            && var_type(new.item()) == variable.kind
+                    }),
+                    None => variable.kind == VarType::Event || var_type(ty) == variable.kind,
+                };
                 let named = outline
                     .named
                     .get(&variable.path)
@@ -139,7 +147,11 @@ impl Waves {
         }
         let mut changes = String::new();
         let is_first = self.time.is_none();
-        for Variable { kind, signal, discrete, quiet, code, written, .. } in &mut self.variables {
+        // The items of an array follow it, and share one reading of it.
+        let mut reading = (None, None);
+        for Variable { kind, item, signal, discrete, quiet, code, written, .. } in
+            &mut self.variables
+        {
             let fired = *quiet || signal.is_some_and(|signal| instance.observed_firing(signal));
             let is_level = *kind != VarType::Event;
             if !((fired && (*discrete || is_level))
@@ -147,10 +159,13 @@ impl Waves {
             {
                 continue;
             }
-            let value = signal
-                .filter(|_| fired || !*discrete)
-                .and_then(|signal| instance.observe(signal)?.ok());
-            let text = spelled(*kind, value.as_ref());
+            let source = signal.filter(|_| fired || !*discrete);
+            if reading.0 != source {
+                reading = (source, source.and_then(|signal| instance.observe(signal)?.ok()));
+            }
+            let value = reading.1.as_ref();
+            let value = item.as_ref().map_or(value, |item| item.of(value?));
+            let text = spelled(*kind, value);
             if text != *written || !is_level {
                 changes.extend([&text, code.as_str(), "\n"]);
                 *written = text;
@@ -189,15 +204,23 @@ fn declare(file: &mut impl Write, outline: &Outline) -> io::Result<Vec<Variable>
             let kind = var_type(&member.ty);
             let discrete = member.discrete;
             let firing = (discrete && kind != VarType::Event)
-                .then(|| (format!("{name}_fired"), VarType::Event));
-            for (name, kind) in [(name, kind)].into_iter().chain(firing) {
-                let code = codes.entry((named.signal, kind)).or_insert_with(|| {
+                .then(|| (format!("{name}_fired"), VarType::Event, None));
+            let items = Item::shown_of(&member.ty).into_iter().map(|item| {
+                let name = format!("{name}{}", identifier(&item.subscript()));
+                (name, var_type(item.array.item()), Some(item))
+            });
+            for (name, kind, item) in
+                [(name.clone(), kind, None)].into_iter().chain(items).chain(firing)
+            {
+                let position = item.as_ref().map(|item| item.position);
+                let code = codes.entry((named.signal, kind, position)).or_insert_with(|| {
                     let path = path.clone();
                     let signal = Some(named.signal);
                     let code = code(variables.len());
                     variables.push(Variable {
                         path,
                         kind,
+                        item,
                         signal,
                         discrete,
                         quiet: member.is_quiet(),

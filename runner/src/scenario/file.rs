@@ -2,9 +2,10 @@
 
 use super::Failure;
 use crate::data::Datum;
+use crate::data::arrays::spread;
 use crate::data::yaml::{self, Step::Key};
-use cellr_host::nearest;
 use cellr_host::time::{Time, parse_duration};
+use cellr_host::{Port, Program, nearest};
 
 pub type Entries = Vec<(String, Datum)>;
 
@@ -59,7 +60,34 @@ fn words(key: &str, datum: &Datum) -> Result<Vec<String>, String> {
     }
 }
 
+fn by_channel<'p, H: 'p>(
+    entries: &Entries,
+    channels: impl Fn(&str) -> &'p [Port<H>],
+) -> Result<Entries, String> {
+    let spread = entries.iter().map(|(name, datum)| spread(channels(name), name, datum));
+    Ok(spread.collect::<Result<Vec<_>, _>>()?.concat())
+}
+
 impl Step {
+    /// The same step, with each channel of a multiport that it names as a whole.
+    pub fn by_channel(&self, program: &Program) -> Result<Step, String> {
+        let outputs = |entries: &Entries| by_channel(entries, |name| program.output_channels(name));
+        let undefined: Entries =
+            self.undefined.iter().map(|name| (name.clone(), Datum::Null)).collect();
+        let mut set = by_channel(&self.set, |name| program.input_channels(name))?;
+        // A `null` in a multiport's list leaves that channel as it is.
+        let is_written = |name: &String| self.set.iter().any(|entry| entry.0 == *name);
+        set.retain(|(name, datum)| *datum != Datum::Null || is_written(name));
+        Ok(Step {
+            wait: self.wait.clone(),
+            set,
+            expect: outputs(&self.expect)?,
+            emits: outputs(&self.emits)?,
+            undefined: outputs(&undefined)?.into_iter().map(|entry| entry.0).collect(),
+            prints: self.prints.clone(),
+        })
+    }
+
     fn parse(datum: Datum) -> Result<Step, String> {
         let mut step = Step::default();
         for (key, value) in entries("a step", datum)? {

@@ -1,10 +1,11 @@
 //! Takes the steps of a scenario, and compares what happens with what was expected.
 
-use super::file::Step;
+use super::file::{Entries, Step};
 use crate::data::Datum;
+use crate::data::arrays::{ArrayAssembler, Item};
 use crate::output::changes;
 use cellr_host::time::{Duration, Time};
-use cellr_host::{Cause, Error, Instance, Notice, Output, Port, Program, Value};
+use cellr_host::{Cause, Error, Instance, Notice, Output, Port, Program, Type, Value};
 use std::sync::mpsc;
 
 type Outcome = Result<Value, Box<Cause>>;
@@ -14,6 +15,7 @@ pub struct Player {
     printed: mpsc::Receiver<String>,
     failures: mpsc::Receiver<Notice>,
     time: Time,
+    assembler: ArrayAssembler,
 }
 
 /// What one step did.
@@ -45,18 +47,14 @@ impl Player {
         if program.outputs().is_empty() {
             instance.on_notice(move |notice| _ = sender.send(notice));
         }
-        Player { instance, printed, failures, time: 0 }
+        Player { instance, printed, failures, time: 0, assembler: ArrayAssembler::default() }
     }
 
     /// The error says why the step could not be taken at all.
     pub fn play(&mut self, step: &Step) -> Result<Observed, String> {
         let program = self.instance.program().clone();
-        for (name, datum) in &step.set {
-            let input = program.input(name).map_err(|error| error.to_string())?;
-            let value =
-                datum.to_value(&input.ty).map_err(|message| format!("`{name}`: {message}"))?;
-            self.instance.set(input.handle, &value).map_err(|error| error.to_string())?;
-        }
+        let step = &step.by_channel(&program)?;
+        self.stage(&step.set)?;
         self.time = self.time.saturating_add(step.wait.as_ref().map_or(0, |wait| wait.1));
         let mut carried: Vec<(Output, Outcome)> = Vec::new();
         // Time goes on after a shutdown, though nothing happens in it.
@@ -89,7 +87,8 @@ impl Player {
                 .collect::<Vec<_>>()
         };
         for (name, datum) in &step.expect {
-            observed.expect(output(name)?, datum, self.level(output(name)?)?)?;
+            let (port, actual) = self.expected(name)?;
+            observed.expect(&port, datum, actual)?;
         }
         for (name, datum) in &step.emits {
             observed.emits(
@@ -100,11 +99,12 @@ impl Player {
             )?;
         }
         for name in &step.undefined {
-            let port = output(name)?;
-            observed.undefined(
-                port,
-                if port.discrete { carried_by(port) } else { vec![self.level(port)?] },
-            );
+            if let Some(port) = output(name).ok().filter(|port| port.discrete) {
+                observed.undefined(port, carried_by(port));
+            } else {
+                let (port, actual) = self.expected(name)?;
+                observed.undefined(&port, vec![actual]);
+            }
         }
         observed.prints(step.prints.as_ref(), &self.printed.try_iter().collect::<String>());
         Ok(observed)
@@ -123,6 +123,39 @@ impl Player {
         let mut described = self.play(&open)?.corrected(step);
         described.prints.take_if(|lines| lines.is_empty());
         Ok(described)
+    }
+
+    fn stage(&mut self, entries: &Entries) -> Result<(), String> {
+        let program = self.instance.program().clone();
+        let input = |name: &str| program.input(name).map_err(|error| error.to_string());
+        let mut cells = Vec::new();
+        let mut items = Vec::new();
+        for (name, datum) in entries {
+            let read =
+                |ty: &Type| datum.to_value(ty).map_err(|message| format!("`{name}`: {message}"));
+            match Item::find(name, |whole| Some(&program.input(whole).ok()?.ty)) {
+                Some((whole, item)) => {
+                    items.push((input(whole)?.clone(), item.clone(), read(item.array.item())?))
+                }
+                None => cells.push((input(name)?.handle, read(&input(name)?.ty)?)),
+            }
+        }
+        self.assembler.complete(&mut cells, items)?;
+        let staged = cells.iter().try_for_each(|(input, value)| self.instance.set(*input, value));
+        staged.map_err(|error| error.to_string())
+    }
+
+    /// The continuous output of this name, or an item of one as if it were a port, with its value.
+    fn expected(&self, name: &str) -> Result<(Port<Output>, Outcome), String> {
+        let program = self.instance.program();
+        let output = |name: &str| program.output(name).map_err(|error| error.to_string());
+        let Some((whole, item)) = Item::find(name, |whole| Some(&program.output(whole).ok()?.ty))
+        else {
+            return Ok((output(name)?.clone(), self.level(output(name)?)?));
+        };
+        let whole = output(whole)?;
+        let actual = self.level(whole)?.map(|array| item.of(&array).unwrap_or(&array).clone());
+        Ok((Port { name: name.into(), ty: item.array.item().clone(), ..whole.clone() }, actual))
     }
 
     fn level(&self, port: &Port<Output>) -> Result<Outcome, String> {

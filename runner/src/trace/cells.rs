@@ -1,6 +1,6 @@
 //! Reads the text of a cell by its input's type, as spreadsheets and people write it.
 
-use crate::data::{boolean, from_text};
+use crate::data::{Datum, boolean, from_text};
 use cellr_host::{Input, Port, TypeKind, Value, conform};
 
 pub struct CellReader {
@@ -67,6 +67,17 @@ impl CellReader {
             _ => return from_text(text, ty).map(Some),
         };
         if self.takes_all { Ok(Some(value)) } else { conform(value, ty).map(Some) }
+    }
+
+    /// As [`CellReader::read`], for JSON and YAML, where `"on"` or `1` for a Bool is as good as in CSV.
+    pub fn read_datum(&self, datum: &Datum) -> Result<Option<Value>, String> {
+        if *datum == Datum::Null {
+            return Ok(None);
+        }
+        let leniently = |error: String| {
+            datum.scalar().and_then(|text| self.read(&text, false).ok()).ok_or(error)
+        };
+        datum.to_value(&self.port.ty).map(Some).or_else(leniently)
     }
 
     fn unusual_number(&self, text: &str, decimal_commas: bool) -> Result<Value, String> {

@@ -1,12 +1,13 @@
 //! CSV, also with semicolons or tabs, and with title lines above the header.
 
-use super::columns::{Column, Columns};
+use super::columns::{Cell, Column, Columns};
 use super::text::{Lines, MAX_LINE};
 use super::times::Times;
 use super::{Problem, Row};
 use cellr_host::Program;
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How far down the header may be.
@@ -187,17 +188,16 @@ impl Delimited {
     fn fill(&mut self, row: &mut Row) -> Result<(), String> {
         let mut fields = self.splitter.fields();
         let mut time = None;
+        self.inputs.begin_row();
         for ((name, column), cell) in self.header.iter().zip(&mut fields) {
             match *column {
                 Column::Time(unit) if !cell.trim().is_empty() => time = Some((name, cell, unit)),
-                Column::Input(index) => {
-                    let reader = &self.inputs.readers[index];
-                    let value = reader
-                        .read(cell, self.decimal_commas)
+                column => {
+                    let cell = Cell::Text { text: cell, decimal_commas: self.decimal_commas };
+                    self.inputs
+                        .read(column, cell, &mut row.cells)
                         .map_err(|message| format!("column `{name}`: {message}"))?;
-                    row.cells.extend(value.map(|value| (reader.port.handle, value)));
                 }
-                Column::Time(_) | Column::Ignored => {}
             }
         }
         if fields.any(|cell| !cell.trim().is_empty()) {
@@ -214,19 +214,27 @@ impl Delimited {
                     .map_err(|message| format!("column `{name}`: {message}"))?,
             );
         }
-        Ok(())
+        self.inputs.end_row(&mut row.cells)
     }
 }
 
 /// Returns the warnings.
 fn check_header(header: &[(String, Column)], inputs: &Columns) -> Result<Vec<String>, String> {
     let columns: Vec<Column> = header.iter().map(|column| column.1).collect();
-    let mut first_named = std::collections::HashMap::new();
+    let mut first_named = HashMap::new();
+    let mut first_item = HashMap::new();
     let mut ignored = Vec::new();
     for (name, column) in header {
-        let key = match column {
-            Column::Input(index) => Some(*index),
-            Column::Time(_) => None,
+        let parts: Vec<Column> = match *column {
+            Column::Input(_) | Column::Channels { .. } => {
+                column.inputs().map(Column::Input).collect()
+            }
+            Column::Item { input, .. } => {
+                first_item.entry(input).or_insert(name);
+                vec![*column]
+            }
+            // Whatever their units, two columns of time are one too many.
+            Column::Time(_) => vec![Column::Time(0)],
             Column::Ignored if name.is_empty() => continue,
             Column::Ignored => {
                 if ignored.len() < 50 {
@@ -236,16 +244,27 @@ fn check_header(header: &[(String, Column)], inputs: &Columns) -> Result<Vec<Str
                 continue;
             }
         };
-        if let Some(first) = first_named.insert(key, name) {
+        if let Some(first) = parts.into_iter().find_map(|part| first_named.insert(part, name)) {
             return Err(format!("the columns `{first}` and `{name}` stand for the same thing"));
         }
     }
+    for (whole, column) in header {
+        if let Column::Input(input) = column
+            && let Some((item, all)) = first_item.get(input).zip(inputs.item_names(*input))
+        {
+            return Err(format!(
+                "the column `{whole}` cannot go with `{item}`; the items are {all}"
+            ));
+        }
+    }
+    let has_column =
+        |input| first_named.contains_key(&Column::Input(input)) || first_item.contains_key(&input);
     let unset = inputs
         .program()
         .inputs()
         .iter()
         .enumerate()
-        .filter(|(index, input)| !input.discrete && !first_named.contains_key(&Some(*index)));
+        .filter(|(index, input)| !input.discrete && !has_column(*index));
     let unset: Vec<String> = unset.take(10).map(|(_, input)| format!("`{}`", input.name)).collect();
     let warning = |names: Vec<String>, what: &str| {
         (!names.is_empty()).then(|| format!("{what}: {}", names.join(", ")))

@@ -1,6 +1,6 @@
 //! Traces whose rows are objects: JSON Lines, or a YAML list.
 
-use super::columns::{Column, Columns};
+use super::columns::{Cell, Column, Columns};
 use super::text::Lines;
 use super::times::Times;
 use super::{Problem, Row};
@@ -84,6 +84,7 @@ impl Objects {
         };
         let columns: Vec<Column> = entries.iter().map(|(name, _)| self.inputs.find(name)).collect();
         let mut time = None;
+        self.inputs.begin_row();
         for ((name, datum), column) in entries.iter().zip(&columns) {
             let in_column = |message: String| format!("`{name}`: {message}");
             match *column {
@@ -91,19 +92,10 @@ impl Objects {
                 Column::Time(unit) => {
                     time = Some((datum.scalar().unwrap_or_else(|| yaml::flow(datum)), unit))
                 }
-                Column::Input(index) => {
-                    let reader = &self.inputs.readers[index];
-                    // `"on"` or `1` for a Bool is as good here as in CSV.
-                    let leniently = |error: String| {
-                        datum.scalar().and_then(|text| reader.read(&text, false).ok()).ok_or(error)
-                    };
-                    let value = datum
-                        .to_value(&reader.port.ty)
-                        .map(Some)
-                        .or_else(leniently)
-                        .map_err(in_column)?;
-                    row.cells.extend(value.map(|value| (reader.port.handle, value)));
-                }
+                Column::Input(_) | Column::Item { .. } | Column::Channels { .. } => self
+                    .inputs
+                    .read(*column, Cell::Datum(datum), &mut row.cells)
+                    .map_err(in_column)?,
                 Column::Ignored if self.ignored.contains(name) => {}
                 Column::Ignored => {
                     self.inputs.check_ignored(name, &columns)?;
@@ -118,6 +110,6 @@ impl Objects {
             }
         }
         row.time = time.map(|(text, unit)| self.times.read(&text, unit, false)).transpose()?;
-        Ok(())
+        self.inputs.end_row(&mut row.cells)
     }
 }

@@ -1,5 +1,6 @@
 //! The control thread's side of the page. What it keeps, and does for one request, is bounded.
 
+use crate::data::arrays::Item;
 use cellr_host::outline::SignalId;
 use cellr_host::time::Time;
 use cellr_host::{Cause, Instance, Program, Value};
@@ -45,10 +46,18 @@ pub struct View {
     pub newest: u64,
 }
 
+/// A signal that the page shows, or one item of it.
+struct Probe {
+    signal: SignalId,
+    item: Option<Item>,
+    discrete: bool,
+    /// Whether it changes without firing.
+    quiet: bool,
+}
+
 struct Plot {
     name: String,
-    /// With whether it is discrete, and whether it changes without firing.
-    signal: Option<(SignalId, bool, bool)>,
+    probe: Option<Probe>,
     samples: VecDeque<(u64, Time, Seen)>,
     /// The newest number when a browser last asked for it.
     asked: u64,
@@ -63,11 +72,27 @@ pub struct Monitor {
     time: Time,
 }
 
-fn find(program: &Program, name: &str) -> Option<(SignalId, bool, bool)> {
-    let outline = program.report().outline.as_ref()?;
-    let named = outline.named.get(name)?;
-    let member = outline.member(named.at);
-    Some((named.signal, member.discrete, member.is_quiet()))
+impl Probe {
+    fn find(program: &Program, name: &str) -> Option<Probe> {
+        let outline = program.report().outline.as_ref()?;
+        let type_of = |whole: &str| Some(&outline.member(outline.named.get(whole)?.at).ty);
+        let found = Item::find(name, type_of);
+        let named = outline.named.get(found.as_ref().map_or(name, |found| found.0))?;
+        let member = outline.member(named.at);
+        Some(Probe {
+            signal: named.signal,
+            item: found.map(|found| found.1),
+            discrete: member.discrete,
+            quiet: member.is_quiet(),
+        })
+    }
+
+    fn read(&self, instance: &Instance) -> Option<Seen> {
+        match (instance.observe(self.signal)?, &self.item) {
+            (Ok(array), Some(item)) => item.of(&array).cloned().map(Ok),
+            (seen, _) => Some(seen),
+        }
+    }
 }
 
 /// The outputs and inputs that a page starts with.
@@ -80,9 +105,9 @@ pub fn first_plots(program: &Program) -> Vec<String> {
 
 impl Plot {
     fn sample(&mut self, instance: &Instance, afresh: bool, newest: &mut u64) {
-        let Some((signal, discrete, quiet)) = self.signal else { return };
-        let has_news = instance.observed_firing(signal) || quiet || (afresh && !discrete);
-        if let Some(seen) = has_news.then(|| instance.observe(signal)).flatten() {
+        let Some(probe @ Probe { signal, discrete, quiet, .. }) = &self.probe else { return };
+        let has_news = instance.observed_firing(*signal) || *quiet || (afresh && !discrete);
+        if let Some(seen) = has_news.then(|| probe.read(instance)).flatten() {
             if !discrete && self.samples.back().is_some_and(|last| last.2 == seen) {
                 return;
             }
@@ -119,7 +144,7 @@ impl Monitor {
                 .map(|stalest| self.plots.swap_remove(stalest));
             let mut plot = Plot {
                 name: name.to_owned(),
-                signal: find(&self.program, name),
+                probe: Probe::find(&self.program, name),
                 samples: VecDeque::new(),
                 asked: 0,
             };
@@ -134,7 +159,9 @@ impl Monitor {
         if swapped && !instance.program().is(&self.program) {
             self.program = instance.program().clone();
             self.edition += 1;
-            self.plots.iter_mut().for_each(|plot| plot.signal = find(&self.program, &plot.name));
+            self.plots
+                .iter_mut()
+                .for_each(|plot| plot.probe = Probe::find(&self.program, &plot.name));
         }
         self.time = instance.now().time;
         for plot in &mut self.plots {
@@ -166,8 +193,8 @@ impl Monitor {
             plots.push((name, new.map(|(_, time, seen)| (*time, seen.clone())).collect()));
         }
         let value = |name: String| {
-            Some((instance.observe(find(&self.program, &name)?.0)?, name))
-                .map(|(seen, name)| (name, seen))
+            let seen = Probe::find(&self.program, &name)?.read(instance)?;
+            Some((name, seen))
         };
         View {
             program: self.program.clone(),

@@ -4,10 +4,12 @@ use super::PageRequest;
 use super::access::Access;
 use super::http::{Request, Response};
 use super::monitor::{Query, Seen, View, first_plots};
+use crate::data::arrays::Item;
 use crate::diagram;
 use crate::drive::{Mailbox, Message, console};
+use cellr_host::outline::Named;
 use cellr_host::time::{SECOND, Time};
-use cellr_host::{Program, TypeKind, Value};
+use cellr_host::{Program, Type, TypeKind, Value};
 use serde_json::{Map, Value as Json, json};
 use std::sync::Mutex;
 use std::sync::mpsc::{self, SyncSender};
@@ -69,23 +71,35 @@ fn view(view: &View) -> Json {
     })
 }
 
+fn kind(ty: &Type) -> &'static str {
+    match TypeKind::of(ty) {
+        TypeKind::Pulse => "event",
+        TypeKind::Bool => "bool",
+        TypeKind::Int | TypeKind::Float | TypeKind::Time => "number",
+        _ => "other",
+    }
+}
+
 fn description(program: &Program) -> Option<Json> {
     let outline = program.report().outline.as_ref()?;
-    let signal = |(name, named): (&String, &cellr_host::outline::Named)| {
+    let with_items = |(name, named): (&String, &Named)| {
         let member = outline.member(named.at);
-        let kind = match TypeKind::of(&member.ty) {
-            TypeKind::Pulse => "event",
-            TypeKind::Bool => "bool",
-            TypeKind::Int | TypeKind::Float | TypeKind::Time => "number",
-            _ => "other",
+        let signal = |name: &str, ty: &Type| {
+            let is_input = named.at.place == 0 && program.input(name).is_ok();
+            json!({"name": name, "place": named.at.place, "type": ty.to_string(), "kind": kind(ty), "discrete": member.discrete, "input": is_input})
         };
-        let is_input = named.at.place == 0 && program.input(name).is_ok();
-        json!({"name": name, "place": named.at.place, "type": member.ty.to_string(), "kind": kind, "discrete": member.discrete, "input": is_input})
+        let mut signals = vec![signal(name, &member.ty)];
+        for item in Item::shown_of(&member.ty) {
+            let mut described = signal(&format!("{name}{}", item.subscript()), item.array.item());
+            described["array"] = json!(name);
+            signals.push(described);
+        }
+        signals
     };
     let places = outline.places.iter().map(|place| {
         json!({"prefix": place.prefix, "parent": place.parent.map(|parent| parent.0), "component": *outline.classes[place.class].name})
     });
-    let signals: Json = outline.named.iter().map(signal).collect();
+    let signals: Json = outline.named.iter().flat_map(with_items).collect();
     Some(
         json!({"name": program.name(), "signals": signals, "places": places.collect::<Json>(), "plots": first_plots(program)}),
     )

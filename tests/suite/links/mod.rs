@@ -1,5 +1,6 @@
 //! Field links, against mosquitto and pymodbus on loopback.
 
+mod arrays;
 mod examples;
 mod modbus_client;
 mod modbus_server;

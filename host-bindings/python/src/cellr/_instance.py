@@ -56,7 +56,8 @@ class Instance(_native.Stepper):
     """`Program.instance` makes one. Times are nanoseconds since it started, or timedeltas.
 
     `instance[name] = value` stages an input, where a str is text for a String and otherwise a
-    literal. `instance[name]` is an output, as of the last instant.
+    literal. `instance[name]` is an output, as of the last instant. The name of a multiport stands
+    for a sequence with an item for each channel.
     """
 
     def __init__(
@@ -110,8 +111,9 @@ class Instance(_native.Stepper):
         """Takes a step at each of `times`, a range or a buffer of nanoseconds.
 
         `inputs` and `outputs` give ports a buffer each, such as a NumPy array, with an item for
-        each step. A pair `(values, flags)` also says at which steps the port has a value. An event
-        without a value has only flags. If a step fails, those before it stand.
+        each step, or for an array or a multiport a row.
+        A pair `(values, flags)` also says at which steps the port has a value. An event without a
+        value has only flags. If a step fails, those before it stand.
         """
         when = _batch.times_of(times)
         with self._lock:

@@ -138,6 +138,22 @@ class PortTable(dict[str, PortEntry]):
         """The library's error suggests the nearest name."""
         return self[self.names[fetch(c_uint64, f"find_{self.role}", self._program, text(name))]]
 
+    def channels(self, name: str) -> tuple[PortEntry, ...]:
+        """The channels of a multiport. For any other name it raises the library's error."""
+        entries: list[PortEntry] = []
+        while entry := self.get(f"{name}[{len(entries)}]"):
+            entries.append(entry)
+        return tuple(entries) or (self[name],)
+
+    def spread(self, name: str, values: Any) -> tuple[tuple[PortEntry, object], ...]:
+        """Each channel of a multiport with its item of `values`, unless that is None."""
+        channels = self.channels(name)
+        items = values.tolist() if hasattr(values, "tolist") else values
+        if not isinstance(items, (list, tuple)) or len(items) != len(channels):
+            needed = f"`{name}` has {len(channels)} channels, so it needs as many values"
+            raise WrongTypeError(f"{needed}, not {values!r}")
+        return tuple(pair for pair in zip(channels, items, strict=True) if pair[1] is not None)
+
 
 def text(string: str | bytes) -> bytes:
     encoded = string.encode() if isinstance(string, str) else string

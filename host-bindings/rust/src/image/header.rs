@@ -44,6 +44,27 @@ fn comment(text: &str) -> String {
     format!("/* {} */", text.replace('/', " / ").replace("??", "? ?"))
 }
 
+/// What one member of a struct holds: a port, or all the channels of a continuous multiport.
+struct Member<'a> {
+    name: &'a str,
+    /// The port, or the first channel. The others follow it, among the values and among the flags.
+    field: &'a Field,
+    /// Such as `[4]`. It is empty for a port.
+    width: String,
+}
+
+fn members(block: &Block) -> Vec<Member<'_>> {
+    fn multiport(field: &Field) -> Option<&str> {
+        field.name.rsplit_once('[').filter(|_| field.present.is_none()).map(|parts| parts.0)
+    }
+    let runs = block.fields.chunk_by(|a, b| multiport(a).is_some() && multiport(a) == multiport(b));
+    let members = runs.map(|run| match multiport(&run[0]) {
+        Some(name) => Member { name, field: &run[0], width: format!("[{}]", run.len()) },
+        None => Member { name: &run[0].name, field: &run[0], width: String::new() },
+    });
+    members.collect()
+}
+
 struct Writer {
     text: String,
     prefix: String,
@@ -59,10 +80,10 @@ impl Writer {
         self.globals.take(&format!("{}_{suffix}", self.prefix))
     }
 
-    fn choices(&mut self, field: &Field) {
+    fn choices(&mut self, Member { name, field, .. }: &Member) {
         let FieldKind::Choice(symbols) = &field.kind else { return };
-        let port = field.name.trim_end_matches(']');
-        self.line(comment(&format!("The values of {}.", field.name)));
+        let port = name.trim_end_matches(']');
+        self.line(comment(&format!("The values of {name}.")));
         self.line("enum {");
         for (number, symbol) in symbols.iter().enumerate() {
             let name = self.global(&format!("{port}_{symbol}"));
@@ -88,12 +109,13 @@ impl Writer {
     }
 
     fn structure(&mut self, name: &str, block: &Block, of_outputs: bool) {
-        let mut members = Names::besides(["present", "undefined", "all_defined"]);
-        let named: Vec<_> = block.fields.iter().map(|it| (it, members.take(&it.name))).collect();
+        let mut names = Names::besides(["present", "undefined", "all_defined"]);
+        let named: Vec<_> =
+            members(block).into_iter().map(|it| (names.take(it.name), it)).collect();
         // The last byte, whose offset shows that the compiler has added no padding.
         let mut last = None;
         self.line(format!("typedef struct {name} {{"));
-        for (field, member) in &named {
+        for (member, Member { name: port, field, width }) in &named {
             let ty = match field.kind {
                 FieldKind::Bool => "bool",
                 FieldKind::Int => "int64_t",
@@ -102,8 +124,9 @@ impl Writer {
                 FieldKind::Choice(_) => "int32_t",
                 FieldKind::Bare => continue,
             };
-            let note = comment(&format!("{} : {}", field.name, field.ty));
-            self.line(format!("    {:<32} {note}", format!("{ty} {member};")));
+            let note = comment(&format!("{port}{width} : {}", field.ty));
+            let declaration = format!("{ty} {member}{width}{};", field.dimensions());
+            self.line(format!("    {declaration:<32} {note}"));
             last = Some((member.clone(), field.offset));
         }
         type Flag = fn(&Field) -> Option<usize>;
@@ -112,7 +135,9 @@ impl Writer {
             ("undefined", |field| field.undefined, "Which outputs are undefined, and so zero."),
         ];
         for (group, flag, meaning) in flags {
-            let flagged = named.iter().filter_map(|(field, member)| Some((member, flag(field)?)));
+            let flagged = named.iter().filter_map(|(member, it)| {
+                Some((format!("{member}{}", it.width), flag(it.field)?))
+            });
             let flagged: Vec<_> = flagged.collect();
             let Some(&(_, offset)) = flagged.first() else { continue };
             self.line(format!("    {}\n    struct {{", comment(meaning)));
@@ -157,7 +182,7 @@ impl ImageLayout {
         out.line(comment(&title));
         out.line(format!("#ifndef {guard}\n#define {guard}\n\n#include <cellr.h>\n"));
         out.line(format!("#define {fingerprint} UINT64_C({:#018x})\n", self.fingerprint));
-        self.inputs.fields.iter().chain(&self.outputs.fields).for_each(|it| out.choices(it));
+        [&self.inputs, &self.outputs].into_iter().flat_map(members).for_each(|it| out.choices(&it));
         out.structure(&inputs, &self.inputs, false);
         out.structure(&outputs, &self.outputs, true);
         out.line(format!(

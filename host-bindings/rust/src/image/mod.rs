@@ -1,10 +1,14 @@
 //! The process image: all inputs in one block of memory and all outputs in another, as in a PLC.
 
+mod arrays;
 mod header;
 mod scan;
+mod values;
+
+pub(crate) use arrays::SetArrays;
 
 use crate::kind::symbols;
-use crate::{Input, Output, Port, Symbol, Type, TypeKind};
+use crate::{ArrayType, Input, Output, Port, Symbol, Type, TypeKind};
 use std::cmp::Reverse;
 use std::sync::Arc;
 
@@ -57,7 +61,10 @@ impl FieldKind {
 pub struct Field {
     pub name: Arc<str>,
     pub ty: Type,
+    /// Of an array, the kind of its items.
     pub kind: FieldKind,
+    /// Of an array, whose items lie side by side from `offset` on.
+    pub array: Option<ArrayType>,
     pub offset: usize,
     /// Of a discrete port, the byte that says whether it carries an event.
     pub present: Option<usize>,
@@ -66,40 +73,60 @@ pub struct Field {
     port: usize,
 }
 
+impl Field {
+    /// How many bytes its value takes.
+    pub fn size(&self) -> usize {
+        self.kind.size() * self.array.as_ref().map_or(1, ArrayType::count)
+    }
+
+    /// The lengths of an array as C declares them, such as `[2][3]`.
+    fn dimensions(&self) -> String {
+        let lengths = self.array.iter().flat_map(ArrayType::lengths);
+        lengths.map(|length| format!("[{length}]")).collect()
+    }
+}
+
 /// The values, widest first so that none needs padding, then the `present` bytes, then for outputs
 /// the `undefined` bytes and one that says that all are defined.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub fields: Vec<Field>,
-    /// The ports whose types have no fixed size, such as strings.
+    /// The ports that it has no field for, such as strings.
     pub omitted: Vec<(Arc<str>, Type)>,
     pub size: usize,
 }
 
 impl Block {
-    fn new<H>(ports: &[Port<H>], of_outputs: bool) -> Block {
-        let mut placed = Vec::new();
+    fn new<H>(ports: &[Port<H>], of_outputs: bool, has_arrays: bool) -> Block {
+        let mut fields = Vec::new();
         let mut omitted = Vec::new();
         let mut size = 0;
         for (index, port) in ports.iter().enumerate() {
-            match FieldKind::of(&port.ty, port.discrete) {
-                Some(kind) => placed.push((index, kind)),
+            let array = has_arrays.then(|| ArrayType::of(&port.ty)).flatten();
+            let kind = match &array {
+                Some(array) => FieldKind::of(array.item(), false),
+                None => FieldKind::of(&port.ty, port.discrete),
+            };
+            match kind {
+                Some(kind) => fields.push(Field {
+                    name: port.name.clone(),
+                    ty: port.ty.clone(),
+                    kind,
+                    array,
+                    offset: 0,
+                    present: None,
+                    undefined: None,
+                    port: index,
+                }),
                 None => omitted.push((port.name.clone(), port.ty.clone())),
             }
         }
-        placed.sort_by_key(|(_, kind)| Reverse(kind.size()));
+        fields.sort_by_key(|field| Reverse(field.kind.size()));
         let mut take = |bytes: usize| {
             size += bytes;
             size - bytes
         };
-        let field = |(port, kind): (usize, FieldKind)| {
-            let Port { name, ty, .. } = &ports[port];
-            let offset = take(kind.size());
-            let name = name.clone();
-            let ty = ty.clone();
-            Field { name, ty, kind, offset, present: None, undefined: None, port }
-        };
-        let mut fields: Vec<Field> = placed.into_iter().map(field).collect();
+        fields.iter_mut().for_each(|field| field.offset = take(field.size()));
         for field in fields.iter_mut().filter(|field| ports[field.port].discrete) {
             field.present = Some(take(1));
         }
@@ -120,16 +147,34 @@ pub struct ImageLayout {
     /// Changes with the name, kind or place of any field, and with nothing else.
     pub fingerprint: u64,
     plan: scan::Plan,
+    /// The layout that also has the arrays, if this one leaves any out.
+    with_arrays: Option<Box<ImageLayout>>,
 }
 
 impl ImageLayout {
     pub(crate) fn new(name: Arc<str>, inputs: &[Port<Input>], outputs: &[Port<Output>]) -> Self {
         let ports = (inputs, outputs);
-        let inputs = Block::new(inputs, false);
-        let outputs = Block::new(outputs, true);
-        let fingerprint = fingerprint([&inputs, &outputs]);
-        let plan = scan::Plan::new(&inputs, &outputs, ports);
-        ImageLayout { name, inputs, outputs, fingerprint, plan }
+        let [plain, whole] = [false, true].map(|has_arrays| {
+            let inputs = Block::new(inputs, false, has_arrays);
+            let outputs = Block::new(outputs, true, has_arrays);
+            let fingerprint = fingerprint([&inputs, &outputs]);
+            let plan = scan::Plan::new(&inputs, &outputs, ports);
+            let name = name.clone();
+            ImageLayout { name, inputs, outputs, fingerprint, plan, with_arrays: None }
+        });
+        let with_arrays = (whole.fingerprint != plain.fingerprint).then(|| Box::new(whole));
+        ImageLayout { with_arrays, ..plain }
+    }
+
+    /// The layout that also has a field for each array. A scan takes either, by its fingerprint.
+    pub fn with_arrays(&self) -> &ImageLayout {
+        self.with_arrays.as_deref().unwrap_or(self)
+    }
+
+    /// [`ImageLayout::with_arrays`] if that has this fingerprint, and otherwise this layout.
+    #[inline]
+    pub fn variant(&self, fingerprint: u64) -> &ImageLayout {
+        self.with_arrays.as_deref().filter(|it| it.fingerprint == fingerprint).unwrap_or(self)
     }
 }
 
@@ -144,7 +189,8 @@ fn fingerprint(blocks: [&Block; 2]) -> u64 {
             FieldKind::Bare => String::new(),
             FieldKind::Choice(symbols) => symbols.iter().map(|name| format!("|{name}")).collect(),
         };
-        format!("{}{} {kind};", field.name, if field.present.is_some() { "*" } else { "" })
+        let mark = if field.present.is_some() { "*" } else { "" };
+        format!("{}{mark} {kind}{};", field.name, field.dimensions())
     };
     let text = blocks.map(|block| block.fields.iter().map(describe).collect::<String>()).join("/");
     text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {

@@ -1,7 +1,8 @@
 //! One scan: take the input image, react, fill the output image.
 
-use super::{Block, Field, FieldKind};
-use crate::{Error, Input, Instance, Output, Port, Program, RunError, Type, Value};
+use super::values::{bytes, put};
+use super::{Block, Field, FieldKind, ImageLayout};
+use crate::{Error, Input, Instance, Output, Port, Program, RunError, Type};
 use cellr_engine::time::{FOREVER, Time};
 use cellr_engine::{Encoding, Machine, PortField, ProcessImage, Shortcut, Stepped};
 use std::ops::RangeInclusive;
@@ -15,6 +16,8 @@ struct Runs<const INPUT: bool> {
     /// Positions among the block's fields: the other continuous ones, and the discrete ones.
     others: Vec<usize>,
     events: Vec<usize>,
+    /// The inputs that are arrays, and so in none of the other lists.
+    arrays: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +46,9 @@ impl<const INPUT: bool> Runs<INPUT> {
                 [field.port, field.offset, field.undefined.unwrap_or(0)].map(|it| it as u32);
             let place = Place { shortcut: shortcut(field.port), port, offset, undefined };
             match field.kind {
+                _ if INPUT && field.array.is_some() => runs.arrays.push(index),
                 _ if field.present.is_some() => runs.events.push(index),
+                _ if field.array.is_some() => runs.others.push(index),
                 FieldKind::Bool => runs.bools.push(place),
                 FieldKind::Int => runs.ints.push(place),
                 FieldKind::Float => runs.floats.push(place),
@@ -57,6 +62,7 @@ impl<const INPUT: bool> Runs<INPUT> {
 impl Plan {
     pub fn new(inputs: &Block, outputs: &Block, ports: (&[Port<Input>], &[Port<Output>])) -> Plan {
         let range = |field: &Field| match (&field.kind, field.ty.cases().first()) {
+            _ if field.array.is_some() => None,
             (FieldKind::Choice(symbols), _) => Some(0..=symbols.len() as i64 - 1),
             (_, Some(&Type::Int(low, high))) if !Type::INT.is_subtype(&field.ty) => {
                 Some(low..=high)
@@ -68,77 +74,18 @@ impl Plan {
             fields.filter_map(|(at, field)| Some((at, range(field)?))).collect();
         let inputs = Runs::new(inputs, |port| ports.0[port].handle.1);
         let outputs = Runs::new(outputs, |port| ports.1[port].handle.2);
-        let inputs_are_plain =
-            restricted.is_empty() && inputs.others.is_empty() && inputs.events.is_empty();
+        let inputs_are_plain = restricted.is_empty()
+            && inputs.others.is_empty()
+            && inputs.events.is_empty()
+            && inputs.arrays.is_empty();
         Plan { inputs, outputs, restricted, inputs_are_plain }
-    }
-}
-
-#[inline(always)]
-fn bytes<const N: usize>(image: &[u8], offset: usize) -> [u8; N] {
-    let mut bytes = [0; N];
-    bytes.copy_from_slice(&image[offset..offset + N]);
-    bytes
-}
-
-#[inline(always)]
-fn put<const N: usize>(image: &mut [u8], offset: usize, bytes: [u8; N]) {
-    image[offset..offset + N].copy_from_slice(&bytes);
-}
-
-impl Field {
-    fn is_given(&self, image: &[u8]) -> bool {
-        self.present.is_none_or(|flag| image[flag] != 0)
-    }
-
-    /// A choice that is out of range comes back as its number, which its type does not contain.
-    fn decode(&self, image: &[u8]) -> Value {
-        match &self.kind {
-            FieldKind::Bool => Value::bool(image[self.offset] != 0),
-            FieldKind::Int => Value::Int(i64::from_ne_bytes(bytes(image, self.offset))),
-            FieldKind::Float => Value::Float(f64::from_ne_bytes(bytes(image, self.offset))),
-            FieldKind::Time => Value::Time(i64::from_ne_bytes(bytes(image, self.offset))),
-            FieldKind::Bare => Value::unit(),
-            FieldKind::Choice(symbols) => {
-                let number = i32::from_ne_bytes(bytes(image, self.offset));
-                let symbol = usize::try_from(number).ok().and_then(|index| symbols.get(index));
-                symbol.map_or(Value::Int(number.into()), |&symbol| Value::Symbol(symbol))
-            }
-        }
-    }
-
-    /// Copies the output into the image. False if it is undefined.
-    fn publish(&self, machine: &Machine, image: &mut [u8]) -> bool {
-        // Making a value of a symbol would take the lock of the symbol table.
-        if let (FieldKind::Choice(symbols), Some(id)) =
-            (&self.kind, machine.output_symbol(self.port))
-        {
-            let position = symbols.iter().position(|known| known.id() == id).unwrap_or(0);
-            put(image, self.offset, (position as i32).to_ne_bytes());
-            self.undefined.into_iter().for_each(|flag| image[flag] = 0);
-            return true;
-        }
-        let value = machine.read(machine.program().outputs[self.port].signal).ok();
-        match (&self.kind, &value) {
-            (_, Some(Value::Int(n) | Value::Time(n))) => put(image, self.offset, n.to_ne_bytes()),
-            (_, Some(Value::Float(x))) => put(image, self.offset, x.to_ne_bytes()),
-            (FieldKind::Bool, Some(value)) => {
-                image[self.offset] = (value.as_bool() == Some(true)).into();
-            }
-            (FieldKind::Choice(symbols), Some(Value::Symbol(symbol))) => {
-                let position = symbols.iter().position(|known| known == symbol).unwrap_or(0);
-                put(image, self.offset, (position as i32).to_ne_bytes());
-            }
-            _ => image[self.offset..][..self.kind.size()].fill(0),
-        }
-        self.undefined.into_iter().for_each(|flag| image[flag] = value.is_none().into());
-        value.is_some()
     }
 }
 
 impl Instance {
     /// Stages every input in `inputs`, reacts at `time` and fills `outputs`. Both are laid out as
-    /// [`crate::Program::image`] says, and `fingerprint` is that of the layout the host was built for.
+    /// [`crate::Program::image`] says, with or without its arrays, and `fingerprint` is that of the
+    /// layout the host was built for. A continuous output has its value after the last microstep.
     ///
     /// A discrete output is present if it fired in any instant of the scan, and has its last value.
     /// An output that is absent or undefined is zero. A scan that is refused stages nothing.
@@ -171,20 +118,21 @@ impl Instance {
         if outputs.len() < layout.outputs.size {
             return Err(Error::WrongImage(layout.name.to_string()));
         }
+        let fingerprint = layout.fingerprint;
         let mut defined = true;
         if layout.plan.outputs.events.is_empty() {
             self.finish_react()?;
         } else {
             let image = &mut outputs[..layout.outputs.size];
             image.fill(0);
-            self.publish_events(image);
+            self.publish_events(fingerprint, image);
             self.machine.end_instant();
             while self.step_due(self.now().time)? {
-                self.publish_events(image);
+                self.publish_events(fingerprint, image);
             }
-            defined = self.events_are_defined(image);
+            defined = self.events_are_defined(fingerprint, image);
         }
-        self.publish_levels(defined, outputs);
+        self.publish_levels(fingerprint, defined, outputs);
         Ok(())
     }
 
@@ -202,7 +150,7 @@ impl Instance {
         inputs: &[u8],
         outputs: &mut [u8],
     ) -> Result<(), Error> {
-        let layout = self.program.image();
+        let layout = self.program.image().variant(fingerprint);
         let size = layout.outputs.size;
         let plan = &layout.plan;
         if fingerprint != layout.fingerprint
@@ -213,22 +161,29 @@ impl Instance {
         }
         self.check_time(time)?;
         if !plan.inputs_are_plain {
-            check_ranges(&self.program, inputs)?;
+            check_ranges(&self.program, layout, inputs)?;
+            let arrays = plan.inputs.arrays.iter().map(|&index| &layout.inputs.fields[index]);
+            self.set_arrays.stage(&mut self.machine, self.program.inputs(), arrays, inputs)?;
             let others = plan.inputs.others.iter().chain(&plan.inputs.events);
             stage(&mut self.machine, others.map(|&index| &layout.inputs.fields[index]), inputs);
         }
         if !stage_scalars(&mut self.machine, &plan.inputs, inputs) {
-            stage(&mut self.machine, layout.inputs.fields.iter(), inputs);
+            let scalars = layout.inputs.fields.iter().filter(|field| field.array.is_none());
+            stage(&mut self.machine, scalars, inputs);
         }
 
         let mut defined = true;
         if plan.outputs.events.is_empty() {
             self.react(time)?;
         } else {
-            defined = self.react_keeping_events(time, &mut outputs[..size])?;
+            defined = self.react_keeping_events(fingerprint, time, &mut outputs[..size])?;
         }
-        self.publish_levels(defined, outputs);
+        self.publish_levels(fingerprint, defined, outputs);
         let layout = self.program.image();
+        // Native code scans only the layout without arrays.
+        if fingerprint != layout.fingerprint {
+            return Ok(());
+        }
         let executable = &self.program.0.executable;
         self.scanned = Some((fingerprint, [layout.inputs.size, size]));
         if !self.machine.has_scanner() {
@@ -240,8 +195,8 @@ impl Instance {
     }
 
     #[inline(never)]
-    fn publish_levels(&self, mut defined: bool, outputs: &mut [u8]) {
-        let layout = self.program.image();
+    fn publish_levels(&self, fingerprint: u64, mut defined: bool, outputs: &mut [u8]) {
+        let layout = self.program.image().variant(fingerprint);
         if !publish_scalars(&self.machine, &layout.plan.outputs, outputs) {
             let levels = layout.outputs.fields.iter().filter(|field| field.present.is_none());
             defined &= publish(&self.machine, levels, outputs);
@@ -266,27 +221,36 @@ impl Instance {
 
     /// False if the last event of some output was undefined.
     #[inline(never)]
-    fn react_keeping_events(&mut self, time: Time, image: &mut [u8]) -> Result<bool, RunError> {
+    fn react_keeping_events(
+        &mut self,
+        fingerprint: u64,
+        time: Time,
+        image: &mut [u8],
+    ) -> Result<bool, RunError> {
         image.fill(0);
-        self.react_with(time, |instance| instance.publish_events(image))?;
-        Ok(self.events_are_defined(image))
+        self.react_with(time, |instance| instance.publish_events(fingerprint, image))?;
+        Ok(self.events_are_defined(fingerprint, image))
     }
 
-    fn event_fields(&self) -> impl Iterator<Item = &Field> {
-        let layout = self.program.image();
+    fn event_fields(&self, fingerprint: u64) -> impl Iterator<Item = &Field> {
+        let layout = self.program.image().variant(fingerprint);
         layout.plan.outputs.events.iter().map(|&index| &layout.outputs.fields[index])
     }
 
     /// Adds the events of the last instant to the image.
-    fn publish_events(&self, image: &mut [u8]) {
-        for field in self.event_fields().filter(|field| self.machine.output_fired(field.port)) {
+    fn publish_events(&self, fingerprint: u64, image: &mut [u8]) {
+        for field in
+            self.event_fields(fingerprint).filter(|field| self.machine.output_fired(field.port))
+        {
             field.publish(&self.machine, image);
             field.present.into_iter().for_each(|flag| image[flag] = 1);
         }
     }
 
-    fn events_are_defined(&self, image: &[u8]) -> bool {
-        self.event_fields().filter_map(|field| field.undefined).all(|flag| image[flag] == 0)
+    fn events_are_defined(&self, fingerprint: u64, image: &[u8]) -> bool {
+        self.event_fields(fingerprint)
+            .filter_map(|field| field.undefined)
+            .all(|flag| image[flag] == 0)
     }
 }
 
@@ -306,7 +270,7 @@ impl Field {
     }
 }
 
-impl super::ImageLayout {
+impl ImageLayout {
     fn for_engine(&self) -> ProcessImage {
         let undefined =
             self.outputs.fields.iter().filter_map(|field| Some((field.undefined? as u32, 0)));
@@ -319,8 +283,7 @@ impl super::ImageLayout {
 }
 
 #[inline(never)]
-fn check_ranges(program: &Program, image: &[u8]) -> Result<(), Error> {
-    let layout = program.image();
+fn check_ranges(program: &Program, layout: &ImageLayout, image: &[u8]) -> Result<(), Error> {
     for (index, range) in &layout.plan.restricted {
         let field = &layout.inputs.fields[*index];
         let number = || match field.kind {

@@ -6,7 +6,7 @@ mod ports;
 
 pub(super) use address::Address;
 pub(super) use node::{Checked, Node};
-pub(super) use ports::{Binder, Input, Output};
+pub(super) use ports::{Binder, Channel, Input, Output};
 
 use super::{modbus, mqtt};
 use crate::data::yaml::{self, Step};
@@ -148,23 +148,25 @@ impl LinksFile {
             let reason = format!("the edit {change} this port, which takes a restart");
             Err(self.problem(&[link, side, name], &reason))
         };
-        for Input { link, name, ty, discrete, .. } in &self.inputs {
+        for Input { link, name, key, ty, discrete, .. } in &self.inputs {
             match program.input(name) {
                 Ok(port) if port.discrete == *discrete && ty.is_subtype(&port.ty) => {}
-                Ok(_) => return refuse(link, "inputs", name, "changes the type of"),
-                Err(_) => return refuse(link, "inputs", name, "removes"),
+                Ok(_) => return refuse(link, "inputs", key, "changes the type of"),
+                Err(_) => return refuse(link, "inputs", key, "removes"),
             }
         }
         for link in &self.links {
-            for (position, Output { name, ty, discrete, .. }) in link.outputs.iter().enumerate() {
+            for (position, Output { name, key, ty, discrete, .. }) in
+                link.outputs.iter().enumerate()
+            {
                 let is_open =
                     matches!(&link.protocol, Protocol::Mqtt(broker) if broker.spells_any(position));
                 let fits =
                     |new: &cellr_host::Type| new.is_subtype(ty) || (is_open && ty.is_subtype(new));
                 match program.output(name) {
                     Ok(port) if port.discrete == *discrete && fits(&port.ty) => {}
-                    Ok(_) => return refuse(&link.name, "outputs", name, "changes the type of"),
-                    Err(_) => return refuse(&link.name, "outputs", name, "removes"),
+                    Ok(_) => return refuse(&link.name, "outputs", key, "changes the type of"),
+                    Err(_) => return refuse(&link.name, "outputs", key, "removes"),
                 }
             }
         }

@@ -2,14 +2,24 @@
 
 use super::node::{Checked, Mistake, Node};
 use crate::data::Datum;
-use cellr_host::{Program, Type, Value};
+use cellr_host::{ArrayType, Port, Program, Type, Value};
 use std::sync::Arc;
 use std::time::Duration;
+
+/// A port's place among the channels of a multiport that the file names as a whole.
+#[derive(Clone, Copy)]
+pub struct Channel {
+    pub index: usize,
+    pub count: usize,
+}
 
 #[derive(Clone)]
 pub struct Input {
     pub link: Arc<str>,
     pub name: Arc<str>,
+    /// What the file calls it: its name, or that of its multiport.
+    pub key: Arc<str>,
+    pub channel: Option<Channel>,
     pub ty: Type,
     pub discrete: bool,
     pub max_age: Option<Duration>,
@@ -20,6 +30,9 @@ pub struct Input {
 #[derive(Clone)]
 pub struct Output {
     pub name: Arc<str>,
+    /// What the file calls it: its name, or that of its multiport.
+    pub key: Arc<str>,
+    pub channel: Option<Channel>,
     pub ty: Type,
     pub discrete: bool,
     pub safe: Option<Value>,
@@ -43,6 +56,38 @@ fn max_age(node: &Node) -> Checked<Option<Duration>> {
     }
 }
 
+type NamedPorts<'p, H> = Vec<(&'p Port<H>, Option<Channel>)>;
+
+/// The one port that a key names, or else the channels of its multiport.
+fn named_ports<'p, H>(
+    port: Result<&'p Port<H>, Mistake>,
+    channels: &'p [Port<H>],
+) -> Checked<NamedPorts<'p, H>> {
+    let count = channels.len();
+    if count == 0 {
+        return Ok(vec![(port?, None)]);
+    }
+    let channel = |(index, port)| (port, Some(Channel { index, count }));
+    Ok(channels.iter().enumerate().map(channel).collect())
+}
+
+/// A port's value under a key such as `safe`. One value that is no list serves every channel and item.
+fn value_of(node: &Node, ty: &Type, channel: Option<Channel>) -> Checked<Value> {
+    match (node.datum, channel) {
+        (Datum::List(items), Some(Channel { index, count })) => {
+            let reason = format!("this has {count} channels, and the list has {}", items.len());
+            node.require(items.len() == count, reason)?;
+            value_of(&Node { datum: &items[index], path: node.path.clone() }, ty, None)
+        }
+        _ => node.value(ty).or_else(|mistake| {
+            let repeated = ArrayType::of(ty).and_then(|array| {
+                Some(array.assemble(vec![node.value(array.item()).ok()?; array.count()]))
+            });
+            repeated.ok_or(mistake)
+        }),
+    }
+}
+
 impl<'a> Binder<'a> {
     pub fn new(program: &'a Program) -> Self {
         Binder { program, inputs: Vec::new(), outputs: Vec::new(), mistakes: Vec::new() }
@@ -57,27 +102,38 @@ impl<'a> Binder<'a> {
     ) -> Checked<()> {
         let usual_age = link.read("max_age", max_age)?.flatten();
         for node in link.read("inputs", Node::entries)?.unwrap_or_default() {
-            let bound = self.input(link.key(), &node, keys, usual_age).and_then(|input| {
-                bind(&node, &input, self.inputs.len()).map(|()| self.inputs.push(input))
+            let bound = self.input_ports(&node).and_then(|ports| {
+                ports.into_iter().try_for_each(|(port, channel)| {
+                    let input = self.input(link.key(), &node, port, channel, keys, usual_age)?;
+                    bind(&node, &input, self.inputs.len()).map(|()| self.inputs.push(input))
+                })
             });
             self.mistakes.extend(bound.err());
         }
         Ok(())
     }
 
+    fn input_ports(&self, node: &Node) -> Checked<NamedPorts<'a, cellr_host::Input>> {
+        let program = self.program;
+        let name = node.key();
+        let is_output = program.output(name).is_ok() || !program.output_channels(name).is_empty();
+        let port = program.input(name).map_err(|error| match is_output {
+            true => node.mistake("this is an output of the program; list it under `outputs`"),
+            false => node.mistake(error),
+        });
+        named_ports(port, program.input_channels(name))
+    }
+
     fn input(
         &self,
         link: &str,
         node: &Node,
+        port: &Port<cellr_host::Input>,
+        channel: Option<Channel>,
         keys: &[&str],
         usual_age: Option<Duration>,
     ) -> Checked<Input> {
         const OF_LEVELS: [&str; 3] = ["max_age", "fallback", "initial"];
-        let is_output = self.program.output(node.key()).is_ok();
-        let port = self.program.input(node.key()).map_err(|error| match is_output {
-            true => node.mistake("this is an output of the program; list it under `outputs`"),
-            false => node.mistake(error),
-        })?;
         if let Some(other) = self.inputs.iter().find(|other| other.name == port.name) {
             return Err(node.mistake(format!("the link `{}` sets this input already", other.link)));
         }
@@ -96,11 +152,13 @@ impl<'a> Binder<'a> {
         Ok(Input {
             link: link.into(),
             name: port.name.clone(),
+            key: node.key().into(),
+            channel,
             ty: port.ty.clone(),
             discrete: port.discrete,
             max_age,
-            fallback: node.read("fallback", |node| node.value(&port.ty))?,
-            initial: node.read("initial", |node| node.value(&port.ty))?,
+            fallback: node.read("fallback", |node| value_of(node, &port.ty, channel))?,
+            initial: node.read("initial", |node| value_of(node, &port.ty, channel))?,
         })
     }
 
@@ -111,22 +169,42 @@ impl<'a> Binder<'a> {
         mut bind: impl FnMut(&Node, &Output) -> Checked<()>,
     ) -> Checked<()> {
         for node in link.read("outputs", Node::entries)?.unwrap_or_default() {
-            let bound = self
-                .output(&node, keys)
-                .and_then(|output| bind(&node, &output).map(|()| self.outputs.push(output)));
+            let bound = self.output_ports(&node).and_then(|ports| {
+                ports.into_iter().try_for_each(|(port, channel)| {
+                    let output = output(&node, port, channel, keys)?;
+                    bind(&node, &output).map(|()| self.outputs.push(output))
+                })
+            });
             self.mistakes.extend(bound.err());
         }
         Ok(())
     }
 
-    fn output(&self, node: &Node, keys: &[&str]) -> Checked<Output> {
-        let is_input = self.program.input(node.key()).is_ok();
-        let port = self.program.output(node.key()).map_err(|error| match is_input {
+    fn output_ports(&self, node: &Node) -> Checked<NamedPorts<'a, cellr_host::Output>> {
+        let program = self.program;
+        let name = node.key();
+        let is_input = program.input(name).is_ok() || !program.input_channels(name).is_empty();
+        let port = program.output(name).map_err(|error| match is_input {
             true => node.mistake("this is an input of the program; list it under `inputs`"),
             false => node.mistake(error),
-        })?;
-        node.allow_keys(&[keys, &["safe"]].concat())?;
-        let safe = node.read("safe", |node| node.value(&port.ty))?;
-        Ok(Output { name: port.name.clone(), ty: port.ty.clone(), discrete: port.discrete, safe })
+        });
+        named_ports(port, program.output_channels(name))
     }
+}
+
+fn output(
+    node: &Node,
+    port: &Port<cellr_host::Output>,
+    channel: Option<Channel>,
+    keys: &[&str],
+) -> Checked<Output> {
+    node.allow_keys(&[keys, &["safe"]].concat())?;
+    Ok(Output {
+        name: port.name.clone(),
+        key: node.key().into(),
+        channel,
+        ty: port.ty.clone(),
+        discrete: port.discrete,
+        safe: node.read("safe", |node| value_of(node, &port.ty, channel))?,
+    })
 }

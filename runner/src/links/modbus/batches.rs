@@ -1,5 +1,8 @@
 //! The four tables, and how addresses are gathered into requests.
 
+/// How many addresses each table has.
+pub const TABLE_SIZE: usize = 0x10000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Table {
     Coil,
@@ -45,6 +48,10 @@ impl Span {
         self.start + self.count
     }
 
+    pub fn addresses(self) -> impl Iterator<Item = (Table, usize)> {
+        (self.start..self.end()).map(move |address| (self.table, address))
+    }
+
     pub fn overlaps(self, other: Span) -> bool {
         self.table == other.table && self.start < other.end() && other.start < self.end()
     }
@@ -68,19 +75,19 @@ impl std::fmt::Display for Span {
 
 /// One request, and the values that it carries, in the order of their addresses.
 #[derive(Debug, PartialEq)]
-pub struct Group {
+pub struct Group<M> {
     pub span: Span,
-    pub members: Vec<usize>,
+    pub members: Vec<M>,
 }
 
 /// As few requests as `most` allows, none of which splits a value or bridges more than `gap` cells.
-pub fn gather(
-    values: impl Iterator<Item = (Span, usize)>,
+pub fn gather<M: Ord>(
+    values: impl Iterator<Item = (Span, M)>,
     gap: usize,
     most: fn(Table) -> usize,
-) -> Vec<Group> {
+) -> Vec<Group<M>> {
     let mut values: Vec<_> = values.collect();
-    let mut groups: Vec<Group> = Vec::new();
+    let mut groups: Vec<Group<M>> = Vec::new();
     values.sort();
     for (next, member) in values {
         match groups.last_mut() {

@@ -6,7 +6,7 @@ use super::settings::Device;
 use crate::links::backoff::Backoff;
 use crate::links::network::Ends;
 use crate::links::outlet::Outgoing;
-use cellr_host::{TypeKind, Value};
+use cellr_host::Value;
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::sync::Arc;
@@ -23,16 +23,20 @@ type Answer<T> = Result<Result<T, ExceptionCode>, Lost>;
 struct Poller {
     device: Arc<Device>,
     ends: Ends,
-    reads: Arc<[Group]>,
+    /// Each member is the position of an input, with the cells of its value or of one of its items.
+    reads: Arc<[Group<(usize, Span)>]>,
     /// The last reading of each discrete input, which fires when that changes.
     seen: BTreeMap<usize, Value>,
-    /// The cells of the outputs that the device has yet to accept.
-    owed: BTreeMap<usize, Vec<u16>>,
+    /// What the device has yet to accept, by the output and the cells of its value or of one item.
+    owed: BTreeMap<(usize, Span), Vec<u16>>,
 }
 
 pub async fn poll(device: Arc<Device>, ends: Ends) {
-    let spans = device.points.inputs.iter().map(|(_, point)| point.span);
-    let reads = gather(spans.zip(0..), device.max_gap, Table::most_read).into();
+    let items =
+        device.points.inputs.iter().enumerate().flat_map(|(input, (_, point))| {
+            point.item_spans().map(move |span| (span, (input, span)))
+        });
+    let reads = gather(items, device.max_gap, Table::most_read).into();
     let mut poller = Poller { device, ends, reads, seen: BTreeMap::new(), owed: BTreeMap::new() };
     let mut backoff = Backoff::new();
     while let Err(reason) = poller.connect_and_serve().await {
@@ -73,7 +77,8 @@ impl Poller {
             self.owe(batch.unwrap_or_default());
             self.write_owed(&mut context).await?;
             if is_last {
-                if self.owed.keys().all(|&port| self.ends.outlet.outputs[port].safe.is_none()) {
+                if self.owed.keys().all(|&(port, _)| self.ends.outlet.outputs[port].safe.is_none())
+                {
                     self.ends.outlet.settle();
                 }
                 return Ok(());
@@ -134,11 +139,13 @@ impl Poller {
     async fn read_inputs(&mut self, context: &mut Context) -> Result<(), Lost> {
         let device = self.device.clone();
         let reads = self.reads.clone();
-        let mut values = Vec::new();
+        let mut found: Vec<Vec<u16>> = vec![Vec::new(); device.points.inputs.len()];
         let points = &device.points;
-        if let Some(output) = points.outputs.first().filter(|_| self.reads.is_empty()) {
+        if let Some(span) = points.outputs.iter().flat_map(Point::item_spans).next()
+            && reads.is_empty()
+        {
             // Without a question, a restart that has wiped the outputs would go unnoticed.
-            return self.read(context, output.span).await.map(drop);
+            return self.read(context, span).await.map(drop);
         }
         for (index, Group { span, members }) in reads.iter().enumerate() {
             // On a slow device a poll takes long, and outputs do not wait for its end.
@@ -151,59 +158,73 @@ impl Poller {
             if self.ends.outlet.is_closing() {
                 return Ok(());
             }
-            let members = members.iter().map(|&member| &points.inputs[member]);
             match self.read(context, *span).await? {
                 Err(code) => {
-                    self.report_refusal("read", *span, members.map(|input| &input.1), code)
+                    let refused = members.iter().map(|&(input, _)| &points.inputs[input].1);
+                    self.report_refusal("read", *span, refused, code)
                 }
-                Ok(cells) => values.extend(members.filter_map(|(port, point)| {
-                    let cells = span.part(point.span, &cells)?;
-                    let value = point
-                        .codec
-                        .decode(cells)
-                        .map_err(|reason| self.ends.skip(*port, &reason))
-                        .ok()?;
-                    if !self.ends.inbox.input(*port).discrete {
-                        return Some((*port, value));
+                Ok(cells) => {
+                    for &(input, item) in members {
+                        found[input].extend(span.part(item, &cells).into_iter().flatten());
                     }
-                    // An event without a payload is a rising edge.
-                    let is_pulse = point.codec.kind == TypeKind::Pulse;
-                    let state = if is_pulse {
-                        Value::bool(cells.iter().any(|&cell| cell != 0))
-                    } else {
-                        value.clone()
-                    };
-                    let before = self.seen.insert(*port, state.clone());
-                    let rose = before == Some(Value::bool(false));
-                    (before != Some(state) && (rose || !is_pulse)).then_some((*port, value))
-                })),
+                }
             }
         }
+        // An array of which a part was refused has no value in this poll.
+        let whole = points
+            .inputs
+            .iter()
+            .zip(found)
+            .filter(|(input, cells)| cells.len() == input.1.span.count);
+        let values = whole.filter_map(|((port, point), cells)| {
+            Some((*port, self.reading(*port, point, &cells)?))
+        });
+        let values = values.collect();
         self.ends.inbox.hear(values);
         Ok(())
     }
 
+    /// The value that an input's cells give. A discrete input has one only when they have changed.
+    fn reading(&mut self, port: usize, point: &Point, cells: &[u16]) -> Option<Value> {
+        let value = point.decode(cells).map_err(|reason| self.ends.skip(port, &reason)).ok()?;
+        if !self.ends.inbox.input(port).discrete {
+            return Some(value);
+        }
+        // An event without a payload is a rising edge.
+        let state = match point.is_pulse() {
+            true => Value::bool(cells.iter().any(|&cell| cell != 0)),
+            false => value.clone(),
+        };
+        let before = self.seen.insert(port, state.clone());
+        let rose = before == Some(Value::bool(false));
+        (before != Some(state) && (rose || !point.is_pulse())).then_some(value)
+    }
+
     fn owe(&mut self, batch: Outgoing) {
         for change in batch {
-            match self.device.points.cells(change.port, change.value.as_ref(), &self.ends) {
-                Some(cells) => self.owed.insert(change.port, cells),
-                None => self.owed.remove(&change.port),
-            };
+            let point = &self.device.points.outputs[change.port];
+            let cells = self.device.points.cells(change.port, change.value.as_ref(), &self.ends);
+            for item in point.item_spans() {
+                match cells.as_ref().and_then(|cells| point.span.part(item, cells)) {
+                    Some(cells) => self.owed.insert((change.port, item), cells.to_vec()),
+                    None => self.owed.remove(&(change.port, item)),
+                };
+            }
         }
     }
 
     /// What the device refuses stays owed, and is tried again after the next poll.
     async fn write_owed(&mut self, context: &mut Context) -> Result<(), Lost> {
         let outputs = &self.device.points.outputs;
-        let spans = self.owed.keys().map(|&port| (outputs[port].span, port));
+        let spans = self.owed.keys().map(|&member| (member.1, member));
         let mut groups = gather(spans, 0, Table::most_written);
         groups.reverse();
         while let Some(Group { span, members }) = groups.pop() {
             let cells: Vec<u16> =
-                members.iter().flat_map(|port| &self.owed[port]).copied().collect();
+                members.iter().flat_map(|member| &self.owed[member]).copied().collect();
             match (self.write(context, span, cells).await?, &members[..]) {
-                (Ok(()), _) => members.iter().for_each(|port| _ = self.owed.remove(port)),
-                (Err(code), &[port]) => {
+                (Ok(()), _) => members.iter().for_each(|member| _ = self.owed.remove(member)),
+                (Err(code), &[(port, _)]) => {
                     self.report_refusal("write", span, [&outputs[port]].into_iter(), code)
                 }
                 // One bad address must not keep its neighbours from being written.
@@ -211,7 +232,7 @@ impl Poller {
                     members
                         .iter()
                         .rev()
-                        .map(|&port| Group { span: outputs[port].span, members: vec![port] }),
+                        .map(|&member| Group { span: member.1, members: vec![member] }),
                 ),
             }
         }
@@ -256,7 +277,8 @@ impl Poller {
         code: ExceptionCode,
     ) {
         self.ends.problem(&format!("{verb} {span}"), || {
-            let names: Vec<String> = points.map(|point| point.name.to_string()).collect();
+            let mut names: Vec<String> = points.map(|point| point.name.to_string()).collect();
+            names.dedup();
             let names = crate::drive::listed(&names);
             let number = u8::from(code);
             format!(

@@ -1,13 +1,14 @@
 //! The tables that a panel reads and writes.
 
-use super::batches::{Span, Table};
+use super::batches::{Span, TABLE_SIZE, Table};
 use super::codec::Encoded;
+use super::points::Point;
 use super::settings::Panel;
 use crate::links::lock;
 use crate::links::network::Ends;
 use crate::links::outlet::Outgoing;
-use cellr_host::TypeKind;
-use std::collections::BTreeMap;
+use cellr_host::Value;
+use std::collections::{BTreeMap, BTreeSet};
 use std::future::{Ready, ready};
 use std::sync::{Arc, Mutex};
 use tokio_modbus::server::Service;
@@ -21,6 +22,8 @@ pub struct Image {
     pub ends: Ends,
     /// Every cell that a port has. Those of an undefined output hold `None`.
     cells: Mutex<BTreeMap<(Table, usize), Option<u16>>>,
+    /// The cells of inputs that have never had a value. They read as zero.
+    unwritten: Mutex<BTreeSet<(Table, usize)>>,
 }
 
 fn span(table: Table, start: u16, count: usize, most: usize) -> Result<Span, Refusal> {
@@ -31,7 +34,7 @@ fn span(table: Table, start: u16, count: usize, most: usize) -> Result<Span, Ref
         ));
     }
     let span = Span { table, start: start.into(), count };
-    if span.end() > 0x10000 {
+    if span.end() > TABLE_SIZE {
         return Err((
             ExceptionCode::IllegalDataAddress,
             format!("{span} pass the end of the table"),
@@ -42,17 +45,21 @@ fn span(table: Table, start: u16, count: usize, most: usize) -> Result<Span, Ref
 
 impl Image {
     pub fn new(panel: Arc<Panel>, ends: Ends) -> Image {
-        let image = Image { panel, ends, cells: Mutex::default() };
+        let image = Image { panel, ends, cells: Mutex::default(), unwritten: Mutex::default() };
         for (port, point) in &image.panel.points.inputs {
-            match image.ends.inbox.level(*port).map(|value| point.codec.encode(&value)) {
+            match image.ends.inbox.level(*port).map(|value| point.encode(&value)) {
                 Some(Encoded::Exact(cells) | Encoded::Clamped(cells)) => {
                     image.store(point.span, Some(&cells))
                 }
-                _ => image.store(point.span, Some(&[0; 2])),
+                _ => {
+                    image.store(point.span, Some(&vec![0; point.span.count]));
+                    lock(&image.unwritten).extend(point.span.addresses());
+                }
             }
         }
         for (point, output) in image.panel.points.outputs.iter().zip(&image.ends.outlet.outputs) {
-            image.store(point.span, output.discrete.then_some(&[0; 2]));
+            let zeros = vec![0; point.span.count];
+            image.store(point.span, output.discrete.then_some(&zeros[..]));
         }
         image
     }
@@ -99,10 +106,11 @@ impl Image {
     fn write(&self, table: Table, start: u16, cells: &[u16]) -> Result<(), Refusal> {
         let span = span(table, start, cells.len(), table.most_written())?;
         let inputs = self.panel.points.inputs.iter();
-        let parts =
-            inputs.filter_map(|(port, point)| Some((*port, point, span.part(point.span, cells)?)));
-        let parts: Vec<_> = parts.collect();
-        if parts.iter().map(|(.., cells)| cells.len()).sum::<usize>() < span.count {
+        let touched: Vec<_> = inputs.filter(|(_, point)| point.span.overlaps(span)).collect();
+        let items = touched.iter().flat_map(|(_, point)| point.item_spans());
+        if items.filter_map(|item| span.part(item, cells)).map(<[u16]>::len).sum::<usize>()
+            < span.count
+        {
             return Err((
                 ExceptionCode::IllegalDataAddress,
                 format!("a write to {span} sets something other than whole inputs"),
@@ -112,21 +120,42 @@ impl Image {
             return Err((ExceptionCode::ServerDeviceFailure, "the run has ended".to_owned()));
         }
         let mut values = Vec::new();
-        for (port, point, cells) in parts {
-            let value = point.codec.decode(cells).map_err(|reason| {
+        for (port, point) in touched {
+            let value = self.value_after(point, span, cells).map_err(|reason| {
                 (
                     ExceptionCode::IllegalDataValue,
                     format!("`{}` cannot take it: {reason}", point.name),
                 )
             })?;
-            // A push button writes 0 when it is let go.
-            if point.codec.kind != TypeKind::Pulse || cells.iter().any(|&cell| cell != 0) {
-                values.push((port, value));
-            }
+            values.extend(value.map(|value| (*port, value)));
         }
         self.store(span, Some(cells));
+        span.addresses().for_each(|address| _ = lock(&self.unwritten).remove(&address));
         self.ends.inbox.hear(values);
         Ok(())
+    }
+
+    /// What an input takes if `cells` are written to `span`. The other items of an array stay as they
+    /// are, and it takes nothing until each has been written once.
+    fn value_after(
+        &self,
+        point: &Point,
+        span: Span,
+        cells: &[u16],
+    ) -> Result<Option<Value>, String> {
+        let stored = lock(&self.cells);
+        let unwritten = lock(&self.unwritten);
+        let cell = |address: (Table, usize)| {
+            let written = address.1.checked_sub(span.start).and_then(|offset| cells.get(offset));
+            written.copied().or_else(|| stored[&address].filter(|_| !unwritten.contains(&address)))
+        };
+        let Some(whole) = point.span.addresses().map(cell).collect::<Option<Vec<u16>>>() else {
+            let mut items = point.item_spans().filter_map(|item| span.part(item, cells));
+            return items.try_for_each(|item| point.codec.decode(item).map(drop)).map(|()| None);
+        };
+        // A push button writes 0 when it is let go.
+        let is_let_go = point.is_pulse() && whole.iter().all(|&cell| cell == 0);
+        Ok(Some(point.decode(&whole)?).filter(|_| !is_let_go))
     }
 
     fn answer(&self, request: Request) -> Result<Response, Refusal> {

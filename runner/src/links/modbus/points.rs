@@ -1,10 +1,10 @@
 //! Where each port of a Modbus link is, and in what form.
 
-use super::batches::{Span, Table};
+use super::batches::{Span, TABLE_SIZE, Table};
 use super::codec::{Codec, Encoded, Number};
-use crate::links::file::{Binder, Checked, Node};
+use crate::links::file::{Binder, Channel, Checked, Node};
 use crate::links::network::Ends;
-use cellr_host::{Type, TypeKind, Value};
+use cellr_host::{ArrayType, Type, TypeKind, Value};
 use std::sync::Arc;
 
 const OF_REGISTERS: [&str; 6] = ["type", "word_order", "scale", "offset", "values", "bit"];
@@ -17,8 +17,18 @@ pub enum Role {
 
 pub struct Point {
     pub name: Arc<str>,
+    /// All its cells. The items of an array lie side by side.
     pub span: Span,
+    /// Of an array, the form of one item.
     pub codec: Codec,
+    array: Option<ArrayType>,
+}
+
+/// The port that a point is read for.
+struct Placed<'a> {
+    name: &'a Arc<str>,
+    ty: &'a Type,
+    channel: Option<Channel>,
 }
 
 #[derive(Default)]
@@ -90,7 +100,16 @@ fn read_codec(node: &Node, ty: &Type, usual_order: bool, is_output: bool) -> Che
 }
 
 impl Point {
-    fn read(node: &Node, ty: &Type, usual_order: bool, is_output: bool) -> Checked<Point> {
+    /// The channels of a multiport follow each other from the address that the file gives.
+    fn read(node: &Node, port: Placed, usual_order: bool, is_output: bool) -> Checked<Point> {
+        let array = ArrayType::of(port.ty);
+        let ty = array.as_ref().map_or(port.ty, ArrayType::item);
+        if array.is_some() || port.channel.is_some() {
+            node.forbid_keys(
+                &["bit"],
+                "this is for one Bool, and each of these takes a whole cell",
+            )?;
+        }
         let (table, address) = node.one_of(&Table::KEYS)?;
         let table = Table::ALL[table];
         let codec = if table.has_bits() {
@@ -105,9 +124,61 @@ impl Point {
         } else {
             read_codec(node, ty, usual_order, is_output)?
         };
-        let count = codec.number.registers();
-        let span = Span { table, start: address.integer(0..=0x10000 - count as i64)?, count };
-        Ok(Point { name: node.key().into(), span, codec })
+        let items = array.as_ref().map_or(1, ArrayType::count);
+        let count = items * codec.number.registers();
+        let Channel { index, count: channels } =
+            port.channel.unwrap_or(Channel { index: 0, count: 1 });
+        let width = codec.number.registers() as i64;
+        let first: usize = address.integer(0..=TABLE_SIZE as i64 - width)?;
+        let run = Span { table, start: first, count: channels * count };
+        let last = TABLE_SIZE - 1;
+        let values = channels * items;
+        let reason =
+            format!("its {values} values would take {run}, and the last address is {last}");
+        address.require(run.end() <= TABLE_SIZE, reason)?;
+        let span = Span { table, start: first + index * count, count };
+        Ok(Point { name: port.name.clone(), span, codec, array })
+    }
+
+    /// The cells of each item, or of the one value. No request splits those.
+    pub fn item_spans(&self) -> impl Iterator<Item = Span> + use<> {
+        let whole = self.span;
+        let count = self.codec.number.registers();
+        (whole.start..whole.end()).step_by(count).map(move |start| Span { start, count, ..whole })
+    }
+
+    /// `cells` are all that it has.
+    pub fn decode(&self, cells: &[u16]) -> Result<Value, String> {
+        let Some(array) = &self.array else { return self.codec.decode(cells) };
+        let item = |(position, cells)| {
+            let in_item = |reason| format!("in item {}, {reason}", array.subscript(position));
+            self.codec.decode(cells).map_err(in_item)
+        };
+        let items = cells.chunks(self.codec.number.registers()).enumerate().map(item);
+        Ok(array.assemble(items.collect::<Result<_, _>>()?))
+    }
+
+    /// An array is clamped or impossible if one of its items is.
+    pub fn encode(&self, value: &Value) -> Encoded {
+        let Some(array) = &self.array else { return self.codec.encode(value) };
+        let mut all = Vec::new();
+        let mut is_exact = true;
+        for item in array.items(value) {
+            match self.codec.encode(item) {
+                Encoded::Exact(cells) => all.extend(cells),
+                Encoded::Clamped(cells) => {
+                    all.extend(cells);
+                    is_exact = false;
+                }
+                Encoded::Impossible => return Encoded::Impossible,
+            }
+        }
+        if is_exact { Encoded::Exact(all) } else { Encoded::Clamped(all) }
+    }
+
+    /// Whether it is an event without a payload.
+    pub fn is_pulse(&self) -> bool {
+        self.array.is_none() && self.codec.kind == TypeKind::Pulse
     }
 
     fn check_writable(&self, node: &Node) -> Checked<()> {
@@ -117,7 +188,7 @@ impl Point {
     }
 
     fn check_holds(&self, node: &Node, key: &str, value: Option<&Value>) -> Checked<()> {
-        match value.map(|value| self.codec.encode(value)) {
+        match value.map(|value| self.encode(value)) {
             None | Some(Encoded::Exact(_)) => Ok(()),
             Some(_) => {
                 node.forbid_keys(&[key], &format!("this is out of the range of {}", self.span))
@@ -148,7 +219,8 @@ impl Points {
         let keys = [&Table::KEYS[..], &OF_REGISTERS].concat();
         let mut points = Points::default();
         binder.bind_inputs(link, &keys, |node, input, port| {
-            let point = Point::read(node, &input.ty, order, false)?;
+            let placed = Placed { name: &input.name, ty: &input.ty, channel: input.channel };
+            let point = Point::read(node, placed, order, false)?;
             if !is_client {
                 node.forbid_keys(
                     &["bit"],
@@ -163,7 +235,8 @@ impl Points {
         })?;
         binder.bind_outputs(link, &keys, |node, output| {
             node.forbid_keys(&["bit"], "an output is written as whole registers; use a coil")?;
-            let point = Point::read(node, &output.ty, order, true)?;
+            let placed = Placed { name: &output.name, ty: &output.ty, channel: output.channel };
+            let point = Point::read(node, placed, order, true)?;
             if is_client {
                 point.check_writable(node)?;
             }
@@ -178,14 +251,14 @@ impl Points {
 
     /// The cells of an output. What is not a number counts as undefined.
     pub fn cells(&self, port: usize, value: Option<&Value>, ends: &Ends) -> Option<Vec<u16>> {
-        let Point { name, span, codec } = &self.outputs[port];
+        let point @ Point { name, span, .. } = &self.outputs[port];
         let value = value?;
         let report = |fate: &str| {
             ends.problem(&format!("range {name}"), || {
-                format!("`{name}` is {value}, which {span} cannot hold; {fate}")
+                format!("`{name}` is {}, which {span} cannot hold; {fate}", value.brief())
             });
         };
-        match codec.encode(value) {
+        match point.encode(value) {
             Encoded::Exact(cells) => Some(cells),
             Encoded::Clamped(cells) => {
                 report("the nearest value is written");

@@ -27,7 +27,7 @@ impl Device {
             points: Points::read(link, Role::Client, binder)?,
         };
         for input in device.points.inputs.iter().map(|(port, _)| &binder.inputs[*port]) {
-            let own = link.get("inputs").and_then(|inputs| inputs.get(&input.name)?.get("max_age"));
+            let own = link.get("inputs").and_then(|inputs| inputs.get(&input.key)?.get("max_age"));
             if let Some((age, node)) = input.max_age.zip(own.or_else(|| link.get("max_age"))) {
                 node.require(
                     age > device.poll,

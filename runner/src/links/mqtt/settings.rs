@@ -146,6 +146,10 @@ fn secret(variable: &str) -> Result<String, String> {
     Err(format!("the environment variable {variable} {fault}"))
 }
 
+fn one_channel(first: &str) -> String {
+    format!("a topic has one channel of a multiport; list each, starting with \"{first}\"")
+}
+
 impl Broker {
     pub fn read(
         link: &Node,
@@ -178,6 +182,7 @@ impl Broker {
         };
         let keys = ["topic", "field", "values", "qos", "retained"];
         binder.bind_inputs(link, &keys, |node, input, port| {
+            node.require(input.channel.is_none(), one_channel(&input.name))?;
             // An old event would happen again at every connection.
             let takes_retained = node.read("retained", Node::flag)?.unwrap_or(!input.discrete);
             let qos = qos(node, usual_qos)?;
@@ -192,6 +197,7 @@ impl Broker {
         })?;
         let keys = ["topic", "field", "values", "qos", "retain"];
         binder.bind_outputs(link, &keys, |node, output| {
+            node.require(output.channel.is_none(), one_channel(&output.name))?;
             let route = route(node, usual_qos, retain.unwrap_or(false) && !output.discrete)?;
             let is_taken = broker.outputs.iter().any(|other| other.0.topic == route.topic);
             node.require(!is_taken, "another output has this topic")?;

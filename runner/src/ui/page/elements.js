@@ -1,7 +1,7 @@
 // The page's two ways out: to the server, and to the document. Text only ever becomes text nodes.
 
 /** @typedef {{text: string, number?: ?number, cause?: string}} Shown */
-/** @typedef {{name: string, place: number, type: string, kind: string, discrete: boolean, input: boolean}} Signal */
+/** @typedef {{name: string, place: number, type: string, kind: string, discrete: boolean, input: boolean, array?: string}} Signal */
 /** @typedef {{prefix: string, parent: ?number, component: string}} Place */
 /** @typedef {{name: string, signals: Signal[], places: Place[], plots: string[]}} Program */
 /** @typedef {{values: Map<string, Shown>, forced: string[], started: boolean, time: number}} Sight */

@@ -14,6 +14,8 @@ let [program, edition, newest, paused] = [null, null, 0, false];
 function choose(name) {
   const signal = program.signals.find((signal) => signal.name === name || signal.name === `${name}[0]`);
   if (!signal) return;
+  // An item is explained and forced with its array.
+  if (signal.array) return choose(signal.array);
   tree.chosen = signal.name;
   tree.draw();
   chosen.choose(signal);

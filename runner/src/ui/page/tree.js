@@ -38,7 +38,7 @@ export class Tree {
     const rows = [];
     const visit = (index, depth) => {
       const cut = places[index].prefix.length;
-      for (const signal of this.contents[index].signals) rows.push({ signal, depth, label: signal.name.slice(cut) });
+      for (const signal of this.contents[index].signals) rows.push({ signal, depth: signal.array ? depth + 1 : depth, label: signal.name.slice(cut) });
       for (const inner of this.contents[index].places) {
         const place = places[inner];
         rows.push({ place, depth, label: place.prefix.slice(cut, -1) });
