@@ -134,3 +134,51 @@ fn an_item_of_an_array_that_is_not_rebuilt_keeps_its_value() {
         assert_eq!(shown(&native, "y"), (1 + z / 4 + z).to_string());
     }
 }
+
+#[test]
+fn a_sub_clock_runs_in_steady_code_before_and_after_its_first_tick() {
+    let text = "node share(x: int) returns (y: int); let y = 0 -> pre y + 60 div x; tel
+        node n(x: int; c: bool) returns (y: int); let y = condact(c, share(x), -1); tel";
+    let mut both = on_both("n.lus", text);
+    let mut careful_runs = |x: i64, c: bool, expected: &str| {
+        let before = both[0].careful_runs();
+        for _ in 0..5 {
+            let [native, interpreted] = both.each_mut().map(|instance| {
+                tick(instance, &[("x", Value::Int(x)), ("c", Value::bool(c))]);
+                instance.snapshot().to_bytes()
+            });
+            assert_eq!(native, interpreted);
+        }
+        assert!(shown(&both[0], "y").starts_with(expected), "{}", shown(&both[0], "y"));
+        both[0].careful_runs() - before
+    };
+    careful_runs(1, false, "-1");
+    assert_eq!(careful_runs(2, false, "-1"), 0);
+    careful_runs(6, true, "40");
+    assert_eq!(careful_runs(3, true, "140"), 0);
+    assert_eq!(careful_runs(5, false, "140"), 0);
+    assert!(careful_runs(0, true, "undefined") > 0);
+}
+
+#[test]
+fn a_scan_takes_any_byte_but_zero_for_true() {
+    let text = "node n(a, b, c: bool) returns (count: int);
+        let count = (if a and b then 1 else 0) + (if not c then 0 else 10); tel";
+    let program = Program::from_source("n.lus", text, &Default::default()).unwrap();
+    let layout = program.image();
+    let mut instance = program.instance();
+    let rows = [[1, 1, 0], [0, 1, 1], [2, 1, 0], [1, 128, 0], [0, 0, 254], [255, 4, 2]];
+    for (time, bytes) in (0..).zip(rows.iter().cycle().take(4 * rows.len())) {
+        let mut inputs = vec![0; layout.inputs.size];
+        let mut outputs = vec![0; layout.outputs.size];
+        layout
+            .inputs
+            .fields
+            .iter()
+            .zip(bytes)
+            .for_each(|(field, &byte)| inputs[field.offset] = byte);
+        instance.scan(layout.fingerprint, time, &inputs, &mut outputs).unwrap();
+        let [a, b, c] = bytes.map(|byte| i64::from(byte != 0));
+        assert_eq!(shown(&instance, "count"), (a * b + 10 * c).to_string(), "{bytes:?}");
+    }
+}

@@ -3,6 +3,7 @@
 use super::arrays::Views;
 use super::emit::{Emitter, Word, machine_type, pointer};
 use super::helpers;
+use super::sequences::works_on_sequence;
 use super::signals::{Signals, translate_by_address};
 use crate::ir::{BinaryOp, Body, Call, Function, Global, Inst, Kind, Label, Reg};
 use crate::plan::layout::*;
@@ -49,6 +50,8 @@ pub struct Translator<'e, 'a> {
     targets: FxHashMap<Label, Block>,
     reachable: bool,
     pub views: Views,
+    /// Whether its boxed registers may well hold views of sequences.
+    pub expects_sequences: bool,
     /// Counts the places where paths have joined.
     pub run: u32,
 }
@@ -82,6 +85,7 @@ impl<'e, 'a> Translator<'e, 'a> {
             targets: FxHashMap::default(),
             reachable: true,
             views: Views::default(),
+            expects_sequences: body.insts.iter().any(works_on_sequence),
             run: 0,
         }
     }

@@ -353,6 +353,12 @@ impl<'a> Emitter<'a> {
     /// `emit` is given the block in which the code goes on when `test` is zero.
     fn fork(&mut self, test: Word, is_cold: bool, emit: impl FnOnce(&mut Self, Block)) {
         let [aside, after] = [(); 2].map(|()| self.builder.create_block());
+        let mut test = test;
+        // A branch that is seldom taken costs less than keeping the result of its comparison.
+        while is_cold && let Some(Definition::Either(rest, last)) = self.definitions.of(test) {
+            self.jump_if(last, aside);
+            test = rest;
+        }
         let test = self.test(test);
         self.builder.ins().brif(test, aside, &[], after, &[]);
         if is_cold {

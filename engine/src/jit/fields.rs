@@ -43,14 +43,6 @@ fn kind(encoding: &Encoding) -> Kind {
     if let Encoding::Float = encoding { Kind::Float } else { Kind::Int }
 }
 
-/// Cuts a run of consecutive bytes into pieces that one instruction can move.
-fn pieces<T>(mut run: &[T]) -> impl Iterator<Item = &[T]> {
-    std::iter::from_fn(move || {
-        let width = [8, 4, 2, 1].into_iter().find(|&width| width <= run.len())?;
-        run.split_off(..width)
-    })
-}
-
 impl FieldCode<'_> {
     fn flag(&self, e: &mut Emitter, offset: u32) -> Word {
         let byte = Word::Held(e.builder.ins().uload8(I64, host(), self.inputs, offset as i32));
@@ -91,39 +83,15 @@ impl FieldCode<'_> {
             is_wrong = e.binary(Either, is_wrong, counts);
         }
         e.leave_if(is_wrong, |e| leave(e, Stepped::Declined));
-        self.check_booleans(e);
     }
 
-    /// Declines the scan unless the booleans that are staged as they stand are all 0 or 1.
-    fn check_booleans(&self, e: &mut Emitter) {
-        let plain = self.image.inputs.iter().filter_map(|field| self.plain_input(field));
-        let mut offsets: Vec<i32> = plain
-            .filter(|input| matches!(input.format, Format::Byte))
-            .map(|input| input.offset)
-            .collect();
-        offsets.sort_unstable();
-        let mut all = Known(0);
-        for piece in offsets.chunk_by(|a, b| a + 1 == *b).flat_map(pieces) {
-            let ins = e.builder.ins();
-            let bytes = match piece.len() {
-                1 => ins.uload8(I64, host(), self.inputs, piece[0]),
-                2 => ins.uload16(I64, host(), self.inputs, piece[0]),
-                4 => ins.uload32(host(), self.inputs, piece[0]),
-                _ => ins.load(I64, host(), self.inputs, piece[0]),
-            };
-            all = e.binary(Or, all, Word::Held(bytes));
-        }
-        let upper_bits = e.binary(And, all, Known(u64::from_ne_bytes([!1; 8])));
-        e.leave_if(upper_bits, |e| leave(e, Stepped::Declined));
-    }
-
-    /// The input, if it belongs to the gate and staging it is a plain copy.
+    /// The input, if it belongs to the gate and it is staged without a table.
     fn plain_input(&self, field: &PortField) -> Option<HostInput> {
         let Planned { program, plan } = self.planned;
         let port = &program.inputs[field.port];
         let format = match field.encoding {
             _ if field.present.is_some() || !plan.is_gated(port.node) => return None,
-            Encoding::Bool => Format::Byte,
+            Encoding::Bool => Format::Bool,
             Encoding::Whole(_) => Format::Int,
             Encoding::Float => Format::Float,
             Encoding::Choice(_) | Encoding::Nothing => return None,
@@ -247,14 +215,16 @@ impl FieldCode<'_> {
     }
 
     /// The flags are consecutive, and are stored several at a time.
-    fn store_flags(&self, e: &mut Emitter, flags: &[(u32, u8)]) {
-        for piece in pieces(flags) {
+    fn store_flags(&self, e: &mut Emitter, mut flags: &[(u32, u8)]) {
+        while let Some(width) = [8, 4, 2, 1].into_iter().find(|&width| width <= flags.len()) {
+            let (piece, rest) = flags.split_at(width);
             let mut bytes = [0; 8];
             piece.iter().zip(&mut bytes).for_each(|(flag, byte)| *byte = flag.1);
-            let ty = Type::int_with_byte_size(piece.len() as u16).unwrap_or(I64);
+            let ty = Type::int_with_byte_size(width as u16).unwrap_or(I64);
             let value = e.builder.ins().iconst(ty, i64::from_le_bytes(bytes));
             let little = host().with_endianness(Endianness::Little);
             e.builder.ins().store(little, value, self.outputs, piece[0].0 as i32);
+            flags = rest;
         }
     }
 }

@@ -59,6 +59,8 @@ pub struct Slot {
     pub is_condition: bool,
     /// Its one word is 0 or 1.
     pub is_boolean: bool,
+    /// It is boxed, and may hold a view of a sequence.
+    pub may_hold_view: bool,
     /// It is not stored.
     pub transient: bool,
     /// The columns of the blocks and subscribers that it wakes; `None` if the runtime fires it.
@@ -189,6 +191,14 @@ impl Pattern {
     }
 }
 
+fn may_be_sequence(ty: &Type) -> bool {
+    match ty {
+        Type::Alias(_, meaning) => may_be_sequence(meaning),
+        Type::Union(members) => members.iter().any(may_be_sequence),
+        other => matches!(other, Type::Seq(..) | Type::Tuple(_) | Type::Any | Type::Var(_)),
+    }
+}
+
 pub struct Describer<'a> {
     planned: &'a Planned,
     version: Version,
@@ -197,6 +207,7 @@ pub struct Describer<'a> {
     may_leave: Vec<bool>,
     /// By declaration.
     is_boolean: Vec<bool>,
+    may_hold_view: Vec<bool>,
     signals: IndexSet<SignalId, FxBuildHasher>,
     targets: IndexSet<(Target, u32), FxBuildHasher>,
     /// The columns after the slots. Numbers that happen to be equal in one block still have one each.
@@ -225,6 +236,9 @@ impl<'a> Describer<'a> {
             questions: Questions::new(&planned.program.templates, steady),
             may_leave: (0..steady.variants.len() as u32).map(may_leave).collect(),
             is_boolean: planned.program.declarations.iter().map(is_boolean).collect(),
+            may_hold_view: (planned.program.declarations.iter())
+                .map(|it| it.shape == Shape::Boxed && may_be_sequence(&it.ty))
+                .collect(),
             signals: IndexSet::default(),
             targets: IndexSet::default(),
             columns: Vec::new(),
@@ -358,10 +372,12 @@ impl<'a> Describer<'a> {
         let Planned { program, plan } = self.planned;
         let storage = plan.storage[signal.index()];
         let is_steady = self.version == Version::Steady;
-        let is_boolean = self.is_boolean[program.signals[signal.index()].declaration.index()];
+        let declaration = program.signals[signal.index()].declaration.index();
+        let is_boolean = self.is_boolean[declaration];
+        let may_hold_view = self.may_hold_view[declaration];
         let array = plan.layout.arrays.get(&signal).map(|&header| self.number(header as usize));
         if is_steady && plan.is_still(signal) {
-            return Slot { still: true, is_boolean, array, ..Slot::default() };
+            return Slot { still: true, is_boolean, may_hold_view, array, ..Slot::default() };
         }
         let writers = plan.writers.get(signal.0);
         let is_here = |writer: &u32| plan.block_of[*writer as usize] == block;
@@ -387,6 +403,7 @@ impl<'a> Describer<'a> {
                 && program.declaration(signal).flow == Flow::Continuous
                 && program.declaration(signal).shape == Shape::symbol(),
             is_boolean,
+            may_hold_view,
             transient: is_steady && storage.is_transient,
             wakes: is_direct.then(|| self.wakes(signal, block)),
             memberships: members.map(|&member| self.membership(member)).collect(),

@@ -4,7 +4,7 @@ use super::body::Translator;
 use super::emit::{Location, Word, machine_type};
 use super::slots::FastPath;
 use crate::ir::BinaryOp::{self, *};
-use crate::ir::{Kind, Reg, Service, ServiceCall};
+use crate::ir::{Inst, Kind, Reg, Service, ServiceCall};
 use crate::plan::layout::FUEL;
 use crate::run::{Mark, STEPS_PER_PRIMITIVE, Slots, View};
 use crate::shape::Packing;
@@ -41,10 +41,17 @@ fn has_fast_path(call: &ServiceCall) -> bool {
     }
 }
 
+/// Whether the instruction has a fast path, and does more than move a value.
+pub fn works_on_sequence(inst: &Inst) -> bool {
+    let Inst::Service(call) = inst else { return false };
+    matches!(call.service, Service::Primitive(_) | Service::Item(_) | Service::Push(_))
+        && has_fast_path(call)
+}
+
 impl Translator<'_, '_> {
     /// Translates `call` if it has a fast path for views.
     pub fn sequence_service(&mut self, call: &ServiceCall, comparison: Comparison) -> bool {
-        if !has_fast_path(call) {
+        if !(self.expects_sequences && has_fast_path(call)) {
             return false;
         }
         let scalars = call.args.iter().filter(|arg| arg.kind != Kind::Boxed);
@@ -146,7 +153,8 @@ impl FastPath<'_, '_> {
         self.e.assign(next, Kind::Int, address);
         self.e.assign(total, kind, Word::Known(0));
         for stride in [4, 1] {
-            let count = self.e.binary(And, len, Word::Known(!(stride as u64 - 1)));
+            let rest = self.e.binary(And, len, Word::Known(stride as u64 - 1));
+            let count = self.e.binary(Sub, len, rest);
             let end = self.element(address, count, 8);
             let [body, done] = [(); 2].map(|()| self.e.builder.create_block());
             let repeat = |path: &mut Self| {

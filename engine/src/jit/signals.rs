@@ -107,6 +107,8 @@ impl<'p> Signals<'p> {
             self.open(e, inst, uses_memory);
         }
         let mut translator = Translator::new(e, &node.template.body);
+        translator.expects_sequences |=
+            node.slots.iter().any(|&slot| self.slot(slot).may_hold_view);
         let ends = translator.translate(Some(self));
         let run = ends.then_some(translator.run);
         self.registers.close(e, run, |slot| !self.pattern.slots[slot as usize].transient);

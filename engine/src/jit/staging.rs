@@ -11,10 +11,11 @@ pub fn host() -> MemFlagsData {
     MemFlagsData::new().with_notrap()
 }
 
-/// How the host holds a word that needs no translation.
+/// How the host holds an input of one word.
 #[derive(Clone, Copy)]
 pub enum Format {
-    Byte,
+    /// A byte, which is true unless it is zero.
+    Bool,
     Int,
     Float,
 }
@@ -33,7 +34,11 @@ impl HostInput {
     pub fn stage(self, e: &mut Emitter) {
         let ins = e.builder.ins();
         let (value, kind) = match self.format {
-            Format::Byte => (ins.uload8(I64, host(), self.inputs, self.offset), Kind::Int),
+            Format::Bool => {
+                let byte = Word::Held(ins.uload8(I64, host(), self.inputs, self.offset));
+                let truth = e.unsigned_min(byte, Word::Known(1));
+                (e.int(truth), Kind::Int)
+            }
             Format::Int => (ins.load(I64, host(), self.inputs, self.offset), Kind::Int),
             Format::Float => (ins.load(F64, host(), self.inputs, self.offset), Kind::Float),
         };

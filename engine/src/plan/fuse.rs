@@ -10,8 +10,9 @@ use std::collections::BinaryHeap;
 
 /// The largest block, and so the most work that one wake-up can waste.
 const BLOCK_LIMIT: Size = Size { steady: 1000, careful: 10_000 };
-/// The same in a dense region, where it only bounds the time that the code generator takes.
-const DENSE_LIMIT: Size = Size { steady: 20_000, careful: 80_000 };
+/// The same in a dense region, where it only bounds the time for register allocation, which grows faster
+/// than the block.
+const DENSE_LIMIT: Size = Size { steady: 10_000, careful: 30_000 };
 /// The most instructions in an instance that is one block although its parts do not feed each other.
 const UNIT_LIMIT: usize = 600;
 /// A signal with more readers than this is a broadcast, which ties none of them to its writer.

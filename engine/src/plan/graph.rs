@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 pub struct Graph<'a> {
     pub program: &'a Program,
     bundles: FxHashMap<SignalId, &'a [SignalId]>,
+    /// What all nodes use, and where the part of each starts.
+    uses: Vec<(Role, SignalId)>,
+    use_starts: Vec<usize>,
     /// By signal.
     pub writers: Table,
     earlier_readers: Table,
@@ -20,13 +23,27 @@ impl<'a> Graph<'a> {
         let mut graph = Graph {
             program,
             bundles: program.bundles.iter().map(|b| (b.signal, b.channels.as_slice())).collect(),
+            uses: Vec::with_capacity(program.operands.len()),
+            use_starts: vec![0],
             writers: Table::default(),
             earlier_readers: Table::default(),
             precedences: Table::new(program.nodes.len(), precedences.collect()),
         };
+        program.node_ids().for_each(|node| graph.add_uses(node));
         graph.writers = graph.users(|role| role == Role::Write);
         graph.earlier_readers = graph.users(|role| role == Role::Earlier);
         graph
+    }
+
+    fn add_uses(&mut self, node: NodeId) {
+        let operands = self.program.template(node).operands.iter();
+        for (operand, &signal) in operands.zip(self.program.operands_of(node)) {
+            match self.bundles.get(&signal) {
+                Some(channels) => self.uses.extend(channels.iter().map(|&it| (operand.role, it))),
+                None => self.uses.push((operand.role, signal)),
+            }
+        }
+        self.use_starts.push(self.uses.len());
     }
 
     /// For each signal, the nodes that use it in one of the chosen roles.
@@ -44,13 +61,9 @@ impl<'a> Graph<'a> {
         self.bundles.contains_key(&signal)
     }
 
+    #[inline]
     pub fn uses(&self, node: NodeId) -> impl Iterator<Item = (Role, SignalId)> {
-        let operands = self.program.template(node).operands.iter();
-        operands.zip(self.program.operands_of(node)).flat_map(|(operand, signal)| {
-            let channels =
-                self.bundles.get(signal).copied().unwrap_or(std::slice::from_ref(signal));
-            channels.iter().map(|&channel| (operand.role, channel))
-        })
+        self.uses[self.use_starts[node.index()]..self.use_starts[node.index() + 1]].iter().copied()
     }
 
     /// The nodes that must run before `node`, each with the signal that makes it so.

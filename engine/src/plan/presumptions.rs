@@ -32,12 +32,10 @@ impl Presumptions {
             let written = graph.uses(node).filter(|used| used.0 == Role::Write).map(|used| used.1);
             still.extend(written.filter(|&it| steady.fact(it).is_still()).map(|it| (block, it.0)));
         }
-        used.sort_unstable();
-        used.dedup();
         let users = used.iter().map(|&(block, signal)| (signal, block)).collect();
         Presumptions {
-            blocks: Table::new(program.signals.len(), users),
-            of_block: Table::new(blocks, used),
+            blocks: Table::sorted(program.signals.len(), users),
+            of_block: Table::sorted(blocks, used),
             still: Table::new(blocks, still),
         }
     }

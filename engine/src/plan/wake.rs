@@ -42,10 +42,7 @@ impl Wakes {
     pub fn new(graph: &Graph, plan: &Plan) -> Wakes {
         let program = graph.program;
         let block_of = &plan.block_of;
-        let table = |mut pairs: Vec<(u32, u32)>| {
-            pairs.sort_unstable();
-            Table::new(program.signals.len(), pairs)
-        };
+        let table = |pairs: Vec<(u32, u32)>| Table::sorted(program.signals.len(), pairs);
         let in_role = |wanted: Role| {
             let uses =
                 program.node_ids().flat_map(|node| graph.uses(node).map(move |used| (node, used)));

@@ -109,12 +109,12 @@ impl Packing {
     }
 
     /// As [`Shape::encode`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn encode(self, value: &Value, words: &mut [u64]) {
         match (self.shape(), value) {
             (Shape::Int, Value::Int(n)) => words[0] = *n as u64,
             (Shape::Record(fields), _) if let Some(packed) = value.record_words(fields) => {
-                words.iter_mut().zip(packed).for_each(|(word, packed)| *word = *packed);
+                words[..packed.len()].copy_from_slice(packed);
             }
             (shape, _) => _ = shape.encode(value, words),
         }

@@ -96,7 +96,7 @@ impl Edit {
         self.apply_with(whole, false, &mut Value::default());
     }
 
-    /// Likewise. If `is_compared`, it returns whether the collection is now another value.
+    /// As [`Edit::apply`]. If `is_compared`, it returns whether the collection is now another value.
     /// A value of a map that it replaces is left in `displaced`.
     pub fn apply_with(self, whole: &mut Value, is_compared: bool, displaced: &mut Value) -> bool {
         let weight = whole.weight();

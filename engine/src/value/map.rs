@@ -8,7 +8,9 @@ use super::edit::Overwrite;
 use super::shared::Form;
 use super::{Shared, Value};
 use im::OrdMap;
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The values to replace in place before the next go into an overlay.
 const PATIENCE: u32 = 64;
@@ -16,9 +18,11 @@ const PATIENCE: u32 = 64;
 const MOST_OVERLAID: usize = 4096;
 
 pub(super) struct Overlay {
-    /// It has every key.
+    /// The map before the latest replacements, which has all the keys.
     tree: OrdMap<Value, Value>,
-    newer: FxHashMap<Value, Value>,
+    newer: IndexMap<Value, Value, FxBuildHasher>,
+    /// The position in `newer` of the last key that was found. An update asks for one key several times.
+    last_found: AtomicUsize,
 }
 
 /// Whether the hash of such a key tells it from the others.
@@ -28,7 +32,7 @@ fn is_hashed(key: &Value) -> bool {
 }
 
 fn expand(form: &Form) -> OrdMap<Value, Value> {
-    let Form::Overlay(Overlay { tree, newer }) = form else { return OrdMap::new() };
+    let Form::Overlay(Overlay { tree, newer, .. }) = form else { return OrdMap::new() };
     let mut whole = tree.clone();
     whole.extend(newer.iter().map(|(key, value)| (key.clone(), value.clone())));
     whole
@@ -52,15 +56,31 @@ fn put_in_tree(tree: &mut OrdMap<Value, Value>, key: Value, value: &mut Overwrit
 }
 
 impl Overlay {
+    /// Where the key is in `newer`.
+    #[inline(always)]
+    fn position(&self, key: &Value) -> Option<usize> {
+        let last = self.last_found.load(Relaxed);
+        let is_again = self.newer.get_index(last).is_some_and(|entry| entry.0 == key);
+        if is_again { Some(last) } else { self.search(key) }
+    }
+
+    #[inline(never)]
+    fn search(&self, key: &Value) -> Option<usize> {
+        self.newer.get_index_of(key).inspect(|&position| self.last_found.store(position, Relaxed))
+    }
+
     #[inline(always)]
     fn get(&self, key: &Value) -> Option<&Value> {
-        self.newer.get(key).or_else(|| find_in_tree(&self.tree, key))
+        match self.position(key) {
+            Some(position) => Some(&self.newer[position]),
+            None => find_in_tree(&self.tree, key),
+        }
     }
 
     #[inline]
     fn put(&mut self, key: Value, value: &mut Overwrite) -> (u64, u64) {
-        if let Some(place) = self.newer.get_mut(&key) {
-            return value.write(place);
+        if let Some(position) = self.position(&key) {
+            return value.write(&mut self.newer[position]);
         }
         if self.newer.len() < MOST_OVERLAID
             && is_hashed(&key)
@@ -105,7 +125,11 @@ impl Shared<OrdMap<Value, Value>> {
         let is_hashed = is_hashed(&key);
         self.edit(Form::Updated(streak.min(PATIENCE)), |tree| put_in_tree(tree, key, value));
         if streak >= PATIENCE && is_hashed && value.has_replaced() {
-            let overlay = Overlay { tree: OrdMap::clone(self), newer: FxHashMap::default() };
+            let overlay = Overlay {
+                tree: OrdMap::clone(self),
+                newer: IndexMap::default(),
+                last_found: AtomicUsize::new(0),
+            };
             *self = Shared::lazy(Form::Overlay(overlay), self.weight(), expand);
         }
     }

@@ -102,7 +102,7 @@ impl Value {
         }
     }
 
-    /// It passes over the parts that the two share.
+    /// Compares two values without visiting the parts that they share.
     #[inline(never)]
     fn equals(&self, other: &Value) -> bool {
         use Value::*;

@@ -43,7 +43,7 @@ impl Value {
             && Arc::ptr_eq(&record.fields, fields)
             && weight > 1
         {
-            record.words.iter_mut().zip(words).for_each(|(old, new)| *old = *new);
+            record.words.copy_from_slice(words);
             *inside = weight - 1;
             return true;
         }

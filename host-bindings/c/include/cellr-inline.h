@@ -54,6 +54,7 @@ static inline bool cellr_head_stage(cellr_instance *instance, cellr_port port, i
     uint64_t *image = head->image, *signal = image + input->address;
     if (CELLR_RARELY(input->open != kind)) return false;
     signal[CELLR_HEAD_VALUE] = word;
+    if (!input->is_event && input->wake == CELLR_HEAD_NOTHING) return true;
     if (input->is_event) signal[CELLR_HEAD_STAMP] = 1;
     if (input->wake == CELLR_HEAD_NOTE && !image[CELLR_HEAD_WOKEN]) {
         image[CELLR_HEAD_WOKEN] = (uint64_t)input->leaf * 64 + input->bits[0];

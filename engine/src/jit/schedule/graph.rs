@@ -3,7 +3,7 @@
 use super::FinalLoads;
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::entity::SecondaryMap;
-use cranelift_codegen::ir::{Block, DataFlowGraph, Function, Inst, InstructionData, Opcode, Value};
+use cranelift_codegen::ir::{Block, Function, Inst, InstructionData, Opcode, Value, ValueDef};
 use cranelift_codegen::loop_analysis::LoopAnalysis;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -18,7 +18,7 @@ pub struct Node {
     pub origin: Block,
     /// A constant, a load, or a load taken as a flag.
     is_leaf: bool,
-    /// A leaf, or a comparison of two, which costs less to repeat than to keep.
+    /// It costs less to repeat than to keep: a leaf, a comparison of two, or an offset from a parameter.
     pub is_cheap: bool,
     /// How many operands of live instructions it is.
     pub uses: u32,
@@ -84,7 +84,7 @@ impl Graph {
                     {
                         graph.loads.insert((arg, offset.into()), graph.nodes.len());
                     }
-                    graph.add(dfg, inst, block, load.is_some());
+                    graph.add(function, inst, block, load.is_some());
                 } else {
                     originals[value] = Some(original);
                 }
@@ -93,14 +93,18 @@ impl Graph {
         graph
     }
 
-    fn add(&mut self, dfg: &DataFlowGraph, inst: Inst, origin: Block, is_load: bool) {
+    fn add(&mut self, function: &Function, inst: Inst, origin: Block, is_load: bool) {
+        let dfg = &function.dfg;
         let value = dfg.first_result(inst);
         let args = dfg.inst_args(inst);
         let opcode = dfg.insts[inst].opcode();
         let is_on_leaves =
             args.iter().all(|&arg| self.number(arg).is_some_and(|it| self.nodes[it].is_leaf));
         let is_leaf = is_load || args.is_empty() || (opcode == Opcode::Ireduce && is_on_leaves);
-        let is_cheap = is_leaf || (opcode == Opcode::Icmp && is_on_leaves);
+        let is_parameter = |arg| matches!(dfg.value_def(arg), ValueDef::Param(block, _) if Some(block) == function.layout.entry_block());
+        let is_constant = |arg| self.number(arg).is_some_and(|it| self.nodes[it].args.is_empty());
+        let is_address = opcode == Opcode::Iadd && is_parameter(args[0]) && is_constant(args[1]);
+        let is_cheap = is_leaf || is_address || (opcode == Opcode::Icmp && is_on_leaves);
         let depth = |&arg: &Value| self.number(arg).map_or(0, |it| self.nodes[it].depth);
         let depth = args.iter().map(depth).max().unwrap_or(0) + u32::from(!is_cheap);
         self.numbers[value] = Some(self.nodes.len() as u32);

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 const WORTH_A_BRANCH: usize = 5;
 /// A constant or a load is repeated unless one of this many last instructions has had its value.
 const RECENT: u32 = 40;
-/// So many loads fit in registers, and need not wait for their uses.
+/// Up to this many loads fit in registers, and are placed at once instead of at their uses.
 const MOST_EARLY: usize = 12;
 
 #[derive(Clone, Copy)]

@@ -145,7 +145,7 @@ impl Heap {
         self.filled(view, count)
     }
 
-    /// Likewise, with the items of another view.
+    /// As [`Heap::extend`], with the items of another view.
     pub fn extend_from(&mut self, view: View, more: View) -> View {
         let run = self.run(view);
         run.buffer.write(run.range().end, self.run(more).words());

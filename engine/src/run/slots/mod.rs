@@ -90,7 +90,7 @@ impl Slots {
         self.cell_count - 1
     }
 
-    /// No edit waits in a cell.
+    /// The value of a cell. Only registers hold edits that wait, so there is none to carry out.
     pub fn cell(&self, cell: usize) -> Value {
         let slot = &self.cells[cell];
         slot.view().map_or_else(|| slot.value.clone(), |view| self.heap.boxed(view))
