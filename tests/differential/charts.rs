@@ -158,8 +158,8 @@ impl Maker<'_> {
     /// A chain of `length` choices, with shorter ones on their first sides.
     fn number(&mut self, length: usize, may_fail: bool) -> Number {
         match length {
-            0 if may_fail && self.dice.feature("a quotient", 15) => {
-                Number::Quotient(Box::new([self.leaf(), self.leaf()]))
+            0 if may_fail && self.dice.chance(50) => {
+                Number::Quotient(Box::new([self.leaf(), Number::Now(self.dice.below(INPUTS))]))
             }
             0 => self.leaf(),
             _ => {
@@ -187,13 +187,15 @@ fn source(equations: &[Number]) -> String {
 }
 
 pub fn case(dice: &mut Dice) -> Case {
+    // Frequent faults keep a block in careful code, so most cases have none.
+    let divides = dice.feature("quotients", 35);
     let mut maker =
         Maker { dice, visible: INPUTS, subject: Number::Now(0), conditions: Vec::new() };
     let equation = |index: usize| {
         maker.visible = INPUTS + index.min(STATES);
         maker.subject = maker.leaf();
         let length = maker.dice.form(&[2, 5, 22]);
-        maker.number(length, index >= STATES)
+        maker.number(length, divides && index >= STATES)
     };
     let equations: Vec<Number> = (0..EQUATIONS).map(equation).collect();
 
