@@ -188,10 +188,11 @@ fn functions_called_in(c: &str) -> BTreeSet<&str> {
 /// C refuses a second declaration that differs from the first, so the compiler does the comparing.
 #[test]
 fn the_header_declares_exactly_what_the_library_exports() {
-    let (rust, header) = (
-        text_of("host-bindings/c/src", "rs"),
-        std::fs::read_to_string(in_repository("host-bindings/c/include/cellr.h")).unwrap(),
-    );
+    // This file is compiled only into the library's own tests, and exports nothing.
+    let sources =
+        files("host-bindings/c/src", "rs").into_iter().filter(|it| !it.ends_with("panics.rs"));
+    let rust: String = sources.map(|file| std::fs::read_to_string(file).unwrap()).collect();
+    let header = std::fs::read_to_string(in_repository("host-bindings/c/include/cellr.h")).unwrap();
     let (mut c, mut exported) =
         ("#define CELLR_NO_INLINE\n#include <cellr.h>\n".to_owned(), BTreeSet::new());
     for (at, marker) in rust.match_indices("extern \"C\" fn") {
