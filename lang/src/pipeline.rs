@@ -6,7 +6,9 @@ use crate::entries::Entries;
 use crate::foreign;
 use crate::instantiate::{Controller, instantiate};
 use crate::lower::fold_constants;
-use crate::passes::{calls, claims, clocks, delays, equations, initialisation, resets, rprocs};
+use crate::passes::{
+    calls, claims, clocks, delays, equations, initialisation, resets, rprocs, transitions,
+};
 use crate::project::{self, Unreadable};
 use crate::tree::{ComponentId, Tree};
 use crate::typed::{self, Construct, Typed};
@@ -28,8 +30,13 @@ struct Pass {
 }
 
 /// From the typed tree to the plain one.
-const PASSES: [Pass; 7] = [
+const PASSES: [Pass; 8] = [
     Pass { name: "rprocs", removes: Construct::Rprocs, run: rprocs::remove },
+    Pass {
+        name: "transitions",
+        removes: Construct::Transitions,
+        run: |typed, _| transitions::remove(typed),
+    },
     Pass { name: "claims", removes: Construct::Claims, run: |typed, _| claims::remove(typed) },
     Pass { name: "calls", removes: Construct::Calls, run: |typed, _| calls::remove(typed) },
     Pass { name: "delays", removes: Construct::Delays, run: |typed, _| delays::remove(typed) },

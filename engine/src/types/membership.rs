@@ -93,7 +93,8 @@ impl Type {
     fn zero_within(&self, depth: u32) -> Option<Value> {
         let zero = |ty: &Type| ty.zero_within(depth.checked_sub(1)?);
         let mut cases = self.cases();
-        cases.sort_by_key(|case| !case.parts().is_empty());
+        let is_false = |case: &Type| case.sole_value() == Some(Value::bool(false));
+        cases.sort_by_key(|case| (!is_false(case), !case.parts().is_empty()));
         cases.iter().find_map(|case| match case {
             Type::Any => Some(Value::unit()),
             Type::Var(_) => Some(Value::Int(0)),

@@ -33,6 +33,8 @@ pub(super) struct Loop {
 pub struct Body<'a> {
     pub home: Home,
     pub access: Access,
+    /// Whether it is a part of a rule that states when it fires, and so can ask what else has.
+    pub has_trigger: bool,
     /// The type that covers everything each local ever holds.
     pub(super) locals: Vec<Type>,
     pub(super) declared: FxHashMap<LocalId, Type>,
@@ -62,6 +64,7 @@ impl<'a> Body<'a> {
         Body {
             home,
             access,
+            has_trigger: false,
             locals: Vec::new(),
             declared: Default::default(),
             places: Default::default(),

@@ -2,6 +2,7 @@
 //! list of type arguments.
 
 use super::builder::Interface;
+use super::sizes::{GivenSizes, Unknown};
 use super::types::{generalised, scalar_family};
 use super::{Builder, Built, Context, Home, ScopeId};
 use crate::diagnostic::{Finding, Problem};
@@ -41,6 +42,10 @@ pub struct Generics<'a> {
     pub params: &'a [Name<'a>],
     /// What a call can give, in order: its name, and that of its type if the type is just a name.
     pub arguments: Vec<(&'a str, Option<&'a str>)>,
+    /// The parameters that sizes name.
+    pub sizes: Vec<&'a str>,
+    /// Those that are the whole size of an input, each with that input. A call need not give them.
+    pub lengths: Vec<(&'a str, &'a str)>,
 }
 
 impl Generics<'_> {
@@ -50,18 +55,23 @@ impl Generics<'_> {
         param: &str,
         args: &[ast::Argument<'s>],
     ) -> Option<ast::Expr<'s>> {
-        let declared = self.arguments.iter().enumerate().filter(|(_, (_, ty))| *ty == Some(param));
-        declared.into_iter().find_map(|(position, (name, _))| {
-            let named = args.iter().find(|arg| arg.name.is_some_and(|given| given.text == *name));
-            Some(named.or(args.get(position).filter(|arg| arg.name.is_none()))?.value)
-        })
+        let declared = self.arguments.iter().filter(|(_, ty)| *ty == Some(param));
+        declared.into_iter().find_map(|(name, _)| self.argument(name, args))
+    }
+
+    /// What is given for an input or a parameter, by name or by position.
+    pub fn argument<'s>(&self, name: &str, args: &[ast::Argument<'s>]) -> Option<ast::Expr<'s>> {
+        let named = args.iter().find(|arg| arg.name.is_some_and(|given| given.text == name));
+        let position = self.arguments.iter().position(|declared| declared.0 == name);
+        let unnamed = position.and_then(|at| args.get(at)).filter(|arg| arg.name.is_none());
+        Some(named.or(unnamed)?.value)
     }
 }
 
 struct Entry<'a> {
     declaration: Declaration<'a>,
-    /// What it has become for each list of type arguments.
-    variants: Vec<(Vec<Type>, ComponentId)>,
+    /// What it has become for each list of type arguments and of sizes.
+    variants: Vec<(Vec<Type>, GivenSizes<'a>, ComponentId)>,
     is_being_checked: bool,
     is_base: bool,
 }
@@ -96,17 +106,17 @@ impl<'a> Components<'a> {
         (0..self.entries.len()).map(DeclId::new)
     }
 
-    fn variant(&self, decl: DeclId, types: &[Type]) -> Option<ComponentId> {
+    fn variant(&self, decl: DeclId, types: &[Type], sizes: &GivenSizes<'a>) -> Option<ComponentId> {
         self.entries[decl.index()]
             .variants
             .iter()
-            .find(|known| known.0 == types)
-            .map(|known| known.1)
+            .find(|known| known.0 == types && known.1 == *sizes)
+            .map(|known| known.2)
     }
 
     /// `None` for a generic one.
     pub fn checked(&self, decl: DeclId) -> Option<ComponentId> {
-        self.variant(decl, &[])
+        self.variant(decl, &[], &Vec::new())
     }
 
     /// Notes that another definition is built on this one.
@@ -151,8 +161,9 @@ impl<'a> Context<'a> {
             self.report(if names.is_empty() { error } else { error.help(help) });
             return false;
         }
-        let is_full = self.components.entries[decl.index()].variants.len() >= MOST_VARIANTS;
-        if is_full && self.components.variant(decl, types).is_none() {
+        let variants = &self.components.entries[decl.index()].variants;
+        let is_full = variants.iter().filter(|known| known.1.is_empty()).count() >= MOST_VARIANTS;
+        if is_full && self.components.variant(decl, types, &Vec::new()).is_none() {
             let message =
                 format!("`{class}` is used with more than {MOST_VARIANTS} different types");
             self.report(
@@ -165,7 +176,26 @@ impl<'a> Context<'a> {
 
     /// The component for these type arguments. `None`, after a report at `used`, if there is none.
     pub fn variant(&mut self, decl: DeclId, types: Vec<Type>, used: Span) -> Option<ComponentId> {
-        if let Some(known) = self.components.variant(decl, &types) {
+        self.sized_variant(decl, types, Vec::new(), used)
+    }
+
+    /// As [`Context::variant`], with values for parameters that sizes name.
+    pub fn sized_variant(
+        &mut self,
+        decl: DeclId,
+        types: Vec<Type>,
+        mut sizes: GivenSizes<'a>,
+        used: Span,
+    ) -> Option<ComponentId> {
+        let variants = &self.components.entries[decl.index()].variants;
+        if variants.len() >= MOST_VARIANTS
+            && self.components.variant(decl, &types, &sizes).is_none()
+        {
+            // Further sizes count as unknown, which is an error only where one is needed.
+            let span = self.components[decl].name.span;
+            sizes.iter_mut().for_each(|size| size.1 = Err(Unknown::Varies(span)));
+        }
+        if let Some(known) = self.components.variant(decl, &types, &sizes) {
             return Some(known);
         }
         let Declaration { name, home, ref generics, .. } = self.components[decl];
@@ -181,7 +211,9 @@ impl<'a> Context<'a> {
             return None;
         }
         self.components.entries[decl.index()].is_being_checked = true;
-        let builder = Builder::new(self, name, home).with_types(params, types.clone());
+        let builder = Builder::new(self, name, home)
+            .with_types(params, types.clone())
+            .with_sizes(sizes.clone());
         let Built { component, constructs, interface } = deep(|| dialects.check(decl, builder));
         let id = ComponentId::new(self.tree.components.len());
         self.tree.components.push(component);
@@ -189,7 +221,7 @@ impl<'a> Context<'a> {
         self.components.interfaces.push(interface);
         let entry = &mut self.components.entries[decl.index()];
         entry.is_being_checked = false;
-        entry.variants.push((types, id));
+        entry.variants.push((types, sizes, id));
         Some(id)
     }
 

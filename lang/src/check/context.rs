@@ -49,7 +49,17 @@ impl<'a> Context<'a> {
     }
 
     pub fn types(&mut self) -> Resolver<'_, 'a> {
-        Resolver::new(&mut self.types, &self.scopes, &mut self.diagnostics, &mut self.index)
+        Resolver::new(
+            &mut self.types,
+            &self.scopes,
+            &mut self.diagnostics,
+            &mut self.index,
+            &self.functions,
+        )
+    }
+
+    pub fn sizes(&self) -> super::sizes::Sizes<'_, 'a> {
+        super::sizes::Sizes::new(&self.scopes, &self.functions)
     }
 
     pub fn declare_type(&mut self, home: Home, decl: &'a ast::TypeDecl<'a>) {

@@ -5,9 +5,12 @@ use super::types::{Variables, erased};
 use super::{Context, Home, ScopeId, Written};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast;
-use crate::tree::{Function, FunctionId, FunctionKind};
+use crate::tree::{Expr, Function, FunctionId, FunctionKind};
 use cellr_engine::types::Type;
+use cellr_engine::value::{Symbol, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+const UNDEFINED_ARGUMENT: &str = "undefined_argument";
 
 #[derive(Default)]
 pub struct Functions<'a> {
@@ -72,6 +75,52 @@ impl<'a> Context<'a> {
         let overloads: Vec<FunctionId> = self.scopes.functions(scope, name).collect();
         overloads.iter().for_each(|&id| self.resolve_signature(id));
         overloads
+    }
+
+    /// The function to call, and its arguments.
+    ///
+    /// A call is undefined if an argument is, which would keep a voter from outvoting it. So a
+    /// parameter whose type lists [`UNDEFINED_ARGUMENT`] gets that symbol instead. A function that
+    /// only hands its parameters to such a one counts as that one.
+    pub fn tolerating_undefined(
+        &mut self,
+        function: FunctionId,
+        args: Vec<Expr>,
+    ) -> (FunctionId, Vec<Expr>) {
+        let symbol = Symbol::new(UNDEFINED_ARGUMENT);
+        let is_tolerant = |param: &Type| param.cases().contains(&Type::Symbol(symbol));
+        let callee = self.forwarded_to(function).unwrap_or(function);
+        let Function { params, result, .. } = &self.tree[callee];
+        let fits = args.iter().zip(params).all(|(arg, param)| arg.ty.is_subtype(param));
+        let stands_in = callee == function || (fits && *result == self.tree[function].result);
+        if !stands_in || !params.iter().any(is_tolerant) {
+            return (function, args);
+        }
+        let passed = |(arg, param): (Expr, &Type)| {
+            let span = arg.span;
+            if is_tolerant(param) {
+                arg.otherwise(Expr::constant(Value::Symbol(symbol), span), span)
+            } else {
+                arg
+            }
+        };
+        (callee, args.into_iter().zip(params).map(passed).collect())
+    }
+
+    /// `g`, if the function is `f(a, b) = g(a, b)` in a file of the program.
+    fn forwarded_to(&mut self, function: FunctionId) -> Option<FunctionId> {
+        let &(home, written) =
+            self.functions.written.get(&function).filter(|_| !self.tree[function].library)?;
+        let ast::Body::Expr(body) = written.body else { return None };
+        let ast::ExprKind::Apply(callee, args) = *body.kind else { return None };
+        let own = written.params.iter().map(|param| param.name.map(|name| name.text));
+        let passes_all = own.clone().all(|name| name.is_some())
+            && own.clone().eq(args.iter().map(|arg| arg.value.as_name()));
+        let callee = callee
+            .as_name()
+            .filter(|&name| passes_all && own.clone().all(|own| own != Some(name)))?;
+        let [only] = self.overloads(home.scope, callee)[..] else { return None };
+        (self.tree[only].params.len() == args.len()).then_some(only)
     }
 
     /// Checks the signatures of all functions but the prelude's.

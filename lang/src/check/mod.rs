@@ -5,7 +5,7 @@
 //! | Service | Job |
 //! |---|---|
 //! | [`Diagnostics`], [`Index`] | What was reported, and what each name was found to mean |
-//! | `scopes`, `types`, `functions`, `components` | The program's declarations, held together by the [`Context`] |
+//! | `scopes`, `sizes`, `types`, `functions`, `components` | The program's declarations, held together by the [`Context`] |
 //! | [`Builder`] | The names, signals and instances of the component being checked |
 //! | [`Expressions`], [`Statements`] | The shared expression language, in any [`Surroundings`] |
 //! | [`Streams`] | Clocks, equations, delays, resets and the calls of nodes |
@@ -26,6 +26,7 @@ mod handles;
 mod index;
 mod rules;
 mod scopes;
+pub mod sizes;
 mod statements;
 pub mod streams;
 mod surroundings;

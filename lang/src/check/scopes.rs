@@ -103,7 +103,10 @@ impl<'a> Scopes<'a> {
     {
         let declared = self.all.clone();
         for (scope, imports) in self.all.iter_mut().zip(imports) {
-            for &(import, from) in imports {
+            // The library comes last, since a name that the module has by then wins over it.
+            let (library, others): (Vec<_>, Vec<_>) =
+                imports.iter().partition(|(import, _)| is_whole_library(import));
+            for &(import, from) in others.into_iter().chain(library) {
                 match from {
                     Some(from) => scope.import(import, &declared[from], components, diagnostics),
                     None => scope.skipped.extend(import.names.iter().map(|(_, alias)| alias.text)),
@@ -201,8 +204,10 @@ impl<'a> Scope<'a> {
     ) {
         let is_main =
             |name: &str| from.components.get(name).is_some_and(|&decl| components[decl].is_main);
-        let all =
-            from.names().filter(|name| !is_main(name)).map(|text| Name { text, ..import.path });
+        let all = from
+            .names()
+            .filter(|name| !is_main(name) && !(is_whole_library(&import) && self.defines(name)))
+            .map(|text| Name { text, ..import.path });
         let all: Vec<_> = all.map(|name| (name, name)).collect();
         for &(name, alias) in if import.names.is_empty() { &all } else { import.names } {
             if let Some(first) = self.import_name(name.text, alias.text, from) {
@@ -239,4 +244,10 @@ impl<'a> Scope<'a> {
         let decl = *from.components.get(name)?;
         Some(*self.components.entry(alias).or_insert(decl)).filter(|&first| first != decl)
     }
+}
+
+/// Whether it is Lustre's `include "std"` or Lucid Synchrone's `open Std`.
+fn is_whole_library(import: &Import) -> bool {
+    import.names.is_empty()
+        && import.path.text.trim_end_matches(".ls") == cellr_stdlib::LIBRARY_NAME
 }

@@ -147,13 +147,17 @@ problems! {
     E0807 InvalidConnection "Connection from or to the wrong end"
     E0808 ConnectionType "Connection between different types"
     E0809 SeveralWriters "Signal written from two places"
-    E0810 InvalidSignalPort "Signal port without a type, or with a width"
+    E0810 InvalidSignalPort "Signal port without a type"
     E0811 InitialMode "Not exactly one initial mode"
     E0812 NotInMode "Member cannot be inside a mode"
     E0813 StateSurvivesReset "State is not reset with its mode"
+    E0814 InvalidTransition "Transition without a condition"
     W0801 UntriggeredReaction "Reaction without a trigger"
     W0802 UnconnectedInput "Signal input without a connection"
     W0803 WidthMismatch "Connection between different widths"
+    W0804 PartlyDefinedOutput "Output that only some modes define"
+    W0805 EndlessTransition "Transition that is taken again and again"
+    W0806 TransitionOnLevel "Transition that waits for a level to change"
 
     // Streams
     E0901 NoClock "Stream without a clock"

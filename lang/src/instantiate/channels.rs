@@ -148,7 +148,8 @@ impl Expansion<'_> {
             .first()
             .filter(|_| which == Lifecycle::Startup)
             .map(|first| self.program.signals[first.index()].declaration);
-        let start = Start::Value(which.ty().zero().unwrap_or_default());
+        let is_active = (which == Lifecycle::Active).then(|| true.into());
+        let start = Start::Value(is_active.or_else(|| which.ty().zero()).unwrap_or_default());
         let declaration = shared.unwrap_or_else(|| {
             self.add_declaration(declare(
                 which.name(),

@@ -7,7 +7,7 @@ use super::foreign::Given;
 use super::settings::Params;
 use crate::diagnostic::{Finding, Problem};
 use crate::lower::{LoweredComponent, Slot};
-use crate::tree::{self, Component, ComponentId, Origin, SignalId};
+use crate::tree::{self, Component, ComponentId, Lifecycle, Origin, SignalId};
 use cellr_engine::ir::{self, ModeId, NodeId, Policy, Scope, ScopeId, Source, SourceKind};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -22,6 +22,8 @@ const DEEPEST: usize = 1000;
 pub struct Site {
     pub scope: Scope,
     pub mode: Option<ModeId>,
+    /// The event that it sees as `reset`, if that is not its mode's.
+    pub restart: Option<Channel>,
     pub params: Params,
     pub given: Given,
     pub span: Span,
@@ -36,6 +38,7 @@ pub struct Placed {
     /// Its index among the foreign instances.
     pub foreign: Option<usize>,
     outer_mode: Option<ModeId>,
+    restart: Option<Channel>,
     first_mode: usize,
 }
 
@@ -50,14 +53,15 @@ impl Expansion<'_> {
     pub(super) fn expand(
         &mut self,
         id: ComponentId,
-        Site { scope, mode, params, given, span }: Site,
+        Site { scope, mode, restart, params, given, span }: Site,
     ) -> Result<Placed, Finding> {
         let component = &self.tree[id];
+        let is_modal = mode.is_some() || restart.is_some();
         let lowered = self
             .components
-            .entry((id, mode.is_some()))
+            .entry((id, is_modal))
             .or_insert_with(|| {
-                Rc::new(self.lowerer.component(&mut self.program, id, mode.is_some(), self.wiring))
+                Rc::new(self.lowerer.component(&mut self.program, id, is_modal, self.wiring))
             })
             .clone();
         self.make_room(lowered.slots.len() + lowered.nodes.len(), span)?;
@@ -79,6 +83,7 @@ impl Expansion<'_> {
             members: Vec::new(),
             foreign: None,
             outer_mode: mode,
+            restart,
             first_mode,
         };
 
@@ -175,6 +180,9 @@ impl Expansion<'_> {
                         this.lists.push(channel);
                     }
                 }
+                Slot::Outer(Lifecycle::Reset) if let Some(restart) = placed.restart => {
+                    this.lists.push(restart)
+                }
                 Slot::Outer(which) => {
                     let channel = this.lifecycle_signal(placed.outer_mode, which, placed.scope);
                     this.lists.push(channel);
@@ -248,6 +256,10 @@ impl Expansion<'_> {
                 let site = Site {
                     scope,
                     mode: placed.mode(instance.mode),
+                    restart: instance
+                        .restart
+                        .map(|restart| self.only(placed, restart))
+                        .or(placed.restart.filter(|_| instance.mode.is_none())),
                     params,
                     given,
                     span: instance.span,

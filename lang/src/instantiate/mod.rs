@@ -190,8 +190,10 @@ impl<'t> Expansion<'t> {
             .parameters(component, 0, |_, index| Ok(arguments.get(index).cloned().flatten()))?;
         let scope = Scope { parent: None, name: component.name.clone(), member: None };
         let given = foreign::Given::Values(arguments.iter().map(Option::is_some).collect());
-        let Placed { slots, .. } =
-            self.expand(main, Site { scope, mode: None, params, given, span: component.span })?;
+        let Placed { slots, .. } = self.expand(
+            main,
+            Site { scope, mode: None, restart: None, params, given, span: component.span },
+        )?;
         self.expose_inputs(component, &slots);
         self.program.step = component.clock.map(|clock| self.list(slots[clock.tick.index()])[0]);
         for port in &component.outputs {

@@ -110,9 +110,19 @@ impl<'t> Settings<'t> {
                 _ if *parameter.name == *BANK_INDEX && parameter.ty.contains(&position) => {
                     position.clone()
                 }
+                (None, _) if let Some(fixed) = parameter.fixed => Value::Int(fixed),
                 (None, Some(default)) => self.value(default, &params, None)?,
                 (None, None) => parameter.ty.zero().unwrap_or_default(),
             };
+            if let Some(fixed) = parameter.fixed.filter(|&fixed| value.as_int() != Some(fixed)) {
+                let message = format!(
+                    "the parameter `{}` is a size, so it cannot change from {fixed} to {value}",
+                    parameter.name
+                );
+                let error = Finding::new(Problem::InvalidSetting, message)
+                    .at(component[parameter.signal].span, "declared here");
+                return Err(error.help("give it its value in the program's text"));
+            }
             params.values.push(value);
         }
         Ok(params)

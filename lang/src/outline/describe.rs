@@ -123,7 +123,9 @@ fn form(rule: &RuleKind, tree: &Tree) -> Option<Form> {
         RuleKind::Updates { initial, updates, .. } => {
             let update = |update: &tree::Update| {
                 let (rises, fired, silent) = match &update.trigger {
-                    Trigger::Rises(condition) => (true, vec![condition.index()], Vec::new()),
+                    Trigger::Rises(condition) | Trigger::While(condition) => {
+                        (true, vec![condition.index()], Vec::new())
+                    }
                     Trigger::Watch(fired, silent) => (false, numbers(fired), numbers(silent)),
                 };
                 Update {

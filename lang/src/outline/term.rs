@@ -70,7 +70,9 @@ impl Term {
     /// What an operation reads by itself, apart from its operands.
     fn leaves(expr: &Expr, tree: &Tree) -> Vec<Term> {
         match expr.op {
-            Op::Signal(signal) | Op::Port(PortOp::Read, signal) => vec![Term::Now(signal.index())],
+            Op::Signal(signal) | Op::Port(PortOp::Read | PortOp::IsPresent, signal) => {
+                vec![Term::Now(signal.index())]
+            }
             Op::Previous(signal) => vec![Term::Before(signal.index())],
             // A method of another component is given its signals as arguments.
             Op::Call(method, _) if expr.args.len() == tree[method].params.len() => {

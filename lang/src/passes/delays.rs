@@ -86,6 +86,11 @@ fn remove_arrows(expr: &mut Expr, firsts: &[SignalId], signals: &[Signal]) -> In
             expr.args.insert(0, test);
             if tested.is_empty() { untested } else { IndexSet::new() }
         }
+        // Whoever writes `otherwise` around a delay has said what its first value is.
+        (Op::Otherwise(_), [value, fallback]) => {
+            inner(value);
+            inner(fallback)
+        }
         (_, parts) => {
             let mut untested: IndexSet<SignalId> = parts.iter_mut().rev().flat_map(inner).collect();
             untested.truncate(MOST_TESTED);

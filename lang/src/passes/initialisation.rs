@@ -96,6 +96,7 @@ fn of_expr(expr: &Expr, facts: &[Fact], constructs: &Constructs) -> Fact {
     let inner = |expr| deep(|| of_expr(expr, facts, constructs));
     match (&expr.op, &expr.args[..]) {
         (Op::Signal(signal), _) => facts[signal.index()],
+        (Op::Otherwise(_), [_, fallback]) => inner(fallback),
         (Op::Stream(StreamOp::Arrow(start)), [first, rest]) => {
             let here = Gap::First(depth(constructs.starts[start.index()].timing, constructs));
             let (gap, origin) = inner(first);

@@ -14,3 +14,4 @@ pub mod resets;
 pub mod rprocs;
 #[cfg(test)]
 mod tests;
+pub mod transitions;

@@ -53,9 +53,21 @@ fn rprocs() {
   input go
   output done
   rproc once() { await 2 s; emit done; }
-  run once() on go
+  run once() : go
 }";
     assert_snapshot!(changes("a.cellr", text, "rprocs"));
+}
+
+#[test]
+fn transitions() {
+    let text = "main reactor {
+  input signal stop: Bool
+  input go
+  goto Idle if stop
+  initial mode Idle { goto Busy on go }
+  mode Busy { goto Idle after 2 s }
+}";
+    assert_snapshot!(changes("a.cellr", text, "transitions"));
 }
 
 #[test]

@@ -44,6 +44,11 @@ pub enum TypeKind<'a> {
         item: Type<'a>,
         nonempty: bool,
     },
+    /// `Float[8]`
+    Array {
+        item: Type<'a>,
+        size: Expr<'a>,
+    },
     Set {
         item: Type<'a>,
         nonempty: bool,
@@ -146,6 +151,8 @@ pub enum ExprKind<'a> {
     Not(Expr<'a>),
     Negate(Expr<'a>),
     Binary(Operator, Expr<'a>, Expr<'a>),
+    /// The value, and what takes its place while it is undefined.
+    Otherwise(Expr<'a>, Expr<'a>),
     Test(Expr<'a>, Type<'a>),
     If(Expr<'a>, Expr<'a>, Expr<'a>),
     Match(&'a [Expr<'a>], &'a [Case<'a>]),
@@ -334,6 +341,12 @@ pub struct Rule<'a> {
     pub span: Span,
 }
 
+impl Rule<'_> {
+    pub fn has_while(&self) -> bool {
+        matches!(self.kind, RuleKind::Value { trigger: Trigger::While(_), .. })
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum RuleKind<'a> {
     Value { discrete: bool, value: Spelled<'a>, guard: Option<Expr<'a>>, trigger: Trigger<'a> },
@@ -344,9 +357,12 @@ pub enum RuleKind<'a> {
 pub enum Trigger<'a> {
     Unstated,
     When(Spelled<'a>),
-    /// Each name, and whether it is negated.
-    Watch(&'a [(Name<'a>, bool)]),
+    While(Spelled<'a>),
+    Watch(WatchList<'a>),
 }
+
+/// The alternatives of `a, not b | c`. Each has names, with whether they are negated.
+pub type WatchList<'a> = &'a [&'a [(Name<'a>, bool)]];
 
 /// From when a timed rule counts.
 #[derive(Clone, Copy)]

@@ -3,6 +3,7 @@
 pub mod ast;
 mod combinators;
 mod cursor;
+mod parts;
 pub mod tokens;
 
 pub use combinators::Combinators;

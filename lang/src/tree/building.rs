@@ -72,6 +72,11 @@ impl Component {
         memory
     }
 
+    /// The mode that is active exactly while `signal` is true.
+    pub fn mode_of(&self, signal: SignalId) -> Option<ModeId> {
+        self.modes.binary_search_by_key(&signal, Mode::active).ok().map(ModeId::new)
+    }
+
     /// The lifecycle signal that something in `mode` sees.
     pub fn lifecycle_signal(
         &mut self,

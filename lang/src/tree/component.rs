@@ -126,6 +126,8 @@ pub struct Instance {
     pub width: Option<Setting>,
     /// By parameter. It may be shorter than they are.
     pub arguments: Vec<Option<Setting>>,
+    /// The event that it sees as `reset`, in place of its mode's.
+    pub restart: Option<SignalId>,
     pub mode: Option<ModeId>,
     pub span: Span,
 }
@@ -186,6 +188,8 @@ pub struct Update {
 pub enum Trigger {
     /// A boolean signal turns true.
     Rises(SignalId),
+    /// A boolean signal is true. The first such update that holds overrides all others.
+    While(SignalId),
     /// The first signals all fire and none of the second does.
     Watch(Vec<SignalId>, Vec<SignalId>),
 }
@@ -284,7 +288,9 @@ impl Rule {
             },
             _ => return None,
         };
-        (component[copied].flow == component[self.target].flow).then_some(copied)
+        // A mode's own signal fires only for the nodes that it wakes, so it cannot be an output.
+        let is_mode = component.mode_of(copied).is_some();
+        (!is_mode && component[copied].flow == component[self.target].flow).then_some(copied)
     }
 }
 

@@ -61,6 +61,8 @@ pub enum Op {
     Test(Type),
     /// Condition, then, otherwise.
     If,
+    /// Value, and what takes its place if it is undefined. With a heading, the host is then told.
+    Otherwise(Option<&'static str>),
     Primitive(Primitive),
     /// The operands of the service, boxed unless they are numbers.
     Service(Service),
@@ -164,6 +166,11 @@ impl Expr {
         Expr::new(Op::If, vec![test, then, otherwise], ty, span)
     }
 
+    pub fn otherwise(self, fallback: Expr, span: Span) -> Expr {
+        let ty = self.ty.or(&fallback.ty);
+        Expr::new(Op::Otherwise(None), vec![self, fallback], ty, span)
+    }
+
     /// Runs `self` for its effect if `test` holds.
     pub fn only_if(self, test: Expr) -> Expr {
         let span = self.span;
@@ -260,11 +267,29 @@ impl Expr {
         })
     }
 
+    /// As [`Expr::walk`], without the operands of `otherwise`, whose faults need not spread.
+    pub fn walk_strict(&self) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            if !matches!(next.op, Op::Otherwise(_)) {
+                pending.extend(next.args.iter().rev());
+            }
+            Some(next)
+        })
+    }
+
     /// The signals whose current value it mentions, with where it does.
     pub fn signals(&self) -> impl Iterator<Item = (SignalId, Span)> {
         self.walk().filter_map(|expr| {
             if let Op::Signal(signal) = expr.op { Some((signal, expr.span)) } else { None }
         })
+    }
+}
+
+impl Default for Formula {
+    fn default() -> Formula {
+        Expr::unit(Span::default()).into()
     }
 }
 

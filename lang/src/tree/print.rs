@@ -69,6 +69,7 @@ impl<'t> Printer<'t> {
     pub fn trigger(&self, trigger: &Trigger) -> String {
         match trigger {
             Trigger::Rises(condition) => format!("when {}", self.signal(*condition)),
+            Trigger::While(condition) => format!("while {}", self.signal(*condition)),
             Trigger::Watch(fired, silent) if silent.is_empty() => {
                 format!("at {}", self.signals(fired))
             }
@@ -134,6 +135,7 @@ impl<'t> Printer<'t> {
             Op::Cast => return part(0),
             Op::And => return format!("({} and {})", part(0), part(1)),
             Op::Or => return format!("({} or {})", part(0), part(1)),
+            Op::Otherwise(_) => return format!("({} otherwise {})", part(0), part(1)),
             Op::Not => return format!("not {}", part(0)),
             Op::If => return format!("(if {} then {} else {})", part(0), part(1), part(2)),
             Op::Let(local) => {

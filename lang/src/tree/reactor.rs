@@ -29,6 +29,8 @@ pub struct Parameter {
     pub accepts: Type,
     pub signal: SignalId,
     pub default: Option<Setting>,
+    /// The only value that it can have, if a size was computed from it.
+    pub fixed: Option<i64>,
 }
 
 /// The parameter that holds an instance's position in its bank, unless it is given.
@@ -112,7 +114,13 @@ pub struct Mode {
     pub span: Span,
 }
 
-#[derive(Clone)]
+impl Mode {
+    pub fn active(&self) -> SignalId {
+        self.lifecycle[Lifecycle::Active as usize]
+    }
+}
+
+#[derive(Clone, Default)]
 pub struct Reaction {
     pub name: Arc<str>,
     pub triggers: Vec<SignalId>,
@@ -127,6 +135,8 @@ pub struct Reaction {
     pub is_apart: bool,
     /// Whether it runs an rproc, and is not written as a reaction.
     pub is_rproc: bool,
+    /// Whether it also runs in the instant of a reload.
+    pub runs_on_reload: bool,
     pub span: Span,
 }
 
@@ -166,6 +176,23 @@ pub struct Connection {
     /// cannot simply be another name for the source.
     pub gated: bool,
     pub span: Span,
+}
+
+impl Connection {
+    /// A plain connection of one signal to another.
+    pub fn between(from: SignalId, to: SignalId, mode: Option<ModeId>, span: Span) -> Connection {
+        let [from, to] = [from, to].map(|signal| vec![End { signal, interleaved: false, span }]);
+        Connection {
+            from,
+            repeats: false,
+            to,
+            delay: None,
+            physical: false,
+            mode,
+            gated: false,
+            span,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -1,17 +1,19 @@
 //! The typed, clocked tree, at which checking ends.
 //!
 //! It is a [`Tree`] whose components still have [`Constructs`]: stream equations, delays, resets,
-//! clocks, calls, claims and rprocs. Each of the `passes` removes one kind of them, by writing it
+//! clocks, calls, claims, rprocs and transitions. Each of the `passes` removes one kind of them, by writing it
 //! in terms of those that are left. What remains at the end is the plain tree.
 
 mod print;
 mod rprocs;
 mod streams;
+mod transitions;
 mod validate;
 
 pub use print::print;
 pub use rprocs::*;
 pub use streams::*;
+pub use transitions::Transition;
 pub use validate::validate;
 
 use crate::tree::{Component, Expr, Formula, Op, StreamOp, Tree};
@@ -38,12 +40,15 @@ pub struct Constructs {
     pub calls: Vec<Call>,
     pub claims: Vec<Claim>,
     pub runs: Vec<Run>,
+    /// In the order written.
+    pub transitions: Vec<Transition>,
 }
 
 /// The kinds of [`Constructs`], in the order in which the passes remove them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Construct {
     Rprocs,
+    Transitions,
     Claims,
     Calls,
     Delays,
@@ -77,6 +82,7 @@ impl Constructs {
         let has_merges = has(|op| matches!(op, StreamOp::Merge(_)));
         let left = [
             (Construct::Rprocs, !self.runs.is_empty()),
+            (Construct::Transitions, !self.transitions.is_empty()),
             (Construct::Claims, !self.claims.is_empty()),
             (Construct::Calls, !self.calls.is_empty()),
             (Construct::Delays, !self.delays.is_empty() || has_arrows),

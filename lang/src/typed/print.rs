@@ -74,6 +74,21 @@ impl ConstructPrinter<'_> {
                 self.timing(*timing)
             ));
         }
+        for Transition { from, to, resumes, event, delay, condition, .. } in &constructs.transitions
+        {
+            let parts = [
+                resumes.then(|| " by history".to_owned()),
+                event.map(|event| format!(" on {}", self.name(event))),
+                delay.as_ref().map(|delay| format!(" after {}", self.tree.expr(&delay.expr))),
+                condition.map(|condition| format!(" if {}", self.name(condition))),
+            ];
+            let parts: String = parts.into_iter().flatten().collect();
+            lines.push(format!(
+                "goto {}{parts}{}",
+                self.component.modes[to.index()].name,
+                self.tree.mode(*from)
+            ));
+        }
         for run in &constructs.runs {
             lines.push(format!("run {} on {}", run.name, self.tree.signals(&run.triggers)));
             self.control(&run.control, run, 1, &mut lines);

@@ -145,7 +145,9 @@ impl Validator<'_> {
         }
         for call in calls {
             let callee = &self.tree[self.component.instances[call.instance.index()].component];
-            require(callee.clock.is_some(), || format!("`{}` takes no clock", callee.name))?;
+            require(callee.clock.is_some() || call.timing.reset.is_some(), || {
+                format!("`{}` takes no clock", callee.name)
+            })?;
         }
         for delay in delays {
             let name = &self.component[delay.output].name;

@@ -7,7 +7,7 @@ use crate::syntax::Name;
 use crate::tree::*;
 use cellr_engine::span::Span;
 
-impl Builder<'_, '_> {
+impl<'a> Builder<'_, 'a> {
     pub fn add_instance(
         &mut self,
         name: &str,
@@ -16,8 +16,10 @@ impl Builder<'_, '_> {
         span: Span,
     ) -> InstanceId {
         let id = InstanceId::new(self.component.instances.len());
+        let name = self.full_name(name);
         self.instances.entry(name.into()).or_insert(id);
         self.component.instances.push(Instance {
+            restart: None,
             name: name.into(),
             generated: false,
             component,
@@ -44,7 +46,19 @@ impl Builder<'_, '_> {
 
     /// An instance by its name, also where that name stands for its default output.
     pub fn instance(&self, name: &str) -> Option<InstanceId> {
-        self.instances.get(name).copied()
+        self.instances.get(self.full_name(name)).copied().or_else(|| {
+            match self.called.get(name)?[..] {
+                [(_, only)] => Some(only),
+                ref several => {
+                    several.iter().find(|call| call.0 == self.viewpoint).map(|call| call.1)
+                }
+            }
+        })
+    }
+
+    /// Lets `name.output` reach an instance that the rule for `name` in `mode` has made.
+    pub fn name_call(&mut self, name: &'a str, mode: Option<ModeId>, instance: InstanceId) {
+        self.called.entry(name).or_default().push((mode, instance));
     }
 
     /// The instance that the name itself stands for.

@@ -77,6 +77,11 @@ impl<'a> Definition<'a> {
         }
     }
 
+    /// Whether rules with `while` define it.
+    pub fn is_held(&self) -> bool {
+        self.rules.first().is_some_and(|(_, rule)| rule.has_while())
+    }
+
     /// Its type, if that is known without checking anything.
     pub fn known_type(&self) -> Option<Type> {
         match (&self.declared, &self.progress) {

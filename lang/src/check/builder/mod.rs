@@ -5,17 +5,22 @@ mod interface;
 mod members;
 mod outputs;
 mod signals;
+mod sizes;
 
 pub use interface::Interface;
 pub use members::{Definition, Member, Progress, Role};
+pub use sizes::SizeParameters;
 
 use super::types::Variables;
 use super::{Context, Home, defined_twice};
+use crate::check::sizes::{GivenSizes, Size, Unknown};
 use crate::diagnostic::Finding;
 use crate::syntax::ast::{self, Name};
 use crate::tree::*;
 use crate::typed::Constructs;
+use cellr_engine::span::Span;
 use cellr_engine::types::Type;
+use cellr_engine::value::Symbol;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -25,10 +30,17 @@ pub struct Builder<'c, 'a> {
     home: Home,
     type_params: &'a [Name<'a>],
     type_args: Vec<Type>,
+    sizes: SizeParameters<'a>,
     component: Component,
     constructs: Constructs,
     interface: Interface,
     members: IndexMap<&'a str, (Member, Name<'a>)>,
+    /// The mode from which names are looked up.
+    viewpoint: Option<ModeId>,
+    /// For a name that several modes declare, what it is called in each: `Mode.name`.
+    qualified: FxHashMap<(ModeId, &'a str), &'a str>,
+    /// The instances that whole rules in modes have made, under the names of those rules.
+    called: FxHashMap<&'a str, Vec<(Option<ModeId>, InstanceId)>>,
     definitions: IndexMap<SignalId, Definition<'a>>,
     /// The position of each timer, action and watchdog among the component's sources.
     sources: FxHashMap<SignalId, usize>,
@@ -66,6 +78,7 @@ impl<'c, 'a> Builder<'c, 'a> {
             home,
             type_params: &[],
             type_args: Vec::new(),
+            sizes: SizeParameters::default(),
             component: Component {
                 name: name.text.into(),
                 span: name.span,
@@ -74,6 +87,9 @@ impl<'c, 'a> Builder<'c, 'a> {
             constructs: Constructs::default(),
             interface: Interface::default(),
             members: IndexMap::new(),
+            viewpoint: None,
+            qualified: FxHashMap::default(),
+            called: FxHashMap::default(),
             definitions: IndexMap::new(),
             sources: FxHashMap::default(),
             instances: FxHashMap::default(),
@@ -86,7 +102,36 @@ impl<'c, 'a> Builder<'c, 'a> {
         Builder { type_params, type_args, ..self }
     }
 
-    pub fn finish(self) -> Built {
+    pub fn with_sizes(self, given: GivenSizes<'a>) -> Self {
+        Builder { sizes: SizeParameters::new(given), ..self }
+    }
+
+    /// Lets sizes name the parameter.
+    pub fn declare_size(&mut self, home: Home, name: &'a str, default: Option<ast::Expr<'a>>) {
+        let default = default.map_or(Err(Unknown::NotYetGiven), |default| self.size(home, default));
+        self.sizes.set_default(name, default);
+    }
+
+    pub fn size(&mut self, home: Home, size: ast::Expr<'a>) -> Size {
+        self.size_with(home, size, &[])
+    }
+
+    /// `known` has the values of some parts of the size, by their places.
+    pub fn size_with(&mut self, home: Home, size: ast::Expr<'a>, known: &[(Span, Size)]) -> Size {
+        let mut near = |part: ast::Expr| {
+            let known = known.iter().find(|known| known.0 == part.span).map(|known| known.1);
+            let is_member = part.as_name().is_some_and(|name| self.members.contains_key(name));
+            known
+                .or_else(|| self.sizes.read(part))
+                .or(is_member.then_some(Err(Unknown::Varies(part.span))))
+        };
+        self.context.sizes().of(home.scope, size, &mut near)
+    }
+
+    pub fn finish(mut self) -> Built {
+        for parameter in &mut self.component.parameters {
+            parameter.fixed = self.sizes.fixed(&parameter.name);
+        }
         Built { component: self.component, constructs: self.constructs, interface: self.interface }
     }
 
@@ -135,7 +180,7 @@ impl<'c, 'a> Builder<'c, 'a> {
 
     /// A type written in the component, which may name its type parameters.
     pub fn member_type(&mut self, home: Home, ty: ast::Type) -> Type {
-        let mut types = self.context.types();
+        let mut types = self.context.types().with_parameters(&mut self.sizes);
         let open = types.resolve(home.scope, ty, Variables::Only(self.type_params));
         let closed = open.substitute(&|var| {
             let position = self.type_params.iter().position(|param| param.text == var.name())?;
@@ -144,13 +189,35 @@ impl<'c, 'a> Builder<'c, 'a> {
         types.within_size(closed, ty.span)
     }
 
+    /// Looks names up from inside a mode from now on. Returns the earlier one.
+    pub fn look_from(&mut self, mode: Option<ModeId>) -> Option<ModeId> {
+        std::mem::replace(&mut self.viewpoint, mode)
+    }
+
+    /// Keeps what `mode` declares under `name` apart from what other modes do.
+    pub fn qualify(&mut self, mode: ModeId, name: &'a str) {
+        let qualified = Symbol::new(&format!("{}.{name}", self.component.modes[mode.index()].name));
+        self.qualified.insert((mode, name), qualified.name());
+    }
+
+    /// The name under which a member is kept and stored.
+    pub fn full_name<'n>(&self, name: &'n str) -> &'n str
+    where
+        'a: 'n,
+    {
+        let qualified: &FxHashMap<(ModeId, &'n str), &'n str> = &self.qualified;
+        self.viewpoint.and_then(|mode| qualified.get(&(mode, name)).copied()).unwrap_or(name)
+    }
+
     pub fn member(&self, name: &str) -> Option<Member> {
-        Some(self.members.get(name)?.0)
+        Some(self.members.get(self.full_name(name))?.0)
     }
 
     /// The signal that has the name, and where it got that.
     pub fn signal_member(&self, name: &str) -> Option<(SignalId, Name<'a>)> {
-        let &(Member::Signal(signal), declared) = self.members.get(name)? else { return None };
+        let &(Member::Signal(signal), declared) = self.members.get(self.full_name(name))? else {
+            return None;
+        };
         Some((signal, declared))
     }
 
@@ -160,7 +227,8 @@ impl<'c, 'a> Builder<'c, 'a> {
 
     /// False, after a report, if the name is taken.
     pub fn add_member(&mut self, name: Name<'a>, member: Member) -> bool {
-        let &mut (_, first) = self.members.entry(name.text).or_insert((member, name));
+        let &mut (_, first) =
+            self.members.entry(self.full_name(name.text)).or_insert((member, name));
         if first.span != name.span {
             self.report(defined_twice("the name", name, first));
         }
@@ -173,6 +241,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         name: &'a str,
         meaning: Option<(Member, Name<'a>)>,
     ) -> Option<(Member, Name<'a>)> {
+        let name = self.full_name(name);
         match meaning {
             Some(meaning) => self.members.insert(name, meaning),
             None => self.members.shift_remove(name),

@@ -1,6 +1,7 @@
 //! Declaring the component's signals, and finding them by name.
 
 use super::{Builder, Definition, Member, Role};
+use crate::Dialect;
 use crate::check::Home;
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
@@ -56,7 +57,7 @@ impl<'a> Builder<'_, 'a> {
             self.add_unwritten(name.text, ty.clone(), flow, name.span);
             self.add_port(true, Port { name: name.text.into(), ty, signal });
         } else {
-            self.add_named(name.text, ty, flow, name.span);
+            self.add_named(self.full_name(name.text), ty, flow, name.span);
         }
         self.define(signal, definition);
         Some(signal)
@@ -104,6 +105,7 @@ impl<'a> Builder<'_, 'a> {
             ty,
             signal,
             default,
+            fixed: None,
         });
         Some(signal)
     }
@@ -159,11 +161,19 @@ impl<'a> Builder<'_, 'a> {
 
     /// The signal that a watch list or `@` names.
     pub fn find_signal(&mut self, home: Home, name: Name<'a>) -> Option<SignalId> {
-        let error = match self.member(name.text) {
+        let outer = self.look_from(home.mode);
+        let member = self.member(name.text);
+        self.look_from(outer);
+        let error = match member {
             Some(Member::Signal(signal)) => {
                 let ty = self.definition(signal).and_then(|definition| definition.known_type());
                 self.context.index.record(name.span, self.component[signal].span, ty);
                 return Some(self.settled(signal));
+            }
+            Some(Member::Mode(mode)) if home.dialect != Dialect::LinguaFranca => {
+                let mode = &self.component.modes[mode.index()];
+                self.context.index.record(name.span, mode.span, Some(Type::bool()));
+                return Some(mode.active());
             }
             Some(Member::Mode(_)) => {
                 Finding::new(Problem::NotAValue, format!("`{name}` is a mode, not a signal"))

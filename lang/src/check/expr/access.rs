@@ -132,6 +132,10 @@ impl<'a> Expressions<'_, '_, 'a> {
     pub fn index(&mut self, whole: ast::Expr<'a>, index: ast::Expr<'a>, span: Span) -> Expr {
         let whole = self.expr(whole);
         let index = self.expr(index);
+        self.item_of(whole, index, span)
+    }
+
+    pub fn item_of(&mut self, whole: Expr, index: Expr, span: Span) -> Expr {
         if any_broken([&whole]) {
             stand_in(span).after(vec![whole, index])
         } else if whole.ty.is_subtype(&Type::string()) && index.ty.is_subtype(&Type::INT) {

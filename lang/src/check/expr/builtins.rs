@@ -1,8 +1,9 @@
 //! The engine's operations under names such as `_add_`.
 
 use crate::check::types::across;
-use crate::tree::Op;
+use crate::tree::{Expr, Op};
 use cellr_engine::ir::{BinaryOp, Service, UnaryOp};
+use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 use cellr_engine::value::Primitive;
 
@@ -93,4 +94,12 @@ pub fn payload_type(ty: &Type) -> Type {
         _ => Some(Type::never()),
     };
     across(ty, payload).unwrap_or(Type::Any)
+}
+
+/// `value`, which costs nothing to repeat, but undefined for NaN and the infinities.
+pub fn finite(value: &Expr, span: Span) -> Expr {
+    let size = Expr::new(Op::Unary(UnaryOp::FAbs), vec![value.clone()], Type::Float, span);
+    let infinity = Expr::constant(f64::INFINITY.into(), span);
+    let is_finite = Expr::test(Op::Binary(BinaryOp::FLt), vec![size, infinity], span);
+    Expr::choose(is_finite, value.clone(), Expr::fail("the number is NaN or infinite", span), span)
 }

@@ -3,8 +3,9 @@
 //! When an argument's type spans several overloads, the choice is left to tests at run time.
 
 use super::{any_broken, builtins, overloads};
+use crate::Dialect;
 use crate::check::types::{erased, is_broken};
-use crate::check::{Expressions, ScopeId, stand_in};
+use crate::check::{Context, Expressions, ScopeId, stand_in};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, FunctionId, FunctionKind, Op};
@@ -98,9 +99,7 @@ impl<'a> Expressions<'_, '_, 'a> {
                 "only a procedure can call it, as `{name}(...);` or `x = {name}(...);`"
             ))));
         }
-        if overloads.iter().all(|&id| self.context().tree[id].library)
-            && self.context().scopes.component(self.body.home.scope, name.text).is_some()
-        {
+        if self.means_component(name.text, &overloads) {
             return Ok(self.component_call(name, args, span));
         }
         let args = self.arguments(args);
@@ -108,6 +107,13 @@ impl<'a> Expressions<'_, '_, 'a> {
             true => self.builtin(name, args, span),
             false => self.call(name, &overloads, args, span),
         })
+    }
+
+    /// Whether a call by this name makes an instance.
+    pub fn means_component(&self, name: &str, overloads: &[FunctionId]) -> bool {
+        let Context { scopes, tree, .. } = self.context();
+        scopes.component(self.body.home.scope, name).is_some()
+            && overloads.iter().all(|&id| tree[id].library)
     }
 
     pub fn call(
@@ -153,7 +159,8 @@ impl<'a> Expressions<'_, '_, 'a> {
         };
         if let [only] = chosen[..] {
             let signals = signals(self, only);
-            let call = overloads::direct_call(&self.context().tree, only, args, signals, span);
+            let (callee, args) = self.context_mut().tolerating_undefined(only, args);
+            let call = overloads::direct_call(&self.context().tree, callee, args, signals, span);
             let definition = self.context().tree[only].span;
             // An operator has the place of the whole operation, and not one of its own.
             if name.span != span || call.args.is_empty() {
@@ -187,6 +194,7 @@ impl<'a> Expressions<'_, '_, 'a> {
 
     /// A call of a name that no function has.
     pub fn builtin(&mut self, name: Name, mut args: Vec<Expr>, span: Span) -> Expr {
+        let is_unified = self.body.home.dialect != Dialect::Cell;
         let in_prelude = self.body.home.scope == ScopeId::PRELUDE;
         match (name.text, args.as_slice(), &self.body.result) {
             ("_fail_", [cause], _) if in_prelude => {
@@ -198,6 +206,20 @@ impl<'a> Expressions<'_, '_, 'a> {
             ("_untag_", [value], _) => {
                 let ty = builtins::payload_type(&value.ty);
                 return Expr::new(Op::Primitive(Primitive::Untag), args, ty, span);
+            }
+            ("defined", [_], _) if is_unified => {
+                let truth = |truth: bool| Expr::constant(truth.into(), span);
+                let value = args.remove(0);
+                let local = self.body.local(value.ty.clone());
+                return truth(true)
+                    .with(local, value)
+                    .otherwise(truth(false), span)
+                    .cast(Type::bool());
+            }
+            ("finite", [_], _) if is_unified => {
+                let value = self
+                    .fit(args.remove(0), &Type::Float, || "the argument of `finite`".to_owned());
+                return self.sharing(value, |_, value| builtins::finite(value, span));
             }
             ("_neg_", [_], _) => {
                 args.insert(0, Expr::constant(0.into(), span));

@@ -19,6 +19,7 @@ use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::{Expr, Formula, Op};
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
+use cellr_engine::value::Primitive;
 use cellr_engine::value::Value;
 
 /// Whether an operand has no value, so that the operation need not be checked.
@@ -45,7 +46,9 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
         check: impl FnOnce(&mut Expressions<'_, 'c, 'a>) -> Expr,
     ) -> Formula {
         let mut body = Body::new(home, access);
+        let outer = around.component_mut().and_then(|component| component.look_from(home.mode));
         let expr = check(&mut Expressions::new(around, &mut body));
+        around.component_mut().map(|component| component.look_from(outer));
         body.into_formula(expr)
     }
 
@@ -109,6 +112,12 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
             ExprKind::Not(inner) => Expr { span, ..self.condition(inner).negated() },
             ExprKind::Negate(inner) => self.negate(inner, span),
             ExprKind::Binary(op, left, right) => self.binary(op, left, right, span),
+            ExprKind::Otherwise(value, fallback) => {
+                let value = self.expr(value);
+                let fallback = self.expr(fallback);
+                let fallback = self.adapted(fallback, &value.ty);
+                value.otherwise(fallback, span)
+            }
             ExprKind::Test(value, ty) => {
                 Expr::test(Op::Test(erased(&self.local_type(ty))), vec![self.expr(value)], span)
             }
@@ -168,6 +177,20 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
         {
             return value.cast(ty.clone());
         }
+        if let Some(count) = self.size_to_check(&value, ty) {
+            let span = value.span;
+            return self.sharing(value, |_, value| {
+                let size =
+                    Expr::new(Op::Primitive(Primitive::Size), vec![value.clone()], Type::NAT, span);
+                let fits = Expr::test(
+                    Op::Primitive(Primitive::Equal),
+                    vec![size, Expr::constant((count as i64).into(), span)],
+                    span,
+                );
+                let wrong = Expr::fail(&format!("the sequence does not have {count} items"), span);
+                Expr::choose(fits, value.clone().cast(ty.clone()), wrong, span).cast(ty.clone())
+            });
+        }
         if !is_broken(ty) {
             let mut error = mismatch_error(&value, &ty.to_string(), &role());
             if value.ty.is_subtype(&Type::INT) && ty.is_equivalent(&Type::NAT) {
@@ -185,6 +208,17 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
             self.report(error);
         }
         stand_in(value.span).after(vec![value]).cast(ty.clone())
+    }
+
+    /// The size of the array `ty`, if only that may keep the sequence `value` from being one.
+    fn size_to_check(&self, value: &Expr, ty: &Type) -> Option<usize> {
+        let ([Type::Seq(item, _)], [Type::Tuple(items)]) = (&value.ty.cases()[..], &ty.cases()[..])
+        else {
+            return None;
+        };
+        let fits = self.body.home.dialect != crate::Dialect::Cell
+            && items.iter().all(|wanted| item.is_subtype(wanted));
+        fits.then_some(items.len())
     }
 
     /// Reports that `value` is not `wanted`, unless it has no value at all.

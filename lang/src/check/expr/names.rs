@@ -99,9 +99,10 @@ impl<'a> Expressions<'_, '_, 'a> {
         let component = self.around.component_mut()?;
         let signal = match component.member(name.text) {
             Some(Member::Signal(signal)) => signal,
-            Some(_) => {
-                return component.find_signal(home, name).is_none().then(|| stand_in(name.span));
-            }
+            Some(_) => match component.find_signal(home, name) {
+                Some(mode) => mode,
+                None => return Some(stand_in(name.span)),
+            },
             None => component.implicit_signal(home, name)?,
         };
         let definition = component[signal].span;
@@ -150,6 +151,12 @@ impl<'a> Expressions<'_, '_, 'a> {
     ) -> Option<Expr> {
         let ExprKind::Name(owner) = *whole.kind else { return None };
         let home = self.body.home;
+        // Checking the signal's rules makes the instances that they call.
+        if let Some(Member::Signal(signal)) =
+            self.member(owner).filter(|_| self.body.find(owner).is_none())
+        {
+            self.around.signal_type(signal);
+        }
         let component = self.around.component_mut().filter(|_| self.body.find(owner).is_none())?;
         // In the unified language a call that stands for its output can still be asked for it by name.
         let called = || {

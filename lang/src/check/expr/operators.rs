@@ -34,6 +34,21 @@ impl Number {
     }
 }
 
+/// Whether `ty` is a float, or a small tuple or record with one in it.
+fn has_floats(ty: &Type) -> bool {
+    const LARGEST: usize = 256;
+    !ty.is_larger_than(LARGEST)
+        && match &ty.cases()[..] {
+            [Type::Float] => true,
+            [Type::Tuple(items)] => items.iter().any(has_floats),
+            [Type::Record(fields)] => {
+                fields.iter().all(|field| !field.optional)
+                    && fields.iter().any(|field| has_floats(&field.ty))
+            }
+            _ => false,
+        }
+}
+
 fn as_float(value: Expr) -> Expr {
     let span = value.span;
     if value.ty.is_subtype(&Type::Float) {
@@ -113,7 +128,47 @@ impl<'a> Expressions<'_, '_, 'a> {
                 warning.at(left.span, described(&left.ty)).at(right.span, described(&right.ty)),
             );
         }
-        Expr::test(Op::Primitive(Primitive::Equal), vec![left, right], span)
+        let is_never_zero =
+            |side: &Expr| side.as_const().is_some_and(|value| !matches!(value, Value::Float(0.0)));
+        let zeros_differ = self.body.home.dialect == crate::Dialect::Cell
+            || is_never_zero(&left)
+            || is_never_zero(&right);
+        let operands =
+            [left, right].map(|side| if zeros_differ { side } else { self.with_one_zero(side) });
+        Expr::test(Op::Primitive(Primitive::Equal), operands.into(), span)
+    }
+
+    /// `value` with `0.0` in place of `-0.0`, also in its items and fields.
+    fn with_one_zero(&mut self, value: Expr) -> Expr {
+        let span = value.span;
+        if !has_floats(&value.ty) {
+            return value;
+        }
+        if value.ty.is_subtype(&Type::Float) {
+            let zero = Expr::constant(0.0.into(), span);
+            return Expr::new(Op::Binary(BinaryOp::FAdd), vec![value, zero], Type::Float, span);
+        }
+        self.sharing(value, |exprs, whole| {
+            let mut part = |op, ty: &Type| {
+                exprs.with_one_zero(Expr::new(op, vec![whole.clone()], ty.clone(), span))
+            };
+            match &whole.ty.cases()[..] {
+                [Type::Tuple(items)] => {
+                    let items = items.iter().enumerate().map(|(at, ty)| part(Op::Item(at), ty));
+                    Expr::new(Op::Tuple, items.collect(), whole.ty.clone(), span)
+                }
+                [Type::Record(fields)] => {
+                    let fields = fields.iter().map(|field| {
+                        (
+                            field.name.name(),
+                            part(Op::Primitive(Primitive::Field(field.name)), &field.ty),
+                        )
+                    });
+                    Expr::record(fields.collect(), span)
+                }
+                _ => whole.clone(),
+            }
+        })
     }
 
     /// Whether the program has an overload of its own that may take these operands.

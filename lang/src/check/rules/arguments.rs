@@ -19,11 +19,11 @@ impl<'a> Rules<'_, 'a> {
             while self.connect_delay() {}
             let Some((instance, call)) = self.calls.get(next) else { return };
             next += 1;
-            self.connect_call(instance, call);
+            self.within(call.unrolled.clone(), |rules| rules.connect_call(instance, call));
         }
     }
 
-    fn connect_call(&mut self, instance: InstanceId, Call { home, args, base }: Call<'a>) {
+    fn connect_call(&mut self, instance: InstanceId, Call { home, args, base, .. }: Call<'a>) {
         let id = self.builder.class_of(instance);
         let (parameters, args) = self.split_arguments(id, args);
         self.give_parameters(instance, home, &parameters);
@@ -125,6 +125,15 @@ impl<'a> Rules<'_, 'a> {
         let span = value.span;
         let role = format!("the input `{}`", port.name);
         let discrete = self.builder[target].flow == Flow::Discrete;
+        if self.builder[target].many && !discrete {
+            let Some(ty) = self.array_for(target, span) else { return };
+            let array = self.formula(home, Access::Current, |exprs| {
+                let value = exprs.expr(value);
+                exprs.fit(value, &ty, || role.clone())
+            });
+            self.builder.require_continuous(&array, &role);
+            return self.spread(array, target, home.mode, span);
+        }
         if self.builder[target].many {
             return self.builder.report(
                 Finding::new(Problem::SeveralChannels, format!("{role} is a multiport"))
@@ -157,17 +166,12 @@ impl<'a> Rules<'_, 'a> {
         if events.is_empty() && home.dialect != Dialect::Cell {
             // As over a connection, a continuous value is sent at the start and when it changes.
             let name = format!("{} argument", self.builder[target].name);
-            let end = |signal| vec![End { signal, interleaved: false, span }];
-            let connection = Connection {
-                from: end(self.hidden(home, &name, value, &role)),
-                repeats: false,
-                to: end(target),
-                delay: None,
-                physical: false,
-                mode: home.mode,
-                gated: false,
+            let connection = Connection::between(
+                self.hidden(home, &name, value, &role),
+                target,
+                home.mode,
                 span,
-            };
+            );
             return self.builder.component_mut().connections.push(connection);
         }
         if events.is_empty() && !value.expr.uncast().ty.is_never() {

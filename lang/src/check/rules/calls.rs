@@ -1,29 +1,35 @@
 //! Components that a rule calls, such as `pump = Switch(on, off);`.
 
+use super::unrolling::Unrolled;
 use super::{Rules, is_update};
-use crate::check::{Home, Member, Progress, Role, stand_in};
+use crate::check::{
+    Body, Definition, Expressions, Home, Member, Progress, Role, Surroundings, stand_in,
+};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::*;
 use crate::typed::{BaseId, ClockId};
+use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
+use cellr_engine::types::Type;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Call<'a> {
     pub home: Home,
     pub args: &'a [ast::Argument<'a>],
     /// Of a node: the base clock at whose ticks the arguments are taken.
     pub base: Option<BaseId>,
+    pub unrolled: Unrolled<'a>,
 }
 
 /// The instances that rules have made.
 #[derive(Default)]
 pub struct Calls<'a> {
     all: IndexMap<InstanceId, Call<'a>>,
-    /// Those inside an expression, by their places.
-    nameless: FxHashMap<Span, Option<InstanceId>>,
+    /// Those inside an expression, by their places in the text and in comprehensions.
+    nameless: FxHashMap<(Span, Vec<i64>), Option<InstanceId>>,
     /// How many of those have each name, if their numbers are left out.
     stems: FxHashMap<String, usize>,
     /// The base clocks on which nodes are called.
@@ -32,7 +38,7 @@ pub struct Calls<'a> {
 
 impl<'a> Calls<'a> {
     pub fn get(&self, position: usize) -> Option<(InstanceId, Call<'a>)> {
-        self.all.get_index(position).map(|(&instance, &call)| (instance, call))
+        self.all.get_index(position).map(|(&instance, call)| (instance, call.clone()))
     }
 
     pub fn has_node_on(&self, base: BaseId) -> bool {
@@ -77,11 +83,16 @@ impl<'a> Rules<'_, 'a> {
         if is_generic || !context.dialects().type_variables(context, decl).is_empty() {
             return false;
         }
-        let Some(component) = self.builder.context.component(decl, span) else {
+        let Some(component) = self.variant(home, decl, callee, Vec::new(), args) else {
             return self.builder.add_member(name, Member::Instance(None));
         };
-        // Another mode may define the same signal.
-        if home.mode.is_some() && self.builder.context.tree[component].default_output.is_some() {
+        // Another mode may define the same signal, and an array has to be gathered from its channels.
+        let class = &self.builder.context.tree[component];
+        let is_array = |output: &Signal| output.many && output.flow == Flow::Continuous;
+        if class
+            .default_output
+            .is_some_and(|at| home.mode.is_some() || is_array(&class[class.outputs[at].signal]))
+        {
             return false;
         }
         // Whether the call has a clock depends on the discrete signals that it reads.
@@ -115,7 +126,7 @@ impl<'a> Rules<'_, 'a> {
         let is_node = self.builder.context.tree[component].kind == ComponentKind::Node;
         let base = self.streams.site().base.filter(|_| is_node);
         self.calls.bases.extend(base);
-        self.calls.all.insert(instance, Call { home, args, base });
+        self.calls.all.insert(instance, Call { home, args, base, unrolled: self.unrolled.clone() });
     }
 
     /// A call inside an expression, which makes an instance without a name and stands for its output.
@@ -126,9 +137,7 @@ impl<'a> Rules<'_, 'a> {
         args: &'a [ast::Argument<'a>],
         span: Span,
     ) -> Expr {
-        let known = self.calls.nameless.get(&span).copied();
-        let instance = known.unwrap_or_else(|| self.nameless_call(home, name, args, span));
-        self.calls.nameless.insert(span, instance);
+        let instance = self.nameless_call(home, name, args, span);
         let Some((instance, component)) =
             instance.map(|instance| (instance, self.builder.class_of(instance)))
         else {
@@ -140,6 +149,12 @@ impl<'a> Rules<'_, 'a> {
         {
             Some(output) if !self.builder.context.tree[component][output.signal].many => {
                 Expr::signal(self.builder.inner_port(instance, &output), output.ty, span)
+            }
+            Some(output)
+                if self.builder.context.tree[component][output.signal].flow == Flow::Continuous =>
+            {
+                let multiport = self.builder.inner_port(instance, &output);
+                self.read_channels(multiport, span)
             }
             None if self.builder.context.tree[component].kind == ComponentKind::Node => {
                 self.all_outputs(instance, name, span)
@@ -157,6 +172,50 @@ impl<'a> Rules<'_, 'a> {
         }
     }
 
+    /// `Block(...).name`, if the block has such an output.
+    pub fn output_of_call(
+        &mut self,
+        body: &mut Body<'a>,
+        call: ast::Expr<'a>,
+        name: Name<'a>,
+        span: Span,
+    ) -> Option<Expr> {
+        let ExprKind::Apply(ast::Expr { kind: &ExprKind::Name(text), span: at }, args) = *call.kind
+        else {
+            return None;
+        };
+        let mut exprs = Expressions::new(self, body);
+        let overloads = exprs.overloads(text);
+        if !exprs.means_component(text, &overloads)
+            || exprs.body.find(text).is_some()
+            || exprs.member(text).is_some()
+        {
+            return None;
+        }
+        let Some(instance) =
+            self.nameless_call(body.home, Name { text, span: at }, args, call.span)
+        else {
+            return Some(stand_in(span));
+        };
+        if self.stands_for_record(instance) {
+            return None;
+        }
+        let output = self.builder.find_inner_port(body.home, instance, false, name);
+        Some(output.map_or_else(|| stand_in(span), |output| self.read_output(body, output, span)))
+    }
+
+    /// Whether a dot after the call may mean a field of its value.
+    fn stands_for_record(&self, instance: InstanceId) -> bool {
+        let class = &self.builder.context.tree[self.builder.class_of(instance)];
+        let has_fields =
+            |case: &Type| matches!(case, Type::Record(_) | Type::Tagged(..) | Type::Map(..));
+        match class.default_output {
+            Some(output) => class.outputs[output].ty.cases().iter().any(has_fields),
+            None => class.kind == ComponentKind::Node,
+        }
+    }
+
+    /// The instance for a call. An expression may be checked twice, and still makes only one.
     fn nameless_call(
         &mut self,
         home: Home,
@@ -164,14 +223,33 @@ impl<'a> Rules<'_, 'a> {
         args: &'a [ast::Argument<'a>],
         span: Span,
     ) -> Option<InstanceId> {
-        let component = self.class(home, class, Vec::new(), args)?;
-        // Naming it after its rule keeps the name stable when other rules change.
-        let owner =
-            self.defining.last().map_or("an argument", |&signal| &self.builder[signal].name);
-        let name = self.calls.name(format!("{class} in {owner}"));
-        let instance = self.builder.add_nameless_instance(&name, component, home, span);
-        self.add_call(instance, home, args);
-        Some(instance)
+        let place = (span, self.unrolled.positions());
+        if let Some(&known) = self.calls.nameless.get(&place) {
+            return known;
+        }
+        let instance = self.class(home, class, Vec::new(), args).map(|component| {
+            // Naming it after its rule keeps the name stable when other rules change.
+            let owner = self.defining.last().map(|&signal| &*self.builder[signal].name);
+            let owner = owner.or(self.guard.as_deref()).unwrap_or("an argument");
+            let item: String = place.1.iter().map(|position| format!(" item {position}")).collect();
+            let name = self.calls.name(format!("{class} in {owner}{item}"));
+            let instance = self.builder.add_nameless_instance(&name, component, home, span);
+            self.add_call(instance, home, args);
+            self.name_after_rule(instance, home, span);
+            instance
+        });
+        self.calls.nameless.insert(place, instance);
+        instance
+    }
+
+    /// If the call is the whole value of a rule, lets the rule's name reach its other outputs.
+    fn name_after_rule(&mut self, instance: InstanceId, home: Home, call: Span) {
+        let definition = self.defining.last().and_then(|&signal| self.builder.definition(signal));
+        let Some(Definition { name, role: Role::Derived, rules, .. }) = definition else { return };
+        let is_whole = |(_, rule): &(Home, &ast::Rule)| matches!(rule.kind, ast::RuleKind::Value { value, .. } if value.expr.span == call);
+        if rules.iter().any(is_whole) && !self.stands_for_record(instance) {
+            self.builder.name_call(name.text, home.mode, instance);
+        }
     }
 
     /// The outputs of a call of a node that has several: in order for `(a, b) = ...`, else by name.
@@ -184,7 +262,7 @@ impl<'a> Rules<'_, 'a> {
         let owner = self.builder.signal_member(&self.streams.site().owner);
         let owner = owner.and_then(|(signal, _)| self.builder.definition(signal));
         if owner.is_some_and(|owner| owner.rules.iter().any(|(_, rule)| rule.is_tuple)) {
-            let ty = cellr_engine::types::Type::tuple(ports.into_iter().map(|port| port.ty));
+            let ty = Type::tuple(ports.into_iter().map(|port| port.ty));
             return Expr::new(Op::Tuple, values, ty, span);
         }
         Expr::record(ports.iter().map(|port| &*port.name).zip(values).collect(), span)

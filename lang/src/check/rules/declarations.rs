@@ -38,7 +38,12 @@ impl<'a> Rules<'_, 'a> {
                 self.builder.add_member(name, Member::Instance(None));
                 return;
             }
-            None if self.declare_call(home, rule) => return,
+            // The rule may be the default for a signal that modes define too.
+            None if !(home.mode.is_none() && self.modal.contains(name.text))
+                && self.declare_call(home, rule) =>
+            {
+                return;
+            }
             None => {
                 let flow = if is_discrete(rule) { Flow::Discrete } else { Flow::Continuous };
                 let signal = self.builder.declare_signal(name, Role::Derived, flow, None);
@@ -52,11 +57,15 @@ impl<'a> Rules<'_, 'a> {
         let Signal { flow, span, .. } = self.builder[signal];
         self.builder.context.index.record(name.span, span, None);
         let definition = self.builder.definition_mut(signal);
-        let apart = |(other, _): &Written<ast::Rule>| {
-            home.mode.is_some() && other.mode.is_some() && other.mode != home.mode
-        };
         // The rules of a mode come together, so only the latest can be in this one.
-        let in_other_modes = definition.rules.last().is_some_and(apart);
+        let rivals = if home.mode.is_some() { definition.rules.len().saturating_sub(1) } else { 0 };
+        let in_other_modes = !definition.rules.is_empty()
+            && definition.rules[rivals..].iter().all(|(other, _)| other.mode != home.mode);
+        let can_join = if definition.is_held() {
+            rule.has_while()
+        } else {
+            in_other_modes && !rule.has_while()
+        };
         let conflict = |what: &str, help: &str| {
             let error = Finding::new(Problem::CannotBeDefined, format!("`{name}` is {what}"))
                 .at(name.span, "this rule defines it");
@@ -90,7 +99,7 @@ impl<'a> Rules<'_, 'a> {
             (Role::Derived, true, _) if flow == Flow::Discrete && !definition.rules.is_empty() => {
                 return definition.rules.push((home, rule));
             }
-            (Role::Derived, false, _) if flow == Flow::Continuous && in_other_modes => {
+            (Role::Derived, false, _) if flow == Flow::Continuous && can_join => {
                 return definition.rules.push((home, rule));
             }
             (Role::Derived, false, _) if states_trigger && was_refused => return,

@@ -2,18 +2,21 @@
 //! checked when it is first needed.
 
 mod arguments;
+mod arrays;
 mod calls;
 mod declarations;
 mod settings;
 mod streams;
 mod timed;
+mod unrolling;
 mod values;
 
 pub use declarations::is_update;
 
+use super::types::scalar_family;
 use super::{
     Access, Body, Builder, Context, Definition, Expressions, Home, Progress, Role, Streams,
-    Surroundings,
+    Surroundings, stand_in,
 };
 use crate::Dialect;
 use crate::diagnostic::{Finding, Problem};
@@ -23,14 +26,23 @@ use cellr_engine::ir::{Flow, Start};
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
 use cellr_engine::types::Type;
+use rustc_hash::FxHashSet;
 
 pub struct Rules<'c, 'a> {
     pub builder: Builder<'c, 'a>,
     streams: Streams,
     calls: calls::Calls<'a>,
     clocked: streams::Clocked<'a>,
+    arrays: arrays::Arrays<'a>,
+    unrolled: unrolling::Unrolled<'a>,
+    /// How many items have been unrolled.
+    items: usize,
     /// The signals whose rules are being checked, innermost last.
     defining: Vec<SignalId>,
+    /// The name of the transition whose guard is being checked.
+    guard: Option<String>,
+    /// The names that rules in modes define.
+    modal: FxHashSet<&'a str>,
 }
 
 impl<'c, 'a> Rules<'c, 'a> {
@@ -40,7 +52,12 @@ impl<'c, 'a> Rules<'c, 'a> {
             streams: Streams::default(),
             calls: Default::default(),
             clocked: Default::default(),
+            arrays: Default::default(),
+            unrolled: Default::default(),
+            items: 0,
             defining: Vec::new(),
+            guard: None,
+            modal: FxHashSet::default(),
         }
     }
 
@@ -69,9 +86,28 @@ impl<'c, 'a> Rules<'c, 'a> {
         definition.progress = Progress::Started;
         let name = definition.name.text;
         self.defining.push(signal);
-        let inferred =
-            deep(|| self.under(self.own_base(), name, |rules| rules.check_rules(signal)));
+        let inferred = deep(|| {
+            self.within(Default::default(), |rules| {
+                rules.under(rules.own_base(), name, |rules| rules.check_rules(signal))
+            })
+        });
         self.defining.pop();
+        let definition = self.builder.definition_mut(signal);
+        let is_modal = definition.role == Role::Derived
+            && !definition.rules.is_empty()
+            && definition.rules.iter().all(|(home, rule)| home.mode.is_some() && !rule.has_while());
+        let zero = definition.declared.as_ref().unwrap_or(&scalar_family(&inferred)).zero();
+        let inferred = match &zero {
+            // It has this value until one of its modes is active, so its readers must expect that too.
+            Some(zero)
+                if is_modal
+                    && !inferred.is_never()
+                    && self.builder[signal].flow == Flow::Continuous =>
+            {
+                inferred.or(&Type::of(zero))
+            }
+            _ => inferred,
+        };
         let definition = self.builder.definition_mut(signal);
         let ty = definition.declared.clone().unwrap_or_else(|| inferred.clone());
         // After an error, the declared type still lets readers be checked.
@@ -83,6 +119,10 @@ impl<'c, 'a> Rules<'c, 'a> {
             stored.origin = Origin::Own(Start::Value(value));
         } else if stored.flow == Flow::Discrete {
             stored.origin = Origin::defined(&ty, Flow::Discrete);
+        } else if is_modal {
+            let undefined =
+                || Start::Undefined(format!("no mode that defines {name} has been active").into());
+            stored.origin = Origin::Own(zero.map_or_else(undefined, Start::Value));
         }
         stored.ty = ty;
     }
@@ -92,6 +132,67 @@ impl<'c, 'a> Rules<'c, 'a> {
     pub fn finish(&mut self) {
         self.connect_calls();
         self.close_streams();
+    }
+
+    pub fn expect_rules_in_modes(&mut self, names: impl Iterator<Item = &'a str>) {
+        self.modal.extend(names);
+    }
+
+    /// Checks the parts of a transition. What has no name of its own is named after that.
+    pub fn in_transition<T>(&mut self, name: &str, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.guard = Some(name.to_owned());
+        let checked = self.under(None, name, check);
+        self.guard = None;
+        checked
+    }
+
+    /// `stem`, numbered if something in the component already has that name.
+    pub fn unique_name(&mut self, stem: String) -> String {
+        self.streams.unique_name(stem)
+    }
+
+    /// `event?`, if that is what `inner` names.
+    fn presence(&mut self, body: &Body<'a>, inner: ast::Expr<'a>, span: Span) -> Option<Expr> {
+        let signal = match *inner.kind {
+            ExprKind::Name(text) if body.find(text).is_none() => {
+                self.builder.find_signal(body.home, Name { text, span: inner.span })
+            }
+            ExprKind::Field(ast::Expr { kind: &ExprKind::Name(owner), .. }, port)
+                if body.find(owner).is_none() =>
+            {
+                let instance = self.builder.named_instance(owner)?;
+                self.builder.find_inner_port(body.home, instance, false, port)
+            }
+            _ => return None,
+        };
+        let Some(signal) = signal else { return Some(stand_in(span)) };
+        let Signal { name, flow, many, .. } = &self.builder[signal];
+        let (problem, help) = match flow {
+            _ if *many => {
+                return Some(self.refuse_reading(
+                    format!("`{name}` has several channels, which only a reaction can read"),
+                    span,
+                ));
+            }
+            Flow::Continuous => (
+                "is continuous, so it is always present",
+                "compare it with its earlier value, which `@` gives",
+            ),
+            Flow::Discrete if !body.has_trigger => (
+                "is present only for an instant, and this rule does not say in which",
+                "add the signals to watch after a colon",
+            ),
+            Flow::Discrete => return Some(Expr::is_present(signal, span)),
+        };
+        let error = Finding::new(Problem::InvalidTest, format!("`{name}` {problem}"))
+            .at(span, "asked here");
+        Some(self.builder.context.reject(error.help(help)))
+    }
+
+    fn refuse_reading(&mut self, problem: impl Into<String>, span: Span) -> Expr {
+        self.builder
+            .context
+            .reject(Finding::new(Problem::SeveralChannels, problem).at(span, "read here"))
     }
 }
 
@@ -113,9 +214,34 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
     }
 
     fn own_expr(&mut self, body: &mut Body<'a>, expr: ast::Expr<'a>) -> Option<Expr> {
-        let ExprKind::Stream(operator) = *expr.kind else { return None };
-        let is_clocked = body.is_in_rule() && self.streams.site().base.is_some();
-        is_clocked.then(|| self.stream_operator(body, operator, expr.span))
+        if let Some(value) =
+            expr.as_name().and_then(|name| self.unrolled_variable(body, name, expr.span))
+        {
+            return Some(value);
+        }
+        if !body.is_in_rule() || body.home.dialect == Dialect::Cell {
+            return None;
+        }
+        let span = expr.span;
+        match *expr.kind {
+            ExprKind::Stream(operator) if self.streams.site().base.is_some() => {
+                Some(self.stream_operator(body, operator, span))
+            }
+            ExprKind::Apply(ast::Expr { kind: ExprKind::Name("delayed"), .. }, args) => {
+                self.delayed(body, args, span)
+            }
+            ExprKind::Present(inner) => self.presence(body, inner, span),
+            ExprKind::Field(call, name) => self
+                .output_of_call(body, call, name, span)
+                .or_else(|| self.output_of_member(body, call, name, span)),
+            ExprKind::Size(array) if self.names_channels(body, array) => Some(
+                self.length(body, array)
+                    .map_or_else(|_| stand_in(span), |length| Expr::constant(length.into(), span)),
+            ),
+            ExprKind::Index(whole, index) => self.channel(body, whole, index, span),
+            ExprKind::Comprehension { .. } | ExprKind::Exists(..) => self.unroll(body, expr),
+            _ => None,
+        }
     }
 
     fn signal_type(&mut self, signal: SignalId) -> Type {
@@ -142,10 +268,7 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
                 Problem::NotConstant,
                 format!("a constant cannot depend on the signal `{name}`"),
             ),
-            _ if self.builder[signal].many => Finding::new(
-                Problem::SeveralChannels,
-                format!("`{name}` has several channels, which only a reaction can read"),
-            ),
+            _ if self.builder[signal].many => return self.read_channels(signal, name.span),
             _ => {
                 let ty = self.signal_type(signal);
                 let signal = self.builder.settled(signal);
@@ -164,10 +287,7 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
                 Problem::NotConstant,
                 "this must be constant, so it cannot depend on an instance",
             ),
-            _ if self.builder[signal].many => Finding::new(
-                Problem::SeveralChannels,
-                "this has several channels, which only a reaction can read",
-            ),
+            _ if self.builder[signal].many => return self.read_channels(signal, span),
             _ => return Expr::signal(signal, self.builder[signal].ty.clone(), span),
         };
         self.builder.context.reject(error.at(span, "read here"))

@@ -5,7 +5,7 @@ use super::Rules;
 use crate::Dialect;
 use crate::check::components::inferred_type_argument;
 use crate::check::types::generalised;
-use crate::check::{Access, DeclId, Expressions, Home};
+use crate::check::{Access, Body, DeclId, Expressions, Home};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
 use crate::tree::*;
@@ -81,10 +81,22 @@ impl<'c, 'a> Rules<'c, 'a> {
                 generics.params.iter().filter_map(|param| generics.argument_of(param.text, args));
             types.extend(values.map(|value| generalised(&self.type_of(home, value))));
         }
+        let sizes = generics.sizes.iter().filter_map(|&name| {
+            let mut body = Body::new(home, Access::Current);
+            if let Some(given) = generics.argument(name, args) {
+                return Some((name, self.size(&mut body, given)));
+            }
+            let inputs = generics.lengths.iter().filter(|(size, _)| *size == name);
+            let mut arrays = inputs.filter_map(|(_, input)| generics.argument(input, args));
+            arrays
+                .find_map(|array| self.evident_length(&mut body, array))
+                .map(|length| (name, length))
+        });
+        let sizes = sizes.collect();
         let context = &mut *self.builder.context;
         context
             .accepts_types(decl, class, &types)
-            .then(|| context.variant(decl, types, class.span))?
+            .then(|| context.sized_variant(decl, types, sizes, class.span))?
     }
 
     fn type_of(&mut self, home: Home, value: ast::Expr<'a>) -> Type {
@@ -223,7 +235,10 @@ impl<'c, 'a> Rules<'c, 'a> {
         }
         let span = self.builder.placed(instance).span;
         let missing = params.iter().zip(&arguments).find(|(param, given)| {
-            given.is_none() && param.default.is_none() && *param.name != *BANK_INDEX
+            given.is_none()
+                && param.default.is_none()
+                && param.fixed.is_none()
+                && *param.name != *BANK_INDEX
         });
         if let Some((param, _)) =
             missing.filter(|_| self.builder.context.diagnostics.since(mark).is_empty())

@@ -1,15 +1,21 @@
 //! Stream operators in the rules of the unified language.
 
 use super::Rules;
+use super::unrolling::Unrolled;
 use crate::check::streams::{OpenDelay, Site, Stream};
 use crate::check::types::{bounded, generalised};
 use crate::check::{Access, Body, Expressions, Home, Progress};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name, StreamOp};
-use crate::tree::{self, ComponentKind, Expr, Formula, Op, SignalId, Trigger};
+use crate::tree::{
+    self, ComponentKind, Connection, Expr, Formula, Op, RuleKind, Setting, SettingKind, SignalId,
+    Trigger, Update,
+};
 use crate::typed::{BaseId, ClockId, TickSource};
+use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
+use cellr_engine::value::Value;
 use rustc_hash::FxHashMap;
 
 /// The operand of a delay. It may read what the delay helps to define, so it is checked last.
@@ -18,14 +24,25 @@ struct Postponed<'a> {
     operand: ast::Expr<'a>,
     home: Home,
     site: Site,
+    unrolled: Unrolled<'a>,
+}
+
+/// The operand of `delayed`, with the signal that is to follow it.
+struct Level<'a> {
+    input: SignalId,
+    operand: ast::Expr<'a>,
+    home: Home,
+    owner: String,
+    unrolled: Unrolled<'a>,
 }
 
 /// What is kept about the rules that count ticks.
 #[derive(Default)]
 pub struct Clocked<'a> {
     postponed: Vec<Postponed<'a>>,
+    levels: Vec<Level<'a>>,
     /// The watch lists that are base clocks.
-    lists: Vec<(BaseId, Home, &'a [(Name<'a>, bool)])>,
+    lists: Vec<(BaseId, Home, ast::WatchList<'a>)>,
     /// The type of the first value of the nearest `->` around the expression.
     hint: Option<Type>,
     /// The first values that a node gives to `last x`.
@@ -200,6 +217,7 @@ impl<'a> Rules<'_, 'a> {
                 operand,
                 home,
                 site: self.streams.site().clone(),
+                unrolled: self.unrolled.clone(),
             });
             return value;
         }
@@ -219,10 +237,12 @@ impl<'a> Rules<'_, 'a> {
 
     /// Checks the operand of one delay. False if none was left.
     pub fn connect_delay(&mut self) -> bool {
-        let Some(Postponed { delay, operand, home, site }) = self.clocked.postponed.pop() else {
-            return false;
+        let Some(Postponed { delay, operand, home, site, unrolled }) = self.clocked.postponed.pop()
+        else {
+            return self.connect_level();
         };
         let ty = self.builder[delay.output].ty.clone();
+        let outer = std::mem::replace(&mut self.unrolled, unrolled);
         self.under(site.base, &site.owner, |rules| {
             let value = rules.formula(home, Access::Current, |exprs| {
                 let value = exprs.expr(operand);
@@ -239,6 +259,118 @@ impl<'a> Rules<'_, 'a> {
             });
             rules.streams.close_delay(&mut rules.builder, delay, value);
         });
+        self.unrolled = outer;
+        true
+    }
+
+    /// `delayed(x, first)`, unless the program has given that name a meaning.
+    ///
+    /// The level travels over a connection with a delay of one microstep, into a state variable.
+    pub fn delayed(
+        &mut self,
+        body: &mut Body<'a>,
+        args: &[ast::Argument<'a>],
+        span: Span,
+    ) -> Option<Expr> {
+        let home = body.home;
+        let scopes = &self.builder.context.scopes;
+        let is_defined = scopes.functions(home.scope, "delayed").next().is_some()
+            || scopes.component(home.scope, "delayed").is_some();
+        if is_defined || body.find("delayed").is_some() || self.builder.member("delayed").is_some()
+        {
+            return None;
+        }
+        let (
+            &[
+                ast::Argument { name: None, value: operand },
+                ast::Argument { name: None, value: first },
+            ],
+            None,
+        ) = (args, self.own_base())
+        else {
+            let error = match self.own_base() {
+                Some(_) => Finding::new(
+                    Problem::NotAnEquation,
+                    "a node has no microsteps for `delayed` to wait",
+                )
+                .help("use `first fby x`"),
+                None => Finding::new(
+                    Problem::ArgumentCount,
+                    "`delayed` takes a level and its first value",
+                )
+                .help("write `delayed(x, false)`"),
+            };
+            return Some(self.builder.context.reject(error.at(span, "here")));
+        };
+        let name = if let ExprKind::Name(name) = *operand.kind { Some(name) } else { None };
+        let known = name.and_then(|name| {
+            self.builder.definition(self.builder.signal_member(name)?.0)?.declared.clone()
+        });
+        let first = self.formula(home, Access::Current, |exprs| {
+            let first = exprs.expr(first);
+            let ty = known.unwrap_or_else(|| generalised(&first.ty));
+            exprs.fit(first, &ty, || "the first value of `delayed`".to_owned())
+        });
+        self.builder.require_continuous(&first, "the first value of `delayed`");
+        let ty = first.expr.ty.clone();
+        let name = match name {
+            Some(name) => self.streams.unique_name(format!("delayed {name}")),
+            None => self.streams.owned_name("delayed"),
+        };
+        let component = self.builder.component_mut();
+        let output = component.add_level(&name, ty.clone(), span);
+        let input = component.add_level(&format!("{name} source"), ty.clone(), span);
+        let arrives =
+            component.add_hidden(&format!("{name} arrives"), ty.clone(), Flow::Discrete, span);
+        let updates = vec![Update::new(
+            Trigger::at(arrives),
+            Expr::signal(arrives, ty.clone(), span).into(),
+            home.mode,
+            span,
+        )];
+        component.add_rule(
+            output,
+            RuleKind::Updates { initial: Some(first), updates, resets: true },
+            home.mode,
+            span,
+        );
+        let delay = Some(Setting { kind: SettingKind::Value(Value::Time(0)), span });
+        component
+            .connections
+            .push(Connection { delay, ..Connection::between(input, arrives, home.mode, span) });
+        let owner = self.streams.site().owner.clone();
+        self.clocked.levels.push(Level {
+            input,
+            operand,
+            home,
+            owner,
+            unrolled: self.unrolled.clone(),
+        });
+        Some(Expr::signal(output, ty, span))
+    }
+
+    /// Checks the operand of one `delayed`. False if none was left.
+    fn connect_level(&mut self) -> bool {
+        let Some(Level { input, operand, home, owner, unrolled }) = self.clocked.levels.pop()
+        else {
+            return false;
+        };
+        let ty = self.builder[input].ty.clone();
+        let value = self.within(unrolled, |rules| {
+            rules.under(None, &owner, |rules| {
+                rules.formula(home, Access::Current, |exprs| {
+                    let value = exprs.expr(operand);
+                    exprs.fit(value, &ty, || "like its first value, a delayed value".to_owned())
+                })
+            })
+        });
+        self.builder.require_continuous(&value, "the operand of `delayed`");
+        self.builder.component_mut().add_rule(
+            input,
+            RuleKind::Derived(value),
+            home.mode,
+            operand.span,
+        );
         true
     }
 

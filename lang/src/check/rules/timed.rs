@@ -91,7 +91,7 @@ impl<'a> Rules<'_, 'a> {
         }
     }
 
-    fn span_of_time(&mut self, home: Home, span: ast::Expr<'a>) -> Formula {
+    pub fn span_of_time(&mut self, home: Home, span: ast::Expr<'a>) -> Formula {
         let formula = self.formula(home, Access::Current, |exprs| match exprs.expr(span) {
             Expr { op: Op::Const(Value::Int(n @ 1..)), .. } => exprs.reject(
                 Finding::new(Problem::MissingUnit, "this time has no unit")

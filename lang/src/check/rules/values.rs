@@ -2,12 +2,13 @@
 
 use super::Rules;
 use super::declarations::{is_sampled, is_update};
-use crate::check::types::bounded;
+use crate::check::types::{bounded, scalar_family};
 use crate::check::{Access, Definition, Expressions, Home, Role, Written, stand_in};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name};
 use crate::tree::*;
 use cellr_engine::ir::Flow;
+use cellr_engine::span::Span;
 use cellr_engine::types::Type;
 
 /// `value` as a value for `name`.
@@ -46,20 +47,16 @@ impl<'a> Rules<'_, 'a> {
             }
             return ty;
         }
-        if (role, flow) == (Role::Derived, Flow::Continuous) {
-            return Type::union(
-                rules
-                    .iter()
-                    .map(|(home, rule)| self.derived(signal, declared.as_ref(), *home, rule))
-                    .collect::<Vec<_>>(),
-            );
+        let is_derived = (role, flow) == (Role::Derived, Flow::Continuous);
+        if is_derived && !self.builder.definition_mut(signal).is_held() {
+            return self.derived_in_modes(signal, declared.as_ref(), &rules);
         }
         let zero = || {
             declared.as_ref().filter(|_| role == Role::State).map(|ty| {
                 Expr::constant(ty.zero().unwrap_or_default(), name.span).cast(ty.clone()).into()
             })
         };
-        let initial = initial
+        let mut initial = initial
             .map(|(home, value)| self.initial_value(name, declared.as_ref(), home, *value))
             .or_else(zero);
         let mut spellings = indexmap::IndexSet::new();
@@ -69,7 +66,18 @@ impl<'a> Rules<'_, 'a> {
             .collect();
         let values =
             Type::union(updates.iter().map(|update| update.value.expr.uncast().ty.clone()));
-        let mode = if role == Role::State {
+        // A signal that only rules with `while` define starts at its type's default.
+        let declared = if is_derived {
+            Some(declared.unwrap_or_else(|| scalar_family(&bounded(values.clone()))))
+        } else {
+            declared
+        };
+        if let Some(ty) = declared.as_ref().filter(|_| is_derived) {
+            initial = Some(
+                Expr::constant(ty.zero().unwrap_or_default(), name.span).cast(ty.clone()).into(),
+            );
+        }
+        let mode = if role == Role::State || is_derived {
             declared_in
         } else {
             rules.first().and_then(|(home, _)| home.mode)
@@ -80,7 +88,7 @@ impl<'a> Rules<'_, 'a> {
             mode,
             rules.first().map_or(name.span, |(_, rule)| rule.span),
         );
-        declared.filter(|_| role == Role::State).unwrap_or_else(|| bounded(values))
+        declared.filter(|_| role == Role::State || is_derived).unwrap_or_else(|| bounded(values))
     }
 
     fn value_of(
@@ -120,6 +128,50 @@ impl<'a> Rules<'_, 'a> {
         formula
     }
 
+    /// The rules of a continuous signal. One outside the modes is the default for the others.
+    fn derived_in_modes(
+        &mut self,
+        signal: SignalId,
+        declared: Option<&Type>,
+        rules: &[Written<'a, ast::Rule<'a>>],
+    ) -> Type {
+        let mut types = Vec::new();
+        for &(home, rule) in rules {
+            if home.mode.is_some() || rules.len() == 1 {
+                types.push(self.derived(signal, declared, home, rule));
+                continue;
+            }
+            let ast::Rule { target: name, span, .. } = *rule;
+            let default = self.builder.component_mut().add_form(
+                name.text,
+                "its default",
+                Type::never(),
+                Flow::Continuous,
+                span,
+            );
+            let ty = self.derived(default, declared, home, rule);
+            let component = self.builder.component_mut();
+            component[default].ty = declared.unwrap_or(&ty).clone();
+            let modes = rules.iter().filter_map(|(home, _)| home.mode);
+            let is_active =
+                modes.map(|mode| Expr::flag(component.modes[mode.index()].active(), span));
+            let is_overridden = Expr::any(is_active.collect(), span);
+            let applies =
+                component.add_level(&format!("{name} has its default"), Type::bool(), span);
+            component.add_rule(
+                applies,
+                RuleKind::Derived(is_overridden.negated().into()),
+                None,
+                span,
+            );
+            let value = Expr::signal(default, ty.clone(), span).into();
+            let when = When { during: Some(applies), ..When::default() };
+            component.add_rule(signal, RuleKind::Equation { value, when }, None, span);
+            types.push(ty);
+        }
+        Type::union(types)
+    }
+
     fn derived(
         &mut self,
         signal: SignalId,
@@ -143,7 +195,10 @@ impl<'a> Rules<'_, 'a> {
                 if self.own_base().is_some() || is_sampled(home, rule) =>
             {
                 return self.clocked_rule(signal, home, rule, |rules| {
-                    rules.value_of(name, declared, home, Access::Current, value.expr)
+                    rules.formula(home, Access::Current, |exprs| {
+                        exprs.body.has_trigger = is_sampled(home, rule);
+                        typed_value(exprs, name, declared, value.expr)
+                    })
                 });
             }
             ast::RuleKind::Value { value, .. } if !is_update(rule) => {
@@ -193,8 +248,29 @@ impl<'a> Rules<'_, 'a> {
             return None;
         };
         let ast::Rule { target: name, span, .. } = *rule;
+        if let ast::Trigger::While(condition) = trigger {
+            let test = self.formula(home, Access::Current, |exprs| exprs.condition(condition.expr));
+            let value = self.formula(home, Access::Current, |exprs| {
+                exprs.body.assume(&test.expr, true);
+                typed_value(exprs, name, declared, spelled.expr)
+            });
+            self.builder.require_continuous(&value, "the value of a rule with `while`");
+            let test = self.hidden(
+                home,
+                &format!("{name} while {}", condition.spelling),
+                test,
+                "the condition of `while`",
+            );
+            return Some(Update::new(Trigger::While(test), value, home.mode, span));
+        }
         let access = if discrete { Access::Previous } else { Access::Current };
-        let guard = guard.map(|guard| self.formula(home, access, |exprs| exprs.condition(guard)));
+        let has_trigger = !matches!(trigger, ast::Trigger::Unstated);
+        let guard = guard.map(|guard| {
+            self.formula(home, access, |exprs| {
+                exprs.body.has_trigger = has_trigger;
+                exprs.condition(guard)
+            })
+        });
         let rises = match trigger {
             ast::Trigger::When(when) => Some((
                 when.spelling,
@@ -204,6 +280,7 @@ impl<'a> Rules<'_, 'a> {
         };
         let (value, base) = self.counting_firings(home, rule, |rules| {
             rules.formula(home, Access::Previous, |exprs| {
+                exprs.body.has_trigger = has_trigger;
                 let known = guard.iter().chain(rises.iter().map(|(_, condition)| condition));
                 known
                     .filter(|_| discrete)
@@ -213,6 +290,13 @@ impl<'a> Rules<'_, 'a> {
         });
         let mut events = self.builder.events_in(&value);
         events.extend(guard.iter().flat_map(|guard| self.builder.events_in(guard)));
+        // A rule that asks which of its events are present is trusted to read only those.
+        let asks =
+            |part: &Expr| matches!(part.op, Op::Port(PortOp::IsPresent, _) | Op::Otherwise(_));
+        if has_trigger && guard.iter().chain([&value]).any(|formula| formula.expr.walk().any(asks))
+        {
+            events.clear();
+        }
         let stated = match (trigger, rises) {
             (_, Some((spelling, condition))) => Some(Trigger::Rises(self.hidden(
                 home,
@@ -267,7 +351,31 @@ impl<'a> Rules<'_, 'a> {
         None
     }
 
-    pub fn watch_list(&mut self, home: Home, list: &[(Name<'a>, bool)]) -> Option<Trigger> {
+    /// Alternatives become one event, which fires when any of them does.
+    pub fn watch_list(&mut self, home: Home, list: ast::WatchList<'a>) -> Option<Trigger> {
+        let triggers: Vec<_> =
+            list.iter().map(|names| self.watched_together(home, names)).collect();
+        let mut triggers: Vec<Trigger> = triggers.into_iter().collect::<Option<_>>()?;
+        if triggers.len() == 1 {
+            return triggers.pop();
+        }
+        let names = list.iter().flat_map(|names| names.iter().map(|entry| entry.0));
+        let span = names.clone().map(|name| name.span).reduce(Span::to)?;
+        let name = self.unique_name(names.map(|name| name.text).collect::<Vec<_>>().join(" or "));
+        let update = |trigger| Update::new(trigger, Expr::unit(span).into(), home.mode, span);
+        let updates = triggers.into_iter().map(update).collect();
+        let component = self.builder.component_mut();
+        let either = component.add_event(&name, span);
+        component.add_rule(
+            either,
+            RuleKind::Updates { initial: None, updates, resets: false },
+            home.mode,
+            span,
+        );
+        Some(Trigger::at(either))
+    }
+
+    fn watched_together(&mut self, home: Home, list: &[(Name<'a>, bool)]) -> Option<Trigger> {
         if let [(first, true), ..] = list {
             let error =
                 Finding::new(Problem::InvalidWatchList, "a watch list cannot begin with `not`")

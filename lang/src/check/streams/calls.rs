@@ -52,7 +52,7 @@ pub fn stream_component(
 }
 
 impl Streams {
-    /// Gives an instance of a node its clock. Other components need none.
+    /// Gives an instance of a node its clock. Other components need none, unless they are restarted.
     pub fn clock_instance(
         &mut self,
         builder: &mut Builder,
@@ -61,7 +61,7 @@ impl Streams {
         span: Span,
     ) {
         let class = &builder.context.tree[builder.class_of(instance)];
-        if class.clock.is_none() {
+        if class.clock.is_none() && self.reset.is_none() {
             return;
         }
         if self.site.base.is_none() {
@@ -146,7 +146,7 @@ impl Streams {
         (outer, outputs.into_iter().map(output).collect())
     }
 
-    /// Only a node has ticks to skip and a start to return to.
+    /// Only a node has ticks to skip, and a restart does not reach all that a reactor can have.
     fn warn_of_unclocked(
         &mut self,
         builder: &mut Builder,
@@ -154,7 +154,7 @@ impl Streams {
         is_activated: bool,
         span: Span,
     ) {
-        let is_restarted = self.reset.is_some();
+        let is_restarted = self.reset.is_some() && survives_restart(&builder.context.tree, class);
         let Component { name, kind, rules, instances, reactions, .. } =
             &builder.context.tree[class];
         let constructs = &builder.context.constructs[class.index()];
@@ -165,7 +165,7 @@ impl Streams {
             && rules.iter().all(|rule| matches!(rule.kind, RuleKind::Derived(_)));
         if *kind != ComponentKind::Node && !is_stateless && (is_restarted || is_activated) {
             let effect = if is_restarted {
-                "it does not restart"
+                "its modes, its timers and any state that is not `reset state` do not restart"
             } else {
                 "its timers run on while it is not active"
             };
@@ -272,4 +272,22 @@ impl Streams {
         let condition = self.auxiliary(builder, &name, expr.cast(Type::bool()).into(), clock);
         builder.constructs_mut().claims.push(Claim { condition, heading, timing, span });
     }
+}
+
+/// Whether the component, or one inside it, has something that the event `reset` alone leaves as it is.
+fn survives_restart(tree: &Tree, class: ComponentId) -> bool {
+    let mut seen = rustc_hash::FxHashSet::from_iter([class]);
+    let mut pending = vec![class];
+    while let Some(next) = pending.pop() {
+        let Component { modes, sources, neglected_state, instances, .. } = &tree[next];
+        let has_timer =
+            sources.iter().any(|source| matches!(source.kind, SourceKind::Timer { .. }));
+        if has_timer || !modes.is_empty() || neglected_state.is_some() {
+            return true;
+        }
+        pending.extend(
+            instances.iter().map(|inner| inner.component).filter(|&inner| seen.insert(inner)),
+        );
+    }
+    false
 }

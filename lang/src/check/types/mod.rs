@@ -121,3 +121,9 @@ pub fn scalar_family(ty: &Type) -> Type {
         [Type::INT, Type::Float, Type::bool()].into_iter().find(|known| ty.is_subtype(known));
     known.unwrap_or_else(|| ty.clone())
 }
+
+/// The type of the items and their number, if that is fixed.
+pub fn array_of(ty: &Type) -> Option<(Type, usize)> {
+    let [Type::Tuple(items)] = &ty.cases()[..] else { return None };
+    Some((merged(items.to_vec()), items.len()))
+}

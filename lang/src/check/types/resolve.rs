@@ -1,6 +1,9 @@
 //! Resolves type expressions and type declarations.
 
 use super::MAX_TYPE_SIZE;
+use crate::check::builder::SizeParameters;
+use crate::check::functions::Functions;
+use crate::check::sizes::{Size, Sizes};
 use crate::check::{Diagnostics, Home, Index, ScopeId, Scopes, defined_twice};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name, TypeKind};
@@ -40,20 +43,6 @@ pub enum Variables<'v> {
     Only(&'v [Name<'v>]),
 }
 
-fn parts<'a>(ty: ast::Type<'a>) -> Vec<ast::Type<'a>> {
-    match *ty.kind {
-        TypeKind::Named(_, parts) | TypeKind::Union(parts) | TypeKind::Tuple(parts) => {
-            parts.to_vec()
-        }
-        TypeKind::Tagged(_, item) | TypeKind::Seq { item, .. } | TypeKind::Set { item, .. } => {
-            vec![item]
-        }
-        TypeKind::Map { key, value, .. } => vec![key, value],
-        TypeKind::Record(fields) => fields.iter().map(|field| field.1).collect(),
-        _ => Vec::new(),
-    }
-}
-
 /// Whether following unions and names from `ty` always comes to something else.
 fn is_guarded(ty: &Type, fuel: &mut u32) -> bool {
     *fuel = fuel.saturating_sub(1);
@@ -80,6 +69,9 @@ pub struct Resolver<'r, 'a> {
     scopes: &'r Scopes<'a>,
     diagnostics: &'r mut Diagnostics,
     index: &'r mut Index,
+    functions: &'r Functions<'a>,
+    /// Those of the component in which the type is written.
+    parameters: Option<&'r mut SizeParameters<'a>>,
 }
 
 impl<'r, 'a> Resolver<'r, 'a> {
@@ -88,8 +80,13 @@ impl<'r, 'a> Resolver<'r, 'a> {
         scopes: &'r Scopes<'a>,
         diagnostics: &'r mut Diagnostics,
         index: &'r mut Index,
+        functions: &'r Functions<'a>,
     ) -> Self {
-        Resolver { table, scopes, diagnostics, index }
+        Resolver { table, scopes, diagnostics, index, functions, parameters: None }
+    }
+
+    pub fn with_parameters(self, parameters: &'r mut SizeParameters<'a>) -> Self {
+        Resolver { parameters: Some(parameters), ..self }
     }
 
     fn lookup_type(&self, scope: ScopeId, name: &str, arity: usize) -> Option<usize> {
@@ -105,7 +102,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
             if let TypeKind::Named(name, args) = ty.kind {
                 found.extend(self.lookup_type(home.scope, name.text, args.len()));
             }
-            pending.extend(parts(ty));
+            pending.extend(ty.parts());
         }
         found
     }
@@ -184,7 +181,12 @@ impl<'r, 'a> Resolver<'r, 'a> {
         let TypeDecl { home, ast, .. } = self.table.decls[decl];
         let body = match self.table.decls[decl].body.clone() {
             Some(body) => body,
-            None => self.open_type(home.scope, ast.body, Variables::Only(ast.params)),
+            None => {
+                let parameters = self.parameters.take();
+                let body = self.open_type(home.scope, ast.body, Variables::Only(ast.params));
+                self.parameters = parameters;
+                body
+            }
         };
         self.table.decls[decl].body = Some(body.clone());
         Definition {
@@ -203,7 +205,16 @@ impl<'r, 'a> Resolver<'r, 'a> {
     }
 
     fn open_type(&mut self, scope: ScopeId, ty: ast::Type, variables: Variables) -> Type {
-        let mut inner: Vec<Type> = parts(ty)
+        if let TypeKind::Named(item, [size]) = *ty.kind
+            && let TypeKind::Named(size, []) = *size.kind
+            && self.lookup_type(scope, item.text, 1).is_none()
+            && let Some(count) = Sizes::new(self.scopes, self.functions).constant(scope, size.text)
+        {
+            let item = self.named_type(scope, item, Vec::new(), variables);
+            return self.array(item, Ok(count), size.span);
+        }
+        let mut inner: Vec<Type> = ty
+            .parts()
             .into_iter()
             .map(|part| deep(|| self.open_type(scope, part, variables)))
             .collect();
@@ -220,6 +231,12 @@ impl<'r, 'a> Resolver<'r, 'a> {
             TypeKind::Union(_) => Type::Union(inner.into()),
             TypeKind::Tuple(_) => Type::tuple(inner),
             TypeKind::Seq { nonempty, .. } => Type::Seq(inner.remove(0).into(), fill(nonempty)),
+            TypeKind::Array { size, .. } => {
+                let parameters = &mut self.parameters;
+                let mut parameter = |part| parameters.as_mut()?.read(part);
+                let count = Sizes::new(self.scopes, self.functions).of(scope, size, &mut parameter);
+                self.array(inner.remove(0), count, size.span)
+            }
             TypeKind::Set { nonempty, .. } => Type::Set(inner.remove(0).into(), fill(nonempty)),
             TypeKind::Map { nonempty, .. } => {
                 Type::Map(inner.remove(0).into(), inner.remove(0).into(), fill(nonempty))
@@ -241,6 +258,21 @@ impl<'r, 'a> Resolver<'r, 'a> {
             }
         };
         self.within_size(resolved, ty.span)
+    }
+
+    fn array(&mut self, item: Type, count: Size, span: cellr_engine::span::Span) -> Type {
+        let error = match count.map(usize::try_from) {
+            Ok(Ok(count)) => {
+                return self.within_size(Type::tuple(vec![item; count.min(MAX_TYPE_SIZE)]), span);
+            }
+            Ok(Err(_)) => Some(
+                Finding::new(Problem::InvalidSetting, "the size of an array cannot be negative")
+                    .at(span, "here"),
+            ),
+            Err(unknown) => unknown.finding("the size of an array"),
+        };
+        error.into_iter().for_each(|error| self.diagnostics.report(error));
+        Type::Alias("an array".into(), Type::never().into())
     }
 
     pub fn within_size(&mut self, resolved: Type, span: cellr_engine::span::Span) -> Type {

@@ -42,6 +42,16 @@ impl<'c, 'a> RuleParser<'c, 'a> {
             .at(target.span, "defined with `:=`");
             return Err(error.help("use `=`"));
         }
+        if let RuleKind::Value { guard, trigger: Trigger::While(condition), .. } = kind
+            && (discrete || guard.is_some())
+        {
+            let error = Finding::new(
+                Problem::MalformedDefinition,
+                "a rule with `while` takes neither `:=` nor `if`",
+            )
+            .at(condition.expr.span, "holds for a time");
+            return Err(error.help("write `v = e while c;`, with all the conditions in `c`"));
+        }
         let span = self.since(target.span);
         self.expect(";")?;
         Ok(Rule { target, is_tuple: false, kind, span })
@@ -71,15 +81,28 @@ impl<'c, 'a> RuleParser<'c, 'a> {
         let guard = self.after("if", |parser| parser.exprs().expr())?;
         let trigger = if self.eat("when") {
             Trigger::When(self.exprs().spelled()?)
+        } else if self.dialect != Dialect::Cell && self.eat("while") {
+            Trigger::While(self.exprs().spelled()?)
         } else if self.eat(":") {
-            Trigger::Watch(self.separated(",", |parser| {
-                let negated = parser.eat("not");
-                Ok((parser.watched_name()?, negated))
-            })?)
+            Trigger::Watch(self.watch_list()?)
         } else {
             Trigger::Unstated
         };
         Ok(RuleKind::Value { discrete, value, guard, trigger })
+    }
+
+    fn watch_list(&mut self) -> Parsed<WatchList<'a>> {
+        let together = |parser: &mut Self| {
+            parser.separated(",", |parser| {
+                let negated = parser.eat("not");
+                Ok((parser.watched_name()?, negated))
+            })
+        };
+        if self.dialect != Dialect::Cell {
+            return self.separated("|", together);
+        }
+        let only = together(self)?;
+        Ok(self.slice(&[only]))
     }
 
     fn watched_name(&mut self) -> Parsed<Name<'a>> {

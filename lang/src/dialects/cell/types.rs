@@ -1,7 +1,8 @@
 //! Type expressions.
 
-use super::expr::closures_unsupported;
+use super::expr::{ExprParser, closures_unsupported};
 use super::scalars;
+use crate::Dialect;
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::*;
 use crate::syntax::{Combinators, Cursor, Kind, Parsed, deref_to_cursor};
@@ -55,11 +56,29 @@ impl<'c, 'a> TypeParser<'c, 'a> {
     }
 
     fn sequences_of(&mut self, item: Type<'a>, depth: u32) -> Parsed<Type<'a>> {
+        if self.touches() && depth < 16 && self.at_size() {
+            self.advance();
+            let size = ExprParser::new(self, Dialect::Cellr).expr()?;
+            self.expect("]")?;
+            return self
+                .sequences_of(self.node(item.span, TypeKind::Array { item, size }), depth + 1);
+        }
         let nonempty = self.at("+");
         if !(self.touches() && depth < 16 && (self.eat("*") || self.eat("+"))) {
             return Ok(item);
         }
         self.sequences_of(self.node(item.span, TypeKind::Seq { item, nonempty }), depth + 1)
+    }
+
+    /// Whether a size in brackets comes next. A name in capitals is read as a type for now.
+    fn at_size(&self) -> bool {
+        let first = self.look(1);
+        let is_name =
+            first.kind == Kind::Name && !first.text.starts_with(|c: char| c.is_ascii_uppercase());
+        let is_sum = first.kind == Kind::Name
+            && matches!(self.look(2).text, "+" | "-" | "*" | "/")
+            && matches!(self.look(3).kind, Kind::Int | Kind::Name);
+        self.at("[") && (first.kind == Kind::Int || is_name || is_sum)
     }
 
     fn simple_type(&mut self) -> Parsed<TypeKind<'a>> {
@@ -84,8 +103,11 @@ impl<'c, 'a> TypeParser<'c, 'a> {
                 .help(format!("the symbol is written `<{name}>`"))
                 .suggest(name.text, known));
         }
-        let args =
-            if self.touches() && self.eat("[") { self.list_until("]", Self::ty)? } else { &[] };
+        let args = if self.touches() && !self.at_size() && self.eat("[") {
+            self.list_until("]", Self::ty)?
+        } else {
+            &[]
+        };
         Ok(TypeKind::Named(name, args))
     }
 

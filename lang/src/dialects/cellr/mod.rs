@@ -3,6 +3,7 @@
 
 pub mod ast;
 pub mod check;
+mod goto;
 mod node;
 mod rproc;
 pub mod streams;
@@ -52,6 +53,7 @@ pub fn reactor_members<'a>(
         "rproc" => members.push(Member::Rproc(rprocs.declaration()?)),
         "run" => members.push(Member::Run(rprocs.run()?)),
         "signal" | "single" if rprocs.at_signal() => members.push(Member::Signal(rprocs.signal()?)),
+        "goto" => members.push(Member::Goto(goto::goto(cursor)?)),
         "rules" => {
             cursor.advance();
             cursor.expect("{")?;

@@ -15,7 +15,9 @@ type Operand<'c, 'a> = fn(&mut ExprParser<'c, 'a>) -> Parsed<Expr<'a>>;
 
 /// `first -> rest` if an arrow comes next, and else `first`.
 pub fn arrow_after<'a>(parser: &mut ExprParser<'_, 'a>, first: Expr<'a>) -> Parsed<Expr<'a>> {
-    let Some(rest) = parser.after("->", ExprParser::expr)? else { return Ok(first) };
+    let Some(rest) = parser.after("->", |parser| parser.nested(ExprParser::arrows))? else {
+        return Ok(first);
+    };
     Ok(parser.node(first.span, ExprKind::Stream(StreamOp::Arrow(first, rest))))
 }
 

@@ -61,6 +61,7 @@ pub enum Member<'a> {
     Rule(Rule<'a>),
     Rproc(&'a Rproc<'a>),
     Run(Run<'a>),
+    Goto(Goto<'a>),
     Signal(Signal<'a>),
     Preamble(Span),
     Mode {
@@ -161,5 +162,18 @@ pub struct Connection<'a> {
 pub struct Run<'a> {
     pub call: Call<'a>,
     pub triggers: &'a [Reference<'a>],
+    pub span: Span,
+}
+
+/// `goto M on e if c`
+#[derive(Clone, Copy)]
+pub struct Goto<'a> {
+    pub target: Name<'a>,
+    /// Whether it is `history(M)`.
+    pub resumes: bool,
+    /// It waits for any of these.
+    pub events: &'a [Reference<'a>],
+    pub delay: Option<Expr<'a>>,
+    pub guard: Option<Expr<'a>>,
     pub span: Span,
 }

@@ -9,10 +9,10 @@ use crate::syntax::ast::{Argument, Expr, Name, Param, Type, TypeKind};
 use crate::syntax::{Combinators, Cursor, Kind, Parsed};
 use cellr_engine::ir::Policy;
 
-const KEYWORDS: [&str; 20] = [
+const KEYWORDS: [&str; 21] = [
     "input", "output", "mutable", "state", "reset", "timer", "action", "logical", "physical",
     "watchdog", "method", "const", "reaction", "rules", "mode", "initial", "rproc", "run",
-    "signal", "single",
+    "signal", "single", "goto",
 ];
 
 /// The word that begins a member, unless it is the name of a port or an instance there.

@@ -102,6 +102,10 @@ impl Emitter {
         self.handler
     }
 
+    pub fn restore_handler(&mut self, handler: Handler) {
+        self.handler = handler;
+    }
+
     pub fn is_speculating(&self) -> bool {
         self.speculation.is_some()
     }

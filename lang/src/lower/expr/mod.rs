@@ -4,12 +4,14 @@ mod calls;
 mod compound;
 mod control;
 mod deadlines;
+mod faults;
 mod ports;
 mod routines;
 mod signals;
 mod speculate;
 
 pub use calls::Inlining;
+pub use faults::{Budget, CHEAP};
 
 use super::Shapes;
 use super::emitter::{Emit, Emitter, Val};
@@ -201,6 +203,7 @@ impl<'a, 't> ExprLowerer<'a, 't> {
                 Val::boolean(self.emit.is(&value, ty))
             }
             Op::If => self.choose(&args[0], &args[1], &args[2], wanted),
+            Op::Otherwise(heading) => self.otherwise(expr, *heading, wanted),
             Op::Primitive(primitive) => self.primitive(*primitive, expr),
             Op::Service(service) => self.service(service, expr),
             Op::Call(function, types) => self.call(*function, types, expr),

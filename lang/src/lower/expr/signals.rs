@@ -11,9 +11,12 @@ use indexmap::IndexSet;
 impl ExprLowerer<'_, '_> {
     /// The fault of the first undefined signal that the expression mentions, read or not.
     pub fn inherited_fault(&mut self, expr: &Expr) -> Reg {
-        let signals = self.signals();
+        // A function is given values, and its caller has looked at their faults.
+        let Some(signals) = self.signals.as_mut().filter(|_| self.frame.function.is_none()) else {
+            return self.emit.int(0);
+        };
         let mut places = IndexSet::new();
-        for node in expr.walk() {
+        for node in expr.walk_strict() {
             places.extend(match node.op {
                 Op::Signal(signal) if !signals.is_lazy() => {
                     Some((signals.place_of(signal), signals.is_readable(signal)))

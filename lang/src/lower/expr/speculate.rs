@@ -62,6 +62,7 @@ impl<'a> Speculation<'a> {
             | Op::Tag(_) => true,
             Op::Unary(_) | Op::Not | Op::And | Op::Or | Op::Test(_) | Op::If | Op::Let(_) => true,
             Op::Signal(signal) => self.reads_without_branch(*signal),
+            Op::Otherwise(heading) => heading.is_none(),
             Op::Global(_) | Op::IsUnset(_) => true,
             Op::Port(PortOp::IsPresent, _) => expr.args.is_empty(),
             Op::Binary(op) => {

@@ -77,6 +77,13 @@ impl<'a, 't> NodeBuilder<'a, 't> {
         Outcome { value: self.emit.load(place, &shape), fault: self.emit.fault(place) }
     }
 
+    /// Whether a boolean signal is defined and true.
+    pub fn holds(&mut self, signal: SignalId, role: Role) -> Reg {
+        let current = self.current(signal, role);
+        let defined = self.emit().is_zero(current.fault);
+        self.emit().and(defined, current.value.regs[0])
+    }
+
     /// Whether a signal in the formula has fired, or has a cause of failure to pass on.
     pub fn inputs_changed(&mut self, formula: &Formula, anyway: Reg) -> Reg {
         let signals: indexmap::IndexSet<SignalId> =

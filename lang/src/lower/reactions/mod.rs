@@ -8,7 +8,7 @@ use super::emitter::{Emit, Emitter, Handler};
 use super::node::NodeBuilder;
 use super::operands::Reading;
 use crate::tree::{Component, Expr, Lifecycle, Op, Origin, PortOp, Reaction, SignalId, Tree};
-use cellr_engine::ir::{BinaryOp, Inst, Kind, Place, Reg, Role, Service};
+use cellr_engine::ir::{BinaryOp, Global, Inst, Kind, Place, Reg, Role, Service};
 use cellr_engine::span::Span;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
@@ -112,7 +112,13 @@ impl<'a, 'f, 't> ReactionLowerer<'a, 'f, 't> {
             let fired = self.emit().fired(place);
             if is_shutdown(signal) { fired } else { self.emit().and(active, fired) }
         };
-        let fired: Vec<Reg> = reaction.triggers.iter().map(fired).collect();
+        let mut fired: Vec<Reg> = reaction.triggers.iter().map(fired).collect();
+        if reaction.runs_on_reload {
+            let refreshing = self.emit().global(Global::Refreshing);
+            let initialising = self.emit().global(Global::Initialising);
+            let is_running = self.emit().not(initialising);
+            fired.push(self.emit().all([active, refreshing, is_running]));
+        }
         self.emit().any(fired)
     }
 

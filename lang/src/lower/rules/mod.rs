@@ -85,7 +85,7 @@ impl<'t> RuleLowerer<'_, '_, 't> {
             let changed = self.node.inputs_changed(formula, anyway);
             stale = self.emit().and(active, changed);
         }
-        // Even in a mode that is inactive at first, a signal has a value.
+        // A signal of the compiler's has a value even in a mode that is inactive at first.
         let stale = self.emit().or(stale, fresh);
         self.when(stale, |this| {
             let always = this.emit().int(1);

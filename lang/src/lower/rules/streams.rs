@@ -11,13 +11,6 @@ use cellr_engine::span::Span;
 use cellr_engine::value::Primitive;
 
 impl<'t> RuleLowerer<'_, '_, 't> {
-    /// Whether a boolean signal is defined and true.
-    fn holds(&mut self, signal: SignalId, role: Role) -> Reg {
-        let current = self.node.current(signal, role);
-        let defined = self.emit().is_zero(current.fault);
-        self.emit().and(defined, current.value.regs[0])
-    }
-
     fn is_due(&mut self, when: When) -> Reg {
         let mut due = self.emit().int(1);
         if let Some(event) = when.at {
@@ -32,7 +25,8 @@ impl<'t> RuleLowerer<'_, '_, 't> {
             due = self.emit().any(reasons);
         }
         if let Some(on) = when.during {
-            let on = self.holds(on, if when.at.is_some() { Role::Sample } else { Role::Trigger });
+            let on =
+                self.node.holds(on, if when.at.is_some() { Role::Sample } else { Role::Trigger });
             due = self.emit().and(due, on);
         }
         due

@@ -19,6 +19,10 @@ struct Combined {
     fault: Reg,
 }
 
+fn is_level(update: &Update) -> bool {
+    matches!(update.trigger, Trigger::While(_))
+}
+
 fn watched(update: &Update) -> impl Iterator<Item = SignalId> {
     let (fired, silent): (&[_], &[_]) = if let Trigger::Watch(fired, silent) = &update.trigger {
         (fired, silent)
@@ -49,8 +53,9 @@ const MOST_COMPARED: usize = 64;
 fn conflicts(updates: &[Update], conditions: &Conditions) -> Vec<bool> {
     let mut latest_class = 0;
     let may_conflict = |(index, update): (usize, &Update)| {
-        let conflicts_with =
-            |other: &Update| other.class != update.class && !exclusive(update, other, conditions);
+        let conflicts_with = |other: &Update| {
+            !is_level(other) && other.class != update.class && !exclusive(update, other, conditions)
+        };
         latest_class = update.class.max(latest_class);
         if index > MOST_COMPARED {
             latest_class > 0
@@ -121,7 +126,7 @@ impl<'a, 'f, 't> UpdateLowerer<'a, 'f, 't> {
         // This is the class of the last rule that has fired. Comparing with that one is enough:
         // if those before it differed, there is a fault already.
         let mut class = no;
-        for (index, update) in updates.iter().enumerate() {
+        for (index, update) in updates.iter().enumerate().filter(|(_, update)| !is_level(update)) {
             let fired_before = combined.fired;
             let triggered = self.triggered(update, &mut combined);
             let fires = self.run_update(initial.is_some(), update, triggered, &mut combined);
@@ -133,7 +138,11 @@ impl<'a, 'f, 't> UpdateLowerer<'a, 'f, 't> {
                 self.detect_clash(update, clash, &mut combined);
             }
             if index < last_conflict {
-                class = if index == 0 { own } else { self.emit().select(fires, own, class) };
+                class = if self.emit().known(fired_before) == Some(0) {
+                    own
+                } else {
+                    self.emit().select(fires, own, class)
+                };
             }
         }
         let by_value_only = self.node.sampled_operands();
@@ -144,13 +153,39 @@ impl<'a, 'f, 't> UpdateLowerer<'a, 'f, 't> {
             value: combined.value,
             fault: self.emit().first_fault(levels.blocking_fault, combined.fault),
         };
+        let is_free = self.follow_levels(updates, &shape);
         let running = self.emit().not(fresh);
-        let touched = self.emit().and(touched, running);
+        let touched = self.emit().all([touched, running, is_free]);
         self.node.publish(self.target, &outcome, touched);
         if let Some(initial) = initial {
-            self.when(fresh, |this| this.initialise(initial, levels.fault));
+            let starts = self.emit().and(fresh, is_free);
+            self.when(starts, |this| this.initialise(initial, levels.fault));
         }
         NodeKind::Update(by_value_only)
+    }
+
+    /// Gives the target the value of the first rule with `while` that holds. Returns whether none does.
+    fn follow_levels(&mut self, updates: &'t [Update], shape: &Shape) -> Reg {
+        let reading = Reading { wakes: true, ..Reading::default() };
+        let always = self.emit().int(1);
+        let mut is_free = always;
+        for update in updates {
+            let Trigger::While(condition) = update.trigger else { continue };
+            let tests = [
+                is_free,
+                self.node.is_active(update.mode, Role::Trigger),
+                self.node.holds(condition, Role::Trigger),
+            ];
+            let wins = self.emit().all(tests);
+            self.when(wins, |this| {
+                let outcome =
+                    FormulaLowerer::new(this.node, &reading, &update.value).evaluate(shape, always);
+                this.node.publish(this.target, &outcome, always);
+            });
+            let loses = self.emit().not(wins);
+            is_free = self.emit().and(is_free, loses);
+        }
+        is_free
     }
 
     fn initialise(&mut self, initial: &'t Formula, unusable: Reg) {
@@ -222,6 +257,7 @@ impl<'a, 'f, 't> UpdateLowerer<'a, 'f, 't> {
                 }
                 tests
             }
+            Trigger::While(_) => vec![self.emit().int(0)],
             Trigger::Rises(condition) => {
                 let (place, fired) = self.watch(*condition, active, combined);
                 let fault = self.emit().fault(place);

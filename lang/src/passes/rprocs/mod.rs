@@ -73,9 +73,10 @@ fn digest(text: &str) -> u64 {
 
 fn reaction_of(run: Run, component: &mut Component, sources: &Sources) -> Reaction {
     let Run { name, mut triggers, leaves, mut locals, mode, span, .. } = run;
-    let lowered = lower_unscoped(&Control::Close(Box::new(run.control)));
+    let control = Control::Close(Box::new(run.control));
+    let lowered = lower_unscoped(&control);
     let structure = format!("{:x}", digest(&lowered.structure));
-    let own = run.variables.into_iter().collect();
+    let own = run.variables.iter().copied().collect();
     let mut position = Position { component, prefix: format!("{name} {structure}"), own, mode };
     let reset = position.lifecycle(Lifecycle::Reset, span);
     let [status, ticks, earliest] = [Type::INT, Type::bool(), Type::Time].map(|ty| {
@@ -90,9 +91,14 @@ fn reaction_of(run: Run, component: &mut Component, sources: &Sources) -> Reacti
 
     let slots = (0..lowered.slots).map(|slot| position.state(&slot.to_string(), 0.into(), span));
     let slots: Vec<SignalId> = slots.collect();
-    let limits = TimeLimits::declare(&leaves, earliest, &mut position);
+    let limits = TimeLimits::declare(&control, &leaves, earliest, &mut position);
     let steps = Steps { leaves: &leaves, slots: &slots, limits: &limits, status, ticks };
-    let restart = steps.reset(0..slots.len(), span).only_if(Expr::is_present(reset, span));
+    let recovered =
+        run.variables.iter().filter_map(|&variable| recover(variable, position.component));
+    let restart = steps
+        .reset(0..slots.len(), span)
+        .after(recovered.collect())
+        .only_if(Expr::is_present(reset, span));
     let waits = steps.all(&lowered.waits, span);
     let is_tick = Expr::local(ticks, Type::bool(), span);
     let (activation, wake) =
@@ -109,11 +115,22 @@ fn reaction_of(run: Run, component: &mut Component, sources: &Sources) -> Reacti
         effects: run.effects,
         is_apart: is_apart(&body.expr, wake, &position),
         is_rproc: true,
+        runs_on_reload: false,
         body,
         deadline: None,
         mode,
         span,
     }
+}
+
+/// Gives a variable that a failure has left undefined its first value again.
+fn recover(variable: SignalId, component: &Component) -> Option<Expr> {
+    let Signal { ty, span, origin: Origin::Own(Start::Value(first)), .. } = &component[variable]
+    else {
+        return None;
+    };
+    let first = Expr::constant(first.clone(), *span).cast(ty.clone());
+    Some(Expr::set(variable, Expr::signal(variable, ty.clone(), *span).otherwise(first, *span)))
 }
 
 /// Whether the body shares nothing but ports with the other reactions.

@@ -67,9 +67,21 @@ impl<'c, 'a> ExprParser<'c, 'a> {
 
     pub fn expr(&mut self) -> Parsed<Expr<'a>> {
         self.nested(|parser| {
-            let first = parser.level(0)?;
-            if parser.arrows { streams::arrow_after(parser, first) } else { Ok(first) }
+            let value = parser.arrows()?;
+            // A member of a reactor may have this name, and begin the next line.
+            let names_member = matches!(parser.look(1).text, "=" | "." | "->" | "~>" | ",");
+            if parser.dialect == Dialect::Cell || names_member || !parser.eat("otherwise") {
+                return Ok(value);
+            }
+            let fallback = parser.expr()?;
+            Ok(parser.node(value.span, ExprKind::Otherwise(value, fallback)))
         })
+    }
+
+    /// Anything but `otherwise`, which is the loosest operator.
+    pub fn arrows(&mut self) -> Parsed<Expr<'a>> {
+        let first = self.level(0)?;
+        if self.arrows { streams::arrow_after(self, first) } else { Ok(first) }
     }
 
     pub fn spelled(&mut self) -> Parsed<Spelled<'a>> {
@@ -296,7 +308,7 @@ impl<'c, 'a> ExprParser<'c, 'a> {
         let then = self.expr()?;
         if !self.at("elif") {
             self.expect("else")?;
-            return Ok(ExprKind::If(test, then, self.expr()?));
+            return Ok(ExprKind::If(test, then, self.nested(Self::arrows)?));
         }
         let start = self.peek().span;
         let rest = self.nested(Self::conditional)?;

@@ -46,8 +46,9 @@ impl<'a> Inference<'_, 'a> {
                 return self.imported_component(decl, name);
             }
         }
-        if let overloads @ [_, ..] = self.context.scopes.own_functions(scope, name.text) {
-            return self.imported_function(&overloads.to_vec(), name);
+        let overloads = self.context.scopes.own_functions(scope, name.text).to_vec();
+        if !overloads.is_empty() {
+            return self.imported_function(&overloads, name);
         }
         if let Some(builtin) = builtins::names().find(|builtin| *builtin == name.text) {
             let ty = builtins::function_type(builtin, &mut self.files.terms);

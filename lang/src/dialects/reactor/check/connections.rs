@@ -86,7 +86,7 @@ impl<'a> Reactor<'_, 'a> {
         if let (Some(from), Some(to), false) =
             (from.into_iter().collect(), to.into_iter().collect(), free.contains(&false))
         {
-            self.rules.builder.component_mut().connections.push(Connection {
+            self.add_connection(Connection {
                 from,
                 repeats,
                 to,

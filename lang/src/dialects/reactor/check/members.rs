@@ -38,7 +38,12 @@ impl<'a> Reactor<'_, 'a> {
                 );
             }
         }
+        let sizes: Vec<&str> =
+            line.iter().flat_map(|(_, reactor)| super::arrays::size_parameters(reactor)).collect();
         for (home, variable) in params.into_values() {
+            if sizes.contains(&variable.name.text) {
+                self.rules.builder.declare_size(home, variable.name.text, variable.value);
+            }
             let ty = self.variable_type(home, &variable, Access::Setting);
             let role = format!("`{}`", variable.name);
             let default = variable.value.map(|value| self.rules.setting(home, value, &ty, &role));
@@ -166,20 +171,20 @@ impl<'a> Reactor<'_, 'a> {
     fn declare_port(&mut self, home: Home, port: &ast::Port<'a>) -> Option<SignalId> {
         let name = port.name;
         let ty = self.payload_type(home, port.ty);
-        if port.continuous && (port.width.is_some() || port.ty.is_none()) {
+        if port.continuous && port.ty.is_none() {
             let error = Finding::new(
                 Problem::InvalidSignalPort,
-                format!("the signal port `{name}` must have a type and no width"),
+                format!("the signal port `{name}` must have a type"),
             )
             .at(name.span, "declared here");
             self.rules.builder.report(
-                error.help("for several values, give it a tuple or sequence type, or use a bank"),
+                error.help(format!("write `signal {name}: Bool`, or whichever type it has")),
             );
         }
-        let width = port
-            .width
-            .filter(|_| !port.continuous)
-            .map(|width| self.rules.setting(home, width, &Type::INT, "a width"));
+        let width = port.width.map(|width| match port.continuous {
+            true => self.fixed_width(home, width).0,
+            false => self.rules.setting(home, width, &Type::INT, "a width"),
+        });
         let signal = self.rules.builder.declare_external(
             name,
             if port.is_input { Role::Input } else { Role::Output },
@@ -218,10 +223,13 @@ impl<'a> Reactor<'_, 'a> {
             let ty = self.payload_type(home, port.ty);
             if !seen.insert(port.name.text)
                 || !shows
-                || port.width.is_some()
+                || (port.width.is_some() && !port.continuous)
                 || home.dialect == Dialect::LinguaFranca
             {
                 return (port.name, self.declare_port(home, port), ty);
+            }
+            if let Some(width) = port.width {
+                return (port.name, self.multiport_for_array(home, port.name, width, &ty), ty);
             }
             (port.name, self.rules.builder.declare_output(home, port.name, flow(port), &ty), ty)
         };
@@ -230,6 +238,9 @@ impl<'a> Reactor<'_, 'a> {
 
     pub fn add_outputs(&mut self, outputs: Vec<Declared<'a>>) {
         for (name, signal, ty) in outputs {
+            if let Some(multiport) = signal {
+                self.define_multiport(name, multiport);
+            }
             let signal = signal.map(|signal| self.rules.builder.settled(signal));
             self.rules.builder.add_output(name, signal, ty);
         }
@@ -249,6 +260,9 @@ impl<'a> Reactor<'_, 'a> {
             let id =
                 self.rules.builder.add_instance(instance.name.text, class, home, instance.span);
             self.rules.give_parameters(id, home, instance.args);
+            if let Some(width) = instance.width {
+                self.rules.note_bank(id, home, width);
+            }
             self.rules.builder.component_mut().instances[id.index()].width = width;
             if let Some(foreign) = &mut self.foreign {
                 foreign.add_child(&self.rules.builder, id, instance.args);

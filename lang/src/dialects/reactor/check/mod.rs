@@ -1,5 +1,6 @@
 //! Reactors. Their rules are checked like an automaton's; this adds everything around them.
 
+mod arrays;
 mod body;
 mod connections;
 mod drivers;
@@ -9,11 +10,12 @@ mod modes;
 mod ports;
 mod reactions;
 mod rprocs;
+mod transitions;
 
 pub use foreign::declare_file;
 
 use super::ast::{self, Member};
-use crate::check::{Builder, Built, Context, DeclId, Generics, Rules, Written};
+use crate::check::{Builder, Built, Context, DeclId, Generics, Home, Rules, Written};
 use crate::diagnostic::{Finding, Problem};
 use crate::dialects::{Definitions, Syntax};
 use crate::syntax::ast::TypeKind;
@@ -45,7 +47,12 @@ pub fn generics<'a>(reactor: &ast::Reactor<'a>) -> Generics<'a> {
         Some(TypeKind::Named(written, [])) => (name.text, Some(written.text)),
         _ => (name.text, None),
     });
-    Generics { params: reactor.type_params, arguments: arguments.collect() }
+    Generics {
+        params: reactor.type_params,
+        arguments: arguments.collect(),
+        sizes: arrays::size_parameters(reactor),
+        lengths: arrays::input_lengths(reactor),
+    }
 }
 
 /// Adds the reactor after its bases, depth first and each only once.
@@ -108,16 +115,34 @@ pub fn reactor<'a>(
 }
 
 impl<'a> Reactor<'_, 'a> {
+    /// Checks each member with the names of its own mode in sight.
+    fn in_their_modes(
+        &mut self,
+        members: &[Written<'a, Member<'a>>],
+        mut check: impl FnMut(&mut Self, Home, &'a Member<'a>),
+    ) {
+        for &(home, member) in members {
+            self.rules.builder.look_from(home.mode);
+            check(self, home, member);
+        }
+        self.rules.builder.look_from(None);
+    }
+
     /// `line` has the reactor's bases, and ends with the reactor itself.
     fn check(&mut self, line: &[Written<'a, ast::Reactor<'a>>]) {
         self.declare_parameters(line);
         let members = modes::declare(&mut self.rules.builder, line);
-        members.iter().for_each(|&member| self.declare_member(member));
-        for (home, member) in &members {
+        self.in_their_modes(&members, |this, home, member| this.declare_member((home, member)));
+        let in_modes = members.iter().filter_map(|(home, member)| match member {
+            Member::Rule(rule) if home.mode.is_some() => Some(rule.target.text),
+            _ => None,
+        });
+        self.rules.expect_rules_in_modes(in_modes);
+        self.in_their_modes(&members, |this, home, member| {
             if let Member::Rule(rule) = member {
-                self.rules.declare_rule((*home, rule));
+                this.rules.declare_rule((home, rule));
             }
-        }
+        });
         self.rules.builder.share_state();
         let outputs = self.declare_outputs(&members);
         self.rules.define_signals();
@@ -126,14 +151,15 @@ impl<'a> Reactor<'_, 'a> {
         self.check_methods(&members);
         self.rprocs.declare(&mut self.rules.builder, &members);
         self.check_reactions(&members);
-        for &(home, member) in &members {
-            if let Member::Connection(connection) = member {
-                self.connection(home, connection);
-            }
-        }
+        self.in_their_modes(&members, |this, home, member| match member {
+            Member::Connection(connection) => this.connection(home, connection),
+            Member::Goto(goto) => this.transition(home, goto),
+            _ => {}
+        });
         self.rules.finish();
         self.check_drivers();
         let builder = &mut self.rules.builder;
+        modes::warn_of_missing_defaults(builder);
         modes::check_reset_state(builder, self.ports.take_reset_modes());
         if let Some(foreign) = self.foreign.take() {
             foreign.close(builder, &members);

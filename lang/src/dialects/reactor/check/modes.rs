@@ -1,11 +1,12 @@
 //! Declaring modes, and the rule that a mode which is reset deals with its state.
 
-use crate::check::{Builder, Home, Member, Role, Written};
+use crate::Dialect;
+use crate::check::{Builder, Definition, Home, Member, Role, Written};
 use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast::{self, Reactor};
 use crate::syntax::Name;
 use crate::tree::*;
-use cellr_engine::ir::Start;
+use cellr_engine::ir::{Flow, Start};
 use cellr_engine::span::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -25,6 +26,7 @@ pub fn declare<'a>(
             all.extend(members.iter().map(|member| (home, member)));
         }
     }
+    qualify_repeated_names(builder, &all);
     let component = builder.component_mut();
     let initial: Vec<Span> =
         component.modes.iter().filter(|mode| mode.initial).map(|mode| mode.span).collect();
@@ -65,6 +67,66 @@ pub fn check_reset_state(builder: &mut Builder, mut modes: Vec<(ModeId, Span)>) 
             )));
         }
     }
+}
+
+/// Lets several modes declare the same name.
+fn qualify_repeated_names<'a>(
+    builder: &mut Builder<'_, 'a>,
+    members: &[Written<'a, ast::Member<'a>>],
+) {
+    let mut declaring: FxHashMap<&str, FxHashSet<Option<ModeId>>> = FxHashMap::default();
+    for (home, member) in members.iter().filter(|(home, _)| home.dialect != Dialect::LinguaFranca) {
+        let name = match *member {
+            ast::Member::Timer { name, .. } | ast::Member::Watchdog { name, .. } => *name,
+            ast::Member::Port(port) => port.name,
+            ast::Member::State { variable, .. } => variable.name,
+            ast::Member::Action(action) => action.name,
+            ast::Member::Instance(instance) => instance.name,
+            ast::Member::Signal(signal) => signal.name,
+            _ => continue,
+        };
+        declaring.entry(name.text).or_default().insert(home.mode);
+    }
+    for (name, modes) in
+        declaring.into_iter().filter(|(_, modes)| modes.len() > 1 && !modes.contains(&None))
+    {
+        modes.into_iter().flatten().for_each(|mode| builder.qualify(mode, name));
+    }
+}
+
+/// An output that only some modes define keeps its last value in the others, which few authors mean.
+pub fn warn_of_missing_defaults(builder: &mut Builder) {
+    let component = builder.component();
+    let mut warnings = Vec::new();
+    for Port { name, signal, .. } in &component.outputs {
+        let definition = builder
+            .definition(*signal)
+            .filter(|known| known.role == Role::Derived && !known.is_held());
+        let Some(Definition { rules, .. }) =
+            definition.filter(|_| builder[*signal].flow == Flow::Continuous)
+        else {
+            continue;
+        };
+        let modes: Option<FxHashSet<ModeId>> = rules.iter().map(|(home, _)| home.mode).collect();
+        let Some(modes) = modes.filter(|modes| !modes.is_empty()) else { continue };
+        let Some(other) =
+            (0..component.modes.len()).find(|&mode| !modes.contains(&ModeId::new(mode)))
+        else {
+            continue;
+        };
+        let Mode { name: other, span, .. } = &component.modes[other];
+        let value =
+            builder[*signal].ty.zero().map_or_else(|| "...".to_owned(), |zero| zero.to_string());
+        let warning = Finding::new(
+            Problem::PartlyDefinedOutput,
+            format!("only some modes define the output `{name}`"),
+        )
+        .at(rules[0].1.target.span, "defined in this mode")
+        .at(*span, format!("`{name}` keeps its last value in `{other}`"))
+        .help(format!("give it a default outside the modes: `rules {{ {name} = {value}; }}`"));
+        warnings.push(warning);
+    }
+    warnings.into_iter().for_each(|warning| builder.report(warning));
 }
 
 fn declare_mode<'a>(builder: &mut Builder<'_, 'a>, name: Name<'a>, initial: bool) -> ModeId {

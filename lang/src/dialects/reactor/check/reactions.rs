@@ -83,26 +83,24 @@ impl<'a> Reactor<'_, 'a> {
 
     /// A watchdog's handler comes before the reactions, which it may affect.
     pub fn check_reactions(&mut self, members: &[Written<'a, ast::Member<'a>>]) {
-        for &(home, member) in members {
-            let ast::Member::Watchdog { name, handler, .. } = member else { continue };
-            let Some(Member::Signal(watchdog)) = self.rules.builder.member(name.text) else {
-                continue;
-            };
-            let expiry = match self.rules.builder.source_kind(watchdog) {
+        self.in_their_modes(members, |this, home, member| {
+            let ast::Member::Watchdog { name, handler, .. } = member else { return };
+            let Some((watchdog, _)) = this.rules.builder.signal_member(name.text) else { return };
+            let expiry = match this.rules.builder.source_kind(watchdog) {
                 Some(SourceKind::Watchdog { handler, .. }) => Some(*handler),
                 _ => None,
             };
-            self.reaction(home, format!("the handler of {name}"), handler, expiry);
-        }
+            this.reaction(home, format!("the handler of {name}"), handler, expiry);
+        });
         let mut number = 0;
-        for &(home, member) in members {
+        self.in_their_modes(members, |this, home, member| {
             if let ast::Member::Run(run) = member {
-                self.run(home, run);
+                this.run(home, run);
             }
-            let ast::Member::Reaction(reaction) = member else { continue };
+            let ast::Member::Reaction(reaction) = member else { return };
             number += 1;
             if reaction.triggers.is_empty() {
-                self.rules.builder.report(
+                this.rules.builder.report(
                     Finding::new(
                         Problem::UntriggeredReaction,
                         "this reaction has no trigger, so it never runs",
@@ -110,8 +108,8 @@ impl<'a> Reactor<'_, 'a> {
                     .at(reaction.span, "here"),
                 );
             }
-            self.reaction(home, format!("reaction {number}"), reaction, None);
-        }
+            this.reaction(home, format!("reaction {number}"), reaction, None);
+        });
     }
 
     pub fn source_of_reaction(
@@ -239,6 +237,7 @@ impl<'a> Reactor<'_, 'a> {
             mode: home.mode,
             is_apart: false,
             is_rproc: false,
+            runs_on_reload: false,
             span: reaction.span,
         });
     }

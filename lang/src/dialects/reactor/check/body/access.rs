@@ -26,7 +26,8 @@ impl<'a> Code<'_, '_, 'a> {
         }
         let Signal { name, flow, .. } = self.rules.builder[signal].clone();
         let role = self.rules.builder.role(signal);
-        let is_open = matches!(role, Some(Role::State | Role::Constant | Role::Derived));
+        let is_mode = self.rules.builder.component().mode_of(signal).is_some();
+        let is_open = is_mode || matches!(role, Some(Role::State | Role::Constant | Role::Derived));
         let reads = self.grants.reads.contains(&signal);
         let sets = self.grants.effects.contains(&signal);
         if sets && (written || !reads) {

@@ -184,6 +184,7 @@ impl ForeignClass {
                 mode,
                 is_apart: false,
                 is_rproc: false,
+                runs_on_reload: false,
                 span,
             });
         }
