@@ -12,6 +12,7 @@ mod control;
 mod dice;
 mod drive;
 mod levels;
+mod machines;
 mod mutants;
 mod reactors;
 mod regions;
@@ -50,6 +51,20 @@ fn reactors_agree_with_a_naive_scheduler() {
     survey.assert_share("steps with a fired output", survey.firing, 60);
     survey.assert_share("steps with a timer instant", survey.timed, 30);
     survey.assert_share("steps with a later microstep", survey.superdense, 40);
+}
+
+#[test]
+fn state_machines_agree_with_a_naive_evaluator() {
+    let Some(survey) = survey::run(machines::case, 40) else { return };
+    survey.assert_every_construct_was_generated(16);
+    survey.assert_share("steps with a fired output", survey.firing, 60);
+    survey.assert_share("steps with a timer instant", survey.timed, 10);
+    survey.assert_share("steps with a later microstep", survey.superdense, 20);
+}
+
+#[test]
+fn state_machines_do_not_notice_a_reload_or_a_restore() {
+    carry::run(machines::case, 8);
 }
 
 #[test]
@@ -123,7 +138,8 @@ fn arrays_and_regions_do_not_notice_a_reload_or_a_restore() {
 
 #[test]
 fn a_simplified_program_is_smaller_and_gives_the_same_outputs() {
-    let families: [(case::Family, u64); 6] = [
+    let families: [(case::Family, u64); 7] = [
+        (machines::case, 5),
         (cell::case, 40),
         (reactors::case, 20),
         (streams::lustre_case, 20),

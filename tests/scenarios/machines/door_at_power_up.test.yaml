@@ -1,0 +1,3 @@
+program: door.cellr
+steps:
+  - {set: {request: true, open: false, estop: true}, expect: {motor: false, faulted: true}}
