@@ -76,6 +76,13 @@ fn arrays_are_members_of_the_structs() {
     }
 }
 
+#[test]
+fn a_multiport_of_levels_is_an_array_in_the_structs() {
+    let zones = "host-bindings/c/tests/multiports/zones.cellr";
+    let printed = run_host("host-bindings/c/tests/multiports", zones, "zones.h", zones);
+    assert_eq!(printed, ["30 0 0\n20 1 0\n15 0 0\n"; 2]);
+}
+
 /// The sizes give one, two and three levels to the bitset in which staging marks a block.
 #[test]
 fn the_inline_forms_do_what_the_functions_do() {

@@ -117,3 +117,26 @@ fn a_run_that_does_not_fit_is_refused() {
         folder.cellr(&format!("check {program} --links links.yaml")).assert_fails(1, message);
     }
 }
+
+#[test]
+fn a_multiport_of_levels_takes_a_list_or_one_value_for_all() {
+    let links = "panel:
+  modbus_server: 0
+  inputs:
+    enabled: {coil: 0, initial: true}
+    load: {holding_register: 0, initial: [2, 3, 4]}
+    limits: {holding_register: 3, type: u16, initial: 5}
+  outputs:
+    share: {input_register: 0, safe: 99}
+    over: {input_register: 3}";
+    let zones = include_str!("../../../host-bindings/c/tests/multiports/zones.cellr");
+    let folder = Folder::with(&[("zones.cellr", zones), ("links.yaml", links)]);
+    let mut run = Linked::start(&folder, "run zones.cellr");
+    let mut wire = Wire::to(run.port());
+    wire.awaits(1, 20);
+    wire.write(2, 6);
+    wire.awaits(5, 1);
+    wire.awaits(2, 10);
+    wire.write(0, 0);
+    wire.awaits(0, 99);
+}
