@@ -155,6 +155,9 @@ pub struct Check {
     /// Only warn of an output that may lack a first value
     #[arg(long)]
     pub allow_uninitialized: bool,
+    /// Fail if there is a warning
+    #[arg(long)]
+    pub deny_warnings: bool,
     /// Check a links file too, against the one program that the paths make up
     #[arg(long, value_name = "FILE")]
     pub links: Option<PathBuf>,

@@ -87,7 +87,8 @@ pub fn check(arguments: &Check) -> Result<(), Failed> {
         counted(errors, "error"),
         counted(warnings, "warning")
     ));
-    if errors == 0 { Ok(()) } else { Err(Failed::Reported) }
+    let is_denied = arguments.deny_warnings && warnings > 0;
+    if errors == 0 && !is_denied { Ok(()) } else { Err(Failed::Reported) }
 }
 
 /// A folder stands for the program that `watch` would run.

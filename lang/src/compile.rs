@@ -209,8 +209,8 @@ impl Analysis {
             self.roots.iter_mut().find(|root| root.0 == id).and_then(|root| root.1.take());
         let with_defaults = expanded.filter(|_| arguments.iter().all(Option::is_none));
         let mut findings = Vec::new();
-        let controller =
-            with_defaults.or_else(|| instantiate(&self.tree, id, arguments, &mut findings));
+        let controller = with_defaults
+            .or_else(|| instantiate(&self.tree, id, arguments, &report.sources, &mut findings));
         report.add(findings);
         controller.filter(|_| report.errors() == 0).ok_or(Failure::Refused)
     }

@@ -11,6 +11,7 @@ mod entries;
 pub mod federation;
 pub mod foreign;
 mod instantiate;
+mod lints;
 mod lower;
 pub mod outline;
 mod passes;

@@ -5,6 +5,7 @@ use crate::dialects::{self, Checked, Item, Module};
 use crate::entries::Entries;
 use crate::foreign;
 use crate::instantiate::{Controller, instantiate};
+use crate::lints;
 use crate::lower::fold_constants;
 use crate::passes::{
     calls, claims, clocks, delays, equations, initialisation, resets, rprocs, transitions,
@@ -80,6 +81,9 @@ pub fn analyse<T>(
         let modules = project::load(&arena, loader, &request.files, report, &mut findings)?;
         let (mut typed, entries) = check(&modules, findings, report);
         let is_well_typed = report.errors() == 0;
+        if is_well_typed {
+            report.add(lints::check(&typed, &report.sources));
+        }
         let uninitialised = is_well_typed.then(|| check_initialisation(&typed, &entries, request));
         run_passes(&mut typed, &PASSES, report);
         let mut tree = typed.tree;
@@ -88,7 +92,7 @@ pub fn analyse<T>(
         }
         foreign::mark_stops(&mut tree, &report.sources);
         let mut findings = Vec::new();
-        let expand = |id| (id, instantiate(&tree, id, &[], &mut findings));
+        let expand = |id| (id, instantiate(&tree, id, &[], &report.sources, &mut findings));
         let roots = entries.outermost(&tree).into_iter().map(expand).collect();
         report.add(findings);
         // A causality loop often leaves a value without a start too, and is the better explanation.

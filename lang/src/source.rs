@@ -103,6 +103,13 @@ impl Sources {
         &self.files[file as usize]
     }
 
+    /// The dialect of the file that has `span`, unless that is the prelude or a standard block.
+    pub(crate) fn own_dialect(&self, span: Span) -> Option<Dialect> {
+        let file = self.file(span.file);
+        let is_own = span.file as usize >= cellr_stdlib::PRELUDE.len() && !file.is_library();
+        Dialect::of(&file.path).filter(|_| is_own)
+    }
+
     pub fn text(&self, span: Span) -> &str {
         self.file(span.file).text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }

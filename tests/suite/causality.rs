@@ -105,3 +105,51 @@ fn an_action_where_a_reaction_reads_what_follows_from_its_state() {
         &[("schedule an action", main(mended))],
     );
 }
+
+/// Makes the replacement that the help spells out, on the line that it names.
+#[test]
+fn a_delayed_level_where_no_rule_can_take_an_earlier_value() {
+    for rules in [
+        "motor = not fault;\nfault = SR(TON(motor, 5 s), false);",
+        "motor = not late;\nlate = motor for 5 s;",
+        "motor = true while not fault;\nfault = TON(motor, 5 s);",
+        "motor = not t.q;\nt = TON(motor, 5 s);",
+    ] {
+        let source = format!(
+            "import SR, TON from \"std\"
+             main reactor {{ output signal motor: Bool  output signal result: Int
+               rules {{ result = if motor then 1 else 0;\n{rules}\n}} }}"
+        );
+        let report = check("loop.cellr", &source);
+        let help = report.diagnostics[0].help.as_ref().unwrap();
+        let [_, new, _, old, place] = help.split('`').collect::<Vec<_>>()[..] else {
+            panic!("{help}")
+        };
+        let line: usize = place.split([':', ';']).nth(1).unwrap().parse().unwrap();
+        let mut lines: Vec<String> = source.lines().map(str::to_owned).collect();
+        lines[line - 1] = lines[line - 1].replace(old, new);
+        assert_remedies(&source, &[("read `delayed(", lines.join("\n"))]);
+    }
+}
+
+#[test]
+fn a_delayed_output_of_an_instance_keeps_its_type() {
+    for (width, level) in [("", "unit.y"), ("[2]", "unit[1].y")] {
+        let main = |read: &str, wiring: &str| {
+            format!(
+                "reactor Unit {{ input signal x: Nat  output signal y: Nat  rules {{ y = x; }} }}
+                 main reactor {{
+                   output signal result: Nat  unit = new{width} Unit()  {wiring}
+                   rules {{ result = max({read}, 1); }}
+                 }}"
+            )
+        };
+        let direct = "(result)+ -> unit.x";
+        let held = "h = new Hold<Nat>(initial = 0)  result -> h.in after 0;  (h.out)+ -> unit.x";
+        let delayed = format!("delayed({level}, 0)");
+        assert_remedies(
+            &main(level, direct),
+            &[(&delayed, main(&delayed, direct)), ("from a `Hold`", main(level, held))],
+        );
+    }
+}

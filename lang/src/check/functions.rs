@@ -35,7 +35,7 @@ impl<'a> Context<'a> {
     pub fn declare_function(&mut self, home: Home, ast: &'a ast::Function<'a>) -> FunctionId {
         let kind = match ast.owner {
             Some(_) => FunctionKind::Method,
-            None if ast.name.is_capitalised() => FunctionKind::Procedure,
+            None if ast.name.is_capitalised() && !ast.is_constant => FunctionKind::Procedure,
             None => FunctionKind::Plain,
         };
         let id = self.tree.add_function(Function {

@@ -1,5 +1,6 @@
 //! Diagnostics as the compiler makes them, which is always with a kind of problem.
 
+use super::allowed::Allowed;
 use super::{Diagnostic, Label, Problem, Severity};
 use crate::Report;
 use cellr_engine::span::Span;
@@ -27,6 +28,10 @@ impl Finding {
         let diagnostic =
             Diagnostic { severity, message: message.into(), labels: Vec::new(), help: None };
         Finding { problem, diagnostic }
+    }
+
+    pub fn problem(&self) -> Problem {
+        self.problem
     }
 
     pub fn at(self, span: Span, text: impl Into<String>) -> Finding {
@@ -78,9 +83,15 @@ impl ProblemIndex {
 impl Report {
     /// Adds findings, and keeps the diagnostics sorted by place. Inheritance and instances can
     /// repeat a problem under several names, so each kind is kept once for the same places.
+    /// A warning that a comment allows is left out.
     pub(crate) fn add(&mut self, findings: impl IntoIterator<Item = Finding>) {
-        let index = &mut self.sources.problems;
-        for Finding { problem, diagnostic } in findings {
+        let mut allowed = Allowed::default();
+        for finding in findings {
+            if allowed.covers(&finding, &self.sources) {
+                continue;
+            }
+            let Finding { problem, diagnostic } = finding;
+            let index = &mut self.sources.problems;
             let places = diagnostic.labels.iter().map(|label| label.span).collect();
             if index.reported.insert((problem, places)) {
                 index.problems.insert(ProblemIndex::key(&diagnostic), problem);

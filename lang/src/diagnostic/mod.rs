@@ -1,5 +1,6 @@
 //! What the compiler has to say about a program: plain data, rendered afterwards.
 
+mod allowed;
 mod finding;
 mod registry;
 mod render;

@@ -127,6 +127,8 @@ problems! {
     E0608 TimedInitialValue "Initial value reads a timed signal"
     E0609 CausalityLoop "Causality loop"
     W0601 UnwatchedEvent "Event read but not watched"
+    W0602 LatchMissesStart "Latch that misses a condition at the start"
+    W0603 ClashingUpdates "Updates that fire together"
 
     // Components and instances
     E0701 ContainsItself "Component contains itself"
@@ -158,6 +160,7 @@ problems! {
     W0804 PartlyDefinedOutput "Output that only some modes define"
     W0805 EndlessTransition "Transition that is taken again and again"
     W0806 TransitionOnLevel "Transition that waits for a level to change"
+    W0807 ReactionMissesStart "Reaction that misses a condition at the start"
 
     // Streams
     E0901 NoClock "Stream without a clock"
@@ -177,6 +180,7 @@ problems! {
     E1004 InvalidInRproc "Statement that an rproc cannot have"
     E1005 SignalArgument "Signal argument that is no signal"
     W1001 UncaughtException "Exception that nothing catches"
+    W1002 UnwatchedAwait "Wait for a signal that does not wake the rproc"
 
     // C, Python and federates
     E1101 MisplacedForeignCode "C or Python outside a `.lf` file"

@@ -1,8 +1,11 @@
 //! Explains causality loops: every step, and each way to break one that would work.
 
+use super::readings::Readings;
 use crate::diagnostic::{Finding, Problem};
 use crate::lower::NodeKind;
 use cellr_engine::ir::{Flow, NodeId, Program, Role, SignalId};
+use cellr_engine::types::Type;
+use cellr_engine::value::Value;
 use cellr_engine::{Link, find_cycles};
 use rustc_hash::FxHashSet;
 
@@ -19,7 +22,7 @@ const BY_STATE: &str = "make one of these a state variable that an outside signa
     and read the rest of the loop there with `@`";
 
 /// `kinds` has the kind of each template.
-pub fn explain(program: &mut Program, kinds: &[NodeKind]) -> Vec<Finding> {
+pub fn explain(program: &mut Program, kinds: &[NodeKind], readings: &Readings) -> Vec<Finding> {
     let mut seen = FxHashSet::default();
     let mut cycles = find_cycles(program);
     // The instances of one component all have its loop.
@@ -29,7 +32,7 @@ pub fn explain(program: &mut Program, kinds: &[NodeKind]) -> Vec<Finding> {
         spans.dedup();
         seen.insert(spans)
     });
-    let mut explainer = Explainer { program, kinds };
+    let mut explainer = Explainer { program, kinds, readings };
     cycles.into_iter().take(MOST_LOOPS).map(|cycle| explainer.explain_one(cycle)).collect()
 }
 
@@ -66,6 +69,7 @@ struct Explainer<'a> {
     /// It is changed only while a new order of reactions is tried.
     program: &'a mut Program,
     kinds: &'a [NodeKind],
+    readings: &'a Readings<'a>,
 }
 
 impl Explainer<'_> {
@@ -119,11 +123,11 @@ impl Explainer<'_> {
             }
             error = error.at(program.template(link.node).span, text);
         }
-        let remedies: Vec<String> =
-            [self.by_reordering(&cycle), self.by_earlier_value(&cycle), self.by_delay(&cycle)]
-                .into_iter()
-                .flatten()
-                .collect();
+        let in_a_rule = self.by_earlier_value(&cycle).or_else(|| self.by_delayed_level(&cycle));
+        let remedies: Vec<String> = [self.by_reordering(&cycle), in_a_rule, self.by_delay(&cycle)]
+            .into_iter()
+            .flatten()
+            .collect();
         let passes = |kind| cycle.iter().any(|link| *self.kind(link.node) == kind);
         error.help(match remedies.is_empty() {
             false => remedies.join("; or "),
@@ -139,13 +143,12 @@ impl Explainer<'_> {
         let program = &*self.program;
         cycle.iter().find_map(|link| {
             let NodeKind::Update(read_by_value) = self.kind(link.node) else { return None };
-            let awaited = link
-                .awaits
-                .filter(|&signal| program.declaration(signal).flow == Flow::Continuous)?;
+            let reading = self.readings.of(program, link).filter(|it| it.takes_previous)?;
+            let awaited = link.awaits?;
             let possible = read_by_value
                 .iter()
                 .any(|&operand| program.operands_of(link.node)[operand as usize] == awaited);
-            let signal = stands_for(program, awaited).unwrap_or(&program.declaration(awaited).name);
+            let signal = reading.name;
             possible.then(|| {
                 format!(
                     "in the rule for {}, read `@{signal}`, the value from before this instant",
@@ -153,6 +156,38 @@ impl Explainer<'_> {
                 )
             })
         })
+    }
+
+    /// A reaction in the loop has a better way, which is to schedule an action.
+    fn by_delayed_level(&self, cycle: &[Link]) -> Option<String> {
+        if cycle.iter().any(|link| *self.kind(link.node) == NodeKind::Reaction) {
+            return None;
+        }
+        let readings = cycle.iter().filter_map(|link| self.readings.of(self.program, link));
+        let first_value = |ty: &Type| {
+            let zero = ty.zero().filter(|_| !ty.is_never())?;
+            match zero {
+                Value::Symbol(symbol) if zero.as_bool().is_none() => {
+                    Some(format!(":{}", symbol.name()))
+                }
+                Value::Symbol(_) | Value::Int(_) | Value::Float(_) => Some(zero.to_string()),
+                _ => None,
+            }
+        };
+        // A loop through a Bool comes to rest soonest, and feedback is usually written last.
+        let reading = readings.filter(|reading| reading.takes_delayed).max_by_key(|reading| {
+            (first_value(reading.ty).is_some(), reading.ty.is_subtype(&Type::bool()), reading.span)
+        })?;
+        let name = reading.name;
+        let (first, note) = match first_value(reading.ty) {
+            Some(first) => (first, ""),
+            None => ("first".to_owned(), ", with its value at the start for `first`"),
+        };
+        Some(format!(
+            "if the loop comes to rest, read `delayed({name}, {first})` in place of `{name}` at {}{note}; \
+             that is its value one microstep later",
+            self.readings.place(&reading)
+        ))
     }
 
     fn by_delay(&self, cycle: &[Link]) -> Option<String> {

@@ -10,6 +10,7 @@ mod foreign;
 mod instance;
 mod loops;
 mod outline;
+mod readings;
 mod settings;
 
 pub use outline::outline;
@@ -30,6 +31,7 @@ use channels::{Channel, Channels};
 use connections::LinkKey;
 use federate::Split;
 use instance::{Placed, Site};
+use readings::Readings;
 use rustc_hash::{FxHashMap, FxHashSet};
 use settings::Settings;
 use std::rc::Rc;
@@ -113,6 +115,7 @@ pub fn instantiate(
     tree: &Tree,
     main: ComponentId,
     arguments: &[Option<Value>],
+    sources: &crate::Sources,
     diagnostics: &mut Vec<Finding>,
 ) -> Option<Controller> {
     let mut direct = Expansion::new(tree, Wiring::Direct);
@@ -129,7 +132,9 @@ pub fn instantiate(
     let signals =
         stepwise.expand_main(main, arguments).map_err(|error| diagnostics.push(error)).ok()?;
     stepwise.merge_channels(signals);
-    diagnostics.extend(loops::explain(&mut stepwise.program, stepwise.lowerer.kinds()));
+    let components = stepwise.components.iter().map(|(&(id, _), lowered)| (&tree[id], &**lowered));
+    let readings = Readings::new(&stepwise.program, components, sources);
+    diagnostics.extend(loops::explain(&mut stepwise.program, stepwise.lowerer.kinds(), &readings));
     None
 }
 

@@ -70,6 +70,8 @@ pub struct Function<'a> {
     pub params: &'a [Param<'a>],
     pub result: Option<Type<'a>>,
     pub body: Body<'a>,
+    /// Whether it is written as a value, without parentheses. A capital then makes it no procedure.
+    pub is_constant: bool,
 }
 
 #[derive(Clone, Copy)]

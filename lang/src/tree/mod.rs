@@ -84,6 +84,13 @@ impl std::ops::Index<ComponentId> for Tree {
     }
 }
 
+impl Function {
+    /// Whether its name alone stands for its value.
+    pub fn is_constant(&self) -> bool {
+        self.params.is_empty() && self.kind != FunctionKind::Procedure
+    }
+}
+
 impl Default for Function {
     fn default() -> Function {
         Function {

@@ -39,3 +39,12 @@ pub enum Leaf {
     /// The assignments of a call's arguments, which are made again at each activation.
     Arguments(Vec<Expr>, Span),
 }
+
+impl Leaf {
+    pub fn expressions(&self) -> &[Expr] {
+        match self {
+            Leaf::Expr(expr) | Leaf::TimeLimit(expr) => std::slice::from_ref(expr),
+            Leaf::Arguments(assignments, _) => assignments,
+        }
+    }
+}

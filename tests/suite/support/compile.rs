@@ -47,6 +47,15 @@ pub fn instances(text: &str) -> [Instance; 2] {
     both_backends().map(|options| instance(text, &options))
 }
 
+/// As [`instances`], for the text of a `.cellr` file.
+#[track_caller]
+pub fn unified_instances(text: &str) -> [Instance; 2] {
+    both_backends().map(|options| match Program::from_source("test.cellr", text, &options) {
+        Ok(program) => program.instance(),
+        Err(error) => panic!("{error}"),
+    })
+}
+
 /// Stages inputs, written as literals, and reacts without letting time pass.
 #[track_caller]
 pub fn step(instance: &mut Instance, inputs: &[(&str, &str)]) {

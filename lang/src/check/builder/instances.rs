@@ -4,8 +4,10 @@ use super::{Builder, Interface, Member};
 use crate::check::Home;
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
+use crate::syntax::ast::{self, ExprKind};
 use crate::tree::*;
 use cellr_engine::span::Span;
+use cellr_engine::types::Type;
 
 impl<'a> Builder<'_, 'a> {
     pub fn add_instance(
@@ -64,6 +66,22 @@ impl<'a> Builder<'_, 'a> {
     /// The instance that the name itself stands for.
     pub fn named_instance(&self, name: &str) -> Option<InstanceId> {
         if let Member::Instance(instance) = self.member(name)? { instance } else { None }
+    }
+
+    /// The type that is declared for `signal`, `instance.output` or `bank[i].output`.
+    pub fn declared_type(&self, level: ast::Expr) -> Option<Type> {
+        let ExprKind::Field(owner, output) = *level.kind else {
+            return self.definition(self.signal_member(level.as_name()?)?.0)?.declared.clone();
+        };
+        let (owner, is_member) = match *owner.kind {
+            ExprKind::Index(bank, _) => (bank, true),
+            _ => (owner, false),
+        };
+        let instance = self.named_instance(owner.as_name()?)?;
+        let class = &self.context.tree[self.class_of(instance)];
+        let port = class.outputs.iter().find(|port| *port.name == *output.text)?;
+        let is_one_channel = self.is_bank(instance) == is_member && !class[port.signal].many;
+        is_one_channel.then(|| port.ty.clone())
     }
 
     pub fn placed(&self, instance: InstanceId) -> &Instance {

@@ -9,6 +9,7 @@ mod names;
 mod operators;
 mod overloads;
 mod patterns;
+mod ranges;
 
 use super::streams::no_clock;
 use super::types::{Variables, described, erased, is_broken};
@@ -176,6 +177,12 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
             || (!ty.has_variables() && value.as_const().is_some_and(|literal| ty.contains(literal)))
         {
             return value.cast(ty.clone());
+        }
+        let bounds = ranges::bounds(&self.context().tree, &value);
+        if let Some(range) =
+            bounds.map(|(low, high)| Type::Int(low, high)).filter(|range| range.is_subtype(ty))
+        {
+            return value.cast(range).cast(ty.clone());
         }
         if let Some(count) = self.size_to_check(&value, ty) {
             let span = value.span;

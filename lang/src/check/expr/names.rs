@@ -6,7 +6,7 @@ use crate::check::handles::Handle;
 use crate::check::{Access, Builder, Command, Expressions, Member, stand_in};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
-use crate::tree::{Expr, FunctionId, InstanceId, Op};
+use crate::tree::{Expr, FunctionId, FunctionKind, InstanceId, Op};
 use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
@@ -53,9 +53,7 @@ impl<'a> Expressions<'_, '_, 'a> {
             return value;
         }
         let overloads = self.overloads(name.text);
-        if !name.is_capitalised()
-            && overloads.iter().any(|&id| self.context().tree[id].params.is_empty())
-        {
+        if overloads.iter().any(|&id| self.context().tree[id].is_constant()) {
             return self.call(name, &overloads, Vec::new(), name.span);
         }
         self.unknown_name(name)
@@ -72,15 +70,20 @@ impl<'a> Expressions<'_, '_, 'a> {
         let globals: Vec<&str> = scopes.callable_names(scope).collect();
         let error = Finding::new(Problem::UnknownName, format!("`{name}` is not defined"))
             .at(name.span, "unknown name");
-        let error = match scopes.functions(scope, name.text).next().is_some() {
-            true => {
-                error.help(format!("there is a function of that name; call it as `{name}(...)`"))
-            }
-            false => {
-                let error = error.help(format!("a symbol is written with a colon, `:{name}`"));
-                error.suggest(name.text, locals.chain(members).chain(globals))
-            }
-        };
+        let error =
+            match scopes.functions(scope, name.text).next().map(|id| &self.context().tree[id]) {
+                Some(function) if function.kind == FunctionKind::Procedure => {
+                    error.at(function.span, "this is a procedure").help(format!(
+                        "a constant is declared without parentheses, as `Type {name} = value;`"
+                    ))
+                }
+                Some(_) => error
+                    .help(format!("there is a function of that name; call it as `{name}(...)`")),
+                None => {
+                    let error = error.help(format!("a symbol is written with a colon, `:{name}`"));
+                    error.suggest(name.text, locals.chain(members).chain(globals))
+                }
+            };
         let method = scopes.all_methods(scope).find(|method| method.name.text == name.text);
         let error = match method.and_then(|method| method.owner) {
             Some(owner) => error.help(format!("`{name}` is a method of `{owner}`; only its other methods call it without an instance, and its rules cannot call it")),

@@ -1,9 +1,8 @@
 //! Operators: built in for numbers and times, otherwise overloads such as `(_+_)`.
 
 use super::any_broken;
-use crate::check::types::{described, erased, widened};
+use crate::check::types::erased;
 use crate::check::{Expressions, stand_in};
-use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, Name, Operator};
 use crate::tree::{Expr, Op};
 use cellr_engine::ir::{BinaryOp, UnaryOp};
@@ -116,18 +115,6 @@ impl<'a> Expressions<'_, '_, 'a> {
     }
 
     fn equality(&mut self, left: Expr, right: Expr, span: Span) -> Expr {
-        // What a variable holds on one path says little about what its author expects.
-        let settled = [&left, &right]
-            .iter()
-            .all(|side| !matches!(side.op, Op::Local(_)) || side.ty.sole_value().is_none());
-        let literals = [&left, &right].iter().filter(|side| side.as_const().is_some()).count();
-        let [a, b] = [&left, &right].map(|side| widened(&erased(&side.ty)));
-        if settled && literals == 1 && !a.overlaps(&b) && !a.or(&b).is_subtype(&Type::bool()) {
-            let warning = Finding::new(Problem::NeverEqual, "these values can never be equal");
-            self.report(
-                warning.at(left.span, described(&left.ty)).at(right.span, described(&right.ty)),
-            );
-        }
         let is_never_zero =
             |side: &Expr| side.as_const().is_some_and(|value| !matches!(value, Value::Float(0.0)));
         let zeros_differ = self.body.home.dialect == crate::Dialect::Cell

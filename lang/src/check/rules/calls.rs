@@ -3,7 +3,7 @@
 use super::unrolling::Unrolled;
 use super::{Rules, is_update};
 use crate::check::{
-    Body, Definition, Expressions, Home, Member, Progress, Role, Surroundings, stand_in,
+    Body, Context, Definition, Expressions, Home, Member, Progress, Role, Surroundings, stand_in,
 };
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind, Name};
@@ -69,7 +69,9 @@ impl<'a> Rules<'_, 'a> {
         };
         let callee = Name { text, span };
         let name = rule.target;
-        let is_component = callee.is_capitalised()
+        let Context { scopes, tree, .. } = &*self.builder.context;
+        let is_constant = scopes.functions(home.scope, text).any(|id| tree[id].is_constant());
+        let is_component = (callee.is_capitalised() && !is_constant)
             || self.builder.context.scopes.component(home.scope, text).is_some();
         if !is_component || is_update(rule) || rule.is_tuple {
             return false;

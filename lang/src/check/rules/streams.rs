@@ -303,9 +303,7 @@ impl<'a> Rules<'_, 'a> {
             return Some(self.builder.context.reject(error.at(span, "here")));
         };
         let name = if let ExprKind::Name(name) = *operand.kind { Some(name) } else { None };
-        let known = name.and_then(|name| {
-            self.builder.definition(self.builder.signal_member(name)?.0)?.declared.clone()
-        });
+        let known = self.builder.declared_type(operand);
         let first = self.formula(home, Access::Current, |exprs| {
             let first = exprs.expr(first);
             let ty = known.unwrap_or_else(|| generalised(&first.ty));

@@ -33,8 +33,7 @@ impl<'c, 'a> FunctionParser<'c, 'a> {
         if self.eat(".") {
             owner = Some(std::mem::replace(&mut name, self.name("the name of a method")?));
         }
-        let params =
-            self.after("(", |parser| parser.list_until(")", Self::param))?.unwrap_or_default();
+        let params = self.after("(", |parser| parser.list_until(")", Self::param))?;
         let body = if external {
             if owner.is_some() || !name.text.starts_with(|c: char| c.is_ascii_lowercase()) {
                 let error = Finding::new(
@@ -56,7 +55,8 @@ impl<'c, 'a> FunctionParser<'c, 'a> {
             self.expect(";")?;
             body
         };
-        Ok(Function { name, owner, params, result, body })
+        let is_constant = params.is_none() && matches!(body, Body::Expr(_)) && name.text != "Main";
+        Ok(Function { name, owner, params: params.unwrap_or_default(), result, body, is_constant })
     }
 
     fn operator_name(&mut self) -> Parsed<Name<'a>> {

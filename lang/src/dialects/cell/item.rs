@@ -14,8 +14,18 @@ pub fn items<'a>(cursor: &mut Cursor<'a>) -> &'a [Item<'a>] {
 }
 
 fn at_item_keyword(cursor: &Cursor) -> bool {
-    const KEYWORDS: [&str; 9] =
-        ["type", "reactive", "schema", "reactor", "main", "federated", "import", "node", "rproc"];
+    const KEYWORDS: [&str; 10] = [
+        "type",
+        "const",
+        "reactive",
+        "schema",
+        "reactor",
+        "main",
+        "federated",
+        "import",
+        "node",
+        "rproc",
+    ];
     let token = cursor.peek();
     token.starts_line && KEYWORDS.contains(&token.text) && cursor.look(1).kind == Kind::Name
 }
@@ -137,8 +147,10 @@ impl<'c, 'a> ItemParser<'c, 'a> {
             let error = self
                 .unexpected("a declaration")
                 .suggest(token.text, ["type", "reactive", "reactor", "import"]);
-            let unified =
-                matches!(token.text, "reactor" | "main" | "import" | "node" | "rproc" | "extern");
+            let unified = matches!(
+                token.text,
+                "reactor" | "main" | "import" | "node" | "rproc" | "extern" | "const"
+            );
             let connects = self.dialect == Dialect::Cellr && self.look(1).text == ".";
             return Err(if connects {
                 error.help("a connection belongs inside the reactor that has its instances")

@@ -3,6 +3,7 @@
 
 pub mod ast;
 pub mod check;
+mod constant;
 mod goto;
 mod node;
 mod rproc;
@@ -30,6 +31,10 @@ fn item<'a>(cursor: &mut Cursor<'a>) -> Parsed<Option<Item<'a>>> {
     }
     if cursor.at("rproc") {
         return Ok(Some(Item::Rproc(RprocParser::new(cursor).declaration()?)));
+    }
+    if constant::at_constant(cursor) {
+        let constant = constant::constant(cursor)?;
+        return Ok(Some(Item::Function(cursor.alloc(constant))));
     }
     // Reactors, imports and the target line are written as in Lingua Franca.
     if let Some(item) = ReactorParser::new(cursor, Dialect::Cellr).item()? {

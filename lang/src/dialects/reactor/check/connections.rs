@@ -3,6 +3,7 @@
 use super::Reactor;
 use super::drivers::Driver;
 use super::ports::inner_port;
+use crate::Dialect;
 use crate::check::{Home, Member, Role};
 use crate::diagnostic::{Finding, Problem};
 use crate::dialects::reactor::ast::{self, Modifier, Reference};
@@ -50,7 +51,7 @@ impl<'a> Reactor<'_, 'a> {
             (_, Some(Modifier::Interleaved)) if !of_bank => {
                 "is not a port of a bank, so it cannot be interleaved".to_owned()
             }
-            (Some(Role::Output), _) if !is_destination => {
+            (Some(Role::Output), _) if !is_destination && home.dialect != Dialect::Cellr => {
                 "is an output, so it cannot be the source of a connection".to_owned()
             }
             (Some(role), _) if is_destination && role != Role::Output => {

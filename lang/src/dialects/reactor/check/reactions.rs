@@ -58,6 +58,7 @@ impl<'a> Reactor<'_, 'a> {
                 params: method.params,
                 result: method.result,
                 body,
+                is_constant: false,
             };
             check_method(
                 &mut Code::new(&mut self.rules, &mut self.ports, &Grants::default()),
