@@ -55,6 +55,7 @@ impl<'t> Settings<'t> {
     ) -> Result<Value, Finding> {
         let function = match setting.kind {
             SettingKind::Value(ref value) => return Ok(value.clone()),
+            SettingKind::Open => return Ok(Value::Int(0)),
             SettingKind::Function(function) => function,
         };
         let entry = *self.entries.entry(function).or_insert_with(|| self.functions.entry(function));

@@ -17,6 +17,8 @@ pub struct Setting {
 #[derive(Clone)]
 pub enum SettingKind {
     Value(Value),
+    /// A width that depends on a size which has no value, in a reactor that is checked on its own.
+    Open,
     /// Takes the position in the bank, then the first of the component's parameters.
     Function(FunctionId),
 }
@@ -31,6 +33,8 @@ pub struct Parameter {
     pub default: Option<Setting>,
     /// The only value that it can have, if a size was computed from it.
     pub fixed: Option<i64>,
+    /// Whether a size names it and the component was checked without its value, so that it cannot run.
+    pub is_open: bool,
 }
 
 /// The parameter that holds an instance's position in its bank, unless it is given.

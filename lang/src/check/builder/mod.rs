@@ -130,7 +130,9 @@ impl<'c, 'a> Builder<'c, 'a> {
 
     pub fn finish(mut self) -> Built {
         for parameter in &mut self.component.parameters {
-            parameter.fixed = self.sizes.fixed(&parameter.name);
+            let size = self.sizes.used(&parameter.name);
+            parameter.fixed = size.and_then(Result::ok);
+            parameter.is_open = size == Some(Err(Unknown::NotYetGiven));
         }
         Built { component: self.component, constructs: self.constructs, interface: self.interface }
     }

@@ -106,6 +106,7 @@ impl<'a> Builder<'_, 'a> {
             signal,
             default,
             fixed: None,
+            is_open: false,
         });
         Some(signal)
     }

@@ -30,7 +30,7 @@ impl<'a> SizeParameters<'a> {
     }
 
     /// The value that the component was checked for, if it would differ with another.
-    pub fn fixed(&self, name: &str) -> Option<i64> {
-        self.values.get(name).filter(|(_, is_used)| *is_used)?.0.ok()
+    pub fn used(&self, name: &str) -> Option<Size> {
+        Some(self.values.get(name).filter(|(_, is_used)| *is_used)?.0)
     }
 }

@@ -142,6 +142,15 @@ impl<'a> Expressions<'_, '_, 'a> {
             .at(span, "here");
             return self.reject(error.help("keep its value in a state variable"));
         }
+        if component[signal].many {
+            let mut array = self.around.read_signal(self.body, signal, name);
+            for channel in &mut array.args {
+                if let Op::Signal(signal) = channel.op {
+                    channel.op = Op::Previous(signal);
+                }
+            }
+            return array;
+        }
         Expr::new(Op::Previous(signal), Vec::new(), self.around.signal_type(signal), span)
     }
 

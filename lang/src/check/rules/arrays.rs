@@ -12,6 +12,7 @@ use crate::tree::*;
 use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
 use cellr_engine::types::Type;
+use cellr_engine::value::Value;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -53,10 +54,8 @@ impl<'a> Rules<'_, 'a> {
     fn width(&mut self, signal: SignalId) -> Size {
         let of_port = |port: &Signal| match &port.width {
             None => Ok(1),
-            Some(Setting { kind: SettingKind::Value(width), span }) => width
-                .as_int()
-                .ok_or(Unknown::NotYetGiven)
-                .and_then(|width| (width >= 0).then_some(width).ok_or(Unknown::Varies(*span))),
+            Some(Setting { kind: SettingKind::Value(Value::Int(width)), .. }) => Ok(*width),
+            Some(Setting { kind: SettingKind::Open, .. }) => Err(Unknown::NotYetGiven),
             Some(width) => Err(Unknown::Varies(width.span)),
         };
         let Origin::Inner(instance, port) = self.builder[signal].origin else {

@@ -73,8 +73,8 @@ impl<'a> Reactor<'_, 'a> {
     pub fn fixed_width(&mut self, home: Home, width: Syntax<'a>) -> (Setting, Option<usize>) {
         let size = self.rules.builder.size(home, width);
         let count = self.rules.count(size, "the width of a multiport of levels", width.span);
-        let value = count.map_or_else(Value::default, |count| Value::Int(count as i64));
-        (Setting { kind: SettingKind::Value(value), span: width.span }, count)
+        let kind = count.map_or(SettingKind::Open, |count| SettingKind::Value(Value::Int(count as i64)));
+        (Setting { kind, span: width.span }, count)
     }
 
     /// An output multiport that shows the array of the same name.

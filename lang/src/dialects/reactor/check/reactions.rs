@@ -164,6 +164,9 @@ impl<'a> Reactor<'_, 'a> {
                 "is an event that only the engine fires".to_owned()
             }
             _ if is_timer => "is a timer, which runs by itself".to_owned(),
+            Some(_) if many && flow == Flow::Continuous => {
+                "is a multiport of levels, which only a rule or a connection can set".to_owned()
+            }
             _ if many && flow == Flow::Continuous => {
                 "is a signal port of a bank, which only connections can set".to_owned()
             }
