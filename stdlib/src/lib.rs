@@ -16,3 +16,11 @@ pub const LIBRARY: [(&str, &str); 4] = [
     ("<std>/control.cellr", include_str!("../std/control.cellr")),
     ("<std>/supervision.cellr", include_str!("../std/supervision.cellr")),
 ];
+
+/// Whether the library has an automaton, a reactor or a node of this name.
+pub fn has_block(name: &str) -> bool {
+    LIBRARY.iter().flat_map(|(_, text)| text.lines()).any(|line| {
+        let mut words = line.split([' ', '(']);
+        matches!(words.next(), Some("reactive" | "reactor" | "node")) && words.next() == Some(name)
+    })
+}

@@ -141,3 +141,35 @@ fn a_long_live_run_is_explained_from_a_snapshot() {
     assert_eq!(statements(&watching.event("why"))[0], "n is 2 since 0s");
     watching.quit();
 }
+
+const PHASES: &str = "main reactor {
+  input signal go: Bool
+  input signal x: Int
+  output signal phase: Int
+  output signal kept: Int
+  rules { phase = 0; kept = x while go; }
+  initial mode First { rules { phase = 1; } goto Second if go }
+  mode Second { rules { phase = 2; } goto Third if not go }
+  mode Third {}
+}";
+
+fn phases(signal: &str, at: &str) -> Vec<String> {
+    let trace = "time,go,x\n0,false,1\n1,true,\n2,,7\n3,false,\n4,,9\n";
+    let folder = Folder::with(&[("p.cellr", PHASES), ("t.csv", trace)]);
+    why(&folder, &format!("p.cellr {signal} --input t.csv --at {at}"))
+}
+
+#[test]
+fn a_signal_of_several_modes_is_explained_by_the_rule_in_force() {
+    assert_eq!(phases("phase", "500ms"), ["phase is 1 from the start"]);
+    let second = phases("phase", "2s");
+    assert!(second[1].contains("being in Second"), "{second:#?}");
+    assert_eq!(phases("phase", "4s")[0], "phase is 0 since 3s (its default)");
+}
+
+#[test]
+fn a_rule_with_while_is_followed_to_its_value_and_its_condition() {
+    let lines = phases("kept", "4s");
+    assert_eq!(lines[0], "kept is 7 since 2s");
+    assert!(lines[1].contains("x became 7 at 2s") && lines[2].contains("go "), "{lines:#?}");
+}

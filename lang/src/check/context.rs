@@ -98,6 +98,10 @@ impl<'a> Context<'a> {
                 Finding::new(Problem::UnknownComponent, format!("there is no component `{name}`"))
                     .at(name.span, "not defined")
                     .suggest(name.text, self.scopes.component_names(scope));
+            let error = match cellr_stdlib::has_block(name.text) {
+                true => error.help(format!("it is a standard block: `import {name} from \"std\"`")),
+                false => error,
+            };
             self.report_unknown(scope, name.text, error);
             return None;
         };

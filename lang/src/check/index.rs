@@ -41,6 +41,10 @@ impl Index {
         (offset < nearest.span.end).then_some(nearest)
     }
 
+    pub fn uses(&self) -> impl Iterator<Item = &Use> {
+        self.uses.values()
+    }
+
     pub fn uses_of(&self, definition: Span) -> impl Iterator<Item = &Use> {
         self.uses.values().filter(move |found| found.definition == definition)
     }

@@ -161,6 +161,7 @@ problems! {
     W0805 EndlessTransition "Transition that is taken again and again"
     W0806 TransitionOnLevel "Transition that waits for a level to change"
     W0807 ReactionMissesStart "Reaction that misses a condition at the start"
+    W0808 MisspeltInMode "Unread signal of a mode that looks like an output"
 
     // Streams
     E0901 NoClock "Stream without a clock"

@@ -139,6 +139,9 @@ impl Expansion<'_> {
         if !widths_match {
             let effect = if from.len() > to.len() || (connection.repeats && !from.is_empty()) {
                 "some sources are left over"
+            } else if connection.to.iter().any(|end| component[end.signal].flow == Flow::Continuous)
+            {
+                "the spare destinations are undefined; `(x)+` repeats a source"
             } else {
                 "the spare destinations stay absent"
             };

@@ -190,10 +190,12 @@ impl<'t> Expansion<'t> {
         arguments: &[Option<Value>],
     ) -> Result<Vec<Channel>, Finding> {
         let component = &self.tree[main];
-        let mut given = component.parameters.iter().zip(arguments).filter(|(_, value)| value.is_some());
+        let mut given =
+            component.parameters.iter().zip(arguments).filter(|(_, value)| value.is_some());
         if let Some((size, _)) = given.find(|(parameter, _)| parameter.is_open) {
             let message = format!("the parameter `{}` is a size, so it needs a default", size.name);
-            let error = Finding::new(Problem::InvalidSetting, message).at(component[size.signal].span, "declared here");
+            let error = Finding::new(Problem::InvalidSetting, message)
+                .at(component[size.signal].span, "declared here");
             return Err(error.help("give it its value in the program's text"));
         }
         let params = self

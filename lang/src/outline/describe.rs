@@ -65,6 +65,7 @@ fn members(component: &Component, tree: &Tree) -> Vec<Member> {
         discrete: signal.flow == Flow::Discrete,
         many: signal.many,
         rule: None,
+        other_rules: Vec::new(),
         mode: None,
         span: signal.span,
     };
@@ -92,6 +93,7 @@ fn members(component: &Component, tree: &Tree) -> Vec<Member> {
     }
     for rule in &component.rules {
         let member = &mut members[rule.target.index()];
+        member.other_rules.extend(member.rule.take().map(|earlier| (member.mode, earlier)));
         member.rule = form(&rule.kind, tree).map(|form| Rule { form, span: rule.span });
         member.mode = rule.mode.map(tree::ModeId::index);
     }
@@ -130,6 +132,7 @@ fn form(rule: &RuleKind, tree: &Tree) -> Option<Form> {
                 };
                 Update {
                     rises,
+                    lasts: matches!(update.trigger, Trigger::While(_)),
                     fired,
                     silent,
                     guard: update.guard.as_ref().map(term),

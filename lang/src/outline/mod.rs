@@ -91,6 +91,8 @@ pub struct Member {
     /// Whether it has several channels.
     pub many: bool,
     pub rule: Option<Rule>,
+    /// Its rules in other modes than `mode`, or outside them, each with its mode.
+    pub other_rules: Vec<(Option<usize>, Rule)>,
     pub mode: Option<usize>,
     pub span: Span,
 }
@@ -140,6 +142,8 @@ pub enum Form {
 pub struct Update {
     /// Whether the one member that has to fire must also be true.
     pub rises: bool,
+    /// Whether it applies for as long as that condition holds, and not only when it rises.
+    pub lasts: bool,
     pub fired: Vec<usize>,
     pub silent: Vec<usize>,
     pub guard: Option<Term>,

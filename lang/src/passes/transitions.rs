@@ -61,8 +61,8 @@ impl<'c> Exits<'c> {
             return self.reasons_to_stay.extend(condition.filter(|_| is_level));
         }
         let mut tests = Vec::new();
-        // Two of the reactor's own that both hold would otherwise undo each other for ever.
-        if from.is_none() && is_level {
+        // A guard would otherwise lead out again each time that the reactor's own has led back.
+        if is_level {
             let is_false = |&reason| {
                 Expr::flag(reason, span)
                     .otherwise(Expr::constant(false.into(), span), span)

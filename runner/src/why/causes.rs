@@ -171,6 +171,9 @@ impl<'h> Explainer<'h> {
             (Role::Input, ..) if home.place == 0 => remark("an input"),
             (Role::Parameter, ..) => remark("a parameter"),
             (Role::Timer, ..) => Origin { span: Some(member.span), ..remark("a timer") },
+            (_, Some(rule), _) if !member.other_rules.is_empty() => {
+                self.by_modes(home, rule, reading.moment, change)
+            }
             (_, Some(rule), _)
                 if member.role != Role::State || self.outline.writers(home).next().is_none() =>
             {
@@ -190,6 +193,44 @@ impl<'h> Explainer<'h> {
                 span: self.outline.writers(home).next().map(|writer| writer.1.span),
                 ..Origin::default()
             },
+        }
+    }
+
+    /// For a signal with several rules: that of the active mode, or else the default, or else that of
+    /// the mode which was left last.
+    fn by_modes(&self, home: Home, last: &Rule, moment: Moment, change: Option<&Change>) -> Origin {
+        let member = self.outline.member(home);
+        let rules = member
+            .other_rules
+            .iter()
+            .map(|(mode, rule)| (*mode, rule))
+            .chain([(member.mode, last)]);
+        let rules = rules.map(|(mode, rule)| (mode, rule, self.left_at(home.place, mode, moment)));
+        let rank = |(mode, _, left): &(Option<usize>, &Rule, Option<(Home, Moment)>)| match left {
+            None => (true, mode.is_some(), 0),
+            // A mode that was never entered has the present as its moment.
+            Some((_, left)) => (false, *left != moment, *left),
+        };
+        match rules.max_by_key(rank) {
+            Some((_, rule, Some((mode, left)))) => Origin {
+                remark: Some(format!("kept while {} is inactive", self.outline.path(mode))),
+                ..self.by_rule(home.place, rule, left, change)
+            },
+            Some((mode, rule, None)) => {
+                let mut origin = self.by_rule(home.place, rule, moment, change);
+                origin.remark = mode.is_none().then(|| "its default".to_owned());
+                let entered = mode.and_then(|_| self.outline.activity(home.place, mode));
+                let moment = moment.saturating_sub(1);
+                let entered = entered.filter(|mode| self.change(mode.signal, moment).is_some());
+                origin.causes.extend(entered.map(|Named { signal, at }| Reading {
+                    signal,
+                    at,
+                    moment,
+                    is_condition: true,
+                }));
+                origin
+            }
+            None => Origin::default(),
         }
     }
 
@@ -261,6 +302,13 @@ impl<'h> Explainer<'h> {
         moment: Moment,
     ) -> Origin {
         let lookup = self.lookup(place, moment);
+        let holds =
+            |update: &&Update| update.lasts && lookup(update.fired[0], false) == Some(true.into());
+        if let Some(update) = updates.iter().find(holds) {
+            let mut causes = self.deciding(place, &update.value, None, moment);
+            causes.extend(self.read(place, (update.fired[0], false), moment));
+            return Origin { span: Some(update.span), remark: None, causes };
+        }
         let applies = |update: &&Update| {
             let is_event =
                 |reading: &Reading| moment > 1 || self.outline.member(reading.at).discrete;

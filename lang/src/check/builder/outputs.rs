@@ -1,12 +1,12 @@
 //! Outputs that show a signal of the same name.
 
 use super::{Builder, Member, Progress};
-use crate::check::Home;
 use crate::check::components::no_such_port;
-use crate::check::types::is_broken;
+use crate::check::types::{is_broken, size_to_check};
+use crate::check::{Access, Expressions, Home};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::Name;
-use crate::tree::{ComponentKind, Port, SignalId};
+use crate::tree::{ComponentKind, Expr, Port, RuleKind, SignalId};
 use cellr_engine::ir::Flow;
 use cellr_engine::shape::Shape;
 use cellr_engine::types::Type;
@@ -82,6 +82,19 @@ impl<'a> Builder<'_, 'a> {
                     self.component.add_form(name.text, "output", ty.clone(), own.flow, own.span);
                 self.component.add_copy(signal, wider, own.span);
                 wider
+            }
+            Some((signal, own))
+                if own.flow == Flow::Continuous && size_to_check(&own.ty, &ty).is_some() =>
+            {
+                let sequence = Expr::signal(signal, own.ty, own.span);
+                let array =
+                    Expressions::formula(self.context, self.home, Access::Current, |exprs| {
+                        exprs.fit(sequence, &ty, || format!("the output `{name}`"))
+                    });
+                let checked =
+                    self.component.add_form(name.text, "output", ty.clone(), own.flow, own.span);
+                self.component.add_rule(checked, RuleKind::Derived(array), None, own.span);
+                checked
             }
             _ => {
                 if let Some((_, own)) = own.as_ref().filter(|_| !is_broken(&ty)) {

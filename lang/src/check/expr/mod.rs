@@ -184,7 +184,9 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
         {
             return value.cast(range).cast(ty.clone());
         }
-        if let Some(count) = self.size_to_check(&value, ty) {
+        if let Some(count) = super::types::size_to_check(&value.ty, ty)
+            .filter(|_| self.body.home.dialect != crate::Dialect::Cell)
+        {
             let span = value.span;
             return self.sharing(value, |_, value| {
                 let size =
@@ -215,17 +217,6 @@ impl<'e, 'c, 'a> Expressions<'e, 'c, 'a> {
             self.report(error);
         }
         stand_in(value.span).after(vec![value]).cast(ty.clone())
-    }
-
-    /// The size of the array `ty`, if only that may keep the sequence `value` from being one.
-    fn size_to_check(&self, value: &Expr, ty: &Type) -> Option<usize> {
-        let ([Type::Seq(item, _)], [Type::Tuple(items)]) = (&value.ty.cases()[..], &ty.cases()[..])
-        else {
-            return None;
-        };
-        let fits = self.body.home.dialect != crate::Dialect::Cell
-            && items.iter().all(|wanted| item.is_subtype(wanted));
-        fits.then_some(items.len())
     }
 
     /// Reports that `value` is not `wanted`, unless it has no value at all.

@@ -51,7 +51,7 @@ impl<'a> Rules<'_, 'a> {
     }
 
     /// How many channels a multiport or a bank's port has.
-    fn width(&mut self, signal: SignalId) -> Size {
+    pub fn width(&mut self, signal: SignalId) -> Size {
         let of_port = |port: &Signal| match &port.width {
             None => Ok(1),
             Some(Setting { kind: SettingKind::Value(Value::Int(width)), .. }) => Ok(*width),

@@ -127,3 +127,12 @@ pub fn array_of(ty: &Type) -> Option<(Type, usize)> {
     let [Type::Tuple(items)] = &ty.cases()[..] else { return None };
     Some((merged(items.to_vec()), items.len()))
 }
+
+/// The size of `array`, if only that may keep a `sequence` from being one.
+pub fn size_to_check(sequence: &Type, array: &Type) -> Option<usize> {
+    let ([Type::Seq(item, _)], [Type::Tuple(items)]) = (&sequence.cases()[..], &array.cases()[..])
+    else {
+        return None;
+    };
+    items.iter().all(|wanted| item.is_subtype(wanted)).then_some(items.len())
+}

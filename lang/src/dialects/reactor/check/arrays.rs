@@ -27,7 +27,7 @@ pub fn size_parameters<'a>(reactor: &ast::Reactor<'a>) -> Vec<&'a str> {
         _ => None,
     });
     let parts: Vec<Syntax> = values.flat_map(Syntax::walk).collect();
-    let read: FxHashSet<&str> = parts.iter().filter_map(|part| part.as_name()).collect();
+    let has_rules = !parts.is_empty();
 
     let mut sizes: Vec<Syntax> = Vec::new();
     let mut types: Vec<_> = reactor.params.iter().filter_map(|param| param.ty).collect();
@@ -41,7 +41,7 @@ pub fn size_parameters<'a>(reactor: &ast::Reactor<'a>) -> Vec<&'a str> {
             Member::Action(action) => types.extend(action.ty),
             Member::Instance(instance) => {
                 types.extend(instance.type_args);
-                sizes.extend(instance.width.filter(|_| read.contains(instance.name.text)));
+                sizes.extend(instance.width.filter(|_| has_rules));
             }
             _ => {}
         }
@@ -73,7 +73,8 @@ impl<'a> Reactor<'_, 'a> {
     pub fn fixed_width(&mut self, home: Home, width: Syntax<'a>) -> (Setting, Option<usize>) {
         let size = self.rules.builder.size(home, width);
         let count = self.rules.count(size, "the width of a multiport of levels", width.span);
-        let kind = count.map_or(SettingKind::Open, |count| SettingKind::Value(Value::Int(count as i64)));
+        let kind =
+            count.map_or(SettingKind::Open, |count| SettingKind::Value(Value::Int(count as i64)));
         (Setting { kind, span: width.span }, count)
     }
 
@@ -159,7 +160,12 @@ impl<'a> Reactor<'_, 'a> {
         let array = match array_of(&wanted) {
             Some((each, _)) if item.is_subtype(&each) => wanted,
             _ if item.is_subtype(&wanted) => {
-                let length = self.rules.evident_length_of(end.signal)?;
+                let evident = self.rules.evident_length_of(end.signal);
+                let length = evident.unwrap_or_else(|| {
+                    others.iter().try_fold(0, |sum: i64, other| {
+                        Ok(sum.saturating_add(self.rules.width(other.signal)?))
+                    })
+                });
                 Type::tuple(vec![
                     wanted;
                     self.rules.count(length, "the size of an array", end.span)?

@@ -219,7 +219,9 @@ impl<'a> Reactor<'_, 'a> {
         let declare = |(home, port): (Home, &ast::Port<'a>)| {
             let shown = self.rules.builder.signal_member(port.name.text);
             let role = shown.and_then(|(signal, _)| self.rules.builder.role(signal));
-            let shows = matches!(role, Some(Role::State | Role::Derived));
+            let is_broken_call =
+                matches!(self.rules.builder.member(port.name.text), Some(Member::Instance(None)));
+            let shows = is_broken_call || matches!(role, Some(Role::State | Role::Derived));
             let ty = self.payload_type(home, port.ty);
             if !seen.insert(port.name.text)
                 || !shows

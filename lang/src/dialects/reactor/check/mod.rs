@@ -160,6 +160,7 @@ impl<'a> Reactor<'_, 'a> {
         self.check_drivers();
         let builder = &mut self.rules.builder;
         modes::warn_of_missing_defaults(builder);
+        modes::warn_of_slips(builder);
         modes::check_reset_state(builder, self.ports.take_reset_modes());
         if let Some(foreign) = self.foreign.take() {
             foreign.close(builder, &members);

@@ -129,6 +129,37 @@ pub fn warn_of_missing_defaults(builder: &mut Builder) {
     warnings.into_iter().for_each(|warning| builder.report(warning));
 }
 
+/// A rule declares its target, so a slip in an output's name leaves the output at its default.
+pub fn warn_of_slips(builder: &mut Builder) {
+    let outputs: FxHashSet<&str> =
+        builder.component().outputs.iter().map(|port| &*port.name).collect();
+    let is_local = |known: &&Definition| {
+        let is_in_one_mode = matches!(known.rules[..], [(Home { mode: Some(_), .. }, _)]);
+        known.role == Role::Derived && is_in_one_mode && !outputs.contains(known.name.text)
+    };
+    let locals: Vec<Name> = builder
+        .definitions()
+        .map(|(_, known)| known)
+        .filter(is_local)
+        .map(|known| known.name)
+        .collect();
+    if locals.is_empty() {
+        return;
+    }
+    let read: FxHashSet<Span> =
+        builder.context.index.uses().map(|found| found.definition).collect();
+    let unread = locals
+        .into_iter()
+        .filter(|name| !read.contains(&name.span) && builder.instance(name.text).is_none());
+    let warnings = unread.filter_map(|name| {
+        let meant =
+            crate::nearest(name.text, builder.component().outputs.iter().map(|port| &*port.name))?;
+        let warning = Finding::new(Problem::MisspeltInMode, format!("nothing reads `{name}`"));
+        Some(warning.at(name.span, "defined here").help(format!("did you mean `{meant}`?")))
+    });
+    warnings.collect::<Vec<_>>().into_iter().for_each(|warning| builder.report(warning));
+}
+
 fn declare_mode<'a>(builder: &mut Builder<'_, 'a>, name: Name<'a>, initial: bool) -> ModeId {
     let mode = ModeId::new(builder.component().modes.len());
     builder.add_member(name, Member::Mode(mode));
