@@ -9,11 +9,13 @@
 //! | [`Builder`] | The names, signals and instances of the component being checked |
 //! | [`Expressions`], [`Statements`] | The shared expression language, in any [`Surroundings`] |
 //! | [`Streams`] | Clocks, equations, delays, resets and the calls of nodes |
+//! | `arrays` | Multiports and banks as arrays |
 //! | [`Rules`] | The rules of automata, reactors and `.cellr` nodes |
 //!
 //! After an error an expression has the type without values, which fits everywhere. So checking
 //! goes on, and one mistake gives one message.
 
+mod arrays;
 mod body;
 mod builder;
 mod components;
@@ -33,6 +35,7 @@ mod surroundings;
 pub mod types;
 
 pub use body::{Access, Body};
+pub use builder::rules::is_update;
 pub use builder::{Builder, Built, Definition, Member, Progress, Role};
 pub use components::{DeclId, Declaration, Dialects, Generics};
 pub use context::Context;
@@ -40,7 +43,7 @@ pub use diagnostics::{Diagnostics, defined_twice, stand_in};
 pub use expr::Expressions;
 pub use handles::Command;
 pub use index::{Index, Use};
-pub use rules::{Rules, is_update};
+pub use rules::Rules;
 pub use scopes::{ScopeId, Scopes};
 pub use statements::{Statements, check_function, check_method};
 pub use streams::Streams;

@@ -206,7 +206,7 @@ impl<'a> Scope<'a> {
             |name: &str| from.components.get(name).is_some_and(|&decl| components[decl].is_main);
         let all = from
             .names()
-            .filter(|name| !is_main(name) && !(is_whole_library(&import) && self.defines(name)))
+            .filter(|name| !(is_main(name) || is_whole_library(&import) && self.defines(name)))
             .map(|text| Name { text, ..import.path });
         let all: Vec<_> = all.map(|name| (name, name)).collect();
         for &(name, alias) in if import.names.is_empty() { &all } else { import.names } {

@@ -44,7 +44,7 @@ pub struct Controller {
     pub program: Arc<Program>,
     /// The component's own signals, in the tree's order.
     pub signals: Vec<ir::SignalId>,
-    /// Their names. One with a space in it is not a name that the program gave.
+    /// Their names, generated ones included.
     pub signal_names: Vec<Arc<str>>,
     /// For each, whether its name is in the program's text and stands for one channel.
     pub is_named: Vec<bool>,

@@ -4,6 +4,7 @@ mod instances;
 mod interface;
 mod members;
 mod outputs;
+pub mod rules;
 mod signals;
 mod sizes;
 

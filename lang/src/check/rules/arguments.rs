@@ -126,13 +126,13 @@ impl<'a> Rules<'_, 'a> {
         let role = format!("the input `{}`", port.name);
         let discrete = self.builder[target].flow == Flow::Discrete;
         if self.builder[target].many && !discrete {
-            let Some(ty) = self.array_for(target, span) else { return };
+            let Some(ty) = self.arrays().array_for(target, span) else { return };
             let array = self.formula(home, Access::Current, |exprs| {
                 let value = exprs.expr(value);
                 exprs.fit(value, &ty, || role.clone())
             });
             self.builder.require_continuous(&array, &role);
-            return self.spread(array, target, home.mode, span);
+            return self.arrays().spread(array, target, home.mode, span);
         }
         if self.builder[target].many {
             return self.builder.report(

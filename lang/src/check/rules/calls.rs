@@ -1,7 +1,8 @@
 //! Components that a rule calls, such as `pump = Switch(on, off);`.
 
+use super::Rules;
 use super::unrolling::Unrolled;
-use super::{Rules, is_update};
+use crate::check::is_update;
 use crate::check::{
     Body, Context, Definition, Expressions, Home, Member, Progress, Role, Surroundings, stand_in,
 };
@@ -156,7 +157,7 @@ impl<'a> Rules<'_, 'a> {
                 if self.builder.context.tree[component][output.signal].flow == Flow::Continuous =>
             {
                 let multiport = self.builder.inner_port(instance, &output);
-                self.read_channels(multiport, span)
+                self.arrays().read_channels(multiport, span)
             }
             None if self.builder.context.tree[component].kind == ComponentKind::Node => {
                 self.all_outputs(instance, name, span)

@@ -2,21 +2,18 @@
 //! checked when it is first needed.
 
 mod arguments;
-mod arrays;
 mod calls;
-mod declarations;
 mod settings;
 mod streams;
 mod timed;
 mod unrolling;
 mod values;
 
-pub use declarations::is_update;
-
+use super::arrays::{ArrayTable, Arrays, names_channels};
 use super::types::scalar_family;
 use super::{
     Access, Body, Builder, Context, Definition, Expressions, Home, Progress, Role, Streams,
-    Surroundings, stand_in,
+    Surroundings, Written, stand_in,
 };
 use crate::Dialect;
 use crate::diagnostic::{Finding, Problem};
@@ -33,7 +30,7 @@ pub struct Rules<'c, 'a> {
     streams: Streams,
     calls: calls::Calls<'a>,
     clocked: streams::Clocked<'a>,
-    arrays: arrays::Arrays<'a>,
+    arrays: ArrayTable<'a>,
     unrolled: unrolling::Unrolled<'a>,
     /// How many items have been unrolled.
     items: usize,
@@ -69,6 +66,20 @@ impl<'c, 'a> Rules<'c, 'a> {
         check: impl FnOnce(&mut Expressions<'_, 'c, 'a>) -> Expr,
     ) -> Formula {
         Expressions::formula(self, home, access, check)
+    }
+
+    pub fn arrays(&mut self) -> Arrays<'_, 'c, 'a> {
+        Arrays::new(&mut self.arrays, &mut self.builder)
+    }
+
+    /// Gives the rule to its target, or declares the instance that it makes.
+    pub fn declare_rule(&mut self, (home, rule): Written<'a, ast::Rule<'a>>) {
+        let name = rule.target.text;
+        // A default shares its name with the rules in modes, so it cannot be an instance.
+        let is_default = home.mode.is_none() && self.modal.contains(name);
+        if self.builder.member(name).is_some() || is_default || !self.declare_call(home, rule) {
+            self.builder.declare_rule((home, rule));
+        }
     }
 
     /// Checks the rules of all the signals that have been declared.
@@ -234,7 +245,7 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
             ExprKind::Field(call, name) => self
                 .output_of_call(body, call, name, span)
                 .or_else(|| self.output_of_member(body, call, name, span)),
-            ExprKind::Size(array) if self.names_channels(body, array) => Some(
+            ExprKind::Size(array) if names_channels(&self.builder, body, array) => Some(
                 self.length(body, array)
                     .map_or_else(|_| stand_in(span), |length| Expr::constant(length.into(), span)),
             ),
@@ -268,7 +279,9 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
                 Problem::NotConstant,
                 format!("a constant cannot depend on the signal `{name}`"),
             ),
-            _ if self.builder[signal].many => return self.read_channels(signal, name.span),
+            _ if self.builder[signal].many => {
+                return self.arrays().read_channels(signal, name.span);
+            }
             _ => {
                 let ty = self.signal_type(signal);
                 let signal = self.builder.settled(signal);
@@ -287,7 +300,7 @@ impl<'c, 'a> Surroundings<'c, 'a> for Rules<'c, 'a> {
                 Problem::NotConstant,
                 "this must be constant, so it cannot depend on an instance",
             ),
-            _ if self.builder[signal].many => return self.read_channels(signal, span),
+            _ if self.builder[signal].many => return self.arrays().read_channels(signal, span),
             _ => return Expr::signal(signal, self.builder[signal].ty.clone(), span),
         };
         self.builder.context.reject(error.at(span, "read here"))

@@ -1,12 +1,14 @@
 //! Comprehensions of a constant size whose items need something of their own: an instance, a
-//! delay, or one channel of several. Such a comprehension is checked once for each item.
+//! delay, or one channel of several. Such a comprehension is checked once for each item, and
+//! a constant index then picks one channel.
 
 use super::Rules;
+use crate::check::arrays::{names_channels, tuple_of};
 use crate::check::sizes::{Size, Unknown};
 use crate::check::types::{array_of, is_broken, merged};
 use crate::check::{Access, Body, Expressions, Role, stand_in};
 use crate::diagnostic::{Finding, Problem};
-use crate::syntax::ast::{self, Clause, ExprKind};
+use crate::syntax::ast::{self, Clause, ExprKind, Name};
 use crate::tree::*;
 use cellr_engine::span::Span;
 use cellr_engine::stack::deep;
@@ -77,6 +79,73 @@ impl<'a> Rules<'_, 'a> {
         }))
     }
 
+    /// `x[i]`, for a multiport or a bank's port.
+    pub fn channel(
+        &mut self,
+        body: &mut Body<'a>,
+        whole: ast::Expr<'a>,
+        index: ast::Expr<'a>,
+        span: Span,
+    ) -> Option<Expr> {
+        let whole = names_channels(&self.builder, body, whole)
+            .then(|| Expressions::new(self, body).expr(whole))?;
+        Some(self.item(body, whole, index, span))
+    }
+
+    /// `bank[i].port`
+    pub fn output_of_member(
+        &mut self,
+        body: &mut Body<'a>,
+        member: ast::Expr<'a>,
+        port: Name<'a>,
+        span: Span,
+    ) -> Option<Expr> {
+        let ExprKind::Index(bank, index) = *member.kind else { return None };
+        let instance = self
+            .builder
+            .named_instance(bank.as_name()?)
+            .filter(|_| names_channels(&self.builder, body, bank))?;
+        let mut all = Expressions::new(self, body).instance_output(bank, port, span)?;
+        let class = &self.builder.context.tree[self.builder.class_of(instance)];
+        let output = class.outputs.iter().find(|output| *output.name == *port.text);
+        if let Some(Setting { kind: SettingKind::Value(width), .. }) =
+            output.and_then(|output| class[output.signal].width.as_ref())
+            && let (Op::Tuple, Some(each @ 1..)) = (&all.op, width.as_int())
+        {
+            all = tuple_of(
+                all.args.chunks(each as usize).map(|own| tuple_of(own.to_vec(), span)).collect(),
+                span,
+            );
+        }
+        Some(self.item(body, all, index, span))
+    }
+
+    /// With a constant index, the item alone is read.
+    fn item(
+        &mut self,
+        body: &mut Body<'a>,
+        mut array: Expr,
+        index: ast::Expr<'a>,
+        span: Span,
+    ) -> Expr {
+        let position = Expressions::new(self, body).expr(index);
+        let known = self.size(body, index).ok().filter(|_| matches!(array.op, Op::Tuple));
+        let Some(known) = known else {
+            return Expressions::new(self, body).item_of(array, position, span);
+        };
+        if let Some(known) = usize::try_from(known).ok().filter(|&known| known < array.args.len()) {
+            return Expr { span, ..array.args.swap_remove(known) };
+        }
+        // In a comprehension, a test such as `i > 0` may keep it from being read.
+        if self.unrolled.is_inside() {
+            return Expr::fail(&format!("there is no channel {known}"), span);
+        }
+        let error = Finding::new(Problem::InvalidIndex, format!("there is no channel {known}"));
+        self.builder
+            .context
+            .reject(error.at(index.span, format!("there are {}, counted from 0", array.args.len())))
+    }
+
     /// A size in a rule, where it can also name a variable or be the size of an array.
     pub fn size(&mut self, body: &mut Body<'a>, size: ast::Expr<'a>) -> Size {
         let mut known = Vec::new();
@@ -102,7 +171,7 @@ impl<'a> Rules<'_, 'a> {
     /// The length of an array, if that shows without checking any rule.
     pub fn evident_length(&mut self, body: &mut Body<'a>, array: ast::Expr<'a>) -> Option<Size> {
         match *array.kind {
-            _ if self.names_channels(body, array) => Some(self.length(body, array)),
+            _ if names_channels(&self.builder, body, array) => Some(self.length(body, array)),
             ExprKind::Seq(entries) if entries.iter().all(|entry| entry.condition.is_none()) => {
                 Some(Ok(entries.len() as i64))
             }
@@ -145,7 +214,7 @@ impl<'a> Rules<'_, 'a> {
         match array_of(&ty) {
             Some((_, length)) => Ok(length as i64),
             None if ty.cases().is_empty() => Err(Unknown::NotYetGiven),
-            None if self.names_channels(body, array) => Err(Unknown::Varies(array.span)),
+            None if names_channels(&self.builder, body, array) => Err(Unknown::Varies(array.span)),
             None => self.evident_length(body, array).unwrap_or(Err(Unknown::Varies(array.span))),
         }
     }
@@ -176,7 +245,8 @@ impl<'a> Rules<'_, 'a> {
             clauses.iter().flat_map(Clause::variables).map(|name| name.text).collect();
         let varies = |part: &ast::Expr| part.names().any(|name| variables.contains(&name));
         let stateful = expr.walk().find(|part| self.has_state(body, *part) && varies(part));
-        if stateful.is_none() && !expr.walk().any(|part| self.names_channels(body, part)) {
+        if stateful.is_none() && !expr.walk().any(|part| names_channels(&self.builder, body, part))
+        {
             return None;
         }
         let is_unrollable = |clause: &Clause| {

@@ -1,7 +1,7 @@
 //! The rules of one signal: a derived value, state updates, or a discrete signal's events.
 
 use super::Rules;
-use super::declarations::{is_sampled, is_update};
+use crate::check::builder::rules::{is_sampled, is_update};
 use crate::check::types::{bounded, scalar_family};
 use crate::check::{Access, Definition, Expressions, Home, Role, Written, stand_in};
 use crate::diagnostic::{Finding, Problem};

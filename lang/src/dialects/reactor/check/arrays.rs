@@ -72,7 +72,8 @@ impl<'a> Reactor<'_, 'a> {
     /// The width of a multiport of levels, as a setting and, if it is known, as a number.
     pub fn fixed_width(&mut self, home: Home, width: Syntax<'a>) -> (Setting, Option<usize>) {
         let size = self.rules.builder.size(home, width);
-        let count = self.rules.count(size, "the width of a multiport of levels", width.span);
+        let count =
+            self.rules.arrays().count(size, "the width of a multiport of levels", width.span);
         let kind =
             count.map_or(SettingKind::Open, |count| SettingKind::Value(Value::Int(count as i64)));
         (Setting { kind, span: width.span }, count)
@@ -111,7 +112,7 @@ impl<'a> Reactor<'_, 'a> {
             return;
         };
         let array = builder.settled(array);
-        let Some(ty) = self.rules.array_for(multiport, name.span) else { return };
+        let Some(ty) = self.rules.arrays().array_for(multiport, name.span) else { return };
         let component = self.rules.builder.component();
         let rules: Vec<&Rule> =
             component.rules.iter().filter(|rule| rule.target == array).collect();
@@ -133,7 +134,7 @@ impl<'a> Reactor<'_, 'a> {
         array.stands_for = Some(array.name.clone());
         array.name = format!("{} as a whole", array.name).into();
         array.generated = true;
-        self.rules.spread(value, multiport, None, name.span);
+        self.rules.arrays().spread(value, multiport, None, name.span);
     }
 
     /// Whether `end` is an array of levels whose items, and not the whole, go with one of `others`.
@@ -150,7 +151,7 @@ impl<'a> Reactor<'_, 'a> {
     }
 
     /// If `end` is a sequence that meets an array or single values, a signal that holds it as an array.
-    fn as_array(&mut self, end: &End, others: &[End]) -> Option<End> {
+    fn sequence_as_array(&mut self, end: &End, others: &[End]) -> Option<End> {
         let Signal { name, ty, flow, many, .. } = self.rules.builder[end.signal].clone();
         let [Type::Seq(item, _)] = &ty.cases()[..] else { return None };
         let wanted = self.rules.builder[others.first()?.signal].ty.clone();
@@ -163,12 +164,16 @@ impl<'a> Reactor<'_, 'a> {
                 let evident = self.rules.evident_length_of(end.signal);
                 let length = evident.unwrap_or_else(|| {
                     others.iter().try_fold(0, |sum: i64, other| {
-                        Ok(sum.saturating_add(self.rules.width(other.signal)?))
+                        Ok(sum.saturating_add(self.rules.arrays().width(other.signal)?))
                     })
                 });
                 Type::tuple(vec![
                     wanted;
-                    self.rules.count(length, "the size of an array", end.span)?
+                    self.rules.arrays().count(
+                        length,
+                        "the size of an array",
+                        end.span
+                    )?
                 ])
             }
             _ => return None,
@@ -179,7 +184,7 @@ impl<'a> Reactor<'_, 'a> {
             exprs.fit(sequence, &array, || format!("`{name}`"))
         });
         let name = self.rules.unique_name(format!("{name} as an array"));
-        Some(End { signal: self.rules.hidden(home, &name, value, "an array"), ..end.clone() })
+        Some(End { signal: self.rules.hidden(home, &name, value, "an array"), ..*end })
     }
 
     /// Adds the connection, with a channel for each item of an array that meets single values.
@@ -187,17 +192,20 @@ impl<'a> Reactor<'_, 'a> {
         let Connection { mode, span, .. } = connection;
         let mut from = Vec::new();
         for end in &connection.from {
-            let array = self.as_array(end, &connection.to);
+            let array = self.sequence_as_array(end, &connection.to);
             let end = array.as_ref().unwrap_or(end);
             match self.is_array_for(end, &connection.to) {
-                true => from.extend(self.rules.items_of(end.signal, mode, end.span)),
-                false => from.push(end.clone()),
+                true => from.extend(self.rules.arrays().items_of(end.signal, mode, end.span)),
+                false => from.push(*end),
             }
         }
         let mut to = Vec::new();
         for end in &connection.to {
             let is_array = self.is_array_for(end, &connection.from);
-            match is_array.then(|| self.rules.gathered_for(end.signal, mode, end.span)).flatten() {
+            match is_array
+                .then(|| self.rules.arrays().gathered_for(end.signal, mode, end.span))
+                .flatten()
+            {
                 Some((items, whole)) => {
                     to.extend(items);
                     self.rules
@@ -206,7 +214,7 @@ impl<'a> Reactor<'_, 'a> {
                         .connections
                         .push(Connection::between(whole, end.signal, mode, span));
                 }
-                None => to.push(end.clone()),
+                None => to.push(*end),
             }
         }
         self.rules.builder.component_mut().connections.push(Connection { from, to, ..connection });

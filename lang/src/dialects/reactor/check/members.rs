@@ -263,7 +263,7 @@ impl<'a> Reactor<'_, 'a> {
                 self.rules.builder.add_instance(instance.name.text, class, home, instance.span);
             self.rules.give_parameters(id, home, instance.args);
             if let Some(width) = instance.width {
-                self.rules.note_bank(id, home, width);
+                self.rules.arrays().note_bank(id, home, width);
             }
             self.rules.builder.component_mut().instances[id.index()].width = width;
             if let Some(foreign) = &mut self.foreign {

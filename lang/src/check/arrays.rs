@@ -2,12 +2,11 @@
 //! another name for it. So a rule depends only on the channels that it reads, and costs no more than
 //! one that names single signals.
 
-use super::Rules;
 use crate::check::sizes::{Size, Unknown};
 use crate::check::types::{MAX_TYPE_SIZE, array_of};
-use crate::check::{Body, Expressions, Home, Member, stand_in};
+use crate::check::{Body, Builder, Home, Member, stand_in};
 use crate::diagnostic::{Finding, Problem};
-use crate::syntax::ast::{self, ExprKind, Name};
+use crate::syntax::ast::{self, ExprKind};
 use crate::tree::*;
 use cellr_engine::ir::Flow;
 use cellr_engine::span::Span;
@@ -16,23 +15,62 @@ use cellr_engine::value::Value;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
-pub struct Arrays<'a> {
+pub struct ArrayTable<'a> {
     bank_widths: FxHashMap<InstanceId, (Home, ast::Expr<'a>)>,
     channels: FxHashMap<SignalId, Vec<SignalId>>,
+    /// How often each name has been given out.
+    names: FxHashMap<String, usize>,
+}
+
+/// The table at work on its component.
+pub struct Arrays<'r, 'c, 'a> {
+    table: &'r mut ArrayTable<'a>,
+    builder: &'r mut Builder<'c, 'a>,
 }
 
 fn ends(signals: &[SignalId], span: Span) -> Vec<End> {
     signals.iter().map(|&signal| End { signal, interleaved: false, span }).collect()
 }
 
-fn tuple_of(items: Vec<Expr>, span: Span) -> Expr {
+pub fn tuple_of(items: Vec<Expr>, span: Span) -> Expr {
     let ty = Type::tuple(items.iter().map(|item| item.ty.clone()));
     Expr::new(Op::Tuple, items, ty, span)
 }
 
-impl<'a> Rules<'_, 'a> {
+/// Whether `expr` names a bank, a port of one, or a multiport.
+pub fn names_channels<'a>(builder: &Builder<'_, 'a>, body: &Body<'a>, expr: ast::Expr<'a>) -> bool {
+    let member = |name: ast::Expr| {
+        name.as_name()
+            .filter(|name| body.find(name).is_none())
+            .and_then(|name| builder.member(name))
+    };
+    match (*expr.kind, member(expr)) {
+        (_, Some(Member::Signal(signal))) => builder[signal].many,
+        (_, Some(Member::Instance(Some(instance)))) => builder.is_bank(instance),
+        (ExprKind::Field(owner, port), _) => {
+            let Some(Member::Instance(Some(instance))) = member(owner) else { return false };
+            let class = &builder.context.tree[builder.class_of(instance)];
+            let is_multiport =
+                |output: &Port| *output.name == *port.text && class[output.signal].many;
+            builder.is_bank(instance) || class.outputs.iter().any(is_multiport)
+        }
+        _ => false,
+    }
+}
+
+impl<'r, 'c, 'a> Arrays<'r, 'c, 'a> {
+    pub fn new(table: &'r mut ArrayTable<'a>, builder: &'r mut Builder<'c, 'a>) -> Self {
+        Arrays { table, builder }
+    }
+
+    fn unique_name(&mut self, stem: String) -> String {
+        let uses = self.table.names.entry(stem.clone()).or_default();
+        *uses += 1;
+        if *uses == 1 { stem } else { format!("{stem} no. {uses}") }
+    }
+
     pub fn note_bank(&mut self, bank: InstanceId, home: Home, width: ast::Expr<'a>) {
-        self.arrays.bank_widths.insert(bank, (home, width));
+        self.table.bank_widths.insert(bank, (home, width));
     }
 
     /// A number of items. `None`, after a report if one is due, if it is not known or cannot be one.
@@ -62,7 +100,7 @@ impl<'a> Rules<'_, 'a> {
             return of_port(&self.builder[signal]);
         };
         let each = of_port(&self.builder.context.tree[self.builder.class_of(instance)][port])?;
-        let Some(&(home, width)) = self.arrays.bank_widths.get(&instance) else { return Ok(each) };
+        let Some(&(home, width)) = self.table.bank_widths.get(&instance) else { return Ok(each) };
         Ok(self.builder.size(home, width)?.saturating_mul(each))
     }
 
@@ -103,7 +141,7 @@ impl<'a> Rules<'_, 'a> {
                 "a rule can read a multiport of levels, such as `input[3] signal x: Float`",
             ));
         }
-        if !self.arrays.channels.contains_key(&signal) {
+        if !self.table.channels.contains_key(&signal) {
             let width = self.width(signal);
             let Some(count) =
                 self.count(width, &format!("the width of `{name}`, which a rule reads,"), span)
@@ -116,98 +154,10 @@ impl<'a> Rules<'_, 'a> {
                 ..Connection::between(signal, signal, None, span)
             };
             self.builder.component_mut().connections.push(connection);
-            self.arrays.channels.insert(signal, channels);
+            self.table.channels.insert(signal, channels);
         }
-        let channels = self.arrays.channels[&signal].iter();
+        let channels = self.table.channels[&signal].iter();
         tuple_of(channels.map(|&channel| Expr::signal(channel, ty.clone(), span)).collect(), span)
-    }
-
-    /// Whether `expr` names a bank, a port of one, or a multiport.
-    pub fn names_channels(&self, body: &Body<'a>, expr: ast::Expr<'a>) -> bool {
-        let member = |name: ast::Expr| {
-            name.as_name()
-                .filter(|name| body.find(name).is_none())
-                .and_then(|name| self.builder.member(name))
-        };
-        match (*expr.kind, member(expr)) {
-            (_, Some(Member::Signal(signal))) => self.builder[signal].many,
-            (_, Some(Member::Instance(Some(instance)))) => self.builder.is_bank(instance),
-            (ExprKind::Field(owner, port), _) => {
-                let Some(Member::Instance(Some(instance))) = member(owner) else { return false };
-                let class = &self.builder.context.tree[self.builder.class_of(instance)];
-                let is_multiport =
-                    |output: &Port| *output.name == *port.text && class[output.signal].many;
-                self.builder.is_bank(instance) || class.outputs.iter().any(is_multiport)
-            }
-            _ => false,
-        }
-    }
-
-    /// `x[i]`, for a multiport or a bank's port.
-    pub fn channel(
-        &mut self,
-        body: &mut Body<'a>,
-        whole: ast::Expr<'a>,
-        index: ast::Expr<'a>,
-        span: Span,
-    ) -> Option<Expr> {
-        let whole =
-            self.names_channels(body, whole).then(|| Expressions::new(self, body).expr(whole))?;
-        Some(self.item(body, whole, index, span))
-    }
-
-    /// `bank[i].port`
-    pub fn output_of_member(
-        &mut self,
-        body: &mut Body<'a>,
-        member: ast::Expr<'a>,
-        port: Name<'a>,
-        span: Span,
-    ) -> Option<Expr> {
-        let ExprKind::Index(bank, index) = *member.kind else { return None };
-        let instance = self
-            .builder
-            .named_instance(bank.as_name()?)
-            .filter(|_| self.names_channels(body, bank))?;
-        let mut all = Expressions::new(self, body).instance_output(bank, port, span)?;
-        let class = &self.builder.context.tree[self.builder.class_of(instance)];
-        let output = class.outputs.iter().find(|output| *output.name == *port.text);
-        if let Some(Setting { kind: SettingKind::Value(width), .. }) =
-            output.and_then(|output| class[output.signal].width.as_ref())
-            && let (Op::Tuple, Some(each @ 1..)) = (&all.op, width.as_int())
-        {
-            all = tuple_of(
-                all.args.chunks(each as usize).map(|own| tuple_of(own.to_vec(), span)).collect(),
-                span,
-            );
-        }
-        Some(self.item(body, all, index, span))
-    }
-
-    /// With a constant index, the item alone is read.
-    fn item(
-        &mut self,
-        body: &mut Body<'a>,
-        mut array: Expr,
-        index: ast::Expr<'a>,
-        span: Span,
-    ) -> Expr {
-        let position = Expressions::new(self, body).expr(index);
-        let known = self.size(body, index).ok().filter(|_| matches!(array.op, Op::Tuple));
-        let Some(known) = known else {
-            return Expressions::new(self, body).item_of(array, position, span);
-        };
-        if let Some(known) = usize::try_from(known).ok().filter(|&known| known < array.args.len()) {
-            return Expr { span, ..array.args.swap_remove(known) };
-        }
-        // In a comprehension, a test such as `i > 0` may keep it from being read.
-        if self.unrolled.is_inside() {
-            return Expr::fail(&format!("there is no channel {known}"), span);
-        }
-        let error = Finding::new(Problem::InvalidIndex, format!("there is no channel {known}"));
-        self.builder
-            .context
-            .reject(error.at(index.span, format!("there are {}, counted from 0", array.args.len())))
     }
 
     /// A signal for each item of an array signal.

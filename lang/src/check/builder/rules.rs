@@ -1,6 +1,6 @@
 //! Which signal a rule defines, and which signals can have several rules.
 
-use super::Rules;
+use super::Builder;
 use crate::Dialect;
 use crate::check::{Home, Member, Role, Written, defined_twice};
 use crate::diagnostic::{Finding, Problem};
@@ -28,35 +28,29 @@ pub fn is_sampled(home: Home, rule: &ast::Rule) -> bool {
         )
 }
 
-impl<'a> Rules<'_, 'a> {
+impl<'a> Builder<'_, 'a> {
     /// Gives the rule to its target, and declares that if nothing else has.
     pub fn declare_rule(&mut self, (home, rule): Written<'a, ast::Rule<'a>>) {
         let name = rule.target;
-        let signal = match self.builder.member(name.text) {
+        let signal = match self.member(name.text) {
             Some(Member::Signal(signal)) => signal,
             Some(Member::Instance(_) | Member::Mode(_)) => {
-                self.builder.add_member(name, Member::Instance(None));
-                return;
-            }
-            // The rule may be the default for a signal that modes define too.
-            None if !(home.mode.is_none() && self.modal.contains(name.text))
-                && self.declare_call(home, rule) =>
-            {
+                self.add_member(name, Member::Instance(None));
                 return;
             }
             None => {
                 let flow = if is_discrete(rule) { Flow::Discrete } else { Flow::Continuous };
-                let signal = self.builder.declare_signal(name, Role::Derived, flow, None);
+                let signal = self.declare_signal(name, Role::Derived, flow, None);
                 if let Some(signal) = signal {
-                    self.builder[signal].generated = rule.is_tuple;
-                    self.builder.definition_mut(signal).rules.push((home, rule));
+                    self[signal].generated = rule.is_tuple;
+                    self.definition_mut(signal).rules.push((home, rule));
                 }
                 return;
             }
         };
-        let Signal { flow, span, .. } = self.builder[signal];
-        self.builder.context.index.record(name.span, span, None);
-        let definition = self.builder.definition_mut(signal);
+        let Signal { flow, span, .. } = self[signal];
+        self.context.index.record(name.span, span, None);
+        let definition = self.definition_mut(signal);
         // The rules of a mode come together, so only the latest can be in this one.
         let rivals = if home.mode.is_some() { definition.rules.len().saturating_sub(1) } else { 0 };
         let in_other_modes = !definition.rules.is_empty()
@@ -107,6 +101,6 @@ impl<'a> Rules<'_, 'a> {
                 defined_twice("the signal", name, definition.name).help(SEVERAL_RULES)
             }
         };
-        self.builder.report(error);
+        self.report(error);
     }
 }
