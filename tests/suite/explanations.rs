@@ -173,3 +173,14 @@ fn a_rule_with_while_is_followed_to_its_value_and_its_condition() {
     assert_eq!(lines[0], "kept is 7 since 2s");
     assert!(lines[1].contains("x became 7 at 2s") && lines[2].contains("go "), "{lines:#?}");
 }
+
+#[test]
+fn a_question_about_a_multiport_or_an_item_says_what_can_be_asked() {
+    let program =
+        "main reactor { input[2] signal x: Int  output signal y: Int[2]  rules { y = x; } }";
+    let folder = Folder::with(&[("p.cellr", program), ("t.csv", "time,x[0],x[1]\n0,1,2\n")]);
+    for (name, advice) in [("x", "such as `x[0]`"), ("y[1]", "`y` is one signal")] {
+        let run = folder.cellr(&format!("why p.cellr {name} --input t.csv"));
+        assert!(run.stderr.contains(advice), "{run:#?}");
+    }
+}

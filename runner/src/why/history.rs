@@ -158,6 +158,15 @@ impl History {
         let outline = self.program.report().outline.as_ref();
         let outline = outline.ok_or("the program was not compiled for questions")?;
         outline.find(name).map(drop).ok_or_else(|| {
+            if outline.find(&format!("{name}[0]")).is_some() {
+                return format!(
+                    "`{name}` has several channels; ask about one, such as `{name}[0]`"
+                );
+            }
+            let whole = name.strip_suffix(']').and_then(|name| Some(name.rsplit_once('[')?.0));
+            if let Some(whole) = whole.filter(|whole| outline.find(whole).is_some()) {
+                return format!("`{whole}` is one signal; ask about it as a whole");
+            }
             let near =
                 nearest(name, outline.named.keys()).map(|near| format!("; did you mean `{near}`?"));
             format!(
