@@ -23,7 +23,8 @@ enum Term<'p> {
     /// These three have the instant in which they last tested their condition.
     Every(Condition, Option<u64>, Box<Term<'p>>, &'p Statement),
     Watching(Condition, Option<u64>, i64, Box<Term<'p>>, Option<&'p Statement>),
-    Select(Condition, Option<u64>, usize, Box<[Term<'p>; 2]>),
+    /// It also has the time of that instant.
+    Select(Condition, Option<u64>, i64, usize, Box<[Term<'p>; 2]>),
     /// Each branch has the instant in which it last stopped.
     Par(Box<[(Term<'p>, Option<u64>); 2]>),
     Catch(usize, Box<Term<'p>>, &'p Statement),
@@ -134,9 +135,13 @@ impl<'p> Machine<'p> {
             Watching(condition, both) => {
                 Term::Watching(*condition, None, self.time, fresh(&both[0]), Some(&both[1]))
             }
-            Select(condition, both) => {
-                Term::Select(*condition, None, 0, Box::new(both.each_ref().map(Term::Fresh)))
-            }
+            Select(condition, both) => Term::Select(
+                *condition,
+                None,
+                self.time,
+                0,
+                Box::new(both.each_ref().map(Term::Fresh)),
+            ),
             Par(both) => {
                 Term::Par(Box::new(both.each_ref().map(|branch| (Term::Fresh(branch), None))))
             }
@@ -219,8 +224,10 @@ impl<'p> Machine<'p> {
                 }
                 self.activate(body)
             }
-            Term::Select(condition, tested, chosen, both) => {
+            Term::Select(condition, tested, last, chosen, both) => {
                 if self.is_untested(tested) {
+                    postpone(&mut both[1 - *chosen], self.time - *last);
+                    *last = self.time;
                     *chosen = usize::from(!self.holds(*condition, 0));
                 }
                 self.activate(&mut both[*chosen])
@@ -251,6 +258,27 @@ impl<'p> Machine<'p> {
     }
 }
 
+/// Takes the time for which a term has been frozen off its limits.
+fn postpone(term: &mut Term, pause: i64) {
+    match term {
+        Term::Watching(_, _, since, body, _) => {
+            *since += pause;
+            postpone(body, pause);
+        }
+        Term::Select(_, _, last, _, both) => {
+            *last += pause;
+            both.iter_mut().for_each(|branch| postpone(branch, pause));
+        }
+        Term::Then(body, _)
+        | Term::Turn(body, ..)
+        | Term::Every(_, _, body, _)
+        | Term::Catch(_, body, _)
+        | Term::Close(body) => postpone(body, pause),
+        Term::Par(both) => both.iter_mut().for_each(|branch| postpone(&mut branch.0, pause)),
+        _ => {}
+    }
+}
+
 fn limit(term: &Term) -> Option<i64> {
     match term {
         Term::Watching(Condition::After(seconds), _, since, body, _) => {
@@ -262,7 +290,7 @@ fn limit(term: &Term) -> Option<i64> {
         | Term::Watching(_, _, _, body, _)
         | Term::Catch(_, body, _)
         | Term::Close(body) => limit(body),
-        Term::Select(_, _, chosen, both) => limit(&both[*chosen]),
+        Term::Select(_, _, _, chosen, both) => limit(&both[*chosen]),
         Term::Par(both) => both.iter().filter_map(|branch| limit(&branch.0)).min(),
         _ => None,
     }
