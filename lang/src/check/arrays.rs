@@ -4,6 +4,7 @@
 
 use crate::check::sizes::{Size, Unknown};
 use crate::check::types::{MAX_TYPE_SIZE, array_of};
+use crate::check::unique_names::UniqueNames;
 use crate::check::{Body, Builder, Home, Member, stand_in};
 use crate::diagnostic::{Finding, Problem};
 use crate::syntax::ast::{self, ExprKind};
@@ -18,8 +19,7 @@ use rustc_hash::FxHashMap;
 pub struct ArrayTable<'a> {
     bank_widths: FxHashMap<InstanceId, (Home, ast::Expr<'a>)>,
     channels: FxHashMap<SignalId, Vec<SignalId>>,
-    /// How often each name has been given out.
-    names: FxHashMap<String, usize>,
+    names: UniqueNames,
 }
 
 /// The table at work on its component.
@@ -30,11 +30,6 @@ pub struct Arrays<'r, 'c, 'a> {
 
 fn ends(signals: &[SignalId], span: Span) -> Vec<End> {
     signals.iter().map(|&signal| End { signal, interleaved: false, span }).collect()
-}
-
-pub fn tuple_of(items: Vec<Expr>, span: Span) -> Expr {
-    let ty = Type::tuple(items.iter().map(|item| item.ty.clone()));
-    Expr::new(Op::Tuple, items, ty, span)
 }
 
 /// Whether `expr` names a bank, a port of one, or a multiport.
@@ -61,12 +56,6 @@ pub fn names_channels<'a>(builder: &Builder<'_, 'a>, body: &Body<'a>, expr: ast:
 impl<'r, 'c, 'a> Arrays<'r, 'c, 'a> {
     pub fn new(table: &'r mut ArrayTable<'a>, builder: &'r mut Builder<'c, 'a>) -> Self {
         Arrays { table, builder }
-    }
-
-    fn unique_name(&mut self, stem: String) -> String {
-        let uses = self.table.names.entry(stem.clone()).or_default();
-        *uses += 1;
-        if *uses == 1 { stem } else { format!("{stem} no. {uses}") }
     }
 
     pub fn note_bank(&mut self, bank: InstanceId, home: Home, width: ast::Expr<'a>) {
@@ -120,7 +109,7 @@ impl<'r, 'c, 'a> Arrays<'r, 'c, 'a> {
             _ => format!("{name}[{index}]"),
         };
         let shown: Vec<String> = (0..count).map(shown).collect();
-        let stem = self.unique_name(format!("{word} of {name}"));
+        let stem = self.table.names.give(format!("{word} of {name}"));
         let component = self.builder.component_mut();
         let add = |(index, shown): (usize, String)| {
             let item = component.add_level(&format!("{stem} {index}"), ty.clone(), span);
@@ -157,7 +146,10 @@ impl<'r, 'c, 'a> Arrays<'r, 'c, 'a> {
             self.table.channels.insert(signal, channels);
         }
         let channels = self.table.channels[&signal].iter();
-        tuple_of(channels.map(|&channel| Expr::signal(channel, ty.clone(), span)).collect(), span)
+        Expr::tuple(
+            channels.map(|&channel| Expr::signal(channel, ty.clone(), span)).collect(),
+            span,
+        )
     }
 
     /// A signal for each item of an array signal.
@@ -245,11 +237,11 @@ impl<'r, 'c, 'a> Arrays<'r, 'c, 'a> {
         let ty = self.builder[target].ty.clone();
         let (item, count) = array_of(&ty)?;
         let items = self.item_signals(target, &item, count, "source");
-        let value = tuple_of(
+        let value = Expr::tuple(
             items.iter().map(|&signal| Expr::signal(signal, item.clone(), span)).collect(),
             span,
         );
-        let name = self.unique_name(format!("{} gathered", self.builder[target].name));
+        let name = self.table.names.give(format!("{} gathered", self.builder[target].name));
         let component = self.builder.component_mut();
         let whole = component.add_level(&name, ty.clone(), span);
         component.add_rule(whole, RuleKind::Derived(value.cast(ty).into()), mode, span);

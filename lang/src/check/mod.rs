@@ -33,6 +33,7 @@ mod statements;
 pub mod streams;
 mod surroundings;
 pub mod types;
+mod unique_names;
 
 pub use body::{Access, Body};
 pub use builder::rules::is_update;

@@ -145,6 +145,11 @@ impl Expr {
         Expr::unit(span).after(steps)
     }
 
+    pub fn tuple(items: Vec<Expr>, span: Span) -> Expr {
+        let ty = Type::tuple(items.iter().map(|item| item.ty.clone()));
+        Expr::new(Op::Tuple, items, ty, span)
+    }
+
     pub fn record(mut fields: Vec<(&str, Expr)>, span: Span) -> Expr {
         fields.sort_by_key(|field| field.0);
         let field = |(name, value): &(&str, Expr)| Field {

@@ -3,6 +3,7 @@
 use super::Rules;
 use super::unrolling::Unrolled;
 use crate::check::is_update;
+use crate::check::unique_names::UniqueNames;
 use crate::check::{
     Body, Context, Definition, Expressions, Home, Member, Progress, Role, Surroundings, stand_in,
 };
@@ -31,8 +32,8 @@ pub struct Calls<'a> {
     all: IndexMap<InstanceId, Call<'a>>,
     /// Those inside an expression, by their places in the text and in comprehensions.
     nameless: FxHashMap<(Span, Vec<i64>), Option<InstanceId>>,
-    /// How many of those have each name, if their numbers are left out.
-    stems: FxHashMap<String, usize>,
+    /// The names of those.
+    names: UniqueNames,
     /// The base clocks on which nodes are called.
     bases: FxHashSet<BaseId>,
 }
@@ -44,13 +45,6 @@ impl<'a> Calls<'a> {
 
     pub fn has_node_on(&self, base: BaseId) -> bool {
         self.bases.contains(&base)
-    }
-
-    /// `stem`, numbered if a call already has it.
-    fn name(&mut self, stem: String) -> String {
-        let uses = self.stems.entry(stem.clone()).or_default();
-        *uses += 1;
-        if *uses == 1 { stem } else { format!("{stem} no. {uses}") }
     }
 }
 
@@ -235,7 +229,7 @@ impl<'a> Rules<'_, 'a> {
             let owner = self.defining.last().map(|&signal| &*self.builder[signal].name);
             let owner = owner.or(self.guard.as_deref()).unwrap_or("an argument");
             let item: String = place.1.iter().map(|position| format!(" item {position}")).collect();
-            let name = self.calls.name(format!("{class} in {owner}{item}"));
+            let name = self.calls.names.give(format!("{class} in {owner}{item}"));
             let instance = self.builder.add_nameless_instance(&name, component, home, span);
             self.add_call(instance, home, args);
             self.name_after_rule(instance, home, span);

@@ -180,10 +180,10 @@ impl<'c, 'a> Rules<'c, 'a> {
         let Signal { name, flow, many, .. } = &self.builder[signal];
         let (problem, help) = match flow {
             _ if *many => {
-                return Some(self.refuse_reading(
-                    format!("`{name}` has several channels, which only a reaction can read"),
-                    span,
-                ));
+                let message =
+                    format!("`{name}` has several channels, which only a reaction can read");
+                let error = Finding::new(Problem::SeveralChannels, message).at(span, "read here");
+                return Some(self.builder.context.reject(error));
             }
             Flow::Continuous => (
                 "is continuous, so it is always present",
@@ -198,12 +198,6 @@ impl<'c, 'a> Rules<'c, 'a> {
         let error = Finding::new(Problem::InvalidTest, format!("`{name}` {problem}"))
             .at(span, "asked here");
         Some(self.builder.context.reject(error.help(help)))
-    }
-
-    fn refuse_reading(&mut self, problem: impl Into<String>, span: Span) -> Expr {
-        self.builder
-            .context
-            .reject(Finding::new(Problem::SeveralChannels, problem).at(span, "read here"))
     }
 }
 

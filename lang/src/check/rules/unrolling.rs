@@ -3,7 +3,7 @@
 //! a constant index then picks one channel.
 
 use super::Rules;
-use crate::check::arrays::{names_channels, tuple_of};
+use crate::check::arrays::names_channels;
 use crate::check::sizes::{Size, Unknown};
 use crate::check::types::{array_of, is_broken, merged};
 use crate::check::{Access, Body, Expressions, Role, stand_in};
@@ -112,8 +112,8 @@ impl<'a> Rules<'_, 'a> {
             output.and_then(|output| class[output.signal].width.as_ref())
             && let (Op::Tuple, Some(each @ 1..)) = (&all.op, width.as_int())
         {
-            all = tuple_of(
-                all.args.chunks(each as usize).map(|own| tuple_of(own.to_vec(), span)).collect(),
+            all = Expr::tuple(
+                all.args.chunks(each as usize).map(|own| Expr::tuple(own.to_vec(), span)).collect(),
                 span,
             );
         }

@@ -15,6 +15,7 @@ pub use calls::stream_component;
 pub use delays::OpenDelay;
 
 use super::Builder;
+use crate::check::unique_names::UniqueNames;
 use crate::tree::{Expr, Formula, Op, SignalId, StartId};
 use crate::typed::{BaseId, ClockId, Equation, EquationKind, ResetId, Timing};
 use cellr_engine::span::Span;
@@ -39,7 +40,7 @@ pub struct Streams {
     /// The innermost reset around the expression being checked.
     reset: Option<ResetId>,
     /// How often each generated name has been asked for.
-    names: FxHashMap<String, u32>,
+    names: UniqueNames,
     clocks: Clocks,
     /// For each base clock, the events that its rule reads.
     events: Vec<bases::Events>,
@@ -74,13 +75,11 @@ impl Streams {
 
     /// `stem`, numbered if it has been used.
     pub fn unique_name(&mut self, stem: String) -> String {
-        let uses = self.names.entry(stem.clone()).or_default();
-        *uses += 1;
-        if *uses == 1 { stem } else { format!("{stem} no. {uses}") }
+        self.names.give(stem)
     }
 
     pub fn has_used(&self, stem: &str) -> bool {
-        self.names.contains_key(stem)
+        self.names.has_given(stem)
     }
 
     pub fn owned_name(&mut self, what: &str) -> String {
